@@ -1,0 +1,1 @@
+"""Verified T-count and Toffoli-count optimisation of quantum circuits."""

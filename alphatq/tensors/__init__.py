@@ -1,0 +1,8 @@
+"""GF(2) algebra, signature tensors, their decompositions, cost models and bounds."""
+
+from alphatq.tensors.bounds import lower_bound
+from alphatq.tensors.cost import CostModel
+from alphatq.tensors.decomposition import Decomposition
+from alphatq.tensors.embedding import Embedding, essential
+
+__all__ = ["CostModel", "Decomposition", "Embedding", "essential", "lower_bound"]
