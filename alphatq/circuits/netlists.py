@@ -1,0 +1,165 @@
+"""The line-by-line formats of reversible logic: `.qc`, and RevLib's `.real` and `.tfc`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from alphatq.circuits.circuit import Circuit, Gate, Register, inverted
+from alphatq.circuits.identities import controlled_x, global_phase_gates, grid_eighths
+from alphatq.circuits.limits import check_limit
+from alphatq.errors import InputError
+
+_ONE_QUBIT = {"h": "h", "y": "y", "s": "s", "p": "s", "t": "t"}
+_ONE_QUBIT |= {f"{a}{mark}": f"{b}dg" for a, b in ("ss", "ps", "tt") for mark in ("*", "d", "dg")}
+_QC_NAMES = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "sdg": "S*", "t": "T", "tdg": "T*"}
+_QC_NAMES |= {"cx": "tof", "ccx": "tof", "cz": "Z", "ccz": "Z"}
+
+
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if words := re.findall(r"[^\s,;]+", line.partition("#")[0]):
+            yield number, words
+
+
+class _Reader:
+    """Collects gates. `dialect` is `qc`, `real` or `tfc`."""
+
+    def __init__(self, source: object, dialect: str) -> None:
+        self.source, self.dialect, self.line = source, dialect, 1
+        self.wires: dict[str, int] = {}
+        self.gates: list[Gate] = []
+        self.borrowed = False
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.source, self.line)
+
+    def declare(self, names: Sequence[str]) -> None:
+        for name in names:
+            if name in self.wires:
+                raise self.error(f"the variable '{name}' is declared twice")
+            self.wires[name] = len(self.wires)
+        check_limit("qubits", len(self.wires), self.source, self.line)
+
+    def _operands(self, words: Sequence[str]) -> tuple[list[int], list[int]]:
+        """The qubits, and those among them that are negative controls."""
+        qubits, negative = [], []
+        for word in words:
+            name = word if word in self.wires else word.removeprefix("-").removesuffix("'")
+            if name not in self.wires:
+                raise self.error(f"the variable '{word}' is not declared")
+            qubits.append(self.wires[name])
+            if name != word:
+                negative.append(self.wires[name])
+        if len(set(qubits)) < len(qubits):
+            raise self.error("a variable is repeated among this gate's operands")
+        return qubits, negative
+
+    def _toffoli(self, qubits: Sequence[int]) -> list[Gate]:
+        spare: list[int] = []
+        if len(qubits) > 3:
+            busy = set(qubits)
+            spare = list(islice((q for q in range(len(self.wires)) if q not in busy), len(qubits)))
+            if not spare:
+                spare, self.borrowed = [len(self.wires)], True
+        return controlled_x(qubits[:-1], qubits[-1], spare)
+
+    def _expand(self, kind: str, qubits: list[int]) -> tuple[list[Gate], int]:
+        """The gates of one line, and how many of its operands are targets."""
+        last, count = tuple(qubits[-1:]), len(qubits)
+        if kind == "not":
+            return self._toffoli(qubits), 1
+        if kind == "z" and count <= 3:
+            return [Gate("c" * (count - 1) + "z", tuple(qubits))], 1
+        if kind == "z":
+            return [Gate("h", last), *self._toffoli(qubits), Gate("h", last)], 1
+        if kind == "swap" and count >= 2:
+            back = Gate("cx", (qubits[-1], qubits[-2]))
+            return [back, *self._toffoli(qubits), back], 2
+        if kind in ("peres", "peres*") and count >= 3:
+            gates = [*self._toffoli(qubits), *self._toffoli(qubits[:-1])]
+            return gates if kind == "peres" else inverted(gates), 2
+        if kind in ("v", "v+") and count <= 2:
+            root = "c" * (count - 1) + ("s" if kind == "v" else "sdg")
+            return [Gate("h", last), Gate(root, tuple(qubits)), Gate("h", last)], 1
+        if count == 1 and kind in _ONE_QUBIT.values():
+            return [Gate(kind, last)], 1
+        if count == 2 and kind in ("s", "sdg"):
+            return [Gate("c" + kind, tuple(qubits))], 1
+        raise self.error(f"this gate cannot have {count} operand(s)")
+
+    def _kind(self, word: str, count: int) -> str:
+        name = word.lower()
+        if sized := re.fullmatch(r"(t|f|p|pi|v|v\+)(\d{1,9})", name):
+            if int(sized[2]) != count:
+                raise self.error(f"'{word}' needs {sized[2]} operand(s), and has {count}")
+            name = sized[1]
+        if sized or self.dialect != "qc":
+            kinds = {"t": "not", "f": "swap", "p": "peres", "pi": "peres*", "v": "v", "v+": "v+"}
+        else:
+            kinds = dict.fromkeys(("x", "tof", "cnot", "not"), "not") | _ONE_QUBIT
+            kinds |= {"z": "z", "zd": "z", "z*": "z", "cz": "z", "swap": "swap", "f": "swap"}
+        if name not in kinds:
+            raise self.error(f"unknown gate '{word}'")
+        return kinds[name]
+
+    def gate(self, word: str, operands: Sequence[str]) -> None:
+        kind = self._kind(word, len(operands))
+        if not operands:
+            raise self.error(f"'{word}' has no operand")
+        qubits, negative = self._operands(operands)
+        gates, targets = self._expand(kind, qubits)
+        if kind != "z" and set(negative) & set(qubits[-targets:]):
+            raise self.error("only a control can be negative")
+        flips = [Gate("x", (q,)) for q in negative]
+        self.gates += [*flips, *gates, *flips]
+        check_limit("expanded gates", len(self.gates), self.source, self.line)
+
+
+def read_netlist(text: str, source: object, dialect: str) -> Circuit:
+    """The variables become the register `q`, in the order of their declaration."""
+    reader, state, expected = _Reader(source, dialect), "header", None
+    for reader.line, (word, *rest) in _lines(text):
+        keyword = word.lower().removeprefix(".")
+        if state == "ended" or (keyword in ("begin", "module", "define") and rest):
+            raise reader.error("a file holds one circuit: subcircuits are not supported")
+        if state == "body" and keyword == "end":
+            state = "ended"
+        elif state == "body":
+            reader.gate(word, rest)
+        elif keyword == "begin":
+            if not reader.wires or expected not in (None, [str(len(reader.wires))]):
+                raise reader.error("the variables are missing, or do not match '.numvars'")
+            state = "body"
+        elif not word.startswith("."):
+            raise reader.error(f"expected a declaration or BEGIN, found '{word}'")
+        elif keyword in ("v", "variables"):
+            reader.declare(rest)
+        elif keyword == "numvars":
+            expected = rest
+    if state != "ended":
+        raise reader.error(f"{'END' if state == 'body' else 'BEGIN'} is missing")
+    registers = [Register("q", len(reader.wires)), *[Register("spare", 1)] * reader.borrowed]
+    return Circuit(tuple(registers), (), reader.gates)
+
+
+def _in_qc_gates(gate: Gate) -> list[Gate]:
+    if gate.name == "swap":
+        return [Gate("cx", gate.qubits[::order]) for order in (1, -1, 1)]
+    return [gate]
+
+
+def write_qc(circuit: Circuit) -> str:
+    """The circuit's text. Raises InputError if `.qc` cannot say it."""
+    if fence := next((gate for gate in circuit.gates if gate.is_fence), None):
+        what = "a condition" if fence.condition else f"'{fence.name}'"
+        raise InputError(f"the .qc format cannot hold {what}: write OpenQASM")
+    if not circuit.num_qubits:
+        raise InputError("the .qc format cannot hold a circuit with no qubits: write OpenQASM")
+    names = [f"q{i}" for i in range(circuit.num_qubits)]
+    lines = [" ".join([key, *names]) for key in (".v", ".i", ".o")] + ["", "BEGIN"]
+    phase = global_phase_gates(0, grid_eighths(circuit.phase) or 0)
+    spellings = _QC_NAMES | {"cs": "S", "csdg": "S*"}
+    for gate in [*phase, *circuit.gates]:
+        for name, qubits, *_ in _in_qc_gates(gate):
+            lines.append(" ".join([spellings[name], *(names[q] for q in qubits)]))
+    return "\n".join([*lines, "END", ""])
