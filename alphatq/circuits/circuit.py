@@ -29,6 +29,10 @@ class Condition(NamedTuple):
     bits: tuple[int, ...]
     value: int
 
+    def holds(self, memory: dict[int, int]) -> bool:
+        """`memory` has the bits written so far. The others are 0."""
+        return sum(memory.get(bit, 0) << i for i, bit in enumerate(self.bits)) == self.value
+
 
 class Gate(NamedTuple):
     """A gate of the sets above, or one of `measure`, `reset`, `barrier` and `opaque`."""

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from alphatq._files import read_text
 from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.identities import grid_eighths
 from alphatq.circuits.netlists import read_netlist, write_qc
-from alphatq.circuits.qasm_writer import write_qasm
+from alphatq.circuits.qasm_writer import phase_in_gates, write_qasm
 from alphatq.errors import InputError
 
 _SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qc": "qc"}
@@ -62,3 +63,10 @@ def read_circuit(path: Path) -> Circuit:
 def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
     """The circuit's text. Raises InputError, with the remedy, if the format cannot hold it."""
     return write_qc(circuit) if format is Format.QC else write_qasm(circuit, int(format[-1]))
+
+
+def phase_left_out(circuit: Circuit, format: Format) -> float:
+    """The part of the global phase that `render` cannot say in this format."""
+    if format is Format.QC:
+        return circuit.phase if grid_eighths(circuit.phase) is None else 0.0
+    return phase_in_gates(circuit)[1] if format is Format.QASM2 else 0.0

@@ -105,5 +105,3 @@ def read_qasm(text: str, source: object, version: int) -> Circuit:
         raise InputError("an expression is past the limit of nesting", source) from None
     except BaseException as error:  # Rust panics are no Exception; definitions evaluate lazily
         raise InputError(f"cannot be read: {_cause(error)}", source) from None
-
-

@@ -51,7 +51,9 @@ def with_includes(text: str, source: object, chain: tuple[Path, ...] = ()) -> st
             raise InputError(f"the included file '{match[1]}' {cause}", source, line)
         check_limit("levels of nesting", len(chain) + 1, source, line)
         if path not in seen:
-            seen[path] = with_includes(without_comments(read_text(path), path), path, (*chain, path))
+            seen[path] = with_includes(
+                without_comments(read_text(path), path), path, (*chain, path)
+            )
         if (budget := budget - len(seen[path])) < 0:
             raise InputError("the included files pass the file size limit", source, line)
         return seen[path].replace("\n", " ") + _blank(match)

@@ -50,7 +50,7 @@ def _legal_names(names: Iterable[str], version: int, in_use: Iterable[str]) -> d
     return legal
 
 
-def _phase_in_gates(circuit: Circuit) -> tuple[list[Gate], float]:
+def phase_in_gates(circuit: Circuit) -> tuple[list[Gate], float]:
     """OpenQASM 2 has no global phase, so gates carry it. Returns them, and what they cannot.
 
     Cliffords give multiples of π/4, and `rz(π/4)` in place of a T gate gives -π/8.
@@ -131,7 +131,7 @@ def write_qasm(circuit: Circuit, version: int) -> str:
     """The circuit's text. Raises InputError if this version cannot say it."""
     writer = _Writer(circuit, version)
     lines = writer.header()
-    gates, phase = _phase_in_gates(circuit) if version == 2 else (circuit.gates, circuit.phase)
+    gates, phase = phase_in_gates(circuit) if version == 2 else (circuit.gates, circuit.phase)
     if phase and version == 3:
         lines.append(f"gphase({_real(phase)});")
     elif phase:

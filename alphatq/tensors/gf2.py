@@ -41,6 +41,11 @@ class Span:
     def __len__(self) -> int:
         return len(self._rows)
 
+    @property
+    def echelon(self) -> list[int]:
+        """A basis in which no two vectors have the same top bit."""
+        return [vector for vector, _ in self._rows.values()]
+
     def _reduce(self, vector: int) -> tuple[int, int]:
         selection = 0
         while row := self._rows.get(vector.bit_length()):

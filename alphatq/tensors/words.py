@@ -69,7 +69,16 @@ def _ctpop(context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
+@intrinsic
+def _ctlz(context: Any, word: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctlz(args[0], context.get_constant(numba.boolean, False))
+
+    return numba.int64(numba.uint64), build
+
+
 popcount = cast(Callable[[Any], int], _ctpop)
+_leading_zeros = cast(Callable[[Any], int], _ctlz)
 
 
 @step
@@ -151,6 +160,15 @@ def first_bit(rows: np.ndarray, row: int) -> int:
     for w in range(rows.shape[1]):
         if rows[row, w]:
             return 64 * w + lowest_bit(rows[row, w])
+    return -1
+
+
+@step
+def last_bit(rows: np.ndarray, row: int) -> int:
+    """The last position at which the row is 1, or -1."""
+    for w in range(rows.shape[1] - 1, -1, -1):
+        if rows[row, w]:
+            return 64 * w + 63 - _leading_zeros(rows[row, w])
     return -1
 
 

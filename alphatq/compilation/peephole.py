@@ -1,0 +1,64 @@
+"""Removes Clifford gates that undo each other."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from alphatq.circuits.circuit import EIGHTHS, Gate
+
+_REACH = 12
+"""How many commuting gates a gate may pass to meet its partner."""
+_CLIFFORD_PHASES = {2: "s", 4: "z", 6: "sdg"}
+_SELF_INVERSE = frozenset({"h", "x", "y", "cx", "cz", "swap"})
+_ROLES = {"cx": "zx", "x": "x", "cz": "zz", "cs": "zz", "csdg": "zz", "ccz": "zzz"}
+_ROLES |= dict.fromkeys(EIGHTHS, "z")
+"""The Pauli that a gate commutes with on each of its qubits. Like roles commute."""
+
+
+def cancel_neighbours(gates: Iterable[Gate]) -> list[Gate]:
+    """The same operation, global phase included, with pairs cancelled and phases merged."""
+    kept: list[Gate | None] = []
+    # For each qubit, its latest runs of gates in one role, each with the gates' positions.
+    runs: dict[int, list[tuple[str, list[int]]]] = defaultdict(list)
+
+    def partner(gate: Gate, roles: str) -> int | None:
+        stack = runs[gate.qubits[0]]
+        if not stack or stack[-1][0] != roles[0]:
+            return None
+        phase = gate.name not in _SELF_INVERSE
+        for position in stack[-1][1][: -_REACH - 1 : -1]:
+            other = kept[position]
+            assert other is not None
+            if other.name in ("s", "z", "sdg") if phase else other == gate:
+                return position if position in runs[gate.qubits[-1]][-1][1][-_REACH:] else None
+        return None
+
+    for gate in gates:
+        name = gate.name
+        if name == "cz" and gate.qubits[0] > gate.qubits[1] and not gate.condition:
+            gate = Gate("cz", gate.qubits[::-1])
+        if gate.is_fence:
+            roles, position = "!" * len(gate.qubits), None
+        else:
+            roles = _ROLES.get(name) or name[0] * len(gate.qubits)
+            mergeable = name in _SELF_INVERSE or name in ("s", "z", "sdg")
+            position = partner(gate, roles) if mergeable else None
+        if position is None:
+            for q, role in zip(gate.qubits, roles, strict=True):
+                stack = runs[q]
+                if stack and stack[-1][0] == role and role in "xz":
+                    stack[-1][1].append(len(kept))
+                else:
+                    stack.append((role, [len(kept)]))
+            kept.append(gate)
+            continue
+        other = kept[position]
+        assert other is not None
+        if eighths := (EIGHTHS.get(name, 0) + EIGHTHS.get(other.name, 0)) % 8:
+            kept[position] = Gate(_CLIFFORD_PHASES[eighths], gate.qubits)
+            continue
+        kept[position] = None
+        for q in gate.qubits:
+            runs[q][-1][1].remove(position)
+            if not runs[q][-1][1]:
+                runs[q].pop()
+    return [gate for gate in kept if gate is not None]

@@ -1,0 +1,120 @@
+"""A compiled circuit: all that is needed to rebuild it from new decompositions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.counts import count
+from alphatq.errors import InputError
+from alphatq.tensors import CostModel, Decomposition
+
+FORMAT_VERSION = 1
+
+
+def _dump(gates: Sequence[Gate]) -> list[Any]:
+    return [gate.to_json() for gate in gates]
+
+
+def _load(data: Sequence[Any]) -> list[Gate]:
+    return [Gate.from_json(gate) for gate in data]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Runs as `frame`, the phases, `skeleton`, and then the inverse of those two Cliffords.
+
+    The variables are the stage's qubits after `frame`, then the output of each Hadamard in
+    `skeleton`. Each of those takes an ancilla, so that all phases can be applied at once.
+    """
+
+    frame: list[Gate]
+    phases: dict[int, int]
+    """The phase on each parity, in eighths."""
+    offset: int
+    """The global phase, in eighths."""
+    start: Decomposition
+    """The odd phases, with the input's own CS and CCZ gates as terms where they survive."""
+    skeleton: list[Gate]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "frame": _dump(self.frame),
+            "phases": {hex(parity): eighths for parity, eighths in self.phases.items()},
+            "offset": self.offset,
+            "start": self.start.to_json(),
+            "skeleton": _dump(self.skeleton),
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Block:
+        phases = {int(parity, 16): eighths for parity, eighths in data["phases"].items()}
+        start = Decomposition.from_json(data["start"])
+        return cls(_load(data["frame"]), phases, data["offset"], start, _load(data["skeleton"]))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A part of the circuit: its blocks, then its Cliffords, then the fences that end it."""
+
+    qubits: tuple[int, ...]
+    """The circuit's qubit for each of the stage's own, on which all but `fences` are written."""
+    blocks: list[Block]
+    cliffords: list[Gate]
+    offset: int
+    """The global phase of the blocks and Cliffords beyond their own, in eighths."""
+    in_place: list[Gate]
+    """The stage as it stood, folded. It is used unless the blocks come out cheaper."""
+    in_place_offset: int
+    in_place_cost: int
+    fences: list[Gate]
+
+    def to_json(self) -> dict[str, Any]:
+        lists = {key: _dump(getattr(self, key)) for key in ("cliffords", "in_place", "fences")}
+        return vars(self) | lists | {"blocks": [block.to_json() for block in self.blocks]}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Stage:
+        lists = {key: _load(data[key]) for key in ("cliffords", "in_place", "fences")}
+        blocks = [Block.from_json(block) for block in data["blocks"]]
+        return cls(**data | lists | {"qubits": tuple(data["qubits"]), "blocks": blocks})
+
+
+@dataclass(frozen=True)
+class Program:
+    shell: Circuit
+    """The input's registers and the global phase, with no gates."""
+    stages: list[Stage]
+    model: CostModel
+    unitary: bool
+    cuts: int
+    """How many times a stretch with no fence was split for its size."""
+
+    @property
+    def blocks(self) -> list[Decomposition]:
+        """The signature tensors, each as a decomposition that comes from the input."""
+        return [block.start for stage in self.stages for block in stage.blocks]
+
+    def cost(self, block_costs: Sequence[int]) -> int:
+        """The cost of the circuit that blocks of these costs would give."""
+        costs = iter(block_costs)
+        fences = [gate for stage in self.stages for gate in stage.fences if gate.condition]
+        total = count(Circuit(self.shell.qregs, self.shell.cregs, fences), self.model).cost
+        for stage in self.stages:
+            total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))
+        return total
+
+    def to_json(self) -> dict[str, Any]:
+        stages = [stage.to_json() for stage in self.stages]
+        parts = {"shell": self.shell.to_json(), "stages": stages, "model": self.model.value}
+        return {"version": FORMAT_VERSION} | vars(self) | parts
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Program:
+        if data["version"] > FORMAT_VERSION:
+            raise InputError(f"compiled in format {data['version']}, by a later alphatq: upgrade")
+        stages = [Stage.from_json(stage) for stage in data["stages"]]
+        shell = Circuit.from_json(data["shell"])
+        return cls(shell, stages, CostModel(data["model"]), data["unitary"], data["cuts"])

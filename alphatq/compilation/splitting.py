@@ -1,0 +1,90 @@
+"""Where to cut a circuit: at its fences, and wherever a tensor would grow too large."""
+
+import random
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from alphatq.circuits.circuit import Gate
+from alphatq.compilation.steps import Step
+
+_LOOKAHEAD = 400
+"""A step moves ahead of a fence on other qubits only if it is at most this many steps behind."""
+_MERGE_TRIALS = 1000
+_MERGE_BUDGET = 100_000
+
+
+def fences_last(steps: Sequence[Step]) -> list[Step]:
+    """Moves steps ahead of fences on other qubits, to make long stretches with no fence.
+
+    The fences keep their order, and so do the steps on any one qubit.
+    """
+    earliest: dict[int, int] = {}  # the first stretch that a further step on the qubit may join
+    last: dict[int, int] = {}  # the stretch of the qubit's last step
+    floors, keys, closed = [], [], -1
+    for position, step in enumerate(steps):
+        floor = floors[position - _LOOKAHEAD] if position >= _LOOKAHEAD else 0
+        fence = isinstance(step, Gate) and step.is_fence
+        if fence:
+            stretch = closed = max([closed, floor - 1, 0, *(last.get(q, 0) for q in step.qubits)])
+        else:
+            stretch = max([floor, *(earliest.get(q, 0) for q in step.qubits)])
+        for q in step.qubits:
+            last[q], earliest[q] = stretch, stretch + fence
+        keys.append((stretch, fence))
+        floors.append(closed + 1)
+    return [steps[i] for i in sorted(range(len(steps)), key=keys.__getitem__)]
+
+
+def ties(merges: Sequence[tuple[int, int]], length: int) -> np.ndarray:
+    """For a cut before each step, how many merged pairs of rotations it would part."""
+    change = np.zeros(length + 1, np.int64)
+    for earlier, later in merges:
+        change[earlier + 1] += 1
+        change[later + 1] -= 1
+    return np.cumsum(change)[:length]
+
+
+def loose_cuts(marks: Sequence[int], most: int, tied: np.ndarray) -> list[int]:
+    """Cuts that leave at most `most` of the marked positions in a part, and part few ties.
+
+    A computation and its uncomputation are tied, and only simplify while they are together.
+    """
+    cuts, first = [], 0
+    while len(marks) - first > most:
+        low, high = marks[first + max(1, most // 4)], marks[first + most]
+        cut = high - int(np.argmin(tied[low : high + 1][::-1]))
+        cuts.append(cut)
+        first = max(first + 1, int(np.searchsorted(marks, cut)))
+    return cuts
+
+
+def merged_cuts(
+    steps: Sequence[Step], hadamards: Sequence[int], limit: int, tied: np.ndarray, seed: int
+) -> list[int]:
+    """The paper's split: cut at each internal Hadamard, then merge random neighbours while their
+    qubits and Hadamards fit the limit. Of many trials, the one with the fewest parts wins."""
+    bounds = sorted({0, *hadamards, len(steps)})
+    supports = [
+        sum({1 << q for step in steps[a:b] for q in step.qubits}) for a, b in pairwise(bounds)
+    ]
+    before = np.searchsorted(hadamards, bounds, "left").tolist()
+    upto = np.searchsorted(hadamards, bounds, "right").tolist()
+    rng, atoms = random.Random(seed), len(supports)
+
+    def trial() -> list[int]:
+        # A pair that does not fit never will, so one pass in random order is the whole greedy run.
+        start, end, support = list(range(atoms)), list(range(atoms)), supports.copy()
+        kept = []
+        for seam in rng.sample(range(1, atoms), atoms - 1):
+            left, right = start[seam - 1], end[seam]
+            union = support[left] | support[seam]
+            if union.bit_count() + before[right + 1] - upto[left] > limit:
+                kept.append(bounds[seam])
+            else:
+                start[right], end[left], support[left] = left, right, union
+        return sorted(kept)
+
+    trials = [trial() for _ in range(max(1, min(_MERGE_TRIALS, _MERGE_BUDGET // atoms)))]
+    return min(trials, key=lambda cuts: (len(cuts), int(tied[cuts].sum())))

@@ -1,0 +1,210 @@
+"""Writes gates as the operations of a sum over paths."""
+
+import heapq
+import random
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from alphatq.circuits.circuit import CLIFFORD_T, EIGHTHS, Circuit, Gate
+from alphatq.circuits.identities import in_clifford_t
+from alphatq.verification import sums
+from alphatq.verification.verdict import UnsupportedError
+
+_CODES = {"x": sums.X, "cx": sums.CX, "swap": sums.SWAP, "h": sums.H, "cz": sums.CZ}
+_CODES |= {"ccz": sums.CCZ}
+_CONTROLLED = {"x": ["cx"], "y": ["cz", "cx"], "z": ["cz"], "s": ["cs"], "sdg": ["csdg"]}
+_CONTROLLED |= {"cz": ["ccz"], "cx": ["ccx"]}
+"""A gate under a one-bit condition, up to a phase on that bit."""
+
+
+class Tape:
+    """Collects operations. With `conjugate`, those of each gate's complex conjugate."""
+
+    def __init__(self, conjugate: bool = False) -> None:
+        self._data = array("q")
+        self._sign = -1 if conjugate else 1
+
+    def __len__(self) -> int:
+        return len(self._data) // 4
+
+    def write(self, code: int, *operands: int) -> None:
+        self._data.extend((code, *operands, 0, 0)[:4])
+
+    def gate(self, name: str, wires: Sequence[int]) -> None:
+        if name in _CODES:
+            self.write(_CODES[name], *wires)
+        elif name in EIGHTHS:
+            self.write(sums.PHASE, wires[0], 0, self._sign * EIGHTHS[name])
+        elif name in ("cs", "csdg"):
+            self.write(sums.CS, *wires, self._sign * (1 if name == "cs" else -1))
+        elif name == "ccx":
+            for part, on in (("h", wires[2:]), ("ccz", wires), ("h", wires[2:])):
+                self.gate(part, on)
+        elif name == "y":
+            self.gate("z", wires)
+            self.gate("x", wires)
+            self.write(sums.SCALAR, 2 * self._sign)
+        else:
+            raise UnsupportedError(f"'{name}' is not a Clifford+T gate")
+
+    def operations(self) -> np.ndarray:
+        return np.array(self._data, np.int64).reshape(-1, 4)
+
+
+@dataclass(frozen=True)
+class Interface:
+    """The qubits and bits that two circuits share. Any others are ancillas and their outcomes."""
+
+    qubits: int
+    bits: int
+
+    def is_fence(self, gate: Gate) -> bool:
+        """Whether both circuits must hold this very gate for a sum over paths to compare them."""
+        if gate.condition:
+            return all(bit < self.bits for bit in gate.condition.bits)
+        if gate.name in CLIFFORD_T:
+            return False
+        if gate.name == "measure":
+            return gate.bits[0] < self.bits
+        return gate.name != "reset" or gate.qubits[0] < self.qubits
+
+
+def plain_gates(circuit: Circuit) -> list[Gate]:
+    """The gates with no barriers, and one spelling for the conditioned ones."""
+    gates = []
+    for gate in circuit.gates:
+        if gate.condition:
+            gates += in_clifford_t(gate)
+        elif gate.name != "barrier":
+            gates.append(gate)
+    return gates
+
+
+def with_fences_in_order(gates: list[Gate], fences: list[Gate], shared: Interface) -> list[Gate]:
+    """Reorders gates on separate wires so that the fences come in the given order, if they can."""
+
+    def numbered(items: list[Gate]) -> list[tuple[str, int]]:
+        counters: dict[str, Iterator[int]] = defaultdict(count)
+        return [(key, next(counters[key])) for key in map(repr, items)]
+
+    rank = {key: i for i, key in enumerate(numbered(fences))}
+    own = [i for i, gate in enumerate(gates) if shared.is_fence(gate)]
+    turn = {
+        i: rank.get(key, 0) for i, key in zip(own, numbered([gates[i] for i in own]), strict=True)
+    }
+    last: dict[int, int] = {}
+    waits, followers = [0] * len(gates), [list[int]() for _ in gates]
+    for i, gate in enumerate(gates):
+        bits = (*gate.bits, *(gate.condition.bits if gate.condition else ()))
+        for wire in {*gate.qubits, *(~bit for bit in bits)}:
+            if wire in last:
+                waits[i] += 1
+                followers[last[wire]].append(i)
+            last[wire] = i
+    ready = sorted((turn.get(i, -1), i) for i in range(len(gates)) if not waits[i])
+    ordered = []
+    while ready:
+        _, i = heapq.heappop(ready)
+        ordered.append(gates[i])
+        for follower in followers[i]:
+            waits[follower] -= 1
+            if not waits[follower]:
+                heapq.heappush(ready, (turn.get(follower, -1), follower))
+    return ordered
+
+
+class SymbolicTape(Tape):
+    """All branches at once: an outcome is a wire, and controls what is conditioned on it.
+
+    Qubit `q` is wire `first + q`, and the outcomes that are still to be read follow the qubits.
+    """
+
+    def __init__(
+        self, gates: Sequence[Gate], qubits: int, shared: Interface, first: int, conjugate: bool
+    ) -> None:
+        super().__init__(conjugate)
+        self.wires = first + qubits
+        self.fences: list[tuple[int, Gate]] = []
+        """Each fence, with the number of operations before it."""
+        self.busy: list[int] = []
+        """The positions at which ancillas come into use, and at which all are done, in turn."""
+        self._first, self._outcomes, self._free = first, dict[int, int](), list[int]()
+        last_read = {b: i for i, g in enumerate(gates) if g.condition for b in g.condition.bits}
+        ancillas = range(shared.qubits, qubits)
+        last_use = (
+            {q: i for i, g in enumerate(gates) for q in g.qubits if q in ancillas}
+            if ancillas
+            else {}
+        )
+        in_use: set[int] = set()
+        for i, gate in enumerate(gates):
+            if not ancillas and not gate.is_fence:
+                self.gate(gate.name, [first + q for q in gate.qubits])
+                continue
+            if shared.is_fence(gate):
+                self.fences.append((len(self), gate))
+                continue
+            was_busy, start = bool(in_use), len(self)
+            self._add(gate)
+            for bit in gate.condition.bits if gate.condition else gate.bits:
+                if last_read.get(bit, -1) <= i:
+                    self._retire(bit)
+            for q in gate.qubits:
+                if q >= shared.qubits:
+                    (in_use.discard if gate.is_fence else in_use.add)(q)
+                    if last_use[q] == i:
+                        self.write(sums.RETIRE, first + q)
+                        in_use.discard(q)
+            if was_busy != bool(in_use):
+                self.busy.append(len(self) if was_busy else start)
+
+    def _retire(self, bit: int) -> None:
+        if bit in self._outcomes:
+            self._free.append(self._outcomes.pop(bit))
+            self.write(sums.RETIRE, self._free[-1])
+
+    def _outcome(self, bit: int) -> int:
+        if bit not in self._outcomes:
+            self._outcomes[bit] = self._free.pop() if self._free else self.wires
+            self.wires = max(self.wires, self._outcomes[bit] + 1)
+        return self._outcomes[bit]
+
+    def _add(self, gate: Gate) -> None:
+        wires = [self._first + q for q in gate.qubits]
+        if gate.condition:
+            bits, value = gate.condition
+            if len(bits) != 1 or value > 1 or gate.name not in _CONTROLLED:
+                raise UnsupportedError(f"a correction by '{gate.name}' on {len(bits)} bit(s)")
+            control = self._outcome(bits[0])
+            negation = [("x", [control])] * (1 - value)
+            controlled = [(name, [control, *wires]) for name in _CONTROLLED[gate.name]]
+            for name, on in negation + controlled + negation:
+                self.gate(name, on)
+        elif gate.name == "measure":
+            self._retire(gate.bits[0])
+            self.gate("cx", [wires[0], self._outcome(gate.bits[0])])
+        elif gate.name == "reset":
+            self.write(sums.RETIRE, wires[0])
+        else:
+            self.gate(gate.name, wires)
+
+
+def one_branch(gates: Sequence[Gate], rng: random.Random) -> Tape:
+    """The gates as they run when each measurement has a random, given outcome."""
+    tape, memory = Tape(), dict[int, int]()
+    for gate in gates:
+        if gate.condition and not gate.condition.holds(memory):
+            continue
+        if gate.name == "measure":
+            memory[gate.bits[0]] = rng.getrandbits(1)
+            tape.write(sums.SELECT, gate.qubits[0], memory[gate.bits[0]])
+        elif gate.name == "reset":
+            tape.write(sums.RESET, gate.qubits[0], rng.getrandbits(1))
+        else:
+            tape.gate(gate.name, gate.qubits)
+    return tape

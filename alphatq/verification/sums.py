@@ -1,0 +1,178 @@
+"""A sum over paths, and how gates extend it.
+
+The sum is `√2^scale · Σ_y ω^f(y) |wires(y)>` with `ω = exp(iπ/4)`. Wires and terms are parities
+of the variables `y`, as packed rows. Variable 0 is the constant 1. The phase is
+`f = phase + Σ terms + 2·Σ linear[i]·y_i + 4·Σ y_i·y_j` over the edges of a graph.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alphatq.tensors.words import (
+    ONE,
+    ZERO,
+    add,
+    clear,
+    copy,
+    first_bit,
+    flip,
+    get,
+    kernel,
+    lowest_bit,
+    next_bit,
+    step,
+)
+
+# Operations are rows (code, a, b, c): wires, or a number of eighths.
+X, CX, SWAP, H, PHASE, CZ, CS, CCZ, SCALAR, RETIRE, SELECT, RESET = range(12)
+# Entries of `Sum.tally`.
+TERMS, RETIRED, EIGHTHS, SCALE, VANISHED = range(5)
+# Rows of `Sum.rows`. All but the first are scratch.
+LIVE, PARITY, CONSTRAINT, SUBSTITUTE, NEIGHBOURS = range(5)
+
+
+class Sum(NamedTuple):
+    wires: np.ndarray
+    terms: np.ndarray
+    retired: np.ndarray
+    """The last values of ancillas and outcomes that nothing reads again."""
+    edges: np.ndarray
+    linear: np.ndarray
+    rows: np.ndarray
+    tally: np.ndarray
+
+
+@step
+def add_quarters(s: Sum, rows: np.ndarray, row: int, quarters: int) -> None:
+    """Adds `2·quarters` times a parity to the phase."""
+    i = first_bit(rows, row)
+    while i >= 0:
+        s.linear[i] = (s.linear[i] + quarters) & 3
+        if quarters & 1:
+            add(s.edges, i, rows, row)
+            flip(s.edges, i, i)
+        i = next_bit(rows, row, i)
+
+
+@step
+def add_product(s: Sum, rows: np.ndarray, u: int, v: int) -> None:
+    """Adds 4 times the product of two parities to the phase."""
+    i = first_bit(rows, u)
+    while i >= 0:
+        add(s.edges, i, rows, v)
+        s.linear[i] ^= 2 * get(rows, v, i)
+        i = next_bit(rows, u, i)
+    i = first_bit(rows, v)
+    while i >= 0:
+        add(s.edges, i, rows, u)
+        i = next_bit(rows, v, i)
+
+
+@step
+def _add_eighths(s: Sum, eighths: int) -> None:
+    """Adds a multiple of the row PARITY to the phase."""
+    if eighths & 1:
+        copy(s.terms, s.tally[TERMS], s.rows, np.int64(PARITY))
+        s.tally[TERMS] += 1
+    if eighths & 6:
+        add_quarters(s, s.rows, np.int64(PARITY), eighths >> 1 & 3)
+
+
+@step
+def _substitute(rows: np.ndarray, count: int, pivot: int, source: np.ndarray, row: int) -> None:
+    for i in range(count):
+        if get(rows, i, pivot):
+            add(rows, i, source, row)
+
+
+@step
+def constrain(s: Sum) -> int:
+    """Keeps the paths on which the row CONSTRAINT is 0. Returns the variable that goes, or -1."""
+    row, value, others = np.int64(CONSTRAINT), np.int64(SUBSTITUTE), np.int64(NEIGHBOURS)
+    pivot = next_bit(s.rows, row, np.int64(0))
+    if pivot < 0:
+        s.tally[VANISHED] |= np.int64(s.rows[row, 0])
+        return -1
+    _substitute(s.wires, len(s.wires), pivot, s.rows, row)
+    _substitute(s.terms, s.tally[TERMS], pivot, s.rows, row)
+    _substitute(s.retired, s.tally[RETIRED], pivot, s.rows, row)
+    copy(s.rows, value, s.rows, row)
+    flip(s.rows, value, pivot)
+    copy(s.rows, others, s.edges, pivot)
+    clear(s.edges, pivot)
+    i = first_bit(s.rows, others)
+    while i >= 0:
+        flip(s.edges, i, pivot)
+        i = next_bit(s.rows, others, i)
+    add_quarters(s, s.rows, value, s.linear[pivot])
+    add_product(s, s.rows, value, others)
+    s.linear[pivot] = 0
+    flip(s.rows, np.int64(LIVE), pivot)
+    return pivot
+
+
+@step
+def _hadamard(s: Sum, wire: int) -> None:
+    w = 0
+    while ~s.rows[LIVE, w] == ZERO:
+        w += 1
+    fresh = 64 * w + lowest_bit(~s.rows[LIVE, w])
+    flip(s.rows, np.int64(LIVE), fresh)
+    copy(s.edges, fresh, s.wires, wire)
+    i = first_bit(s.wires, wire)
+    while i >= 0:
+        flip(s.edges, i, fresh)
+        i = next_bit(s.wires, wire, i)
+    clear(s.wires, wire)
+    flip(s.wires, wire, fresh)
+    s.tally[SCALE] -= 1
+
+
+@step
+def _controlled_phase(s: Sum, operation: np.ndarray, arity: int, sign: int) -> None:
+    """A T, CS or CCZ is a phase on each parity of its wires, of alternating sign."""
+    parity = np.int64(PARITY)
+    for subset in range(1, 1 << arity):
+        clear(s.rows, parity)
+        eighths = -sign
+        for k in range(arity):
+            if subset >> k & 1:
+                add(s.rows, parity, s.wires, operation[1 + k])
+                eighths = -eighths
+        _add_eighths(s, eighths & 7)
+
+
+@kernel
+def apply(s: Sum, operations: np.ndarray) -> None:
+    """The caller has made room for the variables, terms and retired rows that these add."""
+    for k in range(len(operations)):
+        code, a, b, c = operations[k, 0], operations[k, 1], operations[k, 2], operations[k, 3]
+        if code == CX:
+            add(s.wires, b, s.wires, a)
+        elif code == X:
+            s.wires[a, 0] ^= ONE
+        elif code == SWAP:
+            add(s.wires, a, s.wires, b)
+            add(s.wires, b, s.wires, a)
+            add(s.wires, a, s.wires, b)
+        elif code == H:
+            _hadamard(s, a)
+        elif code == CZ:
+            add_product(s, s.wires, a, b)
+        elif code == SCALAR:
+            s.tally[EIGHTHS] += a
+        elif code == RETIRE:
+            copy(s.retired, s.tally[RETIRED], s.wires, a)
+            s.tally[RETIRED] += 1
+            clear(s.wires, a)
+        elif code == SELECT or code == RESET:
+            if code == SELECT or next_bit(s.wires, a, np.int64(0)) >= 0:
+                copy(s.rows, np.int64(CONSTRAINT), s.wires, a)
+                s.rows[CONSTRAINT, 0] ^= np.uint64(b)
+                constrain(s)
+            if code == RESET:
+                clear(s.wires, a)
+        else:
+            arity = 1 + (code >= CS) + (code == CCZ)
+            _controlled_phase(s, operations[k], arity, 1 if code == CCZ else c)
