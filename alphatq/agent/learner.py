@@ -1,0 +1,192 @@
+"""Training, sharded over every device that JAX has."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array
+from jax.flatten_util import ravel_pytree
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from alphatq.agent import losses, records
+from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.agent.replay import BEST, GAMES, Items, Replay
+from alphatq.agent.settings import LearnerSettings
+from alphatq.environment import demonstrations, symmetries
+from alphatq.environment.demonstrations import Example
+from alphatq.errors import InputError
+from alphatq.network.model import Params, initial_params
+
+
+class LearnerState(NamedTuple):
+    """All that a checkpoint must hold."""
+
+    step: Array
+    params: Params
+    optimiser: Any
+    """Optax's state, for all parameters as one vector."""
+
+
+def _optimiser(settings: LearnerSettings) -> optax.GradientTransformation:
+    rate = settings.learning_rate
+    schedule = optax.warmup_exponential_decay_schedule(
+        0, rate, settings.warmup_steps, settings.decay_steps, 0.1, end_value=rate / 10
+    )
+    return optax.chain(
+        optax.clip_by_global_norm(settings.clip_norm),
+        optax.adamw(schedule, b2=0.99, weight_decay=settings.weight_decay),
+    )
+
+
+# This runs once, so it is compiled as cheaply as possible.
+@partial(jax.jit, static_argnums=0, compiler_options={"xla_backend_optimization_level": 0})
+def initial_state(blueprint: Blueprint, seed: int) -> LearnerState:
+    """Random weights, before any step."""
+    params = initial_params(blueprint.network(), jax.random.key(seed, impl="unsafe_rbg"))
+    optimiser = _optimiser(blueprint.settings.learner).init(ravel_pytree(params)[0])
+    return LearnerState(jnp.int32(0), params, optimiser)
+
+
+def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any]) -> Example:
+    """A batch: played games, then the best decompositions, then synthetic demonstrations.
+
+    A synthetic demonstration also takes the place of each blank item.
+    """
+    rules, settings = blueprint.rules, blueprint.settings
+    games, best, batch = drawn[GAMES], drawn[BEST]["terms"], settings.learner.batch
+    played_count = len(games["moves"])
+    order_key, key = jax.random.split(key)
+    terms_keys, position_keys = jax.random.split(key, (2, batch))
+
+    def demonstrated(terms: Array, key: Array) -> Example:
+        return demonstrations.example(rules, terms, settings.mcts.samples, key)
+
+    def lesson(packed: Array, key: Array, stand_in: Array) -> Array:
+        basis = symmetries.random_basis(settings.game, rules.size, key)
+        terms = symmetries.change_factors(records.unpack(rules, packed), basis)
+        return jnp.where(packed.any(), terms, stand_in)
+
+    def played(item: dict[str, Array], key: Array, stand_in: Example) -> Example:
+        real = records.played_example(rules, item, key)
+        return jax.tree.map(partial(jnp.where, item["moves"].any()), real, stand_in)
+
+    terms = jax.vmap(partial(demonstrations.synthetic, rules, settings.demonstrations))(terms_keys)
+    if len(best):
+        rows = slice(played_count, played_count + len(best))
+        terms = jnp.pad(terms, ((0, 0), (0, rules.max_moves - terms.shape[1]), (0, 0), (0, 0)))
+        terms = terms.at[rows].set(jax.vmap(lesson)(best, terms_keys[rows], terms[rows]))
+    examples = jax.vmap(demonstrated)(terms, position_keys)
+    if played_count:
+        stand_ins = jax.tree.map(lambda x: x[:played_count], examples)
+        real = jax.vmap(played)(games, position_keys[:played_count], stand_ins)
+        examples = jax.tree.map(lambda x, head: x.at[:played_count].set(head), examples, real)
+
+    orders = blueprint.random_orders(order_key, batch)
+    return examples._replace(
+        state=jax.vmap(symmetries.permute)(examples.state, orders),
+        factors=jax.vmap(lambda factors, order: factors[:, order])(examples.factors, orders),
+    )
+
+
+@partial(jax.jit, static_argnums=(0, 1), donate_argnums=2)
+def _update(
+    blueprint: Blueprint, mesh: Mesh, state: LearnerState, seed: Array, drawn: dict[str, Any]
+) -> tuple[LearnerState, dict[str, Array]]:
+    settings = blueprint.settings.learner
+    examples = _examples(blueprint, jax.random.key(seed), drawn)
+    examples = jax.lax.with_sharding_constraint(examples, _by_row(mesh))
+
+    def loss(params: Params) -> tuple[Array, dict[str, Array]]:
+        scores, quantiles = blueprint.network().apply(params, examples.state, examples.factors)
+        policy = losses.policy_loss(scores, examples.weights).mean()
+        value = losses.quantile_loss(quantiles, examples.value).mean()
+        return policy + settings.value_weight * value, {"policy": policy, "value": value}
+
+    (total, metrics), gradients = jax.value_and_grad(loss, has_aux=True)(state.params)
+    # One vector makes one loop of the whole update, which compiles and runs far faster on a CPU.
+    (old, unravel), gradient = ravel_pytree(state.params), ravel_pytree(gradients)[0]
+    update, optimiser = _optimiser(settings).update(gradient, state.optimiser, old)
+    norm = optax.tree.norm(gradient)
+    finite = jnp.isfinite(total) & jnp.isfinite(norm)
+    new, optimiser = jax.tree.map(
+        partial(jnp.where, finite), (old + update, optimiser), (old, state.optimiser)
+    )
+    following = LearnerState(state.step + finite, unravel(new), optimiser)
+    result = following, {**metrics, "total": total, "gradient_norm": norm}
+    return jax.lax.with_sharding_constraint(result, _everywhere(mesh))
+
+
+def _by_row(mesh: Mesh) -> NamedSharding:
+    return NamedSharding(mesh, PartitionSpec("batch"))
+
+
+def _everywhere(mesh: Mesh) -> NamedSharding:
+    return NamedSharding(mesh, PartitionSpec())
+
+
+class Learner:
+    """Trains on synthetic demonstrations, played games and the best decompositions so far.
+
+    Under `jax.distributed`, each process makes a learner with the same seed and steps it in time
+    with the others. Each draws its own part of the batch from its replay.
+    """
+
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        replay: Replay,
+        *,
+        seed: int = 0,
+        state: LearnerState | None = None,
+        devices: Sequence[jax.Device] | None = None,
+    ) -> None:
+        """Carries on from `state`, such as a checkpoint's, or else starts from random weights."""
+        self._blueprint, self._replay, self._seed = blueprint, replay, seed
+        self._mesh = Mesh(np.array(devices or jax.devices()), ("batch",))
+        settings, count = blueprint.settings.learner, self._mesh.size
+        if settings.batch % count:
+            raise InputError(
+                f"learner.batch is {settings.batch}: not a multiple of {count} devices"
+            )
+        local = len(self._mesh.local_devices)
+        self._draws = {
+            table: int(share * settings.batch / count) * local
+            for table, share in ((GAMES, settings.games_share), (BEST, settings.best_share))
+        }
+        state = state or initial_state(blueprint, seed)
+        share = partial(jax.make_array_from_process_local_data, _everywhere(self._mesh))
+        self._state = jax.tree.map(lambda x: share(np.array(x)), state)
+        self.steps = int(state.step)
+        """The number of updates so far."""
+        self.skipped = 0
+        """The number of steps in a row that changed nothing, as their loss was not finite."""
+
+    def state(self) -> LearnerState:
+        """A copy of the state, in NumPy arrays."""
+        return jax.tree.map(np.array, self._state)
+
+    def weights(self) -> Weights:
+        return Weights(self.steps, jax.tree.map(np.array, self._state.params))
+
+    def step(self) -> dict[str, float]:
+        """One update. Gives the `policy`, `value` and `total` losses and the `gradient_norm`.
+
+        It never waits: demonstrations stand in for whatever the replay cannot give.
+        """
+        share = partial(jax.make_array_from_process_local_data, _by_row(self._mesh))
+        drawn = jax.tree.map(share, {table: self._draw(table) for table in self._draws})
+        seed = np.random.SeedSequence([self._seed, self.steps, self.skipped]).generate_state(1)[0]
+        self._state, results = _update(self._blueprint, self._mesh, self._state, seed, drawn)
+        metrics = {name: float(value) for name, value in results.items()}
+        steps = int(self._state.step)
+        self.steps, self.skipped = steps, 0 if steps > self.steps else self.skipped + 1
+        return metrics
+
+    def _draw(self, table: str) -> Items:
+        count = self._draws[table]
+        items = self._replay.sample(table, count) if count else None
+        return items or records.blank(self._blueprint, table, count)

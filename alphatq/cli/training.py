@@ -1,0 +1,102 @@
+"""`alphatq train`, `status` and `export`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from alphatq.tensors.cost import CostModel
+
+_Run = Annotated[Path, typer.Argument(metavar="RUN", help="A run directory.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _show(standing: dict[str, Any], as_json: bool) -> None:
+    from rich.console import Console
+
+    from alphatq.experiments.display import table
+
+    if as_json:
+        typer.echo(json.dumps(standing))
+    else:
+        Console().print(table(standing))
+
+
+def train(
+    run_dir: Annotated[
+        Path, typer.Option(metavar="RUN", help="Where the run is kept. An existing run is resumed.")
+    ],
+    inputs: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[LAUNCH.yaml | CIRCUIT...]",
+            help="A launch file, or circuits, .npy tensors and folders of them.",
+        ),
+    ] = None,
+    gadgets: Annotated[
+        CostModel | None, typer.Option(help="The cost to minimise. A new run takes 'none'.")
+    ] = None,
+    time: Annotated[
+        float | None, typer.Option(metavar="S", help="Train for this many seconds, then save.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The random seed.")] = None,
+    agent_only: Annotated[
+        bool, typer.Option("--agent-only", help="Give the agent no help from the search.")
+    ] = False,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A setting, such as mcts.simulations=32."),
+    ] = None,
+    as_json: _Json = False,
+) -> None:
+    """Train the agent on circuits, or resume a run."""
+    from alphatq.experiments.interruption import deferred_signals
+
+    with deferred_signals() as interrupted:
+        from alphatq.experiments import display, launch, run_directory
+        from alphatq.experiments.status import status as status_of
+
+        flags = {"gadgets": gadgets, "time": time, "seed": seed, "agent_only": agent_only or None}
+        overrides = launch.parse_assignments(assignments or [])
+        overrides |= {name: value for name, value in flags.items() if value is not None}
+        experiment = run_directory.experiment_for(run_dir, inputs or [], overrides)
+        with run_directory.start(run_dir, experiment) as run:
+            from alphatq.experiments import loop
+            from alphatq.experiments.checkpoints import Diverged
+
+            try:
+                with display.progress(run) as on_report:
+                    loop.train(run, interrupted, on_report)
+            except Diverged as error:
+                typer.echo(f"error: {error}", err=True)
+                raise typer.Exit(1) from None
+            _show(status_of(run), as_json)
+
+
+def status(run_dir: _Run, as_json: _Json = False) -> None:
+    """Show each target's best cost, who found it, and the run's progress."""
+    from alphatq.experiments.run_directory import Run
+    from alphatq.experiments.status import status as status_of
+
+    _show(status_of(Run.open(run_dir)), as_json)
+
+
+def export(
+    run_dir: _Run,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ],
+    as_json: _Json = False,
+) -> None:
+    """Write each target's best circuit, verified, with its decompositions."""
+    from alphatq.experiments.export import export as export_run
+    from alphatq.experiments.run_directory import Run
+
+    written = export_run(Run.open(run_dir), output)
+    if as_json:
+        typer.echo(json.dumps(written))
+        return
+    line = "{file}: cost {initial} -> {best}, found by {found_by}, verified ({verified})"
+    for target in written["targets"].values():
+        typer.echo(line.format(**target))

@@ -1,0 +1,4 @@
+"""TensorGame, its symmetries and its synthetic demonstrations.
+
+Functions take one game, and `jax.vmap` makes them take a batch. `settings` does not load JAX.
+"""

@@ -1,0 +1,120 @@
+"""The best decomposition of each tensor, who found it, and when. It only ever improves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from alphatq.experiments import stored
+from alphatq.experiments.targets import Puzzle
+from alphatq.tensors import CostModel, Decomposition
+
+
+class Engine(StrEnum):
+    """Who found a decomposition."""
+
+    INPUT = "input"
+    """It is the input's own, as compiled."""
+    SEARCH = "search"
+    AGENT = "agent"
+    """It is a finished game, as played."""
+    BOTH = "agent+search"
+    """The search improved on a game, or finished one."""
+
+
+class Improvement(NamedTuple):
+    seconds: float
+    """The run's age."""
+    cost: int
+    engine: Engine
+
+
+class WrongDecomposition(ValueError):
+    """A decomposition that does not make the tensor that it was offered for."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What is known of one tensor. Decompositions are in the block's own variables."""
+
+    best: Decomposition
+    agent: Decomposition | None
+    """The agent's best finished game, whether or not it is the best of all."""
+    history: tuple[Improvement, ...]
+    """The input's cost, then each time that an engine beat its own record, in order."""
+
+    @property
+    def record(self) -> Improvement:
+        """How `best` was found. A tie stays with whoever came first."""
+        return min(self.history, key=lambda improvement: improvement.cost)
+
+    def cost_by(self, engine: Engine) -> int | None:
+        return min((each.cost for each in self.history if each.engine is engine), default=None)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "best": self.best.to_json(),
+            "agent": self.agent and self.agent.to_json(),
+            "history": [improvement._asdict() for improvement in self.history],
+        }
+
+
+class Archive:
+    """One file for each tensor that has a result. Tensors are numbered as in `puzzles`."""
+
+    def __init__(self, folder: Path, puzzles: Sequence[Puzzle], model: CostModel) -> None:
+        self._folder, self._puzzles, self._model = folder, puzzles, model
+        self.entries = [self._load(puzzle) for puzzle in puzzles]
+
+    def offer(self, tensor: int, found: Decomposition, engine: Engine, seconds: float) -> bool:
+        """Stores a decomposition of a block if it is that engine's best, and tells whether it was.
+
+        Raises WrongDecomposition rather than store one of another tensor.
+        """
+        puzzle, entry = self._puzzles[tensor], self.entries[tensor]
+        found = self._normal(found)
+        cost, own_record = found.cost(self._model), entry.cost_by(engine)
+        if own_record is not None and cost >= own_record:
+            return False
+        if not found.same_tensor(puzzle.start):
+            raise WrongDecomposition(f"a decomposition from '{engine}' makes another tensor")
+        entry = replace(
+            entry,
+            best=found if cost < entry.record.cost else entry.best,
+            agent=found if engine is Engine.AGENT else entry.agent,
+            history=(*entry.history, Improvement(round(seconds, 2), cost, engine)),
+        )
+        stored.write(self._path(puzzle), entry.to_json())
+        self.entries[tensor] = entry
+        return True
+
+    def _normal(self, decomposition: Decomposition) -> Decomposition:
+        """Only the gates that the cost model allows, with no terms that are plainly zero."""
+        tidy = Decomposition.of(decomposition.dimension, decomposition.terms)
+        return tidy.expanded() if self._model is CostModel.NONE else tidy
+
+    def _path(self, puzzle: Puzzle) -> Path:
+        return self._folder / f"{puzzle.target}-{puzzle.block}.json"
+
+    def _load(self, puzzle: Puzzle) -> Entry:
+        if self._path(puzzle).exists():
+            return stored.read(self._path(puzzle), partial(self._decode, puzzle))
+        start = self._normal(puzzle.start)
+        return Entry(start, None, (Improvement(0.0, start.cost(self._model), Engine.INPUT),))
+
+    def _decode(self, puzzle: Puzzle, data: dict[str, Any]) -> Entry:
+        history = (
+            Improvement(i["seconds"], i["cost"], Engine(i["engine"])) for i in data["history"]
+        )
+        agent = data["agent"] and Decomposition.from_json(data["agent"])
+        entry = Entry(Decomposition.from_json(data["best"]), agent, tuple(history))
+        for kept, cost in ((entry.best, entry.record.cost), (agent, entry.cost_by(Engine.AGENT))):
+            if kept and not kept.same_tensor(puzzle.start):
+                raise ValueError("a decomposition makes another tensor")
+            if (kept and kept.cost(self._model)) != cost:
+                raise ValueError("a decomposition does not have its recorded cost")
+        return entry

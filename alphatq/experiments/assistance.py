@@ -1,0 +1,32 @@
+"""The algebraic search's work for an experiment, as tasks that any process can do."""
+
+from dataclasses import dataclass
+
+from alphatq.experiments.archive import Engine
+from alphatq.tensors import CostModel, Decomposition
+
+
+@dataclass(frozen=True)
+class Task:
+    """Improve on `start`, a decomposition of one tensor in its block's variables."""
+
+    tensor: int
+    start: Decomposition
+    credit: Engine
+    """Who has found it, if the search does better than `start`."""
+    model: CostModel
+    seconds: float
+    seed: int
+
+
+def solve(task: Task) -> Decomposition:
+    """The best that the search finds in the task's time."""
+    from alphatq.search import Budget, search  # loading its kernels takes a while
+
+    budget = Budget(seconds=task.seconds, seed=task.seed)
+    return search([task.start], task.model, budget)[0].decomposition
+
+
+def completed(played: Decomposition, tensor: Decomposition) -> Decomposition:
+    """A game's gates, and one more for each monomial that it left of the tensor."""
+    return played + Decomposition.from_dense((played + tensor).dense())

@@ -1,0 +1,170 @@
+"""Where the engines meet: it checks and credits results, and decides what each works on."""
+
+import random
+import time
+from collections import deque
+from collections.abc import Iterable, Mapping
+
+from alphatq.agent import records
+from alphatq.agent.actor import Outcome
+from alphatq.agent.blueprint import Blueprint
+from alphatq.agent.replay import BEST, Replay
+from alphatq.environment.game import Rules
+from alphatq.experiments.archive import Engine, WrongDecomposition
+from alphatq.experiments.assistance import Task, completed
+from alphatq.experiments.metrics import Metrics
+from alphatq.experiments.run_directory import Run
+from alphatq.tensors import Decomposition
+
+_VARIANTS = 32
+"""The number of equally good decompositions of a tensor that are kept to learn from."""
+_SOLVED_PRIORITY = 0.1
+"""How often a tensor is played once the agent has met its lower bound, against 1 before."""
+
+
+def blueprint_of(run: Run) -> Blueprint:
+    """The rules and the network for a run's tensors."""
+    experiment, tensors = run.experiment, [puzzle.tensor for puzzle in run.puzzles]
+    size = max(tensor.dimension for tensor in tensors)
+    alternating = all(tensor.is_alternating for tensor in tensors)
+    rules = Rules.of(experiment.game, experiment.gadgets, size, alternating)
+    return Blueprint(rules, experiment.agent_settings())
+
+
+class Coordinator:
+    """The run's one writer. Its host passes it results, and calls `teach` and `publish` at times.
+
+    With `agent_only` it gives out no task, and teaches nothing but the agent's own games.
+    """
+
+    def __init__(self, run: Run, replay: Replay) -> None:
+        self._run, self._replay = run, replay
+        self._model, self._rules = run.experiment.gadgets, blueprint_of(run).rules
+        self._born = time.monotonic() - run.progress.seconds
+        self._rng = random.Random(f"{run.experiment.seed} {run.progress.seconds}")
+        self._metrics = Metrics(run)
+        self._own: dict[int, deque[Decomposition]] = {}
+        self._to_polish: dict[int, Outcome] = {}
+        self._unsearched = deque(
+            tensor
+            for tensor, entry in enumerate(run.archive.entries)
+            if entry.cost_by(Engine.SEARCH) is None and not run.experiment.agent_only
+        )
+        for tensor, entry in enumerate(run.archive.entries):
+            if entry.agent:
+                self._own[tensor] = deque([run.puzzles[tensor].project(entry.agent)], _VARIANTS)
+
+    def report_losses(self, step: int, losses: Mapping[str, float]) -> None:
+        """Takes the results of a learner step."""
+        self._run.progress.step = step
+        for name, value in losses.items():
+            self._metrics.add(f"loss/{name}", value)
+
+    def report_games(self, outcomes: Iterable[Outcome], simulations: int) -> None:
+        """Takes the games that an actor ended, and the simulations it made, since its last report.
+
+        A game that claims a tensor that it does not make is dropped, and counted as rejected.
+        """
+        self._run.progress.simulations += simulations
+        for outcome in outcomes:
+            if not self._is_sound(outcome):
+                self._run.progress.rejected += 1
+                continue
+            self._run.progress.games += 1
+            name = self._run.targets[self._run.puzzles[outcome.tensor].target].name
+            for group, value in (("return", outcome.reward), ("finished", outcome.finished)):
+                self._metrics.add(f"games/{group}", value)
+                self._metrics.add(f"{group}/{name}", value)
+            if outcome.finished:
+                self._keep(outcome.tensor, outcome.decomposition)
+            waiting = self._to_polish.get(outcome.tensor)
+            if waiting is None or outcome.reward >= waiting.reward:
+                self._to_polish[outcome.tensor] = outcome
+
+    @property
+    def seeding(self) -> bool:
+        """Whether some tensor has yet to be given to the search for the first time."""
+        return bool(self._unsearched)
+
+    def next_task(self) -> Task | None:
+        """Work for the search: each tensor once, then games to polish and results to improve."""
+        entries, bounds = self._run.archive.entries, self._run.lower_bounds
+        if self._unsearched:
+            tensor = self._unsearched.popleft()
+            return self._task(tensor, self._run.puzzles[tensor].start, Engine.SEARCH)
+        unsettled = [i for i, entry in enumerate(entries) if entry.record.cost > bounds[i]]
+        if self._run.experiment.agent_only or not unsettled:
+            return None
+        tensor = self._rng.choice(unsettled)
+        if tensor in self._to_polish and self._rng.random() < 0.5:
+            puzzle, played = self._run.puzzles[tensor], self._to_polish.pop(tensor).decomposition
+            start = puzzle.embedding.lift(completed(played, puzzle.tensor))
+            return self._task(tensor, start, Engine.BOTH)
+        by_agent = entries[tensor].record.engine in (Engine.AGENT, Engine.BOTH)
+        return self._task(tensor, entries[tensor].best, Engine.BOTH if by_agent else Engine.SEARCH)
+
+    def report_search(self, task: Task, found: Decomposition) -> None:
+        """Takes the result of a task."""
+        try:
+            self._run.archive.offer(task.tensor, found, task.credit, self._age())
+        except WrongDecomposition:
+            self._run.progress.rejected += 1
+
+    def teach(self, count: int = 16) -> None:
+        """Adds demonstrations of the best decompositions to the replay, evenly over the tensors."""
+        tensors = self._rng.choices(range(len(self._run.puzzles)), k=count)
+        if chosen := [lesson for lesson in map(self._lesson, tensors) if lesson]:
+            self._replay.add(BEST, records.lessons(self._rules, chosen))
+
+    def priorities(self) -> list[float]:
+        """For `Actor.focus`."""
+        return [_SOLVED_PRIORITY if solved else 1.0 for solved in self._solved()]
+
+    @property
+    def all_solved(self) -> bool:
+        """Whether the agent itself has met every tensor's lower bound."""
+        return all(self._solved())
+
+    def publish(self) -> dict[str, float]:
+        """Writes the counters and a point of each curve, and gives the curves' values."""
+        self._run.progress.seconds = round(self._age(), 2)
+        self._run.save_progress()
+        return self._metrics.publish()
+
+    def close(self) -> None:
+        self._metrics.close()
+
+    def _age(self) -> float:
+        return time.monotonic() - self._born
+
+    def _solved(self) -> list[bool]:
+        entries = zip(self._run.archive.entries, self._run.lower_bounds, strict=True)
+        return [entry.cost_by(Engine.AGENT) == bound for entry, bound in entries]
+
+    def _task(self, tensor: int, start: Decomposition, credit: Engine) -> Task:
+        seconds = self._run.experiment.search.seconds
+        return Task(tensor, start, credit, self._model, seconds, self._rng.getrandbits(31))
+
+    def _is_sound(self, outcome: Outcome) -> bool:
+        if not 0 <= outcome.tensor < len(self._run.puzzles):
+            return False
+        played, tensor = outcome.decomposition, self._run.puzzles[outcome.tensor].tensor
+        limit = 1 << tensor.dimension
+        fits = all(0 < factor < limit for term in played.terms for factor in term)
+        if played.dimension != tensor.dimension or not fits:
+            return False
+        return not outcome.finished or played.same_tensor(tensor)
+
+    def _keep(self, tensor: int, played: Decomposition) -> None:
+        lifted = self._run.puzzles[tensor].embedding.lift(played)
+        if self._run.archive.offer(tensor, lifted, Engine.AGENT, self._age()):
+            self._own[tensor] = deque([played], _VARIANTS)
+        elif played.cost(self._model) == self._run.archive.entries[tensor].cost_by(Engine.AGENT):
+            if all(set(played.terms) != set(other.terms) for other in self._own[tensor]):
+                self._own[tensor].append(played)
+
+    def _lesson(self, tensor: int) -> Decomposition | None:
+        entry, own = self._run.archive.entries[tensor], self._own.get(tensor)
+        if self._run.experiment.agent_only or entry.cost_by(Engine.AGENT) == entry.record.cost:
+            return self._rng.choice(own) if own else None
+        return self._run.puzzles[tensor].project(entry.best)

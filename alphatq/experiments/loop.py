@@ -1,0 +1,111 @@
+"""Training on one machine: the learner, one actor and the search take turns in one process."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+from alphatq.agent.actor import Actor
+from alphatq.agent.learner import Learner
+from alphatq.agent.replay import MemoryReplay
+from alphatq.experiments.assistance import solve
+from alphatq.experiments.checkpoints import Checkpoints, Diverged
+from alphatq.experiments.coordinator import Coordinator, blueprint_of
+from alphatq.experiments.run_directory import Run
+
+MAX_SKIPPED_STEPS = 20
+"""Training gives up after this many steps in a row whose loss is not finite."""
+
+
+class _Every:
+    """Comes due at intervals."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._last = seconds, time.monotonic()
+
+    def due(self) -> bool:
+        due = time.monotonic() - self._last >= self._seconds
+        if due:
+            self._last = time.monotonic()
+        return due
+
+
+def _search(coordinator: Coordinator) -> float:
+    """Does one task, if there is one, and gives the seconds that it took."""
+    began = time.monotonic()
+    if task := coordinator.next_task():
+        coordinator.report_search(task, solve(task))
+    return time.monotonic() - began
+
+
+def _learn(learner: Learner, coordinator: Coordinator) -> None:
+    losses = learner.step()
+    if learner.skipped >= MAX_SKIPPED_STEPS:
+        raise Diverged(
+            f"the loss is not finite after step {learner.steps}; the last checkpoint is kept: "
+            "resume with a lower learner.learning_rate"
+        )
+    if not learner.skipped:
+        coordinator.report_losses(learner.steps, losses)
+
+
+def _play(actor: Actor, learner: Learner, coordinator: Coordinator) -> None:
+    actor.load(learner.weights())
+    actor.focus(coordinator.priorities())
+    before = actor.simulations
+    outcomes = actor.step()
+    coordinator.report_games(outcomes, actor.simulations - before)
+    coordinator.teach()
+
+
+def train(
+    run: Run,
+    interrupted: Callable[[], bool] = lambda: False,
+    on_report: Callable[[dict[str, float]], None] = lambda curves: None,
+) -> None:
+    """Trains a run from `run_directory.start` until its experiment ends or it is interrupted."""
+    experiment, blueprint = run.experiment, blueprint_of(run)
+    checkpoints = Checkpoints(run.path, blueprint)
+    state = checkpoints.latest()
+    run.progress.step = int(state.step) if state else 0
+    replay = MemoryReplay(experiment.replay.model_dump(), experiment.seed)
+
+    with closing(Coordinator(run, replay)) as coordinator:
+        while coordinator.seeding and not interrupted():
+            _search(coordinator)
+        on_report(coordinator.publish())
+        if interrupted():
+            return
+        learner = Learner(blueprint, replay, seed=experiment.seed, state=state)
+        tensors = [puzzle.tensor.dense() for puzzle in run.puzzles]
+        seed = experiment.seed + (run.progress.games << 31)
+        actor = Actor(blueprint, tensors, learner.weights(), replay, seed=seed)
+        began: float | None = None  # set once the first turn has compiled everything
+        searched = 0.0
+
+        def elapsed() -> float:
+            return 0.0 if began is None else time.monotonic() - began
+
+        def over() -> bool:
+            if experiment.steps is None and experiment.time is None:
+                return interrupted() or coordinator.all_solved
+            enough_steps = experiment.steps is not None and learner.steps >= experiment.steps
+            enough_time = experiment.time is not None and elapsed() >= experiment.time
+            return interrupted() or enough_steps or enough_time
+
+        report = _Every(experiment.loop.report_seconds)
+        checkpoint = _Every(experiment.loop.checkpoint_seconds)
+        while not over():
+            _play(actor, learner, coordinator)
+            for _ in range(experiment.loop.steps_per_move):
+                if not over():
+                    _learn(learner, coordinator)
+            began = began or time.monotonic()
+            if searched < experiment.search.share * elapsed():
+                searched += _search(coordinator)
+            if checkpoint.due() and not learner.skipped:
+                checkpoints.save(learner.state())
+            if report.due():
+                on_report(coordinator.publish())
+        if learner.steps and not learner.skipped:
+            checkpoints.save(learner.state())
+        on_report(coordinator.publish())

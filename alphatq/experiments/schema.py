@@ -1,0 +1,143 @@
+"""The experiment: what to train on, and every setting. The defaults are the `small` preset."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from alphatq.agent.settings import AgentSettings
+from alphatq.environment.settings import Count, Natural, Positive, Section
+from alphatq.tensors import CostModel
+
+FORMAT_VERSION = 1
+
+
+class TargetSource(Section):
+    """Where a target comes from: one of `file`, `family` and `text`. A bare string is a file."""
+
+    file: str | None = None
+    """A circuit, a `.npy` signature tensor or a folder of them, relative to the launch file."""
+    family: str | None = None
+    """A family of `alphatq generate`."""
+    sizes: tuple[Count, ...] = ()
+    """The sizes of one circuit of that family."""
+    text: str | None = None
+    """A circuit, written out. It needs a `name`."""
+    name: Annotated[str, Field(pattern=r"^\w[^/\\\x00]*$", max_length=200)] | None = None
+    """The name in reports and exports. By default the file's stem, or the family and sizes."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(source is not None for source in (self.file, self.family, self.text)) != 1:
+            raise ValueError("a target has exactly one of 'file', 'family' and 'text'")
+        if bool(self.sizes) != (self.family is not None):
+            raise ValueError("'family' and 'sizes' go together")
+        if self.text is not None and self.name is None:
+            raise ValueError("a target given as 'text' needs a 'name'")
+        return self
+
+
+def _file_if_bare(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str) else value
+
+
+_Target = Annotated[
+    TargetSource, BeforeValidator(_file_if_bare, json_schema_input_type=str | TargetSource)
+]
+
+
+class SearchSettings(Section):
+    """The algebraic search's help. `agent_only` switches it off."""
+
+    share: Annotated[float, Field(ge=0, lt=1)] = 0.15
+    """The share of the time that it takes, after a first pass over every tensor."""
+    seconds: Positive = 1.0
+    """The most time for one tensor, or for polishing one game."""
+
+
+class LoopSettings(Section):
+    """The pace of training."""
+
+    steps_per_move: Count = 8
+    """On one machine: learner steps for each move of the actor's batch of games."""
+    report_seconds: Positive = 5.0
+    """The time between updates of TensorBoard, the live table and `alphatq status`."""
+    checkpoint_seconds: Positive = 60.0
+    """The time between checkpoints."""
+
+
+class Experiment(AgentSettings):
+    """The `experiment` key of a launch file."""
+
+    version: Literal[1] = 1
+    """The format of these settings."""
+    preset: Literal["small", "paper"] = "small"
+    """The values of the settings that are not given."""
+    targets: tuple[_Target, ...] = ()
+    """The circuits and tensors to optimise."""
+    gadgets: CostModel = CostModel.NONE
+    """What is minimised, as in `alphatq optimize --gadgets`."""
+    unitary: bool = False
+    """Whether exports must do without ancillas and measurements."""
+    max_qubits: Annotated[Count, Field(ge=3)] = 40
+    """Circuits are split into tensors of at most this many variables."""
+    agent_only: bool = False
+    """Whether the agent gets no help from the search or from the inputs' own decompositions."""
+    seed: Natural = 0
+    """The seed of the splitting, the first weights and all play."""
+    time: Positive | None = None
+    """Seconds to train for, each time the run is started, not counting compilation."""
+    steps: Count | None = None
+    """The learner step to stop at. With neither this nor `time`, training goes on until it is
+    interrupted or the agent has met every lower bound."""
+    search: SearchSettings = SearchSettings()
+    loop: LoopSettings = LoopSettings()
+
+    def agent_settings(self) -> AgentSettings:
+        """The part that actors and the learner need."""
+        return AgentSettings(**{name: getattr(self, name) for name in AgentSettings.model_fields})
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "small": {},
+    "paper": {
+        "max_qubits": 60,
+        "steps": 1_000_000,
+        "game": {
+            "size": 60,
+            "max_moves": 250,
+            "history": 20,
+            "complete_toffolis": False,
+            "own_basis_share": 0.16,
+            "basis_additions": 0.9,
+        },
+        "demonstrations": {
+            "max_moves": 125,
+            "min_density": 0.25,
+            "max_density": 0.25,
+            "gadget_share": 0.9,
+            "max_gadgets": 15,
+            "toffoli_share": 0.6,
+        },
+        "network": {
+            "layers": 4,
+            "heads": 16,
+            "head_depth": 32,
+            "width": 1024,
+            "chunk": 10,
+            "quantiles": 8,
+            "permutations": 100,
+        },
+        "mcts": {"simulations": 800, "samples": 32, "selection": "puct"},
+        "actor": {"batch": 1},
+        "learner": {
+            "batch": 2048,
+            "learning_rate": 1e-4,
+            "warmup_steps": 1000,
+            "decay_steps": 500_000,
+            "weight_decay": 1e-5,
+        },
+        "replay": {"games": 20_000, "best": 4096},
+        "loop": {"checkpoint_seconds": 600},
+    },
+}
+"""What each preset changes from the defaults."""

@@ -1,0 +1,163 @@
+"""The circuits and tensors of an experiment, and the tensors that the agent plays."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from alphatq.circuits import Circuit, count, parse, read_circuit
+from alphatq.circuits.formats import CIRCUIT_SUFFIXES
+from alphatq.circuits.tensor_files import is_tensor_file, read_tensor
+from alphatq.compilation import CompileOptions, Program, compile_circuit
+from alphatq.errors import InputError
+from alphatq.experiments.schema import Experiment, TargetSource
+from alphatq.tensors import CostModel, Decomposition, Embedding, essential, gf2
+
+
+@dataclass(frozen=True)
+class Input:
+    """A target as the user gave it."""
+
+    name: str
+    content: Circuit | Decomposition
+    path: str | None
+    """The file that it came from, which an export must not overwrite."""
+
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.content.to_json()).encode()).hexdigest()
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    suffixes = {*CIRCUIT_SUFFIXES, ".npy"}
+    files = sorted(file for file in path.iterdir() if file.suffix.lower() in suffixes)
+    if not files:
+        raise InputError("the folder holds no circuit or tensor", path)
+    return files
+
+
+def _inputs_of(source: TargetSource) -> Iterator[Input]:
+    if source.file is not None:
+        for path in _files(Path(source.file)):
+            content = read_tensor(path) if is_tensor_file(path) else read_circuit(path)
+            yield Input(source.name or path.stem, content, str(path.resolve()))
+    elif source.family is not None:
+        from alphatq.circuits.families import generate
+
+        name = source.name or "-".join([source.family, *map(str, source.sizes)])
+        yield Input(name, generate(source.family, source.sizes), None)
+    else:
+        yield Input(str(source.name), parse(str(source.text), f"target '{source.name}'"), None)
+
+
+def read_inputs(sources: Sequence[TargetSource]) -> list[Input]:
+    """Reads or generates every target."""
+    inputs: dict[str, Input] = {}
+    for source in sources:
+        for found in _inputs_of(source):
+            if found.name in inputs:
+                raise InputError(f"two targets are named '{found.name}': rename one", found.path)
+            inputs[found.name] = found
+    if not inputs:
+        raise InputError("no targets: name circuits, or a launch file that has 'targets'")
+    return list(inputs.values())
+
+
+@dataclass(frozen=True)
+class Target:
+    """An input, compiled. A bare tensor has no program, and is its own single block."""
+
+    input: Input
+    program: Program | None
+
+    @classmethod
+    def compile(cls, given: Input, experiment: Experiment) -> Target:
+        if isinstance(given.content, Decomposition):
+            return cls(given, None)
+        options = CompileOptions(
+            experiment.gadgets, experiment.unitary, experiment.max_qubits, experiment.seed
+        )
+        return cls(given, compile_circuit(given.content, options))
+
+    @property
+    def name(self) -> str:
+        return self.input.name
+
+    @property
+    def blocks(self) -> list[Decomposition]:
+        """Its signature tensors, each as the input's own decomposition."""
+        content = self.input.content
+        if isinstance(content, Decomposition):
+            return [content]
+        return self.program.blocks if self.program else []
+
+    def initial_cost(self, model: CostModel) -> int:
+        content = self.input.content
+        if isinstance(content, Circuit):
+            return count(content, model).cost
+        return (content.expanded() if model is CostModel.NONE else content).cost(model)
+
+    def cost(self, block_costs: Sequence[int]) -> int:
+        """The cost of the export that blocks of these costs would give."""
+        return self.program.cost(block_costs) if self.program else sum(block_costs)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "path": self.input.path,
+            "circuit" if self.program else "tensor": self.input.content.to_json(),
+            "program": self.program and self.program.to_json(),
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Target:
+        name, path = data["name"], data["path"]
+        if Path(name).name != name:
+            raise ValueError(f"'{name}' is not a file name")
+        if "tensor" in data:
+            return cls(Input(name, Decomposition.from_json(data["tensor"]), path), None)
+        given = Input(name, Circuit.from_json(data["circuit"]), path)
+        return cls(given, Program.from_json(data["program"]))
+
+
+@dataclass(frozen=True)
+class Puzzle:
+    """One block of one target, in as few variables as it needs."""
+
+    target: int
+    block: int
+    start: Decomposition
+    """The input's own decomposition, in the block's variables."""
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        """Made from the tensor's entries alone, so that not even its basis tells of `start`."""
+        return essential(Decomposition.from_dense(self.start.dense()))
+
+    @property
+    def tensor(self) -> Decomposition:
+        """What the agent plays."""
+        return self.embedding.inner
+
+    def project(self, decomposition: Decomposition) -> Decomposition:
+        """Turns a decomposition of the block into one of `tensor` that costs no more."""
+        outer, inner = self.start.dimension, self.tensor.dimension
+        units = [1 << i for i in range(outer)]
+        span = gf2.Span([*self.embedding.images, *units])
+        return decomposition.mapped([span.coordinates(u) % (1 << inner) for u in units], inner)
+
+
+def puzzles_of(targets: Sequence[Target]) -> list[Puzzle]:
+    """The blocks whose tensor is not zero. Everything else knows them by their place here."""
+    return [
+        Puzzle(number, block, start)
+        for number, target in enumerate(targets)
+        for block, start in enumerate(target.blocks)
+        if any(start.slices())
+    ]

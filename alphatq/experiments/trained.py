@@ -1,0 +1,49 @@
+"""A trained network as an engine for tensors that it may never have seen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from alphatq.agent.actor import Actor
+from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.errors import InputError
+from alphatq.experiments.checkpoints import Checkpoints
+from alphatq.experiments.coordinator import blueprint_of
+from alphatq.experiments.run_directory import Run
+from alphatq.tensors import CostModel, Decomposition
+
+
+@dataclass(frozen=True)
+class TrainedAgent:
+    """Plays by the rules that it was trained on, and ranks its games by `model`."""
+
+    blueprint: Blueprint
+    weights: Weights
+    model: CostModel
+
+    @property
+    def max_dimension(self) -> int:
+        return self.blueprint.rules.size
+
+    def propose(self, tensor: Decomposition, seed: int) -> Decomposition | None:
+        """The best finished game, from one batch that plays up to the move limit."""
+        if tensor.dimension > self.max_dimension:
+            raise ValueError(f"{tensor.dimension} variables, but at most {self.max_dimension} fit")
+        dense = tensor.dense()
+        if not dense.any():
+            return Decomposition(tensor.dimension)
+        actor = Actor(self.blueprint, [dense], self.weights, seed=seed % 2**64)
+        outcomes = [each for _ in range(self.blueprint.rules.max_moves) for each in actor.step()]
+        games = [outcome.decomposition for outcome in outcomes if outcome.finished]
+        if self.model is CostModel.NONE:
+            games = [game.expanded() for game in games]
+        games.sort(key=lambda game: game.cost(self.model))
+        return next((game for game in games if game.same_tensor(tensor)), None)
+
+
+def load_agent(run: Path, model: CostModel) -> TrainedAgent:
+    """The newest checkpoint of a run directory, which may still be training."""
+    blueprint = blueprint_of(Run.open(run))
+    state = Checkpoints(run, blueprint).latest()
+    if state is None:
+        raise InputError("the run has no checkpoint yet: train it first", run)
+    return TrainedAgent(blueprint, Weights(int(state.step), state.params), model)

@@ -1,0 +1,1 @@
+"""The network: an axial attention torso, a policy head and a value head, in Flax."""

@@ -1,0 +1,86 @@
+"""The whole network, from a batch of states to a policy and quantiles of the return."""
+
+from typing import Any
+
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from alphatq.environment.game import Rules, State, start
+from alphatq.network.policy import PolicyHead
+from alphatq.network.settings import NetworkSettings
+from alphatq.network.torso import FeedForward, Torso
+
+Params = Any
+"""Nested dictionaries of float32 arrays."""
+
+
+class Summary(nn.Module):
+    """Flattens the torso's grid into the context[B, W] that both heads read."""
+
+    settings: NetworkSettings
+    dtype: Any
+
+    @nn.compact
+    def __call__(self, grid: Array) -> Array:
+        cells = nn.Dense(self.settings.readout, dtype=self.dtype)(grid)
+        x = nn.Dense(self.settings.width, dtype=self.dtype)(cells.reshape(len(grid), -1))
+        for _ in range(self.settings.blocks):
+            x = FeedForward(self.settings.width, self.dtype)(x)
+        return x
+
+
+class ValueHead(nn.Module):
+    """float32[B, quantiles] of the return. `scale` is its order of magnitude."""
+
+    quantiles: int
+    scale: float
+    dtype: Any
+
+    @nn.compact
+    def __call__(self, context: Array) -> Array:
+        x = nn.LayerNorm(dtype=self.dtype)(context)
+        x = nn.relu(nn.Dense(max(1, x.shape[-1] // 2), dtype=self.dtype)(x))
+        x = nn.Dense(self.quantiles, kernel_init=nn.initializers.zeros)(x.astype(jnp.float32))
+        return self.scale * (x - 1)
+
+
+class Network(nn.Module):
+    """Computes in `dtype`. Its parameters and outputs are float32."""
+
+    rules: Rules
+    settings: NetworkSettings
+    dtype: Any = jnp.float32
+
+    def setup(self) -> None:
+        self.torso = Torso(self.rules, self.settings, self.dtype)
+        self.summary = Summary(self.settings, self.dtype)
+        self.policy = PolicyHead(self.rules.size, self.settings.chunk, self.dtype)
+        self.value = ValueHead(self.settings.quantiles, self.rules.max_moves / 4, self.dtype)
+
+    def __call__(self, states: State, factors: Array) -> tuple[Array, Array]:
+        """The log-probabilities [B, K] of factors[B, K, N], and the quantiles [B, Q]."""
+        context = self.summary(self.torso(states))
+        return self.policy.score(context, factors), self.value(context)
+
+    def sample(self, states: State, key: Array, count: int) -> tuple[Array, Array, Array]:
+        """Factors [B, count, N], their log-probabilities [B, count], and the quantiles [B, Q]."""
+        context = self.summary(self.torso(states))
+        return *self.policy.sample(context, key, count), self.value(context)
+
+
+def initial_params(network: Network, key: Array) -> Params:
+    """Random weights. The policy starts uniform within each chunk."""
+    size = network.rules.size
+    states = jax.tree.map(lambda x: x[None], start(network.rules, jnp.zeros((size,) * 3, "uint8")))
+    return network.init(key, states, jnp.ones((1, 1, size), jnp.uint8))
+
+
+def count_parameters(params: Params) -> int:
+    return sum(leaf.size for leaf in jax.tree.leaves(params))
+
+
+def risk_seeking(quantiles: Array, share: float) -> Array:
+    """The mean of the best `share` of the quantiles: only the best game matters in the end."""
+    return quantiles[..., -max(1, round(share * quantiles.shape[-1])) :].mean(-1)
