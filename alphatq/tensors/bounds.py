@@ -1,5 +1,8 @@
 """Costs that no decomposition of a tensor can go below."""
 
+import random
+
+from alphatq.tensors import gf2
 from alphatq.tensors.cost import CostModel
 from alphatq.tensors.decomposition import Decomposition
 from alphatq.tensors.embedding import essential
@@ -21,6 +24,20 @@ def dimension_bound(dimension: int, alternating: bool, model: CostModel) -> int:
 
     most = 0 if model is CostModel.NONE else -(-dimension // 3)
     return min(model.price(ccz=r) + without_ccz(dimension - 3 * r) for r in range(most + 1))
+
+
+def slice_bound(tensor: Decomposition, tries: int = 16) -> int:
+    """The highest rank among some slices `T(w, ·, ·)`. It bounds the cost in every model, since
+    a T term adds at most 1 to that rank and a gadget at most 2. It adds up over direct sums."""
+    rng, best = random.Random(0), 0
+    matrix = gf2.to_matrix(tensor.points, tensor.dimension)
+    for _ in range(tries):
+        w = rng.getrandbits(tensor.dimension)
+        seen = matrix[[i for i, point in enumerate(tensor.points) if gf2.dot(point, w)]]
+        best = max(best, len(gf2.Span(gf2.from_matrix(gf2.matmul(seen.T, seen)))))
+        if best >= tensor.dimension - 1:
+            break
+    return best
 
 
 def lower_bound(tensor: Decomposition, model: CostModel) -> int:

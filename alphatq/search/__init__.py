@@ -1,0 +1,6 @@
+"""The algebraic search for cheap decompositions. It knows nothing of circuits."""
+
+from alphatq.search.driver import Budget, Found, search
+from alphatq.search.engines import Agent
+
+__all__ = ["Agent", "Budget", "Found", "search"]

@@ -1,0 +1,142 @@
+"""Runs the scheduler's jobs on threads, within a budget."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+from alphatq.search.engines import Agent
+from alphatq.search.problem import Problem
+from alphatq.search.scheduler import Job, Scheduler
+from alphatq.tensors import CostModel, Decomposition
+from alphatq.tensors.words import on_compilation
+
+WORK_PER_STEP = 10**5
+"""A step of effort is this much work. A unit of work takes about a nanosecond."""
+_UNBUDGETED_WORK = 10**10
+_REPRODUCIBLE_WINDOW = 8
+"""With a given effort, each job is chosen knowing the results of all but this many before it."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """With neither `seconds` nor `effort`, the search ends when it stops gaining."""
+
+    seconds: float | None = None
+    effort: int | None = None
+    """Steps. Without `seconds`, the result then depends on the seed alone."""
+    seed: int = 0
+    jobs: int | None = None
+    """Threads, or one for each core."""
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    """Set it to end the search with the best so far."""
+
+
+@dataclass(frozen=True)
+class Found:
+    decomposition: Decomposition
+    """Checked exactly against its tensor, and never costlier than the start."""
+    engine: str
+    """What found it, or its summands: `input` if nothing did."""
+    lower_bound: int
+
+
+Observer = Callable[[list[int], str], None]
+"""Takes each tensor's cost, and the engine that has just lowered one."""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Clock:
+    """Seconds since its start, apart from those spent compiling kernels."""
+
+    def __init__(self) -> None:
+        self._start, self._paused_at, self._depth = time.monotonic(), 0.0, 0
+
+    def pause(self) -> None:
+        if not self._depth:
+            self._paused_at = time.monotonic()
+        self._depth += 1
+
+    def resume(self) -> None:
+        if self._depth == 1:
+            self._start += time.monotonic() - self._paused_at
+        self._depth = max(0, self._depth - 1)
+
+    def read(self) -> float:
+        return (self._paused_at if self._depth else time.monotonic()) - self._start
+
+
+class _Run:
+    def __init__(self, scheduler: Scheduler, budget: Budget, observer: Observer | None) -> None:
+        self.scheduler, self.budget, self.observer = scheduler, budget, observer
+        self.clock, self.running = _Clock(), dict[Future[Any], Job]()
+        self._quiet_until = 0.0
+
+    def _late(self) -> bool:
+        seconds = self.budget.seconds
+        return self.budget.interrupt.is_set() or (
+            seconds is not None and self.clock.read() >= seconds
+        )
+
+    def _spent(self) -> bool:
+        if self.budget.effort is not None:
+            return self.scheduler.work >= self.budget.effort * WORK_PER_STEP
+        return self.budget.seconds is None and self.scheduler.work >= _UNBUDGETED_WORK
+
+    def _finish(self, future: Future[Any]) -> None:
+        engine = self.running.pop(future).finish(future.result())
+        if engine and self.observer and (now := time.monotonic()) >= self._quiet_until:
+            self.observer([root.cost() for root in self.scheduler.roots], engine)
+            if (took := time.monotonic() - now) > 1e-3:
+                self._quiet_until = now + 30 * took
+
+    def run(self, pool: ThreadPoolExecutor, threads: int) -> None:
+        in_order = self.budget.effort is not None
+        window = _REPRODUCIBLE_WINDOW if in_order else threads
+        while not self._late() and not self._spent():
+            while len(self.running) < window and (job := self.scheduler.next_job()):
+                self.running[pool.submit(job.run)] = job
+            if not self.running or self.scheduler.is_done():
+                return
+            awaited = list(self.running)[: 1 if in_order else None]
+            for future in wait(awaited, timeout=0.02, return_when=FIRST_COMPLETED).done:
+                self._finish(future)
+        if self._late() or not in_order:  # what was cut short still counts
+            self.scheduler.stop[0] = 1
+            for future in list(self.running):
+                if not future.cancel():
+                    self._finish(future)
+
+
+def _found(root: Problem) -> Found:
+    decomposition, engine = root.result()
+    if root.parts is not None and not decomposition.same_tensor(root.start):
+        raise AssertionError("the joined summands do not give the tensor")
+    return Found(decomposition, engine, root.lower_bound() if root.parts is not None else 0)
+
+
+def search(
+    tensors: Sequence[Decomposition],
+    model: CostModel,
+    budget: Budget,
+    agent: Agent | None = None,
+    observer: Observer | None = None,
+) -> list[Found]:
+    """Looks for cheaper decompositions, starting from the given ones."""
+    persistent = budget.seconds is not None or budget.effort is not None
+    scheduler = Scheduler(tensors, model, budget.seed, agent, persistent)
+    run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        with on_compilation(run.clock.pause, run.clock.resume):
+            run.run(pool, threads)
+    finally:
+        scheduler.stop[0] = 1
+        pool.shutdown(cancel_futures=True)
+    return [_found(root) for root in scheduler.roots]

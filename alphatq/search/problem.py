@@ -1,0 +1,152 @@
+"""What is known about one tensor while it is being searched."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from dataclasses import dataclass, field
+
+from alphatq.search.fields.recognition import FieldProduct
+from alphatq.search.fields.rings import Ring
+from alphatq.search.summands import join
+from alphatq.search.waring.walk import scan_work
+from alphatq.tensors import CostModel, Decomposition, Embedding
+from alphatq.tensors.bounds import dimension_bound
+
+_POOL_SIZE = 16
+
+
+@dataclass
+class Walker:
+    """A decomposition worth walking on from."""
+
+    decomposition: Decomposition
+    fruitless: float = 0
+    """How many walks from it have gained nothing."""
+
+    @property
+    def rank(self) -> float:
+        """Lower goes first. A stuck walker gives way to fresh ones, though they be longer."""
+        return len(self.decomposition.t) + 3 * len(self.decomposition.ccz) + self.fruitless
+
+
+class Pool:
+    """The most promising walkers."""
+
+    def __init__(self) -> None:
+        self.walkers: list[Walker] = []
+
+    def add(self, decomposition: Decomposition, fruitless: float = 0) -> None:
+        self.walkers.insert(0, Walker(decomposition, fruitless))
+        self.walkers.sort(key=lambda walker: walker.rank)
+        del self.walkers[_POOL_SIZE:]
+
+    def take(self) -> Walker:
+        return self.walkers.pop(0)
+
+    def any_good(self, rng: random.Random) -> Decomposition:
+        return self.walkers[int(len(self.walkers) * rng.random() ** 2)].decomposition
+
+
+@dataclass(eq=False)
+class Problem:
+    """A tensor with no radical, or a direct sum of such."""
+
+    start: Decomposition
+    model: CostModel
+    best: Decomposition = field(init=False)
+    engine: str = "input"
+    """What found `best`."""
+    bound: int = 0
+    slices: int = 0
+    """The slice bound, which adds up over summands."""
+    parts: list[tuple[Embedding, Problem]] | None = None
+    """The summands, once it is known to have some. It is then searched only through them."""
+    examined: bool = False
+    product: FieldProduct | None = None
+    rings: dict[Ring, Problem] = field(default_factory=dict)
+    """The small multiplications from which a field's can be put together."""
+    scheme: Decomposition | None = None
+    """The fewest CCZ terms known, whatever the cost model."""
+    walkers: Pool = field(default_factory=Pool)
+    schemes: Pool = field(default_factory=Pool)
+    idle: float = 0
+    """Work since the last gain."""
+    effort: Counter[str] = field(default_factory=Counter)
+    """Work by each engine, forgiven in part when it gains."""
+    favour: float = 0
+    """Its claim on the budget, from everything that needs it."""
+
+    def __post_init__(self) -> None:
+        self.best = self.start.expanded() if self.model is CostModel.NONE else self.start
+        self.bound = dimension_bound(self.start.dimension, self.start.is_alternating, self.model)
+
+    @property
+    def solved(self) -> bool:
+        return self.best.cost(self.model) <= self.bound
+
+    @property
+    def stint(self) -> int:
+        """The work of one short walk."""
+        size = len(self.best.t) + 3 * len(self.best.cs) + 4 * len(self.best.ccz)
+        return min(max(8 * scan_work(size, self.start.dimension), 5 * 10**6), 2 * 10**9)
+
+    def offer(self, candidate: Decomposition, engine: str) -> bool:
+        """Keeps a candidate that is cheaper and has the right tensor. Tells whether it did."""
+        fewer = not (candidate.t or candidate.cs) and (
+            self.scheme is None or len(candidate.ccz) < len(self.scheme.ccz)
+        )
+        priced = candidate.expanded() if self.model is CostModel.NONE else candidate
+        cheaper = priced.cost(self.model) < self.best.cost(self.model)
+        if not (fewer or cheaper) or not candidate.same_tensor(self.start):
+            return False
+        if fewer:
+            self.scheme = candidate
+        if cheaper:
+            self.best, self.engine = priced, engine
+        return True
+
+    def leaves(self) -> list[Problem]:
+        """The summands that do not split."""
+        if self.parts is None:
+            return [self]
+        return [leaf for _, part in self.parts for leaf in part.leaves()]
+
+    def _joined_cost(self) -> int:
+        bests = [leaf.best for leaf in self.leaves()]
+        sets = [Decomposition(b.dimension, b.t) if b.cs or b.ccz else b for b in bests if b.t]
+        savings = min(sum(points.is_alternating for points in sets), max(len(sets) - 1, 0))
+        return sum(best.cost(self.model) for best in bests) - savings
+
+    def cost(self) -> int:
+        """What `result` costs at most, without the work of building it."""
+        return min(self.best.cost(self.model), self._joined_cost())
+
+    def _lifted_leaves(self) -> list[Decomposition]:
+        if self.parts is None:
+            return [self.best]
+        return [into.lift(best) for into, part in self.parts for best in part._lifted_leaves()]
+
+    def result(self) -> tuple[Decomposition, str]:
+        """The best decomposition, and the engines that found its parts."""
+        if self.parts is not None and self._joined_cost() < self.best.cost(self.model):
+            engines = sorted({leaf.engine for leaf in self.leaves()} - {"input"})
+            return join(self._lifted_leaves(), self.start.dimension), "+".join(
+                engines
+            ) or "summands"
+        return self.best, self.engine
+
+    def lower_bound(self) -> int:
+        """No decomposition is cheaper.
+
+        Without gadgets, each dimension outside a summand takes a T term beyond that summand's.
+        """
+        leaves = self.leaves()
+        d = sum(leaf.start.dimension for leaf in leaves)
+        alternating = all(leaf.start.is_alternating for leaf in leaves)
+        rest = self.model is CostModel.NONE
+        return max(
+            dimension_bound(d, alternating, self.model),
+            sum(leaf.slices for leaf in leaves),
+            *(leaf.bound + rest * (d - leaf.start.dimension) for leaf in leaves),
+        )

@@ -1,0 +1,186 @@
+"""Decides which engine works on which problem next, by what each has been gaining.
+
+Work is counted, not timed, so the same results lead to the same decisions on any machine.
+"""
+
+import heapq
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from alphatq.search import engines
+from alphatq.search.engines import Agent, Context, Engine, Outcome
+from alphatq.search.examination import Findings, examine
+from alphatq.search.fields.interpolation import useful_rings
+from alphatq.search.fields.rings import multiplication_tensor
+from alphatq.search.problem import Problem
+from alphatq.search.summands import evident_summands
+from alphatq.tensors import CostModel, Decomposition, Embedding
+
+_PATIENCE = 200
+"""A problem has stopped gaining after this many short walks' worth of work, within the limits."""
+_LEAST_PATIENCE, _MOST_PATIENCE = 10**8, 4 * 10**9
+
+
+@dataclass(frozen=True)
+class Job:
+    run: Callable[[], Any]
+    """May be called on any thread."""
+    finish: Callable[[Any], str | None]
+    """Takes what `run` returned. Gives the engine's name if that was a gain."""
+
+
+class Scheduler:
+    def __init__(
+        self,
+        tensors: Sequence[Decomposition],
+        model: CostModel,
+        seed: int,
+        agent: Agent | None,
+        persistent: bool,
+    ) -> None:
+        """If `persistent`, it goes on with problems that have stopped gaining."""
+        self.roots = [Problem(tensor, model) for tensor in tensors]
+        self.work = 0
+        self.stop = np.zeros(1, np.int64)
+        """Set to 1 to end all running tasks."""
+        self._model, self._agent, self._persistent = model, agent, persistent
+        self._rng, self._ticket = random.Random(seed), count()
+        self._known: dict[Decomposition, Problem] = {}
+        self._unsplit: Iterator[Problem] = iter(self.roots)
+        self._open = self.roots[::-1]
+        self._unexamined: list[Problem] = []
+        self._queue: list[tuple[float, int, Problem]] = []
+        self._tickets: dict[Problem, int] = {}
+        self._users: dict[Problem, list[Problem]] = {}
+        """For a ring that is nobody's summand, the fields that are built from it."""
+
+    def _problem(self, tensor: Decomposition) -> Problem:
+        """Equal tensors are solved once."""
+        if tensor not in self._known:
+            self._known[tensor] = Problem(tensor, self._model)
+            self._unexamined.append(self._known[tensor])
+        return self._known[tensor]
+
+    def _split(self, problem: Problem, summands: list[Embedding]) -> None:
+        problem.parts = [(summand, self._problem(summand.inner)) for summand in summands]
+        for _, part in problem.parts:
+            self._users.pop(part, None)
+            part.favour += max(problem.favour, 1)
+            self._enqueue(part)
+
+    def _examined(self, problem: Problem, findings: Findings) -> str | None:
+        if findings.summands:
+            self._split(problem, findings.summands)
+            return "summands"
+        problem.examined, problem.product = True, findings.product
+        problem.slices = findings.slices
+        problem.bound = max(problem.bound, findings.slices)
+        if findings.merged and problem.offer(findings.merged, "toffoli") and problem.scheme:
+            problem.schemes.add(problem.scheme)
+        if findings.shortest:
+            problem.offer(findings.shortest, "exact")
+            if self._model is CostModel.NONE:
+                problem.bound = len(findings.shortest.t)
+        if problem.product:
+            problem.offer(problem.product.schoolbook(), "field")
+            for ring in useful_rings(problem.product.degree):
+                tensor = multiplication_tensor(ring)
+                if tensor not in self._known:
+                    self._users[self._problem(tensor)] = []
+                problem.rings[ring] = self._known[tensor]
+                self._users.get(problem.rings[ring], []).append(problem)
+                problem.rings[ring].favour += 1
+            if not problem.rings:  # a degree so high that the small rings cannot cover it
+                problem.product = None
+        self._enqueue(problem)
+        return problem.engine
+
+    def _wanted(self, problem: Problem) -> bool:
+        if problem in self._users:  # its Toffoli scheme is wanted too, whatever the cost model
+            if not any(map(self._wanted, self._users[problem])):
+                return False
+        elif problem.solved:
+            return False
+        patience = min(max(_PATIENCE * problem.stint, _LEAST_PATIENCE), _MOST_PATIENCE)
+        return self._persistent or problem.idle < patience
+
+    def _enqueue(self, problem: Problem) -> None:
+        """The longer a problem has gone without a gain, for its size, the longer it waits."""
+        if problem.examined:
+            self._tickets[problem] = ticket = next(self._ticket)
+            scale = problem.stint**0.5 * max(problem.favour, 1) ** 0.5
+            heapq.heappush(self._queue, (problem.idle / scale, ticket, problem))
+
+    def next_job(self) -> Job | None:
+        """None if nothing is worth starting until a running job has finished."""
+        if self._unexamined:
+            problem = self._unexamined.pop()
+            return Job(
+                partial(examine, problem.start, self._model), partial(self._examined, problem)
+            )
+        if root := next(self._unsplit, None):
+            return Job(partial(evident_summands, root.start), partial(self._joined, root))
+        while self._queue:
+            _, ticket, problem = heapq.heappop(self._queue)
+            if ticket == self._tickets[problem] and self._wanted(problem):
+                if job := self._engine_job(problem):
+                    return job
+        return None
+
+    def is_done(self) -> bool:
+        """Whether every tensor has met its bound, so that running jobs can be dropped."""
+        while self._open and self._open[-1].parts is not None:
+            if not all(leaf.examined and leaf.solved for leaf in self._open[-1].leaves()):
+                break
+            self._open.pop()
+        return not self._open
+
+    def _joined(self, root: Problem, summands: list[Embedding]) -> str:
+        self._split(root, summands)
+        return "summands"
+
+    def _engine_job(self, problem: Problem) -> Job | None:
+        claims = engines.shares(problem, self._agent)
+        if problem.solved:
+            claims = {
+                e: claim
+                for e, claim in claims.items()
+                if engines.CREDITS[e] == "toffoli" or e is engines.field_scheme
+            }
+        if not claims:
+            return None
+        advance = problem.stint  # charged now, so that other cores spread over other work
+        engine = min(claims, key=lambda e: (problem.effort[e.__name__] + advance / 8) / claims[e])
+        context = Context(random.Random(self._rng.getrandbits(64)), self.stop, self._agent)
+        problem.effort[engine.__name__] += advance
+        problem.idle += advance
+        self._enqueue(problem)
+        return Job(engine(problem, context), partial(self._finished, problem, engine, advance))
+
+    def _finished(
+        self, problem: Problem, engine: Engine, advance: int, outcome: Outcome
+    ) -> str | None:
+        name, credit = engine.__name__, engines.CREDITS[engine]
+        self.work += outcome.work
+        problem.effort[name] += outcome.work - advance
+        problem.idle = max(0, problem.idle + outcome.work - advance)
+        gained = False
+        for found in outcome.found:
+            gained |= problem.offer(found, credit)
+            if not (found.t or found.cs):
+                problem.schemes.add(found, outcome.fruitless)
+            else:
+                problem.walkers.add(found.expanded(), outcome.fruitless)
+        if gained:
+            problem.effort[name] //= 2
+            for hopeful in (problem, *self._users.get(problem, ())):
+                hopeful.idle = 0
+                self._enqueue(hopeful)
+        self._enqueue(problem)
+        return credit if gained else None

@@ -1,0 +1,1 @@
+"""Searches on alternating forms, which lower the Toffoli count."""

@@ -1,0 +1,254 @@
+"""A random walk on Toffoli schemes. A term is a 3-dimensional subspace, with seven points.
+
+Two terms that share a point can flip: `z∧a∧b + z∧c∧d = z∧(a+c)∧b + z∧c∧(b+d)`. Two that share a
+plane merge into one. Now and then a term is split, to reach schemes that flips cannot.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alphatq.tensors import Decomposition, gf2
+from alphatq.tensors.words import (
+    ONE,
+    ZERO,
+    add,
+    copy,
+    equal,
+    kernel,
+    random_below,
+    random_stream,
+    step,
+)
+
+_HEADROOM = 3
+"""How many terms the walk may have above its best."""
+_WORK_PER_TRY, _WORK_PER_FLIP = 15, 250
+
+
+class _Scheme(NamedTuple):
+    """Slot `8·term + s` is the sum of the term's factors that the bits of `s` select."""
+
+    points: np.ndarray
+    """uint64[slots + 8, 1 + words]: a linear hash, then the point. The last rows are scratch."""
+    heads: np.ndarray
+    """The first slot in each bucket of a hash table, whose chains run through `links`."""
+    links: np.ndarray
+    pending: np.ndarray
+    """Terms that changed, and may now share a plane with another."""
+    count: np.ndarray
+    rng: np.ndarray
+
+
+@step
+def _bucket(s: _Scheme, slot: int) -> int:
+    return np.int64(s.points[slot, 0] >> ONE) & len(s.heads) - 1
+
+
+@step
+def _unlink(s: _Scheme, term: int) -> None:
+    for slot in range(8 * term + 1, 8 * term + 8):
+        bucket = _bucket(s, slot)
+        other = s.heads[bucket]
+        if other == slot:
+            s.heads[bucket] = s.links[slot]
+        else:
+            while s.links[other] != slot:
+                other = s.links[other]
+            s.links[other] = s.links[slot]
+
+
+@step
+def _place(s: _Scheme, term: int, a: int, b: int, c: int) -> None:
+    """Makes an unlinked term the span of the points in three rows outside it."""
+    base = 8 * term
+    for w in range(s.points.shape[1]):
+        x, y, z = s.points[a, w], s.points[b, w], s.points[c, w]
+        s.points[base + 1, w], s.points[base + 2, w], s.points[base + 3, w] = x, y, x ^ y
+        s.points[base + 4, w], s.points[base + 5, w] = z, x ^ z
+        s.points[base + 6, w], s.points[base + 7, w] = y ^ z, x ^ y ^ z
+    for slot in range(base + 1, base + 8):
+        bucket = _bucket(s, slot)
+        s.links[slot], s.heads[bucket] = s.heads[bucket], slot
+    s.pending[term] = True
+
+
+@step
+def _remove(s: _Scheme, term: int) -> None:
+    last = s.count[0] - 1
+    _unlink(s, term)
+    if term != last:
+        _unlink(s, last)
+        _place(s, term, 8 * last + 1, 8 * last + 2, 8 * last + 4)
+    s.pending[last], s.count[0] = False, last
+
+
+@step
+def _outside(s: _Scheme, u: int, v: int) -> int:
+    """A random selection outside the span of the selections `u` and `v`."""
+    while True:
+        w = 1 + random_below(s.rng, np.int64(7))
+        if w != u and w != v and w != u ^ v:
+            return w
+
+
+@step
+def _merge(s: _Scheme, term: int) -> bool:
+    """Merges the term with one that shares a plane with it, if there is one."""
+    scratch = len(s.points) - 8
+    for u in (1, 2, 3):  # every plane meets the plane of the first two factors
+        slot = s.heads[_bucket(s, 8 * term + u)]
+        while slot >= 0:
+            other = slot >> 3
+            if other != term and s.points[slot, 0] == s.points[8 * term + u, 0]:
+                for v in range(1, 8):
+                    for t in range(1, 8):
+                        same = s.points[8 * term + v, 0] == s.points[8 * other + t, 0]
+                        if same and v != u:
+                            copy(s.points, scratch, s.points, slot)
+                            copy(s.points, scratch + 1, s.points, 8 * term + v)
+                            copy(s.points, scratch + 2, s.points, 8 * term + _outside(s, u, v))
+                            add(
+                                s.points,
+                                scratch + 2,
+                                s.points,
+                                8 * other + _outside(s, slot & 7, t),
+                            )
+                            _remove(s, max(term, other))
+                            _remove(s, min(term, other))
+                            _append(s, scratch)
+                            return True
+            slot = s.links[slot]
+    return False
+
+
+@step
+def _append(s: _Scheme, row: int) -> None:
+    """Adds the span of three rows from `row` on as a term, unless they are dependent."""
+    a, b, c = s.points[row, 0], s.points[row + 1, 0], s.points[row + 2, 0]
+    if a != ZERO and b != ZERO and a != b and c != ZERO and c != a and c != b and c != a ^ b:
+        _place(s, s.count[0], row, row + 1, row + 2)
+        s.count[0] += 1
+
+
+@step
+def _settle(s: _Scheme) -> None:
+    term = 0
+    while term < s.count[0]:
+        changed, s.pending[term] = s.pending[term], False
+        term = 0 if changed and _merge(s, term) else term + 1
+
+
+@step
+def _flip(s: _Scheme, first: int, second: int) -> None:
+    """The two slots hold the same point, in terms that share no plane."""
+    z = len(s.points) - 8
+    copy(s.points, z, s.points, first)
+    for k, slot in enumerate((first, second)):
+        u = _outside(s, slot & 7, np.int64(0))
+        copy(s.points, z + 1 + 2 * k, s.points, slot & ~7 | u)
+        copy(s.points, z + 2 + 2 * k, s.points, slot & ~7 | _outside(s, slot & 7, u))
+        _unlink(s, slot >> 3)
+    add(s.points, z + 1, s.points, z + 3)
+    add(s.points, z + 4, s.points, z + 2)
+    _place(s, first >> 3, z, z + 1, z + 2)
+    _place(s, second >> 3, z, z + 3, z + 4)
+    if _merge(s, first >> 3) or _merge(s, second >> 3):
+        _settle(s)
+
+
+@step
+def _twin(s: _Scheme, slot: int) -> int:
+    """A random other slot with the same point, or -1."""
+    twin, seen, other = -1, 0, s.heads[_bucket(s, slot)]
+    while other >= 0:
+        if other != slot and equal(s.points, other, s.points, slot):
+            seen += 1
+            twin = other if seen == 1 or random_below(s.rng, seen) == 0 else twin
+        other = s.links[other]
+    return twin
+
+
+@step
+def _random_slot(s: _Scheme) -> int:
+    return 8 * random_below(s.rng, s.count[0]) + 1 + random_below(s.rng, np.int64(7))
+
+
+@step
+def _split(s: _Scheme) -> None:
+    """`a∧b∧c = x∧b∧c + (a+x)∧b∧c` for a point `x` of another term, and a flip at `x`."""
+    slot, other, row = _random_slot(s), _random_slot(s), len(s.points) - 8
+    term, u = slot >> 3, _outside(s, slot & 7, np.int64(0))
+    for v in range(1, 8):
+        for t in range(1, 8):
+            if s.points[8 * term + v, 0] == s.points[other & ~7 | t, 0]:
+                return
+    copy(s.points, row, s.points, other)
+    copy(s.points, row + 1, s.points, 8 * term + u)
+    copy(s.points, row + 2, s.points, 8 * term + _outside(s, slot & 7, u))
+    new = s.count[0]
+    _append(s, row)
+    add(s.points, row, s.points, slot)
+    _unlink(s, term)
+    _place(s, term, row, row + 1, row + 2)
+    _flip(s, 8 * new + 1, other)
+    _settle(s)
+
+
+@kernel
+def _walk(
+    s: _Scheme, best: np.ndarray, stop: np.ndarray, terms: int, goal: int, work: int, patience: int
+) -> tuple[int, int]:
+    """`best` holds three rows for each term: the start, and then the last of the best schemes."""
+    row = len(s.points) - 8
+    for term in range(terms):
+        for k in range(3):
+            copy(s.points, row + k, best, 3 * term + k)
+        _append(s, row)
+    _settle(s)
+    least, done, since = terms + 1, 0, 0
+    while True:
+        finished = done >= work or stop[0] != 0
+        if s.count[0] < least or (s.count[0] == least and (finished or since >= patience)):
+            least = s.count[0]
+            for k in range(3 * least):
+                copy(best, k, s.points, 8 * (k // 3) + (1 << k % 3))
+        if finished or least <= max(goal, 1):
+            return least, done
+        if since >= patience:
+            since = 0
+            if s.count[0] < least + _HEADROOM - 1:
+                _split(s)
+        slot = _random_slot(s)
+        twin = _twin(s, slot)
+        if twin >= 0:
+            _flip(s, slot, twin)
+        done += _WORK_PER_TRY + _WORK_PER_FLIP * (twin >= 0)
+        since += 1
+
+
+def flip_walk(
+    scheme: Decomposition, goal: int, work: int, seed: int, stop: np.ndarray, patience: int
+) -> tuple[Decomposition, int]:
+    """The last of the shortest schemes met, and the work done. T and CS terms ride along.
+
+    A term is split after each `patience` attempts to flip.
+    """
+    d, terms = scheme.dimension, len(scheme.ccz)
+    if terms <= max(goal, 1):
+        return scheme, 0
+    salts = np.random.default_rng(seed % 2**64).integers(2**64, size=d, dtype=np.uint64).tolist()
+    factors = [f << 64 | gf2.combine(salts, f) for term in scheme.ccz for f in term]
+    best, capacity = gf2.to_words(factors, 64 + d), terms + _HEADROOM
+    state = _Scheme(
+        points=np.zeros((8 * capacity + 8, best.shape[1]), np.uint64),
+        heads=np.full(32 << capacity.bit_length(), -1, np.int64),
+        links=np.zeros(8 * capacity, np.int64),
+        pending=np.zeros(capacity, np.bool_),
+        count=np.zeros(1, np.int64),
+        rng=random_stream(seed),
+    )
+    least, done = _walk(state, best, stop, terms, goal, work, patience)
+    rows = gf2.from_words(best[: 3 * least, 1:])
+    ccz = tuple(tuple(rows[k : k + 3]) for k in range(0, len(rows), 3))
+    return Decomposition(d, scheme.t, scheme.cs, ccz), done

@@ -1,0 +1,1 @@
+"""The walk on Waring decompositions, which lowers the T-count."""

@@ -1,0 +1,302 @@
+"""Moves that keep the tensor: add a direction `z` to an even number of points.
+
+This keeps the tensor exactly when the squares of those points sum to `z ∧ w = z wᵀ + w zᵀ` for
+some `w` (TODD, arXiv 1712.01557). Points that come to coincide cancel.
+"""
+
+import numpy as np
+
+from alphatq.search.waring.lanes import LANES, add_where
+from alphatq.search.waring.state import (
+    DEPENDENCIES,
+    RANK,
+    ROWS_PER_WORD,
+    SIZE,
+    WORK,
+    State,
+    add_outer,
+    find,
+    reduce_square,
+    toggle,
+)
+from alphatq.tensors.words import (
+    ONE,
+    ZERO,
+    add,
+    clear,
+    copy,
+    first_bit,
+    flip,
+    get,
+    next_bit,
+    random_below,
+    random_word,
+    step,
+)
+
+NO_MOVE = -99
+_LANES = np.uint64(LANES)
+
+
+@step
+def nullities(s: State, firsts: np.ndarray, seconds: np.ndarray, out: np.ndarray) -> None:
+    """For `z = a_i + a_j` in each lane, the dimension of the `w` with `z ∧ w` in the squares' span.
+
+    It is never too low. Each run of rows takes its pivots from a hash word of its own.
+    """
+    d, width, lanes, pivot = len(s.salts), s.digests.shape[1], s.lanes, s.pivot_lanes
+    for lane in range(LANES):
+        i, j, out[lane] = firsts[lane], seconds[lane], 0
+        for k in range(np.uint64(width * d)):
+            lanes[k * _LANES + np.uint64(lane)] = s.wedges[i, k] ^ s.wedges[j, k]
+    for row in range(d):
+        word = row // ROWS_PER_WORD
+        top = np.uint64((word * d + row) * LANES)
+        for lane in range(_LANES):
+            pivot[lane] = lanes[top + lane] & (ZERO - lanes[top + lane])
+            out[lane] += lanes[top + lane] == ZERO
+        for h in range(width - 1, word - 1, -1):  # the pivots' own word last, while it still tells
+            source = np.uint64((h * d + row) * LANES)
+            add_where(lanes, source, top, pivot, d - 1 - row)
+    s.tally[WORK] += LANES * d * width * (d * (width + 2) // (120 * width) + 1)
+
+
+@step
+def count_pairs(s: State, key: np.uint64) -> int:
+    """Sets `partners[i]` to the point `a_i + z`, or to -1, and counts the pairs."""
+    paired = 0
+    for i in range(s.tally[SIZE]):
+        s.partners[i] = find(s, s.keys[i] ^ key)
+        paired += s.partners[i] >= 0
+    s.tally[WORK] += 3 * s.tally[SIZE]
+    return paired // 2
+
+
+@step
+def _solve(s: State, i: int, j: int) -> int:
+    """Appends the selections that only `z = a_i + a_j` allows, and returns the new total.
+
+    The hash proposes each `w`, and the exact elimination confirms it.
+    """
+    d, width, system = len(s.salts), s.digests.shape[1], s.system
+    z, w, spare = len(s.points) - 1, len(s.points) - 2, len(s.squares) - 1
+    copy(s.points, z, s.points, i)
+    add(s.points, z, s.points, j)
+    for beta in range(d):
+        clear(system, beta)
+        for h in range(width):
+            system[beta, h] = s.wedges[i, h * d + beta] ^ s.wedges[j, h * d + beta]
+        flip(system, beta, 64 * width + beta)
+    total, skipped = s.tally[DEPENDENCIES], first_bit(s.points, z)
+    for beta in range(d):
+        if beta == skipped:  # z ∧ z = 0, so this row repeats the others
+            continue
+        lead = first_bit(system, beta)
+        if lead < 64 * width:
+            for below in range(beta + 1, d):
+                if get(system, below, lead):
+                    add(system, below, system, beta)
+            continue
+        for k in range(s.points.shape[1]):
+            s.points[w, k] = system[beta, width + k]
+        clear(s.squares, spare)
+        add_outer(s, spare, s.points, z, s.points, w)
+        add_outer(s, spare, s.points, w, s.points, z)
+        total += reduce_square(s, spare, total) < 0
+        s.tally[WORK] += s.tally[RANK] * (24 + s.squares.shape[1]) // 8 + 8 * d
+    s.tally[WORK] += d * d * (8 + width) // 4
+    return total
+
+
+@step
+def draw_selections(s: State, total: int) -> None:
+    """Bit `b` of `members[i]` says whether point `i` is in the `b`th of 64 random selections.
+
+    Some are sums of few basis rows, and some of many. The zero point makes each even.
+    """
+    for i in range(s.tally[SIZE]):
+        s.members[i] = ZERO
+    for k in range(total):
+        mix = random_word(s.rng) & (random_word(s.rng) | np.uint64(0xFFFFFFFF))
+        i = first_bit(s.selections, k)
+        while i >= 0:
+            s.members[i] ^= mix
+            s.members[0] ^= mix
+            i = next_bit(s.selections, k, i)
+    s.tally[WORK] += total * s.tally[SIZE]
+
+
+@step
+def best_selection(s: State, symmetric: bool) -> int:
+    """Of the 64 selections, the one that cancels most along `partners`, as `64·gain + b`.
+
+    One that only swaps partners is no move. Nor is its complement, if translation is `symmetric`.
+    """
+    some, others, counts = ZERO, ZERO, s.pivot_lanes
+    for b in range(64):
+        counts[b] = ZERO
+    for i in range(s.tally[SIZE]):
+        j = s.partners[i]
+        if j < 0:
+            some, others = some | s.members[i], others | ~s.members[i]
+        elif j > i:
+            split = s.members[i] ^ s.members[j]
+            some, others = some | split, others | split
+            for b in range(np.uint64(64)):
+                counts[b] += (split >> b & ONE) << np.uint64(i > 0)
+    real = some & others if symmetric else some
+    best, shift = 64 * NO_MOVE, random_below(s.rng, np.int64(64))
+    for turn in range(64):
+        b = turn + shift & 63
+        gain = np.int64(counts[b]) - (
+            s.partners[0] < 0 and s.members[0] >> np.uint64(b) & ONE != ZERO
+        )
+        if (real >> np.uint64(b) & ONE or gain > 0) and gain > best >> 6:
+            best = 64 * gain + b
+    s.tally[WORK] += 2 * s.tally[SIZE] + 150
+    return best
+
+
+@step
+def record(s: State, i: int, j: int, b: int, move: np.ndarray) -> None:
+    """Keeps a move: `move[0:2]` are the points whose sum is `z`, and `move[2:]` the selection."""
+    move[0], move[1] = i, j
+    for k in range(s.tally[SIZE]):
+        move[2 + k] = np.int64(s.members[k] >> np.uint64(b) & ONE)
+
+
+@step
+def judge(s: State, i: int, j: int, symmetric: bool, floor: int, move: np.ndarray) -> int:
+    """The best gain along `a_i + a_j`, whose pairs are counted. Records it if above `floor`."""
+    draw_selections(s, _solve(s, i, j))
+    choice = best_selection(s, symmetric)
+    if choice >> 6 > floor:
+        record(s, i, j, choice & 63, move)
+    return choice >> 6
+
+
+@step
+def _key_of(s: State, pair: int) -> np.uint64:
+    return s.keys[pair >> 16] ^ s.keys[pair & 65535]
+
+
+@step
+def _count_directions(s: State) -> int:
+    """Counts, for each direction, the pairs along it that some selection parts.
+
+    Returns how many directions there are. `directions` has a pair `i << 16 | j` and a count.
+    """
+    size, found = s.tally[SIZE], 0
+    mask = len(s.direction_table) - 1
+    while mask > 4 * size * size:
+        mask >>= 1
+    for slot in range(mask + 1):
+        s.direction_table[slot] = -1
+    for i in range(size):
+        for j in range(i):
+            if s.members[i] != s.members[j]:
+                key = s.keys[i] ^ s.keys[j]
+                slot = np.int64(key >> ONE) & mask
+                k = s.direction_table[slot]
+                while k >= 0 and _key_of(s, s.directions[k, 0]) != key:
+                    slot = slot + 1 & mask
+                    k = s.direction_table[slot]
+                if k >= 0:
+                    s.directions[k, 1] += 1
+                else:
+                    s.direction_table[slot] = found
+                    s.directions[found, 0], s.directions[found, 1] = i << 16 | j, 1
+                    found += 1
+    s.tally[WORK] += size * size + 10 * found
+    return found
+
+
+@step
+def best_free_move(s: State, symmetric: bool, tries: int, move: np.ndarray) -> int:
+    """Dependencies among the squares allow any direction (TOHPE, arXiv 2407.08695).
+
+    Tries the directions with the most pairs, from a random place on among equals.
+    """
+    draw_selections(s, s.tally[DEPENDENCIES])
+    found, best, ceiling = _count_directions(s), 0, 1 << 30
+    while tries > 0 and found > 0:
+        most = 0
+        for k in range(found):
+            most = max(most, s.directions[k, 1] if s.directions[k, 1] < ceiling else 0)
+        if 2 * most <= best:
+            break
+        ceiling, k = most, random_below(s.rng, found)
+        for _ in range(found):
+            k = k + 1 if k + 1 < found else 0
+            if s.directions[k, 1] == most:
+                i, j = np.int64(s.directions[k, 0] >> 16), np.int64(s.directions[k, 0] & 65535)
+                count_pairs(s, s.keys[i] ^ s.keys[j])
+                choice, tries = best_selection(s, symmetric), tries - 1
+                if choice >> 6 > best:
+                    best = choice >> 6
+                    record(s, i, j, choice & 63, move)
+                if tries == 0 or 2 * most <= best:
+                    break
+        s.tally[WORK] += 2 * found
+    return best
+
+
+@step
+def make_move(s: State, move: np.ndarray) -> None:
+    z, moved = len(s.points) - 1, len(s.points) - 2
+    copy(s.points, z, s.points, move[0])
+    add(s.points, z, s.points, move[1])
+    count_pairs(s, s.keys[move[0]] ^ s.keys[move[1]])
+    size, kept = s.tally[SIZE], 1
+    for i in range(1, size):
+        j = s.partners[i]
+        if j < 0 or move[2 + i] == move[2 + j]:
+            copy(s.points, kept, s.points, i)
+            if j < 0 and move[2 + i]:
+                add(s.points, kept, s.points, z)
+            kept += 1
+    s.tally[SIZE] = kept
+    if move[2] and s.partners[0] < 0:
+        copy(s.points, moved, s.points, z)
+        toggle(s, moved)
+
+
+@step
+def _flat_key(s: State, corners: np.ndarray, subset: int) -> np.uint64:
+    key = s.keys[corners[0]]
+    for k in range(4):
+        if subset >> k & 1:
+            key ^= s.keys[corners[0]] ^ s.keys[corners[k + 1]]
+    return key
+
+
+@step
+def kick(s: State, tries: int, corners: np.ndarray) -> None:
+    """Adds the 16 points of an affine 4-flat, whose tensor is zero.
+
+    Of `tries` flats through five points of the set, it takes the one that holds most.
+    """
+    most, trial, chosen = 0, corners[:5], corners[5:]
+    for _ in range(tries):
+        for k in range(5):
+            trial[k] = random_below(s.rng, s.tally[SIZE])
+        held, flat = 0, True
+        for subset in range(16):
+            key = _flat_key(s, trial, subset)
+            held += find(s, key) >= 0
+            flat &= subset == 0 or key != s.keys[trial[0]]
+        if flat and held > most:
+            most = held
+            for k in range(5):
+                chosen[k] = trial[k]
+    point = len(s.points) - 1
+    for k in range(5 if most else 0):
+        copy(s.flat, k, s.points, chosen[k])
+    for subset in range(16 if most else 0):
+        copy(s.points, point, s.flat, np.int64(0))
+        for k in range(4):
+            if subset >> k & 1:
+                add(s.points, point, s.flat, np.int64(0))
+                add(s.points, point, s.flat, k + 1)
+        toggle(s, point)
+    s.tally[WORK] += 150 * tries

@@ -1,0 +1,213 @@
+"""A set of points, and the linear algebra of their squares `a aᵀ`.
+
+Point 0 is always the zero vector. It costs nothing, and may join any move to make it even.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alphatq.search.waring.lanes import LANES
+from alphatq.tensors import gf2
+from alphatq.tensors.words import (
+    ONE,
+    ZERO,
+    add,
+    clear,
+    copy,
+    equal,
+    first_bit,
+    flip,
+    get,
+    next_bit,
+    random_stream,
+    random_word,
+    step,
+    weight,
+)
+
+ROWS_PER_WORD = 54
+"""A hash word tells this many rows apart, and calls independent ones dependent once in 1,000."""
+HEADROOM = 24
+"""How far the set may grow beyond its first size."""
+
+# Entries of `State.tally`.
+SIZE, RANK, DEPENDENCIES, WORK = range(4)
+
+
+class State(NamedTuple):
+    points: np.ndarray
+    """uint64[capacity + 2, words]. The last two rows are scratch."""
+    tally: np.ndarray
+    rng: np.ndarray
+    corners: np.ndarray
+    """int64[d + 1]: entry `(α, β)` of a square, `β ≤ α`, is bit `corners[α] + β`."""
+    squares: np.ndarray
+    """The squares in echelon form. Each row ends in the set of points whose squares it sums."""
+    pivots: np.ndarray
+    selections: np.ndarray
+    """uint64[capacity + d, words]: sets of points that may move. First, those for any direction."""
+    digests: np.ndarray
+    """uint64[entries, hash words]: a random linear map of squares that sends theirs to zero."""
+    wedges: np.ndarray
+    """uint64[capacity, hash words · d]: the digest of `a ∧ e_β`, for each point `a` and each `β`."""
+    keys: np.ndarray
+    """A linear hash of each point, from the random words `salts`."""
+    salts: np.ndarray
+    table: np.ndarray
+    """Finds a point by its key."""
+    directions: np.ndarray
+    direction_table: np.ndarray
+    partners: np.ndarray
+    members: np.ndarray
+    lanes: np.ndarray
+    pivot_lanes: np.ndarray
+    system: np.ndarray
+    flat: np.ndarray
+
+
+def new_state(points: Sequence[int], dimension: int, seed: int) -> State:
+    d, capacity = dimension, len(points) + 1 + HEADROOM
+    entries, set_words = d * (d + 1) // 2, capacity // 64 + 1
+    hash_words = -(-d // ROWS_PER_WORD)
+
+    def words(*shape: int) -> np.ndarray:
+        return np.zeros(shape, np.uint64)
+
+    packed = gf2.to_words([0, *points, *[0] * (HEADROOM + 2)], d)
+    return State(
+        points=packed,
+        tally=np.array([len(points) + 1, 0, 0, 0], np.int64),
+        rng=random_stream(seed),
+        corners=np.cumsum(np.arange(d + 1)),
+        squares=words(capacity + 1, -(-entries // 64) + set_words),
+        pivots=np.zeros(capacity, np.int64),
+        selections=words(capacity + d, set_words),
+        digests=words(entries, hash_words),
+        wedges=words(capacity, hash_words * d),
+        keys=words(capacity),
+        salts=np.random.default_rng(seed % 2**64).integers(2**64, size=d, dtype=np.uint64),
+        table=np.zeros(8 << capacity.bit_length(), np.int32),
+        directions=np.empty((capacity * capacity // 2, 2), np.int32),
+        direction_table=np.empty(1 << (capacity * capacity).bit_length(), np.int32),
+        partners=np.zeros(capacity, np.int64),
+        members=words(capacity),
+        lanes=words(hash_words * d * LANES),
+        pivot_lanes=words(64),
+        system=words(d, hash_words + packed.shape[1]),
+        flat=words(5, packed.shape[1]),
+    )
+
+
+@step
+def add_outer(s: State, row: int, vectors: np.ndarray, u: int, others: np.ndarray, v: int) -> None:
+    """Adds the lower triangle of `u vᵀ` to `squares[row]`."""
+    alpha = first_bit(vectors, u)
+    while alpha >= 0:
+        start, last = s.corners[alpha], alpha >> 6
+        shift = np.uint64(start & 63)
+        for w in range(last + 1):
+            word = others[v, w]
+            if w == last:
+                word &= ~ZERO >> np.uint64(63 - (alpha & 63))
+            s.squares[row, (start >> 6) + w] ^= word << shift
+            s.squares[row, (start >> 6) + w + 1] ^= word >> ONE >> np.uint64(63) - shift
+        alpha = next_bit(vectors, u, alpha)
+
+
+@step
+def reduce_square(s: State, row: int, out: int) -> int:
+    """Reduces `squares[row]` by the echelon rows, and returns its first entry that is left.
+
+    If none is, returns -1, and `selections[out]` has the points whose squares sum to it.
+    """
+    for i in range(s.tally[RANK]):
+        if get(s.squares, row, s.pivots[i]):
+            add(s.squares, row, s.squares, i)
+    lead = first_bit(s.squares, row)
+    if 0 <= lead < len(s.digests):
+        return lead
+    offset = s.squares.shape[1] - s.selections.shape[1]
+    for w in range(s.selections.shape[1]):
+        s.selections[out, w] = s.squares[row, offset + w]
+    return -1
+
+
+@step
+def eliminate(s: State) -> None:
+    """Brings the squares to echelon form, collects their dependencies, and indexes the points."""
+    size, offset = s.tally[SIZE], 64 * (s.squares.shape[1] - s.selections.shape[1])
+    s.tally[RANK] = s.tally[DEPENDENCIES] = 0
+    for i in range(1, size):
+        row = s.tally[RANK]
+        clear(s.squares, row)
+        add_outer(s, row, s.points, i, s.points, i)
+        flip(s.squares, row, offset + i)
+        s.pivots[row] = reduce_square(s, row, s.tally[DEPENDENCIES])
+        s.tally[RANK if s.pivots[row] >= 0 else DEPENDENCIES] += 1
+    for slot in range(len(s.table)):
+        s.table[slot] = -1
+    for i in range(size):
+        key, alpha = ZERO, first_bit(s.points, i)
+        while alpha >= 0:
+            key ^= s.salts[alpha]
+            alpha = next_bit(s.points, i, alpha)
+        slot = np.int64(key >> ONE) & len(s.table) - 1
+        while s.table[slot] >= 0:
+            slot = slot + 1 & len(s.table) - 1
+        s.keys[i], s.table[slot] = key, i
+    s.tally[WORK] += size * (s.tally[RANK] * (24 + s.squares.shape[1]) // 12 + 4 * len(s.salts))
+
+
+@step
+def find(s: State, key: np.uint64) -> int:
+    """The point with this key, or -1."""
+    slot = np.int64(key >> ONE) & len(s.table) - 1
+    while s.table[slot] >= 0 and s.keys[s.table[slot]] != key:
+        slot = slot + 1 & len(s.table) - 1
+    return s.table[slot]
+
+
+@step
+def hash_wedges(s: State) -> None:
+    """Draws `digests` and fills in `wedges`. The squares must be in echelon form."""
+    d, entries, width = len(s.salts), len(s.digests), s.digests.shape[1]
+    for entry in range(entries):
+        for h in range(width):
+            s.digests[entry, h] = random_word(s.rng)
+    visits = 0
+    for row in range(s.tally[RANK] - 1, -1, -1):
+        pivot = s.pivots[row]
+        clear(s.digests, pivot)
+        entry = next_bit(s.squares, row, pivot)
+        while 0 <= entry < entries:
+            add(s.digests, pivot, s.digests, entry)
+            entry, visits = next_bit(s.squares, row, entry), visits + 1
+    for i in range(s.tally[SIZE]):
+        clear(s.wedges, i)
+    for alpha in range(d):
+        for beta in range(d):
+            entry = s.corners[max(alpha, beta)] + min(alpha, beta)
+            for h in range(width):
+                s.wedges[-1, h * d + beta] = s.digests[entry, h] if alpha != beta else ZERO
+        for i in range(s.tally[SIZE]):
+            if get(s.points, i, alpha):
+                add(s.wedges, i, s.wedges, len(s.wedges) - 1)
+    s.tally[WORK] += visits * (4 + width) + d * (
+        2 * d * width + s.tally[SIZE] * (4 + d * width // 24)
+    )
+
+
+@step
+def toggle(s: State, row: int) -> None:
+    """Adds the point in a scratch row to the set, or takes it out if it is there."""
+    size = s.tally[SIZE]
+    if weight(s.points, row):
+        for i in range(1, size):
+            if equal(s.points, i, s.points, row):
+                copy(s.points, i, s.points, size - 1)
+                s.tally[SIZE] -= 1
+                return
+        copy(s.points, size, s.points, row)
+        s.tally[SIZE] += 1

@@ -1,0 +1,160 @@
+"""Descends by moves, drifts along plateaus, and kicks itself out of local minima."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alphatq.search.waring.lanes import LANES
+from alphatq.search.waring.moves import (
+    NO_MOVE,
+    best_free_move,
+    count_pairs,
+    judge,
+    kick,
+    make_move,
+    nullities,
+)
+from alphatq.search.waring.state import (
+    DEPENDENCIES,
+    HEADROOM,
+    ROWS_PER_WORD,
+    SIZE,
+    WORK,
+    State,
+    eliminate,
+    hash_wedges,
+    new_state,
+)
+from alphatq.tensors import Decomposition, gf2
+from alphatq.tensors.words import copy, kernel, random_below, step
+
+
+@step
+def _coprime_stride(s: State, total: int) -> int:
+    while True:
+        stride = 1 + random_below(s.rng, total)
+        a, b = stride, total
+        while b:
+            a, b = b, a % b
+        if a == 1:
+            return stride
+
+
+@step
+def _best_move(
+    s: State, symmetric: bool, sample: int, batch: np.ndarray, move: np.ndarray, stop: np.ndarray
+) -> int:
+    """Visits the directions `a_i + a_j` in random order, and records the best of `sample` moves."""
+    size = s.tally[SIZE]
+    total = size * (size // 2)  # pair k is i = k mod size, and the point 1 + k / size further on
+    stride, k = _coprime_stride(s, total), random_below(s.rng, total)
+    firsts, seconds, found, best = batch[0], batch[1], batch[2], NO_MOVE
+    for _ in range(0, total, LANES):
+        for lane in range(LANES):
+            k = k + stride - (total if k + stride >= total else 0)
+            gap = np.int64(np.uint32(k) // np.uint32(size))
+            firsts[lane] = k - gap * size
+            seconds[lane] = firsts[lane] + gap + 1 - (size if firsts[lane] + gap + 1 >= size else 0)
+        nullities(s, firsts, seconds, found)
+        for lane in range(LANES):
+            i, j = firsts[lane], seconds[lane]
+            # Each pair with this difference accounts for one dimension, and any more is a move.
+            if found[lane] > 1 and found[lane] > count_pairs(s, s.keys[i] ^ s.keys[j]):
+                gain = judge(s, i, j, symmetric, best, move)
+                best, sample = max(best, gain), sample - (gain > NO_MOVE)
+                if sample <= 0 or best > 0:
+                    return best
+        if stop[0]:
+            break
+    return best
+
+
+@step
+def _copy_points(target: np.ndarray, source: np.ndarray, count: int) -> None:
+    for i in range(count):
+        copy(target, i, source, i)
+
+
+@kernel
+def _walk(
+    s: State,
+    best: np.ndarray,
+    batch: np.ndarray,
+    move: np.ndarray,
+    stop: np.ndarray,
+    symmetric: bool,
+    goal: int,
+    work: int,
+    sample: int,
+    drift: int,
+    aim: int,
+    slack: int,
+    tries: int,
+) -> int:
+    """Leaves in `best` the last of the smallest sets that it met, and returns its size."""
+    least, idle = s.tally[SIZE], 0
+    _copy_points(best, s.points, least)
+    while (
+        least > goal + 1
+        and not stop[0]
+        and (s.tally[WORK] < work or (idle == 0 and s.tally[WORK] < 4 * work))
+    ):
+        eliminate(s)
+        gain = best_free_move(s, symmetric, tries, move) if s.tally[DEPENDENCIES] else 0
+        if gain <= 0:
+            hash_wedges(s)
+            gain = _best_move(s, symmetric, sample, batch, move, stop)
+        idle = 0 if gain > 0 else idle + 1
+        if gain > NO_MOVE and idle <= drift and s.tally[SIZE] < len(s.keys) - 2:
+            make_move(s, move)
+        else:
+            if s.tally[SIZE] > least + slack:
+                _copy_points(s.points, best, least)
+                s.tally[SIZE] = least
+                eliminate(s)
+            kick(s, aim, move[:10])
+            idle = 1
+        if s.tally[SIZE] <= least:
+            least = s.tally[SIZE]
+            _copy_points(best, s.points, least)
+    return least
+
+
+@dataclass(frozen=True)
+class Temperament:
+    sample: int = 4
+    """How many moves that gain nothing are seen before one of them is made."""
+    drift: int = 30
+    """How many such moves in a row come before a kick."""
+    tries: int = 32
+    """How many directions are compared when the squares are dependent."""
+    aim: int = 8
+    """How many flats a kick chooses from."""
+    slack: int = 0
+    """How far above its best the walk may settle before it goes back."""
+
+
+def scan_work(size: int, dimension: int) -> int:
+    """About the work of trying every direction once."""
+    width = -(-dimension // ROWS_PER_WORD)
+    return size * size // 2 * (dimension * (dimension * (width + 2) // 120 + width) + 5)
+
+
+def walk(
+    start: Decomposition, goal: int, work: int, seed: int, stop: np.ndarray, how: Temperament
+) -> tuple[Decomposition, int]:
+    """Walks for about `work` nanoseconds' worth of steps, or until `goal` points or `stop[0]`.
+
+    Returns the shortest decomposition that it met, and the work done.
+    """
+    points: Sequence[int] = start.points
+    if len(points) <= max(goal, 3):
+        return start.expanded(), 0
+    state = new_state(points, start.dimension, seed)
+    best, batch = np.empty_like(state.points), np.zeros((3, LANES), np.int64)
+    move = np.zeros(len(points) + HEADROOM + 3, np.int64)
+    settings = how.sample, how.drift, how.aim, how.slack, how.tries
+    size = _walk(state, best, batch, move, stop, start.is_alternating, goal, work, *settings)
+    found = tuple(gf2.from_words(best[1:size]))
+    return Decomposition(start.dimension, found), int(state.tally[WORK])
