@@ -35,7 +35,7 @@ _Body = tuple[list[Gate], float]
 """Gates on qubits 0, 1, ... and a global phase."""
 
 
-def _is_unbound(value: object) -> bool:
+def is_unbound(value: object) -> bool:
     return isinstance(value, ParameterExpression) and bool(value.parameters)
 
 
@@ -54,7 +54,7 @@ class _Flattener:
         qubit = {q: i for i, q in enumerate(circuit.qubits)}
         bit = {c: i for i, c in enumerate(circuit.clbits)}
         gates: list[Gate] = []
-        phase = 0.0 if _is_unbound(circuit.global_phase) else float(circuit.global_phase)
+        phase = 0.0 if is_unbound(circuit.global_phase) else float(circuit.global_phase)
         for item in circuit.data:
             qubits, name = tuple([qubit[q] for q in item.qubits]), item.name
             if name in CLIFFORD_T and item.is_standard_gate():
@@ -82,14 +82,14 @@ class _Flattener:
     ) -> list[Gate]:
         """Conditions each gate of a branch by itself, where that means the same."""
         target, value = operation.condition if isinstance(operation.condition, tuple) else (0, 0)
-        if self.source is not None and isinstance(target, Clbit | ClassicalRegister):
+        if isinstance(target, Clbit | ClassicalRegister):
             read = tuple(bit[c] for c in ([target] if isinstance(target, Clbit) else target))
             pairs = [
                 (_placed(gate, qubits, bits), Condition(read, int(value) ^ otherwise))
                 for otherwise, block in enumerate(operation.blocks)
                 for gate in self.circuit(block)[0]
             ]
-            nested = any(gate.condition for gate, _ in pairs)
+            nested = any(gate.condition or not _is_named(gate) for gate, _ in pairs)
             rewritten = any(set(gate.bits) & set(read) for gate, _ in pairs[:-1])
             if not nested and not rewritten and (len(operation.blocks) == 1 or len(read) == 1):
                 return [
@@ -110,11 +110,11 @@ class _Flattener:
         params = getattr(operation, "params", [])
         if isinstance(operation, ControlFlowOp):
             return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
-        if any(map(_is_unbound, params)):
+        if any(map(is_unbound, params)):
             return self._foreign(operation, f"'{operation.name}' has an unbound parameter"), 0.0
-        if not standard and (self.source is None or isinstance(operation, AnnotatedOperation)):
-            return self._defined(operation)
         if not all(isinstance(p, int | float | ParameterExpression) for p in params):
+            return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
+        if not standard and (self.source is None or isinstance(operation, AnnotatedOperation)):
             return self._defined(operation)
         key = (operation.name, standard, operation.num_qubits, *map(float, params))
         if not all(map(math.isfinite, key[3:])):
@@ -154,7 +154,7 @@ class _Flattener:
         if definition is None and self.source is not None and isinstance(operation, QiskitGate):
             qubits, params = range(operation.num_qubits), map(float, operation.params)
             return [Gate("opaque", tuple(qubits), tuple(params), payload=operation.name)], 0.0
-        if definition is None or _is_unbound(definition.global_phase):
+        if definition is None or is_unbound(definition.global_phase):
             return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
         if self.source is None and not isinstance(operation, QiskitGate):
             if any(item.is_control_flow() for item in definition.data):
@@ -173,6 +173,11 @@ def _is_standard(operation: Any, body: list[Gate]) -> bool:
     if known.num_qubits != operation.num_qubits or len(body) > 100:
         return False
     return not any(gate.is_fence for gate in body) and Operator(operation) == Operator(known)
+
+
+def _is_named(gate: Gate) -> bool:
+    """Whether it holds no Qiskit operation, which might read bits that it does not list."""
+    return gate.payload is None or isinstance(gate.payload, str)
 
 
 def _placed(gate: Gate, qubits: Sequence[int], bits: Sequence[int]) -> Gate:
@@ -209,7 +214,7 @@ def _registers(
 def from_qiskit(circuit: QuantumCircuit, source: object = None) -> Circuit:
     """The same operation, global phase included. `source` names the file that it came from."""
     check_limit("qubits", circuit.num_qubits, source)
-    if source is not None and _is_unbound(circuit.global_phase):
+    if source is not None and is_unbound(circuit.global_phase):
         raise InputError("the global phase has an unbound parameter", source)
     gates, phase = _Flattener(source).circuit(circuit)
     taken = [register.name for register in (*circuit.qregs, *circuit.cregs)]

@@ -12,7 +12,7 @@ from alphatq.search.engines import Agent
 from alphatq.search.problem import Problem
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.tensors import CostModel, Decomposition
-from alphatq.tensors.words import on_compilation
+from alphatq.tensors.words import Stopwatch
 
 WORK_PER_STEP = 10**5
 """A step of effort is this much work. A unit of work takes about a nanosecond."""
@@ -52,30 +52,10 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class _Clock:
-    """Seconds since its start, apart from those spent compiling kernels."""
-
-    def __init__(self) -> None:
-        self._start, self._paused_at, self._depth = time.monotonic(), 0.0, 0
-
-    def pause(self) -> None:
-        if not self._depth:
-            self._paused_at = time.monotonic()
-        self._depth += 1
-
-    def resume(self) -> None:
-        if self._depth == 1:
-            self._start += time.monotonic() - self._paused_at
-        self._depth = max(0, self._depth - 1)
-
-    def read(self) -> float:
-        return (self._paused_at if self._depth else time.monotonic()) - self._start
-
-
 class _Run:
     def __init__(self, scheduler: Scheduler, budget: Budget, observer: Observer | None) -> None:
         self.scheduler, self.budget, self.observer = scheduler, budget, observer
-        self.clock, self.running = _Clock(), dict[Future[Any], Job]()
+        self.clock, self.running = Stopwatch(), dict[Future[Any], Job]()
         self._quiet_until = 0.0
 
     def _late(self) -> bool:
@@ -116,7 +96,7 @@ class _Run:
 
 def _found(root: Problem) -> Found:
     decomposition, engine = root.result()
-    if root.parts is not None and not decomposition.same_tensor(root.start):
+    if decomposition is not root.start and not decomposition.same_tensor(root.start):
         raise AssertionError("the joined summands do not give the tensor")
     return Found(decomposition, engine, root.lower_bound() if root.parts is not None else 0)
 
@@ -134,7 +114,7 @@ def search(
     run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
     pool = ThreadPoolExecutor(threads)
     try:
-        with on_compilation(run.clock.pause, run.clock.resume):
+        with run.clock:
             run.run(pool, threads)
     finally:
         scheduler.stop[0] = 1

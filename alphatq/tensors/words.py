@@ -3,8 +3,8 @@
 import getpass
 import os
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -49,19 +49,38 @@ def step(function: _Function) -> _Function:
     return cast(_Function, numba.njit(error_model="numpy", **options)(function))
 
 
-@contextmanager
-def on_compilation(started: Callable[[], None], ended: Callable[[], None]) -> Iterator[None]:
-    """Calls back around each compilation of a kernel that was not in the cache."""
+class Stopwatch(event.Listener):
+    """As a context, counts the seconds that are not spent compiling kernels.
 
-    class Listener(event.Listener):
-        def on_start(self, event: object) -> None:
-            started()
+    `announce` is called before the first kernel that the cache does not hold is compiled.
+    """
 
-        def on_end(self, event: object) -> None:
-            ended()
+    def __init__(self, announce: Callable[[], None] | None = None) -> None:
+        self._announce = announce
+        self._start, self._paused_at, self._depth = time.monotonic(), 0.0, 0
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    def __enter__(self) -> "Stopwatch":
+        event.register("numba:compile", self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        event.unregister("numba:compile", self)
+
+    def on_start(self, event: object) -> None:
+        if self._announce:
+            self._announce()
+            self._announce = None
+        if not self._depth:
+            self._paused_at = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, event: object) -> None:
+        if self._depth == 1:
+            self._start += time.monotonic() - self._paused_at
+        self._depth = max(0, self._depth - 1)
+
+    def read(self) -> float:
+        return (self._paused_at if self._depth else time.monotonic()) - self._start
 
 
 @intrinsic

@@ -1,0 +1,1 @@
+"""Comparison with published results and with other tools. No engine reads any of this."""

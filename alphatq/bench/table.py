@@ -1,0 +1,55 @@
+"""A benchmark's results as rows of a table."""
+
+import csv
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from alphatq.report.entry import Entry
+
+Row = dict[str, Any]
+
+
+def rows(entries: Sequence[Entry]) -> list[Row]:
+    """Columns that are empty throughout are left out."""
+    others = [key for key in entries[0].others if any(e.others[key] is not None for e in entries)]
+    return [
+        {"circuit": e.name, "input": e.summary.before.cost, "alphatq": e.summary.after.cost}
+        | {key: e.others[key] for key in others}
+        | {"bound": e.summary.lower_bound, "two_qubit": e.summary.after.two_qubit}
+        | {"verified": e.summary.verified, "seconds": round(e.summary.seconds, 1)}
+        for e in entries
+    ]
+
+
+def totals(table: Sequence[Row]) -> Row:
+    """The sum of each column of numbers that has no gap."""
+    columns = {key: [row[key] for row in table] for key in table[0]}
+    return {
+        key: round(sum(values), 1)
+        for key, values in columns.items()
+        if all(isinstance(value, int | float) for value in values)
+    }
+
+
+def as_markdown(table: Sequence[Row]) -> str:
+    """Aligned, so that it reads in a terminal too."""
+    keys = list(table[0])
+    lines = [keys]
+    for row in [*table, {"circuit": "total"} | totals(table)]:
+        lines.append(["" if row.get(k) is None else str(row[k]).replace("|", "\\|") for k in keys])
+    widths = [max(3, *(len(line[i]) for line in lines)) for i in range(len(keys))]
+    lines.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
+    padded = ([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines)
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in padded)
+
+
+def as_csv(table: Sequence[Row]) -> str:
+    """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(table[0]), lineterminator="\n")
+    writer.writeheader()
+    for row in table:
+        risky = row["circuit"].lstrip().startswith(("=", "+", "-", "@"))
+        writer.writerow(row | {"circuit": "'" * risky + row["circuit"]})
+    return text.getvalue()

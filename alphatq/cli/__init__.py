@@ -1,0 +1,21 @@
+"""The command line. Heavy imports wait until a command runs."""
+
+import os
+import sys
+
+from alphatq.errors import InputError, VerificationError
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 different or failed, 2 bad input or usage, 3 undecided."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # `--jobs` says how many cores are used
+    from alphatq.cli.app import app
+
+    try:
+        app(prog_name="alphatq")
+    except (InputError, VerificationError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("error: out of memory; --max-qubits makes the tensors smaller", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,75 @@
+"""`alphatq bench`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alphatq.cli import flags
+from alphatq.errors import InputError
+
+
+def bench(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Circuits, or folders.")],
+    gadgets: flags.Gadgets = "none",
+    unitary: flags.Unitary = False,
+    seconds: flags.Time = None,
+    effort: flags.Effort = None,
+    seed: flags.Seed = 0,
+    max_qubits: flags.MaxQubits = None,
+    jobs: flags.Jobs = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the circuits here.")
+    ] = None,
+    peer_time: Annotated[
+        float, typer.Option(metavar="S", min=0, help="Each peer's limit on a circuit; 0 runs none.")
+    ] = 60,
+    report: flags.Report = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Compare with published results and installed peers. An interrupted run resumes."""
+    from alphatq._files import make_folder
+    from alphatq.bench import peers, published, table
+    from alphatq.bench.journal import Journal
+    from alphatq.circuits import Format, count
+    from alphatq.cli import pipeline, streams, terminal
+    from alphatq.optimization import Options
+    from alphatq.tensors import CostModel
+
+    if as_csv and as_json:
+        raise InputError("choose one of --csv and --json")
+    options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs)
+    circuits = {path: streams.read(path) for path in streams.expand(paths, tensors=False)}
+    targets = {path: output and pipeline.target_in(output, path, Format.QASM2) for path in circuits}
+    if output:
+        make_folder(output)
+    streams.check_report(report, list(circuits))
+    rivals = peers.installed() if peer_time else []
+    settings = [gadgets, unitary, seconds, effort, seed, max_qubits, jobs, peer_time, rivals]
+    journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
+    entries = []
+    with terminal.explaining_compilation():
+        for path, circuit in circuits.items():
+            target = targets[path]
+            entry = journal.recall(path.stem, circuit) if not target or target.exists() else None
+            if entry is None:
+                entry = pipeline.optimise_file(path, target, Format.QASM2, options)
+                entry.others = published.figures(path.stem, count(circuit).cost, options)
+                entry.others |= {name: peers.t_count(name, circuit, peer_time) for name in rivals}
+                journal.record(entry, circuit)
+                terminal.say(f"{entry.name}: {entry.summary.after.cost}")
+            else:
+                terminal.say(f"{entry.name}: {entry.summary.after.cost} (from the interrupted run)")
+            entries.append(entry)
+    if report:
+        from alphatq.report.page import write_report
+
+        write_report(report, "Benchmark", entries)
+    if as_json:
+        results = {e.name: e.summary.to_json() | {"others": e.others} for e in entries}
+        typer.echo(json.dumps({"circuits": results, "total": table.totals(table.rows(entries))}))
+    else:
+        typer.echo((table.as_csv if as_csv else table.as_markdown)(table.rows(entries)), nl=False)
+    journal.close()

@@ -1,0 +1,99 @@
+"""`alphatq verify`, `compile` and `generate`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alphatq.cli import flags
+
+_MANIFEST_VERSION = 1
+
+
+def verify(
+    first: Annotated[Path, typer.Argument(metavar="A", help="A circuit, or -.")],
+    second: Annotated[Path, typer.Argument(metavar="B", help="Another. It may have ancillas.")],
+    as_json: flags.Json = False,
+) -> None:
+    """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
+    from alphatq import verification
+    from alphatq.cli import streams, terminal
+
+    circuits = streams.read(first), streams.read(second)
+    with terminal.explaining_compilation():
+        found = verification.verify(*circuits)
+    words = found.verdict + (f" ({found.method})" if found.method else "")
+    if found.global_phase:
+        words += f", up to a global phase of {found.global_phase:.6g}"
+    typer.echo(
+        json.dumps(asdict(found)) if as_json else words + (found.reason and f": {found.reason}")
+    )
+    raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
+
+
+def compile_(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A circuit, or -.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="A folder.")],
+    gadgets: flags.Gadgets = "none",
+    unitary: flags.Unitary = False,
+    max_qubits: flags.MaxQubits = None,
+    seed: flags.Seed = 0,
+    as_json: flags.Json = False,
+) -> None:
+    """Write a circuit's signature tensors and factor matrices as .npy files."""
+    from alphatq._files import make_folder, write_atomically
+    from alphatq.circuits.tensor_files import MAX_TENSOR_SIZE, write_factors, write_tensor
+    from alphatq.cli import streams
+    from alphatq.compilation import CompileOptions, compile_circuit
+    from alphatq.errors import InputError
+    from alphatq.tensors import CostModel, lower_bound
+
+    model = CostModel(gadgets)
+    if max_qubits is not None and max_qubits > MAX_TENSOR_SIZE:
+        raise InputError(f"--max-qubits is past the limit of {MAX_TENSOR_SIZE} for a tensor file")
+    options = CompileOptions(model, unitary, max_qubits, seed)
+    program = compile_circuit(streams.read(source), options)
+    make_folder(output)
+    blocks = []
+    for number, block in enumerate(program.blocks):
+        terms = block.expanded() if model is CostModel.NONE else block
+        names = {kind: f"block{number}.{kind}.npy" for kind in ("tensor", "factors")}
+        write_tensor(terms, output / names["tensor"])
+        write_factors(terms, output / names["factors"])
+        sizes = {"t": len(terms.t), "cs": len(terms.cs), "ccz": len(terms.ccz)}
+        blocks.append(
+            names | sizes | {"size": terms.dimension, "lower_bound": lower_bound(terms, model)}
+        )
+    manifest = json.dumps({"version": _MANIFEST_VERSION, "gadgets": gadgets, "blocks": blocks})
+    write_atomically(output / "blocks.json", manifest + "\n")
+    typer.echo(
+        manifest if as_json else f"{len(blocks)} block(s), listed in {output / 'blocks.json'}"
+    )
+
+
+def generate(
+    family: Annotated[
+        str,
+        typer.Argument(
+            metavar="FAMILY",
+            help="gf-mult K, mcx N, cuccaro-adder N, gidney-adder N, hamming-weight N, "
+            "unary-iteration N, or basis-change P O.",
+        ),
+    ],
+    sizes: Annotated[list[int], typer.Argument(metavar="SIZE...")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="A file, or -.")],
+    polynomial: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="For gf-mult: x^4+x+1, 4,1,0 or 0x13.  [default: lowest]"),
+    ] = None,
+    format: flags.OutputFormat = None,
+) -> None:
+    """Write one of the paper's application circuits."""
+    from alphatq.circuits import families, render
+    from alphatq.cli import streams
+
+    chosen = streams.format_for(output, format)
+    modulus = None if polynomial is None else families.parse_polynomial(polynomial)
+    streams.write(output, render(families.generate(family, sizes, modulus), chosen))

@@ -1,0 +1,51 @@
+"""What the user sees and can do while a command works."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from alphatq.tensors.words import Stopwatch
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def explaining_compilation() -> Stopwatch:
+    """A context in which a wait for the kernels is explained."""
+    return Stopwatch(lambda: say("Compiling kernels for this machine, once. Please wait."))
+
+
+@contextmanager
+def interruptible(interrupt: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C sets the event, and a second one quits."""
+
+    def stop_searching(*_: object) -> None:
+        interrupt.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        say("Stopping: the best circuit so far is being verified. Ctrl-C again quits without it.")
+
+    earlier = signal.signal(signal.SIGINT, stop_searching)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
+@contextmanager
+def progress_line(name: str) -> Iterator[Callable[[int, str], None] | None]:
+    """Shows the falling cost, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(f"{name}: compiling", total=None)
+        yield lambda cost, engine: bar.update(task, description=f"{name}: cost {cost} ({engine})")

@@ -1,0 +1,70 @@
+"""The report's pictures. No user's text goes into an SVG, so they need no escaping."""
+
+import io
+import re
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from alphatq.circuits import Circuit
+from alphatq.circuits.tensor_files import factor_matrix
+from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.summary import Summary
+from alphatq.tensors import Decomposition
+
+_MOST_QUBITS, _MOST_GATES, _MOST_ENTRIES = 16, 250, 12_000
+_CELL = 9
+_COLOURS = {"T": "#1f5fa8", "CS": "#b45309", "CCZ": "#15803d"}
+
+
+def cost_chart(summary: Summary) -> str:
+    """The cost over time, with each gain marked by its engine."""
+    history = summary.history
+    figure = Figure(figsize=(7, 2.6), layout="constrained")
+    axes = figure.subplots()
+    end = max(summary.seconds, history[-1].seconds, 1e-3)
+    times, costs = [m.seconds for m in history], [m.cost for m in history]
+    axes.step([*times, end], [*costs, costs[-1]], where="post", color="#9ca3af")
+    for engine in dict.fromkeys(moment.engine for moment in history):
+        own = [moment for moment in history if moment.engine == engine]
+        label = re.sub(r"[^\w+ ]", "", engine)
+        axes.plot([m.seconds for m in own], [m.cost for m in own], "o", label=label, clip_on=False)
+    axes.axhline(summary.lower_bound, color="#111827", linestyle=":", label="lower bound")
+    axes.set_xscale("symlog", linthresh=end / 100)
+    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, end))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside right upper", frameon=False)
+    text = io.StringIO()
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text.getvalue()[text.getvalue().index("<svg") :])
+
+
+def circuit_drawing(circuit: Circuit) -> str | None:
+    """A small circuit as lines of plain text."""
+    if not 0 < circuit.num_qubits <= _MOST_QUBITS or len(circuit.gates) > _MOST_GATES:
+        return None
+    if circuit.num_bits > _MOST_GATES:
+        return None
+    return str(to_qiskit(circuit).draw("text", fold=-1, encoding="utf-8").single_string())
+
+
+def factor_drawing(decomposition: Decomposition) -> str | None:
+    """A small factor matrix, with a column for each factor and a colour for each kind of term."""
+    matrix = factor_matrix(decomposition)
+    if not 0 < matrix.size <= _MOST_ENTRIES:
+        return None
+    kinds = ["T"] * len(decomposition.t) + ["CS"] * 3 * len(decomposition.cs)
+    kinds += ["CCZ"] * 7 * len(decomposition.ccz)
+    cells = dict.fromkeys(_COLOURS, "")
+    for x, y in zip(*matrix.nonzero(), strict=True):
+        cells[kinds[x]] += f"M{x} {y}h.9v.9h-.9z"
+    paths = "".join(f'<path fill="{_COLOURS[kind]}" d="{d}"/>' for kind, d in cells.items() if d)
+    width, height = matrix.shape
+    size = f'width="{_CELL * width}" height="{_CELL * height}" viewBox="0 0 {width} {height}"'
+    return f'<svg class="factors" role="img" aria-label="factor matrix" {size}>{paths}</svg>'

@@ -1,0 +1,88 @@
+"""What an optimisation achieved, as data and in words."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from alphatq.circuits import Counts
+
+MEASURES = {
+    "t": "T",
+    "cs": "CS",
+    "ccz": "CCZ",
+    "cost": "cost",
+    "two_qubit": "two-qubit",
+    "qubits": "qubits",
+    "measurements": "measurements",
+    "rotations": "rotations",
+    "depth": "depth",
+    "t_depth": "T-depth",
+}
+"""The heading of each field of `Counts`."""
+
+
+class Moment(NamedTuple):
+    seconds: float
+    cost: int
+    engine: str
+
+
+@dataclass
+class Summary:
+    before: Counts
+    after: Counts
+    lower_bound: int
+    """No decompositions of the compiled tensors give a cheaper circuit."""
+    verified: str
+    seconds: float
+    gadgets: str
+    engines: list[str] = field(default_factory=list)
+    """What found the decompositions that were used."""
+    history: list[Moment] = field(default_factory=list)
+    blocks: int = 0
+    cuts: int = 0
+    """How many times the circuit was split to keep its tensors small."""
+
+    @property
+    def optimal(self) -> bool:
+        return self.after.cost <= self.lower_bound
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"optimal": self.optimal, "seconds": round(self.seconds, 3)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Summary:
+        data = {key: value for key, value in data.items() if key != "optimal"}
+        counts = {key: Counts(**data[key]) for key in ("before", "after")}
+        return cls(**data | counts | {"history": [Moment(*moment) for moment in data["history"]]})
+
+    def notes(self) -> list[str]:
+        """Sentences on the bound, and on what the counts do not show."""
+        rank = "rank" if self.gadgets == "none" else "cost"
+        notes = [
+            f"The compiled tensors' {rank} is optimal: it meets the lower bound of "
+            f"{self.lower_bound}. Another compilation could do better."
+            if self.optimal
+            else f"The lower bound for the compiled tensors is {self.lower_bound}."
+        ]
+        if self.cuts:
+            notes.append(
+                f"The circuit was split in {self.cuts} place(s) to keep the tensors small."
+            )
+        if self.after.rotations:
+            notes.append(
+                f"{self.after.rotations} rotation(s) off the pi/4 grid were left as they are. "
+                "They too will cost T gates."
+            )
+        return notes
+
+    def text(self) -> str:
+        lines = [f"{'':14}{'before':>9}{'after':>9}"]
+        for key, heading in MEASURES.items():
+            before, after = getattr(self.before, key), getattr(self.after, key)
+            if before or after or key in ("t", "cost"):
+                lines.append(f"{heading:14}{before:9}{after:9}")
+        credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""
+        checked = f"Verified ({self.verified}), {self.seconds:.1f} s in all.{credit}"
+        return "\n".join([*lines, *self.notes(), checked])
