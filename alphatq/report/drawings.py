@@ -51,7 +51,7 @@ def circuit_drawing(circuit: Circuit) -> str | None:
         return None
     if circuit.num_bits > _MOST_GATES:
         return None
-    return str(to_qiskit(circuit).draw("text", fold=-1, encoding="utf-8").single_string())
+    return str(to_qiskit(circuit).draw("text", fold=-1).single_string())
 
 
 def factor_drawing(decomposition: Decomposition) -> str | None:

@@ -27,6 +27,12 @@ _MOST_POINTS, _MOST_DIMENSIONS = 1200, 400
 _WORK_PER_TERM = 8_000
 """What handling a term in Python costs, per hundred dimensions."""
 _AGENT_WORK = 10**9
+_TEMPERAMENTS = (
+    Temperament(sample=4, drift=1),
+    Temperament(sample=32, drift=2),
+    Temperament(sample=16, drift=30),
+)
+"""Kicks serve dense tensors best, and long drifts serve sparse ones."""
 
 
 class Agent(Protocol):
@@ -67,12 +73,7 @@ def _handling(tensor: Decomposition) -> int:
 
 def _walk(start: Decomposition, goal: int, work: int, context: Context) -> Outcome:
     rng = context.rng
-    how = Temperament(
-        sample=rng.choice((2, 4, 4, 16)),
-        drift=rng.choice((8, 30, 1000)),
-        aim=rng.choice((1, 8, 32)),
-        slack=rng.choice((0, 2, 2, 4)),
-    )
+    how = rng.choice(_TEMPERAMENTS)
     if len(start.points) <= _MOST_POINTS and start.dimension <= _MOST_DIMENSIONS:
         found, done = walk(start, goal, work, context.seed(), context.stop, how)
         return Outcome([found], done + _handling(found))

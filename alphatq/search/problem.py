@@ -89,7 +89,7 @@ class Problem:
     def stint(self) -> int:
         """The work of one short walk."""
         size = len(self.best.t) + 3 * len(self.best.cs) + 4 * len(self.best.ccz)
-        return min(max(8 * scan_work(size, self.start.dimension), 5 * 10**6), 2 * 10**9)
+        return min(max(8 * scan_work(size, self.start.dimension), 5 * 10**6), 5 * 10**8)
 
     def offer(self, candidate: Decomposition, engine: str) -> bool:
         """Keeps a candidate that is cheaper and has the right tensor. Tells whether it did."""

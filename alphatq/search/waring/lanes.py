@@ -16,28 +16,23 @@ LANES = 32
 
 
 @intrinsic
-def _add_where(context: Any, words: Any, source: Any, test: Any, pivots: Any, count: Any) -> Any:
+def _clear_below(context: Any, words: Any, start: Any, count: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        array = context.make_array(signature.args[0])(context, builder, args[0])
         row_type = ir.VectorType(ir.IntType(64), LANES)
-        zero = ir.Constant(row_type, None)
+        rows = builder.bitcast(array.data, row_type.as_pointer())
+        zero, first = ir.Constant(row_type, None), builder.gep(rows, [args[1]])
+        pivot_row = builder.load(first, align=8)
+        lowest = builder.and_(pivot_row, builder.sub(zero, pivot_row))
+        with cgutils.for_range(builder, args[2]) as loop:
+            target = builder.gep(first, [builder.add(loop.index, args[2].type(1))])
+            row = builder.load(target, align=8)
+            hit = builder.icmp_unsigned("!=", builder.and_(row, lowest), zero)
+            builder.store(builder.select(hit, builder.xor(row, pivot_row), row), target, align=8)
 
-        def row(argument: int, offset: Any) -> Any:
-            array = context.make_array(signature.args[argument])(context, builder, args[argument])
-            return builder.bitcast(builder.gep(array.data, [offset]), row_type.as_pointer())
-
-        addend = builder.load(row(0, args[1]), align=8)
-        bits = builder.load(row(3, args[1].type(0)), align=8)
-        with cgutils.for_range(builder, args[4]) as loop:
-            offset = builder.mul(builder.add(loop.index, args[4].type(1)), args[4].type(LANES))
-            tested = builder.load(row(0, builder.add(args[2], offset)), align=8)
-            hit = builder.icmp_unsigned("!=", builder.and_(tested, bits), zero)
-            target = row(0, builder.add(args[1], offset))
-            old = builder.load(target, align=8)
-            builder.store(builder.select(hit, builder.xor(old, addend), old), target, align=8)
-
-    return numba.void(words, numba.uint64, numba.uint64, pivots, numba.int64), build
+    return numba.void(words, numba.int64, numba.int64), build
 
 
-add_where = cast(Callable[..., None], _add_where)
-"""`add_where(words, source, test, pivots, count)` adds the row at offset `source` to each of the
-`count` rows after it, in the lanes where the like row after `test` has a bit of `pivots`."""
+clear_below = cast(Callable[..., None], _clear_below)
+"""`clear_below(words, row, count)` clears, in each lane, the lowest bit of a row from the `count`
+rows after it, by adding that row."""

@@ -6,11 +6,9 @@ some `w` (TODD, arXiv 1712.01557). Points that come to coincide cancel.
 
 import numpy as np
 
-from alphatq.search.waring.lanes import LANES, add_where
+from alphatq.search.waring.sieve import possible_rows
 from alphatq.search.waring.state import (
     DEPENDENCIES,
-    RANK,
-    ROWS_PER_WORD,
     SIZE,
     WORK,
     State,
@@ -35,30 +33,6 @@ from alphatq.tensors.words import (
 )
 
 NO_MOVE = -99
-_LANES = np.uint64(LANES)
-
-
-@step
-def nullities(s: State, firsts: np.ndarray, seconds: np.ndarray, out: np.ndarray) -> None:
-    """For `z = a_i + a_j` in each lane, the dimension of the `w` with `z ∧ w` in the squares' span.
-
-    It is never too low. Each run of rows takes its pivots from a hash word of its own.
-    """
-    d, width, lanes, pivot = len(s.salts), s.digests.shape[1], s.lanes, s.pivot_lanes
-    for lane in range(LANES):
-        i, j, out[lane] = firsts[lane], seconds[lane], 0
-        for k in range(np.uint64(width * d)):
-            lanes[k * _LANES + np.uint64(lane)] = s.wedges[i, k] ^ s.wedges[j, k]
-    for row in range(d):
-        word = row // ROWS_PER_WORD
-        top = np.uint64((word * d + row) * LANES)
-        for lane in range(_LANES):
-            pivot[lane] = lanes[top + lane] & (ZERO - lanes[top + lane])
-            out[lane] += lanes[top + lane] == ZERO
-        for h in range(width - 1, word - 1, -1):  # the pivots' own word last, while it still tells
-            source = np.uint64((h * d + row) * LANES)
-            add_where(lanes, source, top, pivot, d - 1 - row)
-    s.tally[WORK] += LANES * d * width * (d * (width + 2) // (120 * width) + 1)
 
 
 @step
@@ -79,32 +53,29 @@ def _solve(s: State, i: int, j: int) -> int:
     The hash proposes each `w`, and the exact elimination confirms it.
     """
     d, width, system = len(s.salts), s.digests.shape[1], s.system
-    z, w, spare = len(s.points) - 1, len(s.points) - 2, len(s.squares) - 1
-    copy(s.points, z, s.points, i)
-    add(s.points, z, s.points, j)
-    for beta in range(d):
-        clear(system, beta)
-        for h in range(width):
-            system[beta, h] = s.wedges[i, h * d + beta] ^ s.wedges[j, h * d + beta]
-        flip(system, beta, 64 * width + beta)
-    total, skipped = s.tally[DEPENDENCIES], first_bit(s.points, z)
-    for beta in range(d):
-        if beta == skipped:  # z ∧ z = 0, so this row repeats the others
-            continue
-        lead = first_bit(system, beta)
-        if lead < 64 * width:
-            for below in range(beta + 1, d):
+    z, w, spare = len(s.local) - 1, len(s.local) - 2, len(s.squares) - 1
+    count, total = possible_rows(s, i, j), s.tally[DEPENDENCIES]
+    for k in range(count):
+        beta = s.rows[k]
+        clear(system, k)
+        if beta != first_bit(s.local, z):  # z ∧ z = 0, so one row repeats the others
+            for h in range(width):
+                system[k, h] = s.wedges[i, h * d + beta] ^ s.wedges[j, h * d + beta]
+            flip(system, k, 64 * width + beta)
+    for k in range(count):
+        lead = first_bit(system, k)
+        if 0 <= lead < 64 * width:
+            for below in range(k + 1, count):
                 if get(system, below, lead):
-                    add(system, below, system, beta)
-            continue
-        for k in range(s.points.shape[1]):
-            s.points[w, k] = system[beta, width + k]
-        clear(s.squares, spare)
-        add_outer(s, spare, s.points, z, s.points, w)
-        add_outer(s, spare, s.points, w, s.points, z)
-        total += reduce_square(s, spare, total) < 0
-        s.tally[WORK] += s.tally[RANK] * (24 + s.squares.shape[1]) // 8 + 8 * d
-    s.tally[WORK] += d * d * (8 + width) // 4
+                    add(system, below, system, k)
+        elif lead >= 0:
+            for word in range(s.local.shape[1]):
+                s.local[w, word] = system[k, width + word]
+            clear(s.squares, spare)
+            add_outer(s, spare, z, w)
+            add_outer(s, spare, w, z)
+            total += reduce_square(s, spare, total) < 0
+    s.tally[WORK] += count * (20 + 2 * count)
     return total
 
 
@@ -271,15 +242,32 @@ def _flat_key(s: State, corners: np.ndarray, subset: int) -> np.uint64:
 
 
 @step
+def _find_plane(s: State, corners: np.ndarray) -> None:
+    """Makes the first three corners part of a plane of four points, if one turns up soon."""
+    size = s.tally[SIZE]
+    for _ in range(size):
+        i, j = random_below(s.rng, size), random_below(s.rng, size)
+        if i != j and count_pairs(s, s.keys[i] ^ s.keys[j]) > 1:
+            k = random_below(s.rng, size)
+            while s.partners[k] < 0 or k in (i, j):
+                k = random_below(s.rng, size)
+            corners[0], corners[1], corners[2] = i, j, k
+            return
+
+
+@step
 def kick(s: State, tries: int, corners: np.ndarray) -> None:
     """Adds the 16 points of an affine 4-flat, whose tensor is zero.
 
-    Of `tries` flats through five points of the set, it takes the one that holds most.
+    Of `tries` flats through a plane and two more points of the set, it takes the one that holds
+    most. That adds at most four points, and unlike a flat through five it is seldom just undone.
     """
     most, trial, chosen = 0, corners[:5], corners[5:]
-    for _ in range(tries):
-        for k in range(5):
+    for attempt in range(tries):
+        for k in range(3 if attempt & 7 else 0, 5):
             trial[k] = random_below(s.rng, s.tally[SIZE])
+        if attempt & 7 == 0:
+            _find_plane(s, trial)
         held, flat = 0, True
         for subset in range(16):
             key = _flat_key(s, trial, subset)

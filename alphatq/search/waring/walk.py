@@ -13,12 +13,12 @@ from alphatq.search.waring.moves import (
     judge,
     kick,
     make_move,
-    nullities,
 )
+from alphatq.search.waring.sieve import nullities
 from alphatq.search.waring.state import (
     DEPENDENCIES,
     HEADROOM,
-    ROWS_PER_WORD,
+    MOST_DENSE,
     SIZE,
     WORK,
     State,
@@ -59,7 +59,6 @@ def _best_move(
         nullities(s, firsts, seconds, found)
         for lane in range(LANES):
             i, j = firsts[lane], seconds[lane]
-            # Each pair with this difference accounts for one dimension, and any more is a move.
             if found[lane] > 1 and found[lane] > count_pairs(s, s.keys[i] ^ s.keys[j]):
                 gain = judge(s, i, j, symmetric, best, move)
                 best, sample = max(best, gain), sample - (gain > NO_MOVE)
@@ -129,7 +128,7 @@ class Temperament:
     """How many such moves in a row come before a kick."""
     tries: int = 32
     """How many directions are compared when the squares are dependent."""
-    aim: int = 8
+    aim: int = 16
     """How many flats a kick chooses from."""
     slack: int = 0
     """How far above its best the walk may settle before it goes back."""
@@ -137,8 +136,8 @@ class Temperament:
 
 def scan_work(size: int, dimension: int) -> int:
     """About the work of trying every direction once."""
-    width = -(-dimension // ROWS_PER_WORD)
-    return size * size // 2 * (dimension * (dimension * (width + 2) // 120 + width) + 5)
+    d = min(dimension, MOST_DENSE + 10)
+    return size * size // 2 * (d * d // 20 + d + 5)
 
 
 def walk(
