@@ -115,7 +115,7 @@ class Actor:
         self._seats = self._seats._replace(state=jax.tree.map(np.array, states))
         finished = ~states.residual.any((1, 2, 3))
         ended = np.flatnonzero(finished | (states.moves >= self._blueprint.rules.max_moves))
-        outcomes = [self._outcome(row, bool(finished[row])) for row in ended]
+        outcomes = [self._outcome(row, bool(finished[row])) for row in ended.tolist()]
         if outcomes:
             self._store(ended, finished)
             self._replace(ended)

@@ -19,7 +19,7 @@ from alphatq.agent.settings import LearnerSettings
 from alphatq.environment import demonstrations, symmetries
 from alphatq.environment.demonstrations import Example
 from alphatq.errors import InputError
-from alphatq.network.model import Params, initial_params
+from alphatq.network.model import Params, initial_params, score
 
 
 class LearnerState(NamedTuple):
@@ -42,13 +42,22 @@ def _optimiser(settings: LearnerSettings) -> optax.GradientTransformation:
     )
 
 
+def _new_state(blueprint: Blueprint, seed: int) -> LearnerState:
+    params = initial_params(blueprint.network(), jax.random.key(seed, impl="unsafe_rbg"))
+    optimiser = _optimiser(blueprint.settings.learner).init(ravel_pytree(params)[0])
+    return LearnerState(jnp.int32(0), params, optimiser)
+
+
 # This runs once, so it is compiled as cheaply as possible.
 @partial(jax.jit, static_argnums=0, compiler_options={"xla_backend_optimization_level": 0})
 def initial_state(blueprint: Blueprint, seed: int) -> LearnerState:
     """Random weights, before any step."""
-    params = initial_params(blueprint.network(), jax.random.key(seed, impl="unsafe_rbg"))
-    optimiser = _optimiser(blueprint.settings.learner).init(ravel_pytree(params)[0])
-    return LearnerState(jnp.int32(0), params, optimiser)
+    return _new_state(blueprint, seed)
+
+
+def state_shapes(blueprint: Blueprint) -> LearnerState:
+    """The shape and type of each array of a state, without making one."""
+    return jax.eval_shape(partial(_new_state, blueprint), 0)
 
 
 def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any]) -> Example:
@@ -101,7 +110,7 @@ def _update(
     examples = jax.lax.with_sharding_constraint(examples, _by_row(mesh))
 
     def loss(params: Params) -> tuple[Array, dict[str, Array]]:
-        scores, quantiles = blueprint.network().apply(params, examples.state, examples.factors)
+        scores, quantiles = score(blueprint.network(), params, examples.state, examples.factors)
         policy = losses.policy_loss(scores, examples.weights).mean()
         value = losses.quantile_loss(quantiles, examples.value).mean()
         return policy + settings.value_weight * value, {"policy": policy, "value": value}

@@ -13,6 +13,7 @@ from alphatq.agent.blueprint import Blueprint
 from alphatq.environment import game
 from alphatq.environment.game import State
 from alphatq.environment.symmetries import permute
+from alphatq.network import model
 from alphatq.network.model import Params, risk_seeking
 
 _EMPTY = -1e9  # the logit of a slot whose factor is already in an earlier slot
@@ -49,8 +50,8 @@ def _expand(blueprint: Blueprint, params: Params, key: Array, states: State) -> 
     settings = blueprint.settings.mcts
     order_key, sample_key = jax.random.split(key)
     orders = blueprint.random_orders(order_key, len(states.moves))
-    factors, _, quantiles = blueprint.network().apply(
-        params, jax.vmap(permute)(states, orders), sample_key, settings.samples, method="sample"
+    factors, _, quantiles = model.sample(
+        blueprint.network(), params, jax.vmap(permute)(states, orders), sample_key, settings.samples
     )
     factors = jax.vmap(lambda rows, order: rows[:, jnp.argsort(order)])(factors, orders)
     over = jax.vmap(partial(game.is_over, blueprint.rules))(states)
@@ -98,7 +99,10 @@ def plan(blueprint: Blueprint, params: Params, key: Array, states: State) -> Pla
     else:
         # mctx's rule is the paper's: Q + c(s)·π̂·√(Σ N) / (1 + N), with Q scaled to [0, 1].
         output = mctx.muzero_policy(
-            *arguments, invalid_actions=empty, dirichlet_fraction=0, pb_c_init=settings.exploration
+            *arguments,
+            invalid_actions=empty,
+            dirichlet_fraction=0.0,
+            pb_c_init=settings.exploration,
         )
         visits = output.search_tree.summary().visit_counts
         weights = improved_policy(visits, settings.temperature_visits)

@@ -36,7 +36,7 @@ def blank(blueprint: Blueprint, table: str, count: int) -> Items:
     return {name: np.zeros((count, *shape), dtype) for name, (shape, dtype) in fields.items()}
 
 
-def pack(bits: np.ndarray) -> np.ndarray:
+def pack(bits: Array | np.ndarray) -> np.ndarray:
     return np.packbits(bits, axis=-1, bitorder="little")
 
 

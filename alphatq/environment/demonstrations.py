@@ -119,7 +119,8 @@ def _shuffle(rules: Rules, terms: Array, key: Array) -> Array:
     ranks = _ranks(terms)
     place, turn = jax.random.uniform(key, (2, len(terms)))
     rows = jnp.arange(3)
-    turned = (rows + (turn * 6).astype(jnp.int32)[:, None]) % jnp.maximum(ranks, 1)[:, None]
+    turn = (turn * 6).astype(jnp.int32)[:, None]  # three rotations, each mirrored or not
+    turned = (turn + jnp.where(turn < 3, rows, -rows)) % jnp.maximum(ranks, 1)[:, None]
     rows = jnp.where(rows < ranks[:, None], turned, rows)
     terms = jnp.take_along_axis(terms, rows[:, :, None], 1)
     return terms[jnp.argsort(place + 2 * (ranks == 0) + rules.complete_toffolis * (ranks == 1))]

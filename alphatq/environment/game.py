@@ -82,9 +82,9 @@ def is_over(rules: Rules, state: State) -> Array:
     return is_finished(state) | (state.moves >= rules.max_moves)
 
 
-def sums(selections: np.ndarray, factors: Array) -> Array:
+def sums(selections: Array | np.ndarray, factors: Array) -> Array:
     """uint8[S, N]: the sums of factors[F, N] that selections[S, F] pick."""
-    return (selections[:, :, None] * factors).sum(1, dtype=jnp.uint8) & 1
+    return (factors * selections[:, :, None]).sum(1, dtype=jnp.uint8) & 1
 
 
 def cube(factor: Array) -> Array:

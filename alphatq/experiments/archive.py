@@ -53,7 +53,7 @@ class Entry:
         return min(self.history, key=lambda improvement: improvement.cost)
 
     def cost_by(self, engine: Engine) -> int | None:
-        return min((each.cost for each in self.history if each.engine is engine), default=None)
+        return min((each.cost for each in self.history if each.engine == engine), default=None)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -85,7 +85,7 @@ class Archive:
         entry = replace(
             entry,
             best=found if cost < entry.record.cost else entry.best,
-            agent=found if engine is Engine.AGENT else entry.agent,
+            agent=found if engine == Engine.AGENT else entry.agent,
             history=(*entry.history, Improvement(round(seconds, 2), cost, engine)),
         )
         stored.write(self._path(puzzle), entry.to_json())

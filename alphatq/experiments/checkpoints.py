@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import orbax.checkpoint as ocp
 
 from alphatq.agent.blueprint import Blueprint
-from alphatq.agent.learner import LearnerState, initial_state
+from alphatq.agent.learner import LearnerState, state_shapes
 from alphatq.errors import InputError
 from alphatq.experiments import stored
 
@@ -81,7 +80,7 @@ class Checkpoints:
     def _restore(self, path: Path) -> LearnerState:
         tree = _checkpointer().restore(path)
         stored.check_version(int(tree.pop("format")), path)
-        expected = jax.eval_shape(partial(initial_state, self._blueprint), 0)
+        expected = state_shapes(self._blueprint)
         if jax.tree.map(np.shape, tree) != jax.tree.map(np.shape, _as_tree(expected)):
             raise InputError("the checkpoint is of another network shape", path)
         leaves = [tree["optimiser"][str(i)] for i in range(len(tree["optimiser"]))]

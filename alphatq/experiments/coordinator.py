@@ -159,9 +159,11 @@ class Coordinator:
         lifted = self._run.puzzles[tensor].embedding.lift(played)
         if self._run.archive.offer(tensor, lifted, Engine.AGENT, self._age()):
             self._own[tensor] = deque([played], _VARIANTS)
-        elif played.cost(self._model) == self._run.archive.entries[tensor].cost_by(Engine.AGENT):
-            if all(set(played.terms) != set(other.terms) for other in self._own[tensor]):
-                self._own[tensor].append(played)
+            return
+        record = self._run.archive.entries[tensor].cost_by(Engine.AGENT)
+        is_new = all(set(played.terms) != set(other.terms) for other in self._own[tensor])
+        if is_new and played.cost(self._model) == record:
+            self._own[tensor].append(played)
 
     def _lesson(self, tensor: int) -> Decomposition | None:
         entry, own = self._run.archive.entries[tensor], self._own.get(tensor)

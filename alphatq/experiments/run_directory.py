@@ -27,8 +27,10 @@ from alphatq.experiments.schema import Experiment
 from alphatq.experiments.targets import Input, Target, puzzles_of, read_inputs
 from alphatq.tensors import lower_bound
 
-_FIXED = ("gadgets", "unitary", "max_qubits", "agent_only", "preset", "network.")
-_FIXED += ("game.size", "game.history", "game.max_moves", "game.complete_toffolis")
+_FIXED = (
+    *("gadgets", "unitary", "max_qubits", "agent_only", "preset", "network."),
+    *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
+)
 """The settings, or their prefixes, that the compiled blocks, the weights or the credit rest on."""
 
 _OWN_NAMES = {"lock", "targets", "archive", "tensorboard", "lost+found"}

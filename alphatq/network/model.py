@@ -1,6 +1,6 @@
 """The whole network, from a batch of states to a policy and quantiles of the return."""
 
-from typing import Any
+from typing import Any, cast
 
 import flax.linen as nn
 import jax
@@ -60,14 +60,25 @@ class Network(nn.Module):
         self.value = ValueHead(self.settings.quantiles, self.rules.max_moves / 4, self.dtype)
 
     def __call__(self, states: State, factors: Array) -> tuple[Array, Array]:
-        """The log-probabilities [B, K] of factors[B, K, N], and the quantiles [B, Q]."""
         context = self.summary(self.torso(states))
         return self.policy.score(context, factors), self.value(context)
 
     def sample(self, states: State, key: Array, count: int) -> tuple[Array, Array, Array]:
-        """Factors [B, count, N], their log-probabilities [B, count], and the quantiles [B, Q]."""
         context = self.summary(self.torso(states))
         return *self.policy.sample(context, key, count), self.value(context)
+
+
+def score(network: Network, params: Params, states: State, factors: Array) -> tuple[Array, Array]:
+    """The log-probabilities [B, K] of factors[B, K, N], and the quantiles [B, Q]."""
+    return cast(tuple[Array, Array], network.apply(params, states, factors))
+
+
+def sample(
+    network: Network, params: Params, states: State, key: Array, count: int
+) -> tuple[Array, Array, Array]:
+    """Factors [B, count, N], their log-probabilities [B, count], and the quantiles [B, Q]."""
+    outputs = network.apply(params, states, key, count, method="sample")
+    return cast(tuple[Array, Array, Array], outputs)
 
 
 def initial_params(network: Network, key: Array) -> Params:

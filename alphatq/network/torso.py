@@ -32,7 +32,8 @@ class RowAttention(nn.Module):
     @nn.compact
     def __call__(self, x: Array) -> Array:
         channels = x.shape[-1]
-        projected = nn.Dense(3 * channels, dtype=self.dtype)(nn.LayerNorm(dtype=self.dtype)(x))
+        normal = nn.LayerNorm(dtype=self.dtype)(x)
+        projected = nn.Dense(3 * channels, use_bias=False, dtype=self.dtype)(normal)
         query, key, value = (
             part.reshape(*x.shape[:3], self.heads, -1) for part in jnp.split(projected, 3, -1)
         )

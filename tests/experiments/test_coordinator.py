@@ -1,0 +1,83 @@
+from contextlib import closing, contextmanager
+
+import pytest
+
+from alphatq.agent.actor import Outcome
+from alphatq.agent.replay import BEST, MemoryReplay
+from alphatq.experiments.archive import Engine
+from alphatq.experiments.assistance import solve
+from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.status import TargetStatus, target_status
+from alphatq.tensors import Decomposition, gf2
+
+TOFFOLI = Decomposition(3, ccz=((1, 2, 4),))
+WASTEFUL = Decomposition(3, ccz=((1, 2, 4),) * 3)
+
+
+@pytest.fixture
+def coordinate(start, circuits):
+    """A run on the one target whose tensor is a single Toffoli."""
+
+    @contextmanager
+    def coordinate(**changes):
+        replay = MemoryReplay({BEST: 16})
+        with start(circuits[1:], **changes) as run, closing(Coordinator(run, replay)) as each:
+            yield run, each, replay
+
+    return coordinate
+
+
+def game(decomposition, finished=True, tensor=0):
+    return [Outcome(tensor, finished, -9.0, decomposition, 0)]
+
+
+def taught(coordinator, replay):
+    """The numbers of terms in the demonstrations that it gives."""
+    coordinator.teach()
+    items = replay.sample(BEST, 20)
+    return items and {sum(map(bool, gf2.from_words(terms[:, 0]))) for terms in items["terms"]}
+
+
+def test_agent_only_teaches_nothing_but_its_own_games(coordinate):
+    with coordinate(agent_only=True) as (run, coordinator, replay):
+        assert coordinator.next_task() is None and taught(coordinator, replay) is None
+        coordinator.report_games(game(WASTEFUL), 0)
+        assert coordinator.next_task() is None
+        assert taught(coordinator, replay) == {3}  # the input has two terms, and is not shown
+        assert target_status(run, 0) == TargetStatus(4, 4, "input", 6, 2)
+        assert coordinator.priorities() == [1]
+        coordinator.report_games(game(TOFFOLI), 0)
+        assert target_status(run, 0) == TargetStatus(4, 2, "agent", 2, 2)
+        assert coordinator.all_solved and coordinator.priorities() < [1]
+    with coordinate(agent_only=True) as (run, coordinator, replay):
+        assert taught(coordinator, replay) == {1}
+
+
+def test_the_search_seeds_the_archive_and_teaches(coordinate):
+    with coordinate() as (run, coordinator, replay):
+        task = coordinator.next_task()
+        coordinator.report_search(task, solve(task))
+        assert target_status(run, 0) == TargetStatus(4, 2, "search", None, 2)
+        assert taught(coordinator, replay) == {1}
+        assert coordinator.next_task() is None and not coordinator.all_solved
+
+
+def test_a_polished_game_is_credited_to_both(coordinate):
+    with coordinate() as (run, coordinator, _):
+        coordinator.next_task()  # the first pass, which goes unanswered
+        coordinator.report_games(game(Decomposition(3, t=(3, 5)), finished=False), 0)
+        tasks = [coordinator.next_task() for _ in range(20)]
+        (task,) = [task for task in tasks if task.credit is Engine.BOTH]
+        assert task.start.same_tensor(run.puzzles[0].start)
+        coordinator.report_search(task, solve(task))
+        assert target_status(run, 0) == TargetStatus(4, 2, "agent+search", None, 2)
+
+
+def test_wrong_results_are_rejected_and_counted(coordinate):
+    with coordinate() as (run, coordinator, _):
+        wrong = Decomposition(3, t=(1,))
+        for outcomes in (game(wrong), game(TOFFOLI, tensor=1), game(Decomposition(3, t=(64,)))):
+            coordinator.report_games(outcomes, 0)
+        coordinator.report_search(coordinator.next_task(), Decomposition(4, t=(1,)))
+        assert (run.progress.rejected, run.progress.games) == (4, 0)
+        assert target_status(run, 0).found_by == "input"
