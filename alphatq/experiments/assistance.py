@@ -19,11 +19,11 @@ class Task:
     seed: int
 
 
-def solve(task: Task) -> Decomposition:
-    """The best that the search finds in the task's time."""
+def solve(task: Task, jobs: int | None = None) -> Decomposition:
+    """The best that the search finds in the task's time, on `jobs` cores or else all."""
     from alphatq.search import Budget, search  # loading its kernels takes a while
 
-    budget = Budget(seconds=task.seconds, seed=task.seed)
+    budget = Budget(seconds=task.seconds, seed=task.seed, jobs=jobs)
     return search([task.start], task.model, budget)[0].decomposition
 
 

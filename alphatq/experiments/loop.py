@@ -16,7 +16,7 @@ MAX_SKIPPED_STEPS = 20
 """Training gives up after this many steps in a row whose loss is not finite."""
 
 
-class _Every:
+class Every:
     """Comes due at intervals."""
 
     def __init__(self, seconds: float) -> None:
@@ -37,13 +37,18 @@ def _search(coordinator: Coordinator) -> float:
     return time.monotonic() - began
 
 
-def _learn(learner: Learner, coordinator: Coordinator) -> None:
-    losses = learner.step()
+def check_finite(learner: Learner) -> None:
+    """Raises Diverged once the learner has had to skip too many steps."""
     if learner.skipped >= MAX_SKIPPED_STEPS:
         raise Diverged(
             f"the loss is not finite after step {learner.steps}; the last checkpoint is kept: "
             "resume with a lower learner.learning_rate"
         )
+
+
+def _learn(learner: Learner, coordinator: Coordinator) -> None:
+    losses = learner.step()
+    check_finite(learner)
     if not learner.skipped:
         coordinator.report_losses(learner.steps, losses)
 
@@ -92,8 +97,8 @@ def train(
             enough_time = experiment.time is not None and elapsed() >= experiment.time
             return interrupted() or enough_steps or enough_time
 
-        report = _Every(experiment.loop.report_seconds)
-        checkpoint = _Every(experiment.loop.checkpoint_seconds)
+        report = Every(experiment.loop.report_seconds)
+        checkpoint = Every(experiment.loop.checkpoint_seconds)
         while not over():
             _play(actor, learner, coordinator)
             for _ in range(experiment.loop.steps_per_move):
