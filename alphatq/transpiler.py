@@ -1,7 +1,7 @@
 """A Qiskit transpiler pass, and the plug-in behind `optimization_method="alphatq"`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -10,6 +10,7 @@ from qiskit.transpiler import (
     CouplingMap,
     PassManager,
     PassManagerConfig,
+    PropertySet,
     Target,
     TransformationPass,
 )
@@ -39,6 +40,8 @@ class AlphaTQPass(TransformationPass):
     The result is in the gates of `target` or `basis_gates`, if one is given. In a routed circuit,
     or under a coupling map, it joins no qubits that were not joined: where the search would need
     to, the pass only folds phases. A circuit that it cannot improve is returned as it came.
+    A `PassManager` does not tell its passes that a circuit was routed before, so give such a pass
+    the `target` or `coupling_map`.
     """
 
     def __init__(
@@ -59,6 +62,13 @@ class AlphaTQPass(TransformationPass):
         self._coupling = from_target if coupling_map is None else coupling_map
         self._gadgets, self._time, self._seed = gadgets, time, seed
         self._effort = _DEFAULT_EFFORT if time is None and effort is None else effort
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Tells the pass of the circuit's layout, which Qiskit leaves out of the DAG."""
+        properties = PropertySet() if property_set is None else property_set
+        if circuit.layout is not None and not properties.get("layout"):
+            circuit.layout.write_into_property_set(properties)
+        return super().__call__(circuit, properties)
 
     def _allowed_links(self, original: Circuit) -> set[frozenset[int]] | None:
         if self._coupling is not None:

@@ -3,15 +3,24 @@
 import contextlib
 import io
 import re
+from dataclasses import replace
+from typing import Any
 
 from qiskit import QuantumCircuit, qasm2
 
-from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.circuit import Circuit, Register
 from alphatq.circuits.from_qiskit import STANDARD_GATES, from_qiskit
 from alphatq.circuits.qasm_text import check_sizes, line_of, with_includes, without_comments
 from alphatq.errors import InputError
 
 _BEYOND_QELIB1 = ("ccz", "cs", "csdg", "iswap", "dcx", "ecr", "ryy", "rzx")
+_BEYOND_STDGATES = {
+    "sxdg": " a { h a; sdg a; h a; }",
+    "ccz": " a,b,c { h c; ccx a,b,c; h c; }",
+    "cs": " a,b { cp(pi/2) a,b; }",
+    "csdg": " a,b { cp(-pi/2) a,b; }",
+    "cu1": "(x0) a,b { cp(x0) a,b; }",
+}
 
 
 def _known_gates(text: str) -> list[qasm2.CustomInstruction]:
@@ -36,10 +45,8 @@ def _known_gates(text: str) -> list[qasm2.CustomInstruction]:
 
 
 def _load_2(text: str, source: object) -> QuantumCircuit:
-    if re.search(r'"qelib1\.inc"', text) is None:
-        text = text.replace('"stdgates.inc"', '"qelib1.inc"')
     # The library's gates are built in here, so a file may reuse their names as it likes.
-    text = re.sub(r'\binclude(\s*)"qelib1\.inc"(\s*);', r"\1\2", text)
+    text = re.sub(r'\binclude(\s*)"(?:qelib1|stdgates)\.inc"(\s*);', r"\1\2", text)
     try:
         return qasm2.loads(text, include_path=(), custom_instructions=_known_gates(text))
     except qasm2.QASM2ParseError as error:
@@ -49,25 +56,51 @@ def _load_2(text: str, source: object) -> QuantumCircuit:
         raise InputError(place[2], source, int(place[1])) from None
 
 
-def _load_3(text: str, source: object) -> QuantumCircuit:
+def _with_extra_gates(text: str) -> str:
+    """Defines the gates that tools write with no definition, on the line of the library."""
+    library = 'include "stdgates.inc";'
+    text = re.sub(r'\binclude[ \t]*"(qelib1|stdgates)\.inc"[ \t]*;', library, text)
+    declared = re.findall(r"\b(?:gate|qreg|creg|qubit|bit)\s*(?:\[[^]]*\])?\s*(\w+)", text)
+    missing = set(re.findall(r"\w+", text)) - set(declared)
+    extra = [f"gate {name}{rest}" for name, rest in _BEYOND_STDGATES.items() if name in missing]
+    return text.replace(library, " ".join([library, *extra]), 1)
+
+
+def _declared(program: Any, kind: str, found: tuple[Register, ...]) -> tuple[Register, ...]:
+    """The registers under their own names, which the importer drops or escapes."""
+    registers = []
+    for node in program.statements:
+        shape = getattr(node, "type", node)
+        if type(shape).__name__ == kind:
+            name = getattr(node, "qubit", None) or node.identifier
+            size = 1 if shape.size is None else getattr(shape.size, "value", -1)
+            registers.append(Register(name.name, size))
+    sizes = [register.size for register in registers]
+    complete = min(sizes, default=0) > 0 and sum(sizes) == sum(register.size for register in found)
+    return tuple(registers) if complete else found
+
+
+def _read_3(text: str, source: object) -> Circuit:
     import openqasm3
     from qiskit_qasm3_import import ConversionError, convert
 
     complaints = io.StringIO()
-    text = text.replace('"qelib1.inc"', '"stdgates.inc"')
     try:
         with contextlib.redirect_stderr(complaints):  # where ANTLR reports
-            program = openqasm3.parse(text)
+            program = openqasm3.parse(_with_extra_gates(text))
     except openqasm3.parser.QASM3ParsingError as error:
         raise _syntax_error(error, complaints.getvalue(), source) from None
     try:
-        return convert(program)
+        converted = convert(program)
     except ConversionError as error:
         place = re.match(r"(\d+),\d+: (.*)", error.message, re.DOTALL)
         line, cause = (int(place[1]), place[2]) if place else (None, error.message)
         raise InputError(cause, source, line) from None
     except Exception as error:
         raise InputError(_cause(error), source, _failing_line(error)) from None
+    circuit = from_qiskit(converted, source)
+    qregs = _declared(program, "QubitDeclaration", circuit.qregs)
+    return replace(circuit, qregs=qregs, cregs=_declared(program, "BitType", circuit.cregs))
 
 
 def _failing_line(error: Exception) -> int | None:
@@ -98,7 +131,7 @@ def read_qasm(text: str, source: object, version: int) -> Circuit:
     if not text.strip():
         raise InputError("the file holds nothing but comments", source, 1)
     try:
-        return from_qiskit((_load_2 if version == 2 else _load_3)(text, source), source)
+        return from_qiskit(_load_2(text, source), source) if version == 2 else _read_3(text, source)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except RecursionError:

@@ -141,6 +141,8 @@ def flip_on(problem: Problem, context: Context) -> Task:
 def _scheme_of(tensor: Decomposition, goal: int, work: int, context: Context) -> Outcome:
     heat = context.rng.choice((0.5, 2.0, 4.0))
     own = in_own_basis(tensor)
+    if not own.inner.dimension:
+        return Outcome([tensor])
     length = max(work, 3000 * own.inner.dimension**2)
     sparse, done = sparsest_basis(own.inner, length, context.seed(), context.stop, heat)
     outcome = _flip(own.lift(sparse), goal, work, context)

@@ -29,11 +29,8 @@ def examine(tensor: Decomposition, model: CostModel) -> Findings:
     d, findings = tensor.dimension, Findings()
     merged = merge_shared_factors(tensor) if tensor.ccz else tensor
     small = d <= exact.MOST_DIMENSIONS
-    if (
-        (tensor.is_alternating
-        and d > 5)
-        or (not (small and model is CostModel.NONE)
-        and 3 < d <= _MOST_UNALTERNATING)
+    if (tensor.is_alternating and d > 5) or (
+        not (small and model is CostModel.NONE) and 3 < d <= _MOST_UNALTERNATING
     ):
         structure = find_structure(merged, seed=d)
         if structure.summands:
