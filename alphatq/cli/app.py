@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from alphatq.cli import bench, circuits, optimize, training
+from alphatq.cli import bench, circuits, cluster, optimize, training
 
 app = typer.Typer(
     add_completion=False,
@@ -40,3 +40,4 @@ app.command("bench")(bench.bench)
 app.command("train")(training.train)
 app.command("status")(training.status)
 app.command("export")(training.export)
+app.command("snapshot", hidden=True)(cluster.snapshot)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from alphatq.cli import cluster
 from alphatq.tensors.cost import CostModel
 
-_Run = Annotated[Path, typer.Argument(metavar="RUN", help="A run directory.")]
+_Run = Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A run directory.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -48,6 +49,9 @@ def train(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A setting, such as mcts.simulations=32."),
     ] = None,
+    ray: cluster.Ray = None,
+    reverb: cluster.Reverb = None,
+    learner_hosts: cluster.LearnerHosts = None,
     as_json: _Json = False,
 ) -> None:
     """Train the agent on circuits, or resume a run."""
@@ -61,39 +65,40 @@ def train(
         overrides = launch.parse_assignments(assignments or [])
         overrides |= {name: value for name, value in flags.items() if value is not None}
         experiment = run_directory.experiment_for(run_dir, inputs or [], overrides)
+        train_run = cluster.trainer(ray, reverb or [], learner_hosts)
         with run_directory.start(run_dir, experiment) as run:
-            from alphatq.experiments import loop
             from alphatq.experiments.checkpoints import Diverged
 
             try:
                 with display.progress(run) as on_report:
-                    loop.train(run, interrupted, on_report)
+                    train_run(run, interrupted, on_report)
             except Diverged as error:
                 typer.echo(f"error: {error}", err=True)
                 raise typer.Exit(1) from None
             _show(status_of(run), as_json)
 
 
-def status(run_dir: _Run, as_json: _Json = False) -> None:
+def status(run_dir: _Run = None, release: cluster.Release = None, as_json: _Json = False) -> None:
     """Show each target's best cost, who found it, and the run's progress."""
-    from alphatq.experiments.run_directory import Run
     from alphatq.experiments.status import status as status_of
 
-    _show(status_of(Run.open(run_dir)), as_json)
+    with cluster.opened(run_dir, release) as run:
+        _show(status_of(run), as_json)
 
 
 def export(
-    run_dir: _Run,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
+    run_dir: _Run = None,
+    release: cluster.Release = None,
     as_json: _Json = False,
 ) -> None:
     """Write each target's best circuit, verified, with its decompositions."""
     from alphatq.experiments.export import export as export_run
-    from alphatq.experiments.run_directory import Run
 
-    written = export_run(Run.open(run_dir), output)
+    with cluster.opened(run_dir, release) as run:
+        written = export_run(run, output)
     if as_json:
         typer.echo(json.dumps(written))
         return

@@ -1,0 +1,97 @@
+"""What the commands need for `--ray` and `--release`, and the command that a release's pod runs."""
+
+import importlib.util
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from alphatq.errors import InputError
+
+if TYPE_CHECKING:
+    from alphatq.experiments.run_directory import Run
+
+Ray = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Train on Ray: 'local', the head's HOST:PORT, or 'auto'."),
+]
+Reverb = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HOST:PORT", help="With --ray: each Reverb server.  [default: start one]"),
+]
+LearnerHosts = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        help="With --ray: learn on N nodes that have the Ray resource 'learner'.  [default: here]",
+    ),
+]
+Release = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A Helm release, in kubectl's context and namespace."),
+]
+
+
+def trainer(
+    ray: str | None, reverb: Sequence[str], learner_hosts: int | None
+) -> Callable[..., None]:
+    """The function that trains a run, on this machine or on Ray. Bad options are refused now."""
+    if ray is None:
+        if reverb or learner_hosts:
+            raise InputError("--reverb and --learner-hosts need --ray")
+        return _train_here
+    if ray == "local" and learner_hosts:
+        raise InputError("--learner-hosts needs a cluster's address, not --ray local")
+    if not all(map(importlib.util.find_spec, ("ray", "grpc", "cramjam", "psutil"))):
+        raise InputError("--ray needs the extra 'cluster': pip install '.[cluster]'")
+    from alphatq.cluster import servers
+
+    joined = servers.ray_cluster(ray)
+    for address in reverb:
+        servers.check_address(address, "--reverb")
+    if not reverb:
+        servers.reverb_python()
+
+    def train_on_ray(*arguments: Any) -> None:
+        with joined:  # Ray reads its environment as it is imported
+            from alphatq.cluster import driver, fleet
+
+            try:
+                driver.train(*arguments, reverb=reverb, learner_hosts=learner_hosts)
+            except fleet.ClusterFailure as error:
+                typer.echo(f"error: {error}", err=True)
+                raise typer.Exit(1) from None
+
+    return train_on_ray
+
+
+def _train_here(*arguments: Any) -> None:
+    from alphatq.experiments import loop
+
+    loop.train(*arguments)
+
+
+@contextmanager
+def opened(run_dir: Path | None, release: str | None) -> Iterator["Run"]:
+    """The run in a folder, or a copy of a release's."""
+    if run_dir is not None and release is None:
+        from alphatq.experiments.run_directory import Run
+
+        yield Run.open(run_dir)
+    elif release is not None and run_dir is None:
+        from alphatq.cluster.release import fetched
+
+        with fetched(release) as run:
+            yield run
+    else:
+        raise InputError("give either a run directory or --release NAME")
+
+
+def snapshot(run_dir: Annotated[Path, typer.Argument(metavar="RUN")]) -> None:
+    """Print a run's results as one JSON object. `--release` runs this in the release's pod."""
+    from alphatq.cluster import release
+
+    typer.echo(release.snapshot(run_dir))

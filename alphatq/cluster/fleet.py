@@ -1,0 +1,194 @@
+"""Keeps a worker on each of the cluster's CPUs, and each worker busy."""
+
+import logging
+import queue
+import random
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import ray
+from ray.exceptions import RayError, RayTaskError
+
+from alphatq.cluster.worker import Played
+from alphatq.experiments.assistance import Task
+from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.schema import Experiment
+
+_MAX_HIRES = 200
+"""The most workers to start at once, so that results are still taken in while a cluster grows."""
+_MAX_FAILURES = 10
+"""The run ends after this many exceptions in a row from one kind of turn."""
+
+_log = logging.getLogger(__name__)
+
+
+class ClusterFailure(RuntimeError):
+    """A part of the cluster fails again each time that it is restarted."""
+
+
+def last_line(error: BaseException) -> str:
+    return str(error).strip().rpartition("\n")[2][:300]
+
+
+class Publication(NamedTuple):
+    """Weights in the object store."""
+
+    reference: Any
+    made: float
+
+
+@dataclass(eq=False)
+class _Member:
+    handle: Any
+    ready: bool = False
+    duty: float = 0.0
+    """The share of its time that it owes to the search."""
+    owed: float = 0.0
+    """Seconds of search that it is behind by."""
+    weights_made: float | None = None
+    task: Task | None = None
+    """What it is searching, if its turn is not one of play."""
+    first_pass: bool = False
+    began: float = 0.0
+
+
+class Fleet:
+    """A worker has one turn at a time. Taking its results and sending the next costs O(1)."""
+
+    def __init__(
+        self, coordinator: Coordinator, experiment: Experiment, hire: Callable[[int], Any]
+    ) -> None:
+        """`hire` takes a seed, and starts a Ray actor that has the methods of `Worker`."""
+        self._coordinator, self._experiment, self._hire = coordinator, experiment, hire
+        self._members: dict[_Member, None] = {}
+        self._idle: list[_Member] = []
+        self._finished: queue.SimpleQueue[tuple[_Member, Future[Any]]] = queue.SimpleQueue()
+        self._orphans: deque[Task] = deque()
+        self._priorities = coordinator.priorities()
+        self._publication: Publication | None = None
+        self._failures = {"play": 0, "search": 0}
+        self.lost = self.dropped = self.plays = 0
+        """The numbers of workers lost, games that Reverb did not take, and turns of play."""
+
+    @property
+    def size(self) -> int:
+        """The number of workers, with those that have yet to start."""
+        return len(self._members)
+
+    @property
+    def backlog(self) -> int:
+        """The number of workers that wait for their results to be taken."""
+        return self._finished.qsize()
+
+    @property
+    def seeding(self) -> bool:
+        """Whether there are workers, and some tensor's first search has yet to come back."""
+        searching = any(member.task and member.first_pass for member in self._members)
+        return bool(self.size) and (self._coordinator.seeding or searching)
+
+    def roles(self) -> dict[str, int]:
+        """The number of workers that are doing each thing."""
+        ready = sum(member.ready for member in self._members)
+        searching = sum(member.task is not None for member in self._members)
+        playing = ready - searching - len(self._idle)
+        return {"playing": playing, "searching": searching, "waiting": len(self._idle)}
+
+    def weights_age(self) -> float:
+        """The median age, in seconds, of the weights that are being played with."""
+        made = sorted(m.weights_made for m in self._members if m.weights_made and not m.task)
+        return time.monotonic() - made[len(made) // 2] if made else 0.0
+
+    def review(self, cpus: int, publication: Publication | None) -> None:
+        """Hires up to `cpus` workers, shares out the search, and takes note of new weights."""
+        self._publication, self._priorities = publication, self._coordinator.priorities()
+        for _ in range(min(cpus - self.size, _MAX_HIRES)):
+            member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
+            self._members[member] = None
+            self._await(member, member.handle.ready.remote())
+        ready = [member for member in self._members if member.ready]
+        searchers = self._experiment.search.share * len(ready)
+        for rank, member in enumerate(ready):
+            member.duty = min(1.0, max(0.0, searchers - rank))
+        idle, self._idle = self._idle, []
+        for member in idle:
+            self._assign(member)
+
+    def serve(self, seconds: float) -> None:
+        """For this long, passes results to the coordinator and hands out the next turns."""
+        deadline = time.monotonic() + seconds
+        with suppress(queue.Empty):
+            while (left := deadline - time.monotonic()) > 0:
+                member, turn = self._finished.get(timeout=left)
+                try:
+                    result = turn.result()
+                except RayError as error:
+                    self._dismiss(member, error)
+                else:
+                    self._take(member, result)
+
+    def disband(self) -> None:
+        for member in self._members:
+            ray.kill(member.handle)
+
+    def _await(self, member: _Member, call: Any) -> None:
+        member.began = time.monotonic()
+        call.future().add_done_callback(lambda turn: self._finished.put((member, turn)))
+
+    def _take(self, member: _Member, result: Any) -> None:
+        task, member.task = member.task, None
+        if not member.ready:
+            member.ready = True
+            self._idle.append(member)  # the next review gives it a duty
+            return
+        self._failures["search" if task else "play"] = 0
+        took = time.monotonic() - member.began
+        # Neither a debt nor a credit may last: it would come of compiling, or of having no task.
+        limit = max(self._experiment.search.seconds, self._experiment.loop.report_seconds)
+        member.owed = max(-limit, min(limit, member.owed + (member.duty - bool(task)) * took))
+        if task:
+            self._coordinator.report_search(task, result)
+        else:
+            self._take_games(result)
+        self._assign(member)
+
+    def _take_games(self, played: Played) -> None:
+        self._coordinator.report_games(played.outcomes, played.simulations)
+        self.plays += 1
+        self.dropped += played.dropped
+
+    def _task_for(self, member: _Member) -> Task | None:
+        """First passes and lost tasks go to any worker, and the rest to those on duty."""
+        if self._orphans:
+            return self._orphans.popleft()
+        on_duty = member.duty == 1 or (member.duty > 0 and member.owed > 0)
+        return self._coordinator.next_task() if on_duty or self._coordinator.seeding else None
+
+    def _assign(self, member: _Member) -> None:
+        member.first_pass = self._coordinator.seeding or bool(self._orphans)
+        member.task, latest = self._task_for(member), self._publication
+        if member.task:
+            self._await(member, member.handle.search.remote(member.task))
+        elif latest is None:
+            self._idle.append(member)
+        else:
+            weights = None if member.weights_made == latest.made else latest.reference
+            member.weights_made, seconds = latest.made, self._experiment.loop.report_seconds
+            self._await(member, member.handle.play.remote(seconds, self._priorities, weights))
+
+    def _dismiss(self, member: _Member, error: RayError) -> None:
+        del self._members[member]
+        ray.kill(member.handle)
+        self.lost += 1
+        if isinstance(error, RayTaskError):
+            kind = "search" if member.task else "play"
+            self._failures[kind] += 1
+            if self._failures[kind] >= _MAX_FAILURES:
+                raise ClusterFailure(f"the actors keep failing: {error}")
+        elif member.task:
+            self._orphans.append(member.task)
+        _log.warning("an actor was lost: %s", last_line(error))

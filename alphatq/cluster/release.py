@@ -1,0 +1,88 @@
+"""The results of a Helm release, fetched with the user's `kubectl`."""
+
+import json
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from alphatq._files import read_text
+from alphatq.errors import InputError
+from alphatq.experiments import run_directory, stored
+from alphatq.experiments.run_directory import Run
+
+_RESULTS = r"(run|progress|targets/\d+|archive/\d+-\d+)\.json"
+"""The files that `status` and `export` read. Each appears whole, and is valid on its own."""
+_KUBECTL_SECONDS = 300
+
+
+def snapshot(path: Path) -> str:
+    """A run's results as one JSON object, without its checkpoints and curves."""
+    if not run_directory.exists(path):
+        raise InputError("training has not started yet", path)
+    names = (file.relative_to(path).as_posix() for p in ("*", "*/*") for file in path.glob(p))
+    files = {name: read_text(path / name) for name in names if re.fullmatch(_RESULTS, name)}
+    return json.dumps({"format": stored.FORMAT_VERSION, "files": files})
+
+
+def _kubectl(source: str, *arguments: str) -> str:
+    try:
+        done = subprocess.run(
+            ["kubectl", *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=_KUBECTL_SECONDS,
+        )
+    except FileNotFoundError:
+        raise InputError("kubectl is not on the PATH", source) from None
+    except subprocess.TimeoutExpired:
+        raise InputError(f"kubectl gave no answer in {_KUBECTL_SECONDS} s", source) from None
+    if done.returncode:
+        cause = " ".join(done.stderr.strip().splitlines()[-2:])
+        raise InputError(f"kubectl {arguments[0]} failed: {cause}", source)
+    return done.stdout
+
+
+def _reader_pod(release: str, source: str) -> str:
+    """TensorBoard's pod, which has the volume for as long as the release is installed."""
+    selector = f"app.kubernetes.io/instance={release},app.kubernetes.io/component=tensorboard"
+    listing = ("--selector", selector, "--output", "json", "--request-timeout", "20s")
+    pods = json.loads(_kubectl(source, "get", "pods", *listing))["items"]
+    if not pods:
+        raise InputError("not found in kubectl's context and namespace: see `helm list`", source)
+    for pod in pods:
+        if pod["status"]["phase"] == "Running" and "deletionTimestamp" not in pod["metadata"]:
+            return str(pod["metadata"]["name"])
+    remedy = f"see `kubectl describe pod {pods[0]['metadata']['name']}`"
+    raise InputError(f"the pod that reads its volume is not running: {remedy}", source)
+
+
+def _unpack(text: str, folder: Path, source: str) -> None:
+    try:
+        found = json.loads(text)
+        version, files = int(found["format"]), dict(found["files"])
+    except (ValueError, LookupError, TypeError):
+        raise InputError("its results arrived damaged: try again", source) from None
+    stored.check_version(version, Path(source))
+    for name, content in files.items():
+        if not re.fullmatch(_RESULTS, name):
+            raise InputError(f"its results hold an unexpected file, '{name}'", source)
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(content)
+
+
+@contextmanager
+def fetched(release: str) -> Iterator[Run]:
+    """A scratch copy of a release's run. Opening it checks every result against its tensor."""
+    if not re.fullmatch(r"[a-z0-9][a-z0-9.-]{0,52}", release):
+        raise InputError(f"'{release}' is not the name of a Helm release", "--release")
+    source = f"release {release}"
+    command = ("alphatq", "snapshot", f"/data/{release}")
+    pod = _reader_pod(release, source)
+    text = _kubectl(source, "exec", pod, "--container", "tensorboard", "--", *command)
+    with tempfile.TemporaryDirectory(prefix=f"{release}-") as folder:
+        _unpack(text, Path(folder), source)
+        yield Run.open(Path(folder))

@@ -1,0 +1,77 @@
+"""What runs on each CPU of the cluster: self-play or the search, a turn at a time."""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from alphatq.agent.actor import Actor, Outcome
+from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.cluster.buffers import Outbox
+from alphatq.cluster.replay import ReplayAddress, ReverbReplay
+from alphatq.experiments.assistance import Task, solve
+from alphatq.tensors import Decomposition
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What every worker of a run is told when it starts."""
+
+    blueprint: Blueprint
+    tensors: Sequence[np.ndarray]
+    replay: ReplayAddress
+
+
+class Played(NamedTuple):
+    """The results of one turn."""
+
+    outcomes: list[Outcome]
+    simulations: int
+    dropped: int
+    """Games that no Reverb server took."""
+
+
+def use_one_cpu() -> None:
+    """Leaves the accelerators to the learner, and the other cores to other workers."""
+    os.environ["PJRT_NPROC"] = "1"
+    jax.config.update("jax_platforms", "cpu")
+
+
+class Worker:
+    """Holds nothing that the run would miss, so it may die at any time."""
+
+    def __init__(self, brief: Brief, seed: int) -> None:
+        use_one_cpu()
+        self._brief, self._seed = brief, seed
+        self._replay = ReverbReplay(brief.replay)
+        self._outbox = Outbox(self._replay)
+        self._actor: Actor | None = None
+
+    def ready(self) -> None:
+        """Returns once the worker has found a CPU and started."""
+
+    def play(self, seconds: float, priorities: Sequence[float], weights: Weights | None) -> Played:
+        """Makes moves for this long, and at least one. The first turn must bring weights."""
+        deadline = time.monotonic() + seconds
+        if self._actor is None:
+            assert weights is not None
+            blueprint, tensors = self._brief.blueprint, self._brief.tensors
+            self._actor = Actor(blueprint, tensors, weights, self._outbox, seed=self._seed)
+        elif weights is not None:
+            self._actor.load(weights)
+        self._actor.focus(priorities)
+        simulations, dropped = self._actor.simulations, self._replay.dropped
+        outcomes = self._actor.step()
+        while time.monotonic() < deadline:
+            outcomes += self._actor.step()
+        self._outbox.flush()
+        return Played(
+            outcomes, self._actor.simulations - simulations, self._replay.dropped - dropped
+        )
+
+    def search(self, task: Task) -> Decomposition:
+        return solve(task, jobs=1)

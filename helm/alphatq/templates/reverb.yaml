@@ -1,0 +1,64 @@
+{{- $reverb := .Values.cluster.reverb }}
+{{- $labels := include "alphatq.componentLabels" (list . "reverb") }}
+{{- $port := include "alphatq.reverbPort" . }}
+{{- $preset := get (.Files.Get "capacities.json" | fromJson) (.Values.experiment.preset | default "small") }}
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "alphatq.metadata" (list . "-reverb") | nindent 2 }}
+spec:
+  clusterIP: None
+  selector:
+    {{- $labels | nindent 4 }}
+  ports:
+    - {name: grpc, port: {{ $port }}}
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  {{- include "alphatq.metadata" (list . "-reverb") | nindent 2 }}
+spec:
+  serviceName: {{ include "alphatq.name" . }}-reverb
+  replicas: {{ int $reverb.shards }}
+  podManagementPolicy: Parallel
+  persistentVolumeClaimRetentionPolicy: {whenDeleted: Delete, whenScaled: Delete}
+  selector:
+    matchLabels:
+      {{- $labels | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- $labels | nindent 8 }}
+    spec:
+      {{- include "alphatq.pod" (dict "root" . "place" $reverb) | nindent 6 }}
+      # It writes a checkpoint as it stops.
+      terminationGracePeriodSeconds: 120
+      containers:
+        - name: reverb
+          {{- include "alphatq.container" (merge (dict "root" . "image" "reverb") (pick $reverb "cpu" "memory")) | nindent 10 }}
+          command: [python, /app/reverb_server.py]
+          args:
+            - --port={{ $port }}
+            {{- range $table, $capacity := merge (dict) (.Values.experiment.replay | default dict) $preset }}
+            - --{{ $table }}={{ divf $capacity $reverb.shards | ceil | int }}
+            {{- end }}
+            - --samples-per-insert={{ $reverb.samplesPerInsert }}
+            - --checkpoints=/replay/checkpoints
+            - --checkpoint-seconds={{ $reverb.checkpointSeconds }}
+          ports:
+            - {name: grpc, containerPort: {{ $port }}}
+          {{- include "alphatq.probes" "tcpSocket: {port: grpc}" | indent 10 }}
+          volumeMounts:
+            - {name: scratch, mountPath: /tmp}
+            - {name: replay, mountPath: /replay}
+      volumes:
+        - {name: scratch, emptyDir: {}}
+  volumeClaimTemplates:
+    - metadata: {name: replay}
+      spec:
+        accessModes: [ReadWriteOnce]
+        {{- with .Values.cluster.storage.className }}
+        storageClassName: {{ quote . }}
+        {{- end }}
+        resources:
+          requests: {storage: {{ quote $reverb.storageSize }}}

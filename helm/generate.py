@@ -1,0 +1,97 @@
+"""Writes the chart's files that follow from the code: `python helm/generate.py FOLDER`.
+
+values.schema.json  the experiment's schema, and the shape of values.yaml's `cluster`
+capacities.json     each preset's replay capacities, for the Reverb servers
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from alphatq.experiments import launch
+from alphatq.experiments.schema import PRESETS, Experiment
+
+Schema = dict[str, Any]
+
+_QUANTITY = {"type": "string", "pattern": r"^\d+(\.\d+)?([kMGT]|[KMGT]i)$"}
+_NATURAL = {"type": "integer", "minimum": 0}
+_OBJECTS = {"type": "array", "items": {"type": "object"}}
+_SPECIAL: dict[str, Schema] = {
+    "accelerator": {"enum": ["cpu", "gpu", "tpu"]},
+    "accessMode": {"enum": ["ReadWriteOnce", "ReadWriteMany"]},
+    "circuits": {"type": "object", "maxProperties": 1, "additionalProperties": {"type": "object"}},
+    "cpu": {"type": ["number", "string"], "exclusiveMinimum": 0, "pattern": r"^\d+(m|\.\d+)?$"},
+    "extraEgress": _OBJECTS,
+    "memory": _QUANTITY,
+    "nodeSelector": {"type": "object", "additionalProperties": {"type": "string"}},
+    "pods": _NATURAL,
+    "pullPolicy": {"enum": ["Always", "IfNotPresent", "Never"]},
+    "pullSecrets": {"type": "array", "items": {"type": "string"}},
+    "retries": _NATURAL,
+    "size": _QUANTITY,
+    "storageSize": _QUANTITY,
+    "tolerations": _OBJECTS,
+    "topology": {"type": "string", "pattern": r"^[1-9]\d*(x[1-9]\d*){1,2}$"},
+}
+"""The values whose default does not say all that they may be."""
+_BY_TYPE: dict[type, Schema] = {
+    bool: {"type": "boolean"},
+    int: {"type": "integer", "minimum": 1},
+    str: {"type": "string"},
+}
+
+
+def _shape_of(name: str, default: object) -> Schema:
+    if name in _SPECIAL:
+        return _SPECIAL[name]
+    if not isinstance(default, dict):
+        return _BY_TYPE[type(default)]
+    return {
+        "type": "object",
+        "properties": {key: _shape_of(key, value) for key, value in default.items()},
+        "required": list(default),
+        "additionalProperties": False,
+    }
+
+
+def _bare(schema: Any) -> Any:
+    """Without titles and defaults, which the preset decides, and with bounds in JSON's words."""
+    if isinstance(schema, list):
+        return [_bare(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    words = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+    dropped = ("title", "default")
+    return {words.get(key, key): _bare(each) for key, each in schema.items() if key not in dropped}
+
+
+def values_schema() -> Schema:
+    defaults = yaml.safe_load((Path(__file__).parent / "alphatq/values.yaml").read_text())
+    experiment = _bare(Experiment.model_json_schema(ref_template="#/definitions/{model}"))
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "$comment": "Written by `make chart-schema`.",
+        "type": "object",
+        "definitions": experiment.pop("$defs"),
+        "properties": {
+            "experiment": experiment,
+            "cluster": _shape_of("cluster", defaults["cluster"]),
+            "global": {"type": "object"},
+        },
+        "additionalProperties": False,
+    }
+
+
+def capacities() -> dict[str, dict[str, int]]:
+    return {name: launch.resolve({"preset": name}).replay.model_dump() for name in PRESETS}
+
+
+if __name__ == "__main__":
+    for file, content in (
+        ("values.schema.json", values_schema()),
+        ("capacities.json", capacities()),
+    ):
+        Path(sys.argv[1], file).write_text(json.dumps(content, indent=1) + "\n")

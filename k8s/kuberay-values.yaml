@@ -1,0 +1,8 @@
+# Values for the chart kuberay-operator, version 1.7.0.
+image:
+  tag: v1.7.0
+watchNamespace: [alphatq]
+# Its default, a tenth of a CPU and 512 MiB, is meant for a few dozen pods.
+resources:
+  requests: {cpu: 500m, memory: 2Gi}
+  limits: {cpu: "2", memory: 2Gi}
