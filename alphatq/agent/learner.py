@@ -167,8 +167,7 @@ class Learner:
             for table, share in ((GAMES, settings.games_share), (BEST, settings.best_share))
         }
         state = state or initial_state(blueprint, seed)
-        share = partial(jax.make_array_from_process_local_data, _everywhere(self._mesh))
-        self._state = jax.tree.map(lambda x: share(np.array(x)), state)
+        self._state = self._on_devices(state)
         self.steps = int(state.step)
         """The number of updates so far."""
         self.skipped = 0
@@ -186,14 +185,27 @@ class Learner:
 
         It never waits: demonstrations stand in for whatever the replay cannot give.
         """
-        share = partial(jax.make_array_from_process_local_data, _by_row(self._mesh))
-        drawn = jax.tree.map(share, {table: self._draw(table) for table in self._draws})
-        seed = np.random.SeedSequence([self._seed, self.steps, self.skipped]).generate_state(1)[0]
-        self._state, results = _update(self._blueprint, self._mesh, self._state, seed, drawn)
-        metrics = {name: float(value) for name, value in results.items()}
+        self._state, metrics = self._updated(self._state)
         steps = int(self._state.step)
         self.steps, self.skipped = steps, 0 if steps > self.steps else self.skipped + 1
         return metrics
+
+    def is_healthy(self) -> bool:
+        """Whether the weights give a finite loss now. It tries a step, and discards it."""
+        _, metrics = self._updated(self._on_devices(self._state))
+        return bool(np.isfinite(list(metrics.values())).all())
+
+    def _on_devices(self, state: LearnerState) -> LearnerState:
+        """A copy on every device, which an update may use up."""
+        share = partial(jax.make_array_from_process_local_data, _everywhere(self._mesh))
+        return jax.tree.map(lambda x: share(np.array(x)), state)
+
+    def _updated(self, state: LearnerState) -> tuple[LearnerState, dict[str, float]]:
+        share = partial(jax.make_array_from_process_local_data, _by_row(self._mesh))
+        drawn = jax.tree.map(share, {table: self._draw(table) for table in self._draws})
+        seed = np.random.SeedSequence([self._seed, self.steps, self.skipped]).generate_state(1)[0]
+        state, metrics = _update(self._blueprint, self._mesh, state, seed, drawn)
+        return state, {name: float(value) for name, value in metrics.items()}
 
     def _draw(self, table: str) -> Items:
         count = self._draws[table]

@@ -36,7 +36,7 @@ class MctsSettings(Section):
 class ActorSettings(Section):
     """Self-play."""
 
-    batch: Count = 64
+    batch: Count = 32
     """The number of games that one actor plays at once."""
     swap_actions: bool = True
     """Whether a finished game is also stored with two of its actions swapped."""
@@ -45,13 +45,13 @@ class ActorSettings(Section):
 class LearnerSettings(Section):
     """Training. What the two shares leave of a batch is synthetic demonstrations."""
 
-    batch: Count = 128
+    batch: Count = 64
     """Positions in one step, over all devices."""
     games_share: Share = 0.25
     """The share of a batch that comes from played games."""
     best_share: Share = 0.125
     """The share of a batch that comes from the best decompositions so far."""
-    learning_rate: Positive = 2e-3
+    learning_rate: Positive = 3e-3
     """The peak learning rate of AdamW."""
     warmup_steps: Natural = 100
     """Steps over which the learning rate rises from zero."""

@@ -73,7 +73,7 @@ def synthetic(rules: Rules, settings: DemonstrationSettings, key: Array) -> Arra
     choices_key, kinds_key, factors_key = jax.random.split(key, 3)
     length, density, any_gadget, gadget_count = jax.random.uniform(choices_key, (4,))
     length = 1 + (length * longest).astype(jnp.int32)
-    density = settings.min_density + density * (settings.max_density - settings.min_density)
+    density = jnp.asarray(settings.density or jnp.minimum(0.5, (0.5 + 2.2 * density) / rules.size))
     factors = _random_factors(factors_key, density, (3 * slots + longest, rules.size))
     gadgets, singles = factors[: 3 * slots].reshape(slots, 3, -1), factors[3 * slots :]
 

@@ -34,7 +34,10 @@ class Rules:
 
     @classmethod
     def of(cls, settings: GameSettings, model: CostModel, size: int, alternating: bool) -> Rules:
-        """Fills in the defaults, for targets of up to `size` variables."""
+        """Fills in the defaults, for targets of up to `size` variables.
+
+        Stored runs rely on these defaults: to change one is to change their format.
+        """
         size = settings.size or size
         gadgets = model is not CostModel.NONE
         complete = settings.complete_toffolis

@@ -53,10 +53,9 @@ class DemonstrationSettings(Section):
 
     max_moves: Count | None = None
     """The length of the longest. By default, two thirds of the move limit."""
-    min_density: Annotated[float, Field(gt=0, lt=1)] = 0.15
-    """Each demonstration draws the share of ones in its factors from this to `max_density`."""
-    max_density: Annotated[float, Field(gt=0, lt=1)] = 0.45
-    """See `min_density`."""
+    density: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """The share of ones in a factor. By default each demonstration draws its own, from 0.5/N to
+    2.7/N."""
     gadget_share: Share = 0.9
     """The share of demonstrations that hold gadgets."""
     max_gadgets: Count = 15

@@ -31,6 +31,10 @@ def _checkpointer() -> ocp.Checkpointer:
     return ocp.Checkpointer(handler, multiprocessing_options=alone)
 
 
+def _brief(error: Exception) -> str:
+    return str(error).split("\n")[0][:200]
+
+
 def _as_tree(state: LearnerState) -> dict[str, Any]:
     optimiser = {str(i): leaf for i, leaf in enumerate(jax.tree.leaves(state.optimiser))}
     return {"step": state.step, "params": state.params, "optimiser": optimiser}
@@ -57,7 +61,10 @@ class Checkpoints:
             shutil.rmtree(unfinished, ignore_errors=True)
         if step not in self.steps():
             tree = _as_tree(state) | {"format": np.array(stored.FORMAT_VERSION)}
-            _checkpointer().save(self._folder / str(step), tree)
+            try:
+                _checkpointer().save(self._folder / str(step), tree)
+            except (OSError, ValueError) as error:  # TensorStore reports a full disk as the latter
+                raise InputError(f"cannot write: {_brief(error)}", self._folder) from None
         # A later step than this one is a checkpoint that could not be restored.
         kept = [other for other in self.steps() if other <= step][:_KEPT]
         for other in set(self.steps()) - set(kept):
@@ -72,7 +79,7 @@ class Checkpoints:
             except InputError:
                 raise
             except Exception as error:  # Orbax and TensorStore raise many kinds
-                _log.warning("cannot read checkpoint %d: %s", step, str(error).split("\n")[0][:200])
+                _log.warning("cannot read checkpoint %d: %s", step, _brief(error))
         if steps:
             raise InputError("no checkpoint can be read: remove them to train anew", self._folder)
         return None

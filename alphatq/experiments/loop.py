@@ -1,5 +1,6 @@
 """Training on one machine: the learner, one actor and the search take turns in one process."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -40,10 +41,23 @@ def _search(coordinator: Coordinator) -> float:
 def check_finite(learner: Learner) -> None:
     """Raises Diverged once the learner has had to skip too many steps."""
     if learner.skipped >= MAX_SKIPPED_STEPS:
-        raise Diverged(
-            f"the loss is not finite after step {learner.steps}; the last checkpoint is kept: "
-            "resume with a lower learner.learning_rate"
-        )
+        raise _diverged(learner)
+
+
+def _diverged(learner: Learner) -> Diverged:
+    return Diverged(
+        f"the loss is not finite after step {learner.steps}; the last checkpoint is kept: "
+        "resume with a lower learner.learning_rate"
+    )
+
+
+def _save(learner: Learner, checkpoints: Checkpoints) -> None:
+    """Finite weights can still give a loss that is not, so they are tried before they are kept."""
+    if learner.steps in (0, *checkpoints.steps()):
+        return
+    if not any(learner.is_healthy() for _ in range(MAX_SKIPPED_STEPS)):
+        raise _diverged(learner)
+    checkpoints.save(learner.state())
 
 
 def _learn(learner: Learner, coordinator: Coordinator) -> None:
@@ -75,7 +89,8 @@ def train(
     replay = MemoryReplay(experiment.replay.model_dump(), experiment.seed)
 
     with closing(Coordinator(run, replay)) as coordinator:
-        while coordinator.seeding and not interrupted():
+        seeding_ends = time.monotonic() + (experiment.time or math.inf) / 2
+        while coordinator.seeding and time.monotonic() < seeding_ends and not interrupted():
             _search(coordinator)
         on_report(coordinator.publish())
         if interrupted():
@@ -107,10 +122,9 @@ def train(
             began = began or time.monotonic()
             if searched < experiment.search.share * elapsed():
                 searched += _search(coordinator)
-            if checkpoint.due() and not learner.skipped:
-                checkpoints.save(learner.state())
+            if checkpoint.due():
+                _save(learner, checkpoints)
             if report.due():
                 on_report(coordinator.publish())
-        if learner.steps and not learner.skipped:
-            checkpoints.save(learner.state())
+        _save(learner, checkpoints)
         on_report(coordinator.publish())

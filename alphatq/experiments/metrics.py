@@ -1,5 +1,6 @@
 """The curves that TensorBoard shows."""
 
+import re
 import time
 from collections import defaultdict
 from statistics import fmean
@@ -14,6 +15,11 @@ from alphatq.experiments.run_directory import Run
 _COUNTERS = {"steps": "step", "games": "games", "simulations": "simulations"}
 
 
+def _tag(name: str) -> str:
+    """A name in the characters that TensorBoard keeps."""
+    return re.sub(r"[^-/\w.]", "_", name)
+
+
 class Metrics:
     """Averages values between reports, and writes them against the learner's step."""
 
@@ -25,6 +31,8 @@ class Metrics:
         )
         settings = yaml.safe_dump(run.experiment.model_dump(mode="json"), sort_keys=False)
         self._writer.add_text("settings", f"```\n{settings}```", run.progress.step)
+        charts = {t.name: ["Multiline", [re.escape(_tag(f"cost_{t.name}/"))]] for t in run.targets}
+        self._writer.add_custom_scalars({"cost by engine, and the lower bound": charts})
         self._values: dict[str, list[float]] = defaultdict(list)
         self._marks = self._counters()
 
@@ -42,13 +50,13 @@ class Metrics:
         scalars["games/rejected"] = self._run.progress.rejected
         for number, target in enumerate(self._run.targets):
             standing = status.target_status(self._run, number)
-            costs = {engine.name: status.cost_by(self._run, number, engine) for engine in Engine}
+            costs = {engine.value: status.cost_by(self._run, number, engine) for engine in Engine}
             costs |= {"best": standing.best, "lower_bound": standing.lower_bound}
             for name, cost in costs.items():
                 if cost is not None:
-                    scalars[f"cost_{target.name}/{name.lower()}"] = cost
+                    scalars[f"cost_{target.name}/{name}"] = cost
         for name, value in scalars.items():
-            self._writer.add_scalar(name, value, self._run.progress.step)
+            self._writer.add_scalar(_tag(name), value, self._run.progress.step)
         self._writer.flush()
         return scalars
 

@@ -119,6 +119,8 @@ def _locked(path: Path) -> Iterator[None]:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError("another process is training in this run directory", path) from None
+        except OSError as error:
+            raise InputError(f"cannot lock: {error.strerror}", path) from None
         yield
 
 

@@ -85,7 +85,7 @@ class Experiment(AgentSettings):
     seed: Natural = 0
     """The seed of the splitting, the first weights and all play."""
     time: Positive | None = None
-    """Seconds to train for, each time the run is started, not counting compilation."""
+    """Seconds to train for, each time the run is started, once it is ready to."""
     steps: Count | None = None
     """The learner step to stop at. With neither this nor `time`, training goes on until it is
     interrupted or the agent has met every lower bound."""
@@ -112,8 +112,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         },
         "demonstrations": {
             "max_moves": 125,
-            "min_density": 0.25,
-            "max_density": 0.25,
+            "density": 0.25,
             "gadget_share": 0.9,
             "max_gadgets": 15,
             "toffoli_share": 0.6,
@@ -122,6 +121,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "layers": 4,
             "heads": 16,
             "head_depth": 32,
+            "index_free": False,
             "width": 1024,
             "chunk": 10,
             "quantiles": 8,

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from alphatq.environment.game import Rules, State, start
-from alphatq.network.policy import PolicyHead
+from alphatq.network.policy import Context, PolicyHead
 from alphatq.network.settings import NetworkSettings
 from alphatq.network.torso import FeedForward, Torso
 
@@ -17,18 +17,20 @@ Params = Any
 
 
 class Summary(nn.Module):
-    """Flattens the torso's grid into the context[B, W] that both heads read."""
+    """Condenses the torso's grid into what the heads read."""
 
     settings: NetworkSettings
     dtype: Any
 
     @nn.compact
-    def __call__(self, grid: Array) -> Array:
+    def __call__(self, grid: Array) -> Context:
         cells = nn.Dense(self.settings.readout, dtype=self.dtype)(grid)
-        x = nn.Dense(self.settings.width, dtype=self.dtype)(cells.reshape(len(grid), -1))
+        flat = jnp.concatenate([cells.reshape(len(grid), -1), 4 * grid.mean((1, 2))], -1)
+        x = nn.Dense(self.settings.width, dtype=self.dtype)(flat)
         for _ in range(self.settings.blocks):
             x = FeedForward(self.settings.width, self.dtype)(x)
-        return x
+        pairs = nn.Dense(1, dtype=self.dtype, kernel_init=nn.initializers.zeros)(grid)[..., 0]
+        return Context(x, pairs + pairs.swapaxes(1, 2))
 
 
 class ValueHead(nn.Module):
@@ -61,11 +63,11 @@ class Network(nn.Module):
 
     def __call__(self, states: State, factors: Array) -> tuple[Array, Array]:
         context = self.summary(self.torso(states))
-        return self.policy.score(context, factors), self.value(context)
+        return self.policy.score(context, factors), self.value(context.vector)
 
     def sample(self, states: State, key: Array, count: int) -> tuple[Array, Array, Array]:
         context = self.summary(self.torso(states))
-        return *self.policy.sample(context, key, count), self.value(context)
+        return *self.policy.sample(context, key, count), self.value(context.vector)
 
 
 def score(network: Network, params: Params, states: State, factors: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """The policy head: a distribution over non-zero factors, one chunk of entries at a time."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import flax.linen as nn
 import jax
@@ -13,35 +13,46 @@ from alphatq.network.torso import FeedForward
 _FORBIDDEN = -1e9
 
 
+class Context(NamedTuple):
+    """What the network has made of a batch of positions."""
+
+    vector: Array
+    """[B, W]"""
+    pairs: Array
+    """[B, N, N], symmetric: what a factor's logit gains if it has both entries `i` and `j`."""
+
+
 def _values(entries: int) -> np.ndarray:
     """uint8[2^entries, entries]: row `v` holds the bits of `v`."""
     return (np.arange(1 << entries)[:, None] >> np.arange(entries) & 1).astype(np.uint8)
 
 
 class ChunkLogits(nn.Module):
-    """Logits for the values of one chunk, from context[B, W] and the prefixes[B, K, earlier]."""
+    """Logits for the values of one chunk, given the prefixes[B, K, earlier]."""
 
     entries: int
     dtype: Any
 
     @nn.compact
-    def __call__(self, context: Array, prefixes: Array) -> Array:
-        width = context.shape[-1]
-        x = context[:, None]  # the first chunk has no prefix, so all K factors share its logits
-        if prefixes.shape[-1]:
-            x += nn.Dense(width, dtype=self.dtype)(2 * prefixes.astype(self.dtype) - 1)
+    def __call__(self, context: Context, prefixes: Array) -> Array:
+        width, at = context.vector.shape[-1], prefixes.shape[-1]
+        bits, (i, j) = _values(self.entries), np.triu_indices(self.entries)
+        x = context.vector[:, None]  # with no prefix, all K factors share one row of logits
+        pairs = context.pairs[:, None, at + i, at + j]
+        if at:
+            prefixes = prefixes.astype(self.dtype)
+            x += nn.Dense(width, dtype=self.dtype)(2 * prefixes - 1)
+            pairs += (prefixes @ context.pairs[:, :at, at + i]) * (i == j)
         x = nn.LayerNorm(dtype=self.dtype)(FeedForward(width, self.dtype)(x))
         # Terms for single entries and for pairs let similar values learn from each other.
-        bits = _values(self.entries)
-        i, j = np.triu_indices(self.entries)
         zeros = nn.initializers.zeros
+        pairs += nn.Dense(len(i), dtype=self.dtype, kernel_init=zeros)(x)
         own = nn.Dense(len(bits), dtype=self.dtype, kernel_init=zeros)(x)
-        shared = nn.Dense(len(i), dtype=self.dtype, kernel_init=zeros)(x)
-        return (own + shared @ (bits[:, i] & bits[:, j]).T.astype(self.dtype)).astype(jnp.float32)
+        return (own + pairs @ (bits[:, i] & bits[:, j]).T.astype(self.dtype)).astype(jnp.float32)
 
 
 class PolicyHead(nn.Module):
-    """Scores or samples K factors for each context[B, W]."""
+    """Scores or samples K factors for each position."""
 
     size: int
     chunk: int
@@ -51,7 +62,7 @@ class PolicyHead(nn.Module):
         starts = range(0, self.size, self.chunk)
         self.chunks = [ChunkLogits(min(self.chunk, self.size - at), self.dtype) for at in starts]
 
-    def _log_probabilities(self, chunk: ChunkLogits, context: Array, prefixes: Array) -> Array:
+    def _log_probabilities(self, chunk: ChunkLogits, context: Context, prefixes: Array) -> Array:
         """float32[B, K or 1, 2^entries]. The last chunk cannot leave the factor zero."""
         logits = chunk(context, prefixes)
         if prefixes.shape[-1] + chunk.entries == self.size:
@@ -59,7 +70,7 @@ class PolicyHead(nn.Module):
             logits = jnp.where(empty & (jnp.arange(logits.shape[-1]) == 0), _FORBIDDEN, logits)
         return jax.nn.log_softmax(logits)
 
-    def score(self, context: Array, factors: Array) -> Array:
+    def score(self, context: Context, factors: Array) -> Array:
         """float32[B, K]: the log-probabilities of factors[B, K, N]."""
         total, at = jnp.zeros(factors.shape[:2]), 0
         for chunk in self.chunks:
@@ -69,11 +80,11 @@ class PolicyHead(nn.Module):
             at += chunk.entries
         return total
 
-    def sample(self, context: Array, key: Array, count: int) -> tuple[Array, Array]:
+    def sample(self, context: Context, key: Array, count: int) -> tuple[Array, Array]:
         """Factors uint8[B, count, N], drawn independently, and their log-probabilities."""
-        factors = jnp.zeros((len(context), count, 0), jnp.uint8)
-        total = jnp.zeros((len(context), count))
-        draws = 1 - jax.random.uniform(key, (len(self.chunks), len(context), count, 1))
+        factors = jnp.zeros((len(context.vector), count, 0), jnp.uint8)
+        total = jnp.zeros((len(context.vector), count))
+        draws = 1 - jax.random.uniform(key, (len(self.chunks), len(context.vector), count, 1))
         for chunk, draw in zip(self.chunks, draws, strict=True):
             table = self._log_probabilities(chunk, context, factors)
             cumulative = jnp.cumsum(jnp.exp(table), -1)

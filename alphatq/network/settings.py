@@ -18,9 +18,12 @@ class NetworkSettings(Section):
     """Attention heads."""
     head_depth: Count = 16
     """Channels of each attention head. The torso has `heads · head_depth` channels."""
+    index_free: bool = True
+    """Whether the torso also reads the tensor in ways that no index permutation changes. The
+    paper's does not; a small network learns faster with it."""
     readout: Count = 8
     """Channels of each torso cell that the policy and value heads read."""
-    width: Count = 256
+    width: Count = 128
     """The width of the policy and value heads."""
     blocks: Count = 2
     """Residual blocks that the two heads share."""

@@ -65,6 +65,20 @@ def test_an_unfinished_game_pays_for_what_is_left():
     assert rewards == [-1, -1, -1, -1 - 3, 0]
 
 
+@pytest.mark.parametrize(
+    ("model", "alternating", "size", "limit_and_history"),
+    [
+        (CostModel.NONE, True, 6, (21, 0)),
+        (CostModel.FACTORY, True, 9, (33, 2)),
+        (CostModel.JONES, False, 6, (35, 6)),
+        (CostModel.NONE, False, 40, (250, 0)),
+    ],
+)
+def test_the_defaults_that_stored_runs_rely_on(model, alternating, size, limit_and_history):
+    rules = Rules.of(GameSettings(), model, size, alternating)
+    assert (rules.max_moves, rules.history) == limit_and_history
+
+
 def test_toffolis_are_completed_only_where_they_can_make_the_targets():
     def completes(model, alternating, **given):
         return Rules.of(GameSettings(**given), model, 6, alternating).complete_toffolis

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pytest
 
-from alphatq.agent.learner import initial_state
+from alphatq.agent.learner import Learner, initial_state
 from alphatq.agent.replay import MemoryReplay
 from alphatq.errors import InputError
 from alphatq.experiments import loop
@@ -73,6 +73,15 @@ def test_a_non_finite_loss_leaves_the_good_checkpoint(start, circuits, monkeypat
             state_at(6)._replace(params=jax.tree.map(lambda x: x * np.nan, good.params))
         )
     assert checkpoints.steps() == [5] and same(checkpoints.latest(), good)
+
+
+def test_finite_weights_with_a_non_finite_loss_are_not_saved(tmp_path):
+    state = state_at(5)
+    huge = state._replace(params=jax.tree.map(lambda x: x * 1e30, state.params))
+    learner = Learner(BLUEPRINT, MemoryReplay({"games": 1, "best": 1}), state=huge)
+    with pytest.raises(Diverged):
+        loop._save(learner, Checkpoints(tmp_path, BLUEPRINT))
+    assert not Checkpoints(tmp_path, BLUEPRINT).steps()
 
 
 def test_a_damaged_checkpoint_gives_way_to_the_one_before(tmp_path):
