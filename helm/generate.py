@@ -58,13 +58,13 @@ def _shape_of(name: str, default: object) -> Schema:
 
 
 def _bare(schema: Any) -> Any:
-    """Without titles and defaults, which the preset decides, and with bounds in JSON's words."""
+    """Only what validates, with bounds in JSON's words. Defaults depend on the preset."""
     if isinstance(schema, list):
         return [_bare(each) for each in schema]
     if not isinstance(schema, dict):
         return schema
     words = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
-    dropped = ("title", "default")
+    dropped = ("title", "description", "default")
     return {words.get(key, key): _bare(each) for key, each in schema.items() if key not in dropped}
 
 

@@ -4,14 +4,11 @@ This is a script for Reverb's own environment (`make reverb`), and imports nothi
 """
 
 import argparse
-import shutil
 import signal
 import sys
 import threading
 from pathlib import Path
 from typing import Any
-
-SAMPLES_PER_INSERT = 256
 
 
 def _options() -> argparse.Namespace:
@@ -19,12 +16,17 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--port", type=int, required=True)
     parser.add_argument("--games", type=int, required=True, help="The capacity for played games.")
     parser.add_argument("--best", type=int, required=True, help="The capacity for the best.")
-    parser.add_argument("--checkpoints", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument(
+        "--checkpoints",
+        type=Path,
+        required=True,
+        help="A folder of its own: Reverb deletes all in it but the last name.",
+    )
     parser.add_argument("--checkpoint-seconds", type=float, default=600)
     parser.add_argument(
         "--samples-per-insert",
         type=float,
-        default=SAMPLES_PER_INSERT,
+        default=256,
         help="The most samples that each game pays for.",
     )
     parser.add_argument(
@@ -52,17 +54,6 @@ def _server(options: argparse.Namespace) -> Any:
     return reverb.Server(tables, options.port, checkpointer)
 
 
-def _checkpoint(server: Any) -> None:
-    """Saves the tables, then removes the earlier checkpoints and any that a crash cut short."""
-    import reverb
-
-    # By number, as Reverb would ask a DNS server about `localhost`.
-    newest = Path(reverb.Client(f"127.0.0.1:{server.port}").checkpoint())
-    for other in newest.parent.iterdir():
-        if other != newest and other.name[:4].isdecimal():  # Reverb names them by their date
-            shutil.rmtree(other)
-
-
 def main() -> None:
     options, stop = _options(), threading.Event()
     server = _server(options)
@@ -76,8 +67,8 @@ def main() -> None:
     if options.lifeline:
         threading.Thread(target=follow_parent, daemon=True).start()
     while not stop.wait(options.checkpoint_seconds):
-        _checkpoint(server)
-    _checkpoint(server)
+        server.localhost_client().checkpoint()
+    server.localhost_client().checkpoint()
     server.stop()
 
 

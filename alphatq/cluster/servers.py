@@ -22,10 +22,11 @@ from alphatq.errors import InputError
 PATIENCE_SECONDS = 25
 """How long a server that should be up already is waited for."""
 
-_OFFLINE = {
+_LOCAL = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",  # it reports even that it is disabled
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # use loopback, rather than look for a route out
+    "RAY_worker_niceness": "0",  # or any other program on the machine would starve the training
 }
 _OBJECT_STORE_BYTES = 2**31
 
@@ -59,7 +60,7 @@ class LocalReverb:
         self.port, self.log = free_port(), folder / "server.log"
         script = Path(__file__).with_name("reverb_server.py")
         self._command = [str(reverb_python()), "-I", str(script), "--lifeline"]
-        for name, value in {"port": self.port, "checkpoints": folder, **options}.items():
+        for name, value in {"port": self.port, "checkpoints": folder / "tables", **options}.items():
             self._command.append(f"--{name.replace('_', '-')}={value}")
         folder.mkdir(exist_ok=True)
         self.log.write_bytes(b"")
@@ -87,6 +88,7 @@ class LocalReverb:
 def _init(**options: object) -> None:
     import ray
 
+    os.environ["RAY_IGNORE_UNHANDLED_ERRORS"] = "1"  # those of turns queued behind a failed one
     on_sigterm = signal.getsignal(signal.SIGTERM)  # Ray's own handler would exit without saving
     ray.init(log_to_driver=False, logging_level=logging.ERROR, **options)
     signal.signal(signal.SIGTERM, on_sigterm)
@@ -103,7 +105,7 @@ def _local_ray() -> Iterator[None]:
         homely = {"XDG_CACHE_HOME": Path.home() / ".cache", "PYTHONUSERBASE": site.getuserbase()}
         kept = {name: str(path) for name, path in homely.items() if name not in os.environ}
         stack.callback(_restore_environment, dict(os.environ))
-        os.environ.update(_OFFLINE | own | kept)
+        os.environ.update(_LOCAL | own | kept)
         import ray
 
         others = set(psutil.Process().children(recursive=True))

@@ -46,6 +46,10 @@ spec:
       env:
         {{- $platforms := dict "cpu" "cpu" "gpu" "cuda,cpu" "tpu" "tpu,cpu" }}
         {{- include "alphatq.rayEnvironment" (get $platforms .image) | nindent 8 }}
+        {{- if $head }}
+        # The token can run code, so Prometheus is not given it. A NetworkPolicy guards this port.
+        - {name: RAY_AUTH_SKIP_METRICS, value: "1"}
+        {{- end }}
       ports:
         - {name: metrics, containerPort: 8080}
         {{- if $head }}

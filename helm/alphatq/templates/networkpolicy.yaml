@@ -30,14 +30,6 @@ spec:
   ingress:
     - from:
         - podSelector: {{ $ray }}
-    - from:
-        - namespaceSelector:
-            matchLabels: {kubernetes.io/metadata.name: {{ quote .operatorNamespace }}}
-      ports: [{port: 8265}]
-    - from:
-        - namespaceSelector:
-            matchLabels: {kubernetes.io/metadata.name: {{ quote .monitoringNamespace }}}
-      ports: [{port: 8080}]
   egress:
     - to:
         - podSelector: {{ $ray }}
@@ -49,6 +41,23 @@ spec:
     {{- range .extraEgress }}
     - {{ toJson . }}
     {{- end }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "alphatq.metadata" (list $ "-head") | nindent 2 }}
+spec:
+  podSelector: {{ include "alphatq.pods" (list $ "head") }}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: {{ quote .operatorNamespace }}}
+      ports: [{port: 8265}]
+    - from:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: {{ quote .monitoringNamespace }}}
+      ports: [{port: 8080}]
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -65,7 +65,9 @@ spec:
     workerGroupSpecs:
       - groupName: learner
         {{- $slice := eq $learner.accelerator "tpu" }}
-        replicas: {{ ternary 1 $hosts $slice }}
+        {{- range list "replicas" "minReplicas" "maxReplicas" }}
+        {{ . }}: {{ ternary 1 $hosts $slice }}
+        {{- end }}
         numOfHosts: {{ ternary $hosts 1 $slice }}
         rayStartParams:
           num-cpus: "0"
@@ -75,6 +77,9 @@ spec:
           {{- include "alphatq.rayPod" (merge $pod (pick $learner "cpu" "memory")) | nindent 10 }}
       - groupName: actors
         replicas: {{ int $actors.pods }}
+        # So that the group can be resized while the job runs.
+        minReplicas: 0
+        maxReplicas: {{ max $actors.pods 10000 }}
         rayStartParams:
           num-cpus: {{ int $actors.perPod | quote }}
         template:

@@ -1,0 +1,135 @@
+"""The fleet and the coordinator on real Ray, with workers that follow a script."""
+
+import os
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from alphatq.agent.actor import Outcome
+from alphatq.agent.replay import MemoryReplay
+from alphatq.cluster.servers import ray_cluster
+from alphatq.experiments import launch, run_directory
+from alphatq.experiments.archive import Engine
+from alphatq.experiments.coordinator import Coordinator
+from alphatq.tensors import Decomposition
+from tests.cluster.support import EXPERIMENT, FIELD, until
+
+WRONG = Decomposition(6, ccz=((1, 2, 4),))
+
+
+@pytest.fixture(scope="module")
+def ray(loopback):
+    with ray_cluster("local"):
+        import ray
+
+        yield ray
+
+
+@pytest.fixture
+def run(tmp_path):
+    settings = EXPERIMENT | {"targets": [FIELD], "loop": {"report_seconds": 0.01}}
+    with run_directory.start(tmp_path, launch.resolve(settings)) as run:
+        yield run
+
+
+@pytest.fixture
+def employ(ray, run):
+    """Gives a fleet of such workers, and a function that runs it."""
+    from alphatq.cluster.fleet import Fleet, Publication
+    from alphatq.cluster.worker import Played
+
+    class Scripted:
+        def __init__(self, play, search):
+            self._play, self._search = play, search
+
+        def ready(self):
+            pass
+
+        def play(self, seconds, priorities, weights):
+            time.sleep(seconds)
+            return Played(self._play(weights), 1, 0)
+
+        def search(self, task):
+            time.sleep(0.01)
+            return self._search(task)
+
+    fleets, scripted = [], ray.remote(num_cpus=0)(Scripted)
+
+    def employ(play=lambda weights: [], search=lambda task: task.start):
+        fleet = Fleet(coordinator, run.experiment, lambda seed: scripted.remote(play, search))
+        fleets.append(fleet)
+
+        def serve_until(condition, count=1, weights=Publication(ray.put("first"), 1.0)):  # noqa: B008
+            def review():
+                fleet.review(count, weights)
+                fleet.serve(0.1)
+                return condition()
+
+            until(review, "the fleet")
+
+        return fleet, serve_until
+
+    with closing(Coordinator(run, MemoryReplay({}))) as coordinator:
+        yield employ
+    for fleet in fleets:
+        fleet.disband()
+
+
+def test_wrong_decompositions_are_rejected_and_counted(run, employ):
+    honest = Outcome(0, True, -8, run.puzzles[0].tensor, 0)
+    games = [replace(honest, decomposition=WRONG), honest, replace(honest, tensor=7)]
+    fleet, serve_until = employ(lambda weights, games=games: games, lambda task, w=WRONG: w)
+    serve_until(lambda: fleet.plays >= 3)
+    assert run.progress.games == fleet.plays
+    assert run.progress.rejected > 2 * fleet.plays, "the search's are counted too"
+    (entry,) = run_directory.Run.open(run.path).archive.entries
+    assert entry.best.same_tensor(run.puzzles[0].start)
+    assert {each.engine for each in entry.history} == {"input", "agent"}
+
+
+def test_a_first_search_is_not_lost_with_its_worker(run, employ, tmp_path):
+    def search(task):
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return task.start
+
+    fleet, serve_until = employ(search=search)
+    serve_until(lambda: fleet.lost and not fleet.seeding, weights=None)
+    assert fleet.lost == 1
+    assert run.archive.entries[0].cost_by(Engine.SEARCH) == 8
+
+
+def test_weights_travel_once_for_each_publication(ray, employ, tmp_path):
+    from alphatq.cluster.fleet import Publication
+
+    def play(weights):
+        with (tmp_path / "seen").open("a") as file:
+            file.write(f"{weights} " if weights else "")
+        return []
+
+    fleet, serve_until = employ(play)
+    serve_until(lambda: fleet.plays > 3)
+    target = fleet.plays + 20
+    serve_until(lambda: fleet.plays > target, weights=Publication(ray.put("second"), 2.0))
+    assert (tmp_path / "seen").read_text() == "first second "
+
+
+def test_a_share_of_the_workers_searches(run, employ):
+    run.experiment = launch.resolve(run.experiment.model_dump() | {"search": {"share": 0.5}})
+    fleet, serve_until = employ()
+    expected, streak = {"playing": 1, "searching": 1, "waiting": 0}, []
+    serve_until(lambda: fleet.plays and fleet.roles() == expected, count=2)
+    serve_until(lambda: streak.append(fleet.roles()) or len(streak) > 5, count=2)
+    assert streak[2:] == [expected] * 4
+
+
+def test_workers_that_always_fail_end_the_run(employ, monkeypatch):
+    from alphatq.cluster import fleet
+
+    monkeypatch.setattr(fleet, "_MAX_FAILURES", 2)
+    _, serve_until = employ(lambda weights: 1 / 0)
+    with pytest.raises(fleet.ClusterFailure, match="ZeroDivisionError"):
+        serve_until(lambda: False)

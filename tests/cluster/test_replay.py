@@ -1,0 +1,191 @@
+"""Our client against real Reverb servers."""
+
+import itertools
+import threading
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from alphatq.agent.replay import BEST, GAMES, MemoryReplay
+from alphatq.cluster.buffers import Outbox, Prefetcher
+from alphatq.cluster.replay import ReplayAddress, ReverbReplay
+from alphatq.cluster.reverb_protocol import Connection
+from alphatq.cluster.servers import LocalReverb, free_port, reverb_python
+from alphatq.errors import InputError
+from tests.cluster.support import succeed, until
+
+FIELDS = {"number": ((), "int64"), "halves": ((2, 3), "float32")}
+LAYOUT = {GAMES: FIELDS, BEST: FIELDS}
+CAPACITY, RATIO = 200, 50
+
+
+def numbered(numbers):
+    numbers = np.array(numbers)
+    return {"number": numbers, "halves": np.float32(numbers[:, None, None] * np.full((2, 3), 0.5))}
+
+
+@pytest.fixture(scope="module")
+def servers(loopback, tmp_path_factory):
+    options = {"games": CAPACITY, "best": CAPACITY, "samples_per_insert": RATIO}
+    started = [
+        LocalReverb(tmp_path_factory.mktemp("reverb"), checkpoint_seconds=1, **options)
+        for _ in range(2)
+    ]
+    yield started
+    for server in started:
+        server.close()
+
+
+@pytest.fixture
+def connect(servers):
+    """Gives a client of the first `count` servers, all of whose tables start empty."""
+    opened = []
+
+    def connect(count=1, **changes):
+        address = ReplayAddress([f"127.0.0.1:{each.port}" for each in servers[:count]], LAYOUT)
+        opened.append(ReverbReplay(replace(address, **changes)))
+        opened[-1].check(200)
+        return opened[-1]
+
+    connect(2)
+    for server, table in itertools.product(opened[0]._servers, LAYOUT):
+        request = b"\n" + bytes([len(table)]) + table.encode()
+        server._channel.unary_unary("/deepmind.reverb.ReverbService/Reset")(request, timeout=20)
+    yield connect
+    for replay in opened:
+        replay.close()
+
+
+def draw(replay, table, count):
+    return until(lambda: replay.sample(table, count), "a sample", 60)
+
+
+@pytest.mark.parametrize("table", LAYOUT)
+@pytest.mark.parametrize("kind", ["memory", "reverb"])
+def test_the_contract_of_a_replay(kind, table, connect):
+    replay = connect() if kind == "reverb" else MemoryReplay(dict.fromkeys(LAYOUT, CAPACITY))
+    assert (replay.size(table), replay.sample(table, 1)) == (0, None)
+
+    replay.add(table, numbered([1, 2, 3]))
+    drawn = draw(replay, table, 100)
+    assert set(drawn["number"]) == {1, 2, 3}
+    for name, expected in numbered(drawn["number"]).items():
+        np.testing.assert_array_equal(drawn[name], expected, strict=True)
+    assert drawn.keys() == FIELDS.keys()
+    assert {name: replay.size(name) for name in LAYOUT} == {GAMES: 0, BEST: 0, table: 3}
+
+    replay.add(table, numbered(range(100, 150 + CAPACITY)))
+    counts = np.bincount(draw(replay, table, 8000)["number"])
+    assert replay.size(table) == CAPACITY
+    assert not counts[:150].any(), "the oldest items leave first"
+    assert len(counts) == 150 + CAPACITY
+    assert counts[150:].min() > 5 and counts.max() < 90, "sampling is uniform"
+
+
+def test_games_pay_for_their_samples(connect):
+    replay = connect()
+    replay.add(GAMES, numbered([1, 2]))
+    draw(replay, GAMES, 2 * RATIO - 10)
+    assert replay.sample(GAMES, 30) is None
+    replay.add(GAMES, numbered([3]))
+    draw(replay, GAMES, RATIO + 10)
+    assert replay.sample(GAMES, 1) is None
+    assert replay.census()[0][GAMES] == (3, 3, 3 * RATIO)
+
+
+def test_shards_share_the_items_and_cover_for_each_other(connect):
+    replay = connect(2)
+    for number in range(10):
+        replay.add(GAMES, numbered([number]))
+        replay.add(BEST, numbered([number]))
+    assert [tables[GAMES].size for tables in replay.census()] == [5, 5]
+    assert {n for _ in range(2) for n in draw(replay, BEST, 200)["number"]} == set(range(10))
+
+    live, dead = replay._servers[0].address, f"127.0.0.1:{free_port()}"
+    with closing(ReverbReplay(ReplayAddress([dead, live], LAYOUT))) as limping:
+        for number in range(4):
+            limping.add(GAMES, numbered([number]))
+        assert (limping.size(GAMES), limping.dropped) == (9, 0)
+
+
+def test_the_items_of_another_run_are_passed_over(connect):
+    ours, theirs = connect(), connect(owner="another")
+    theirs.add(BEST, numbered([1, 2, 3]))
+    assert ours.sample(BEST, 5) is None
+    ours.add(BEST, numbered([4]))
+    assert set(draw(ours, BEST, 5)["number"]) == {4}
+
+
+def test_items_pass_to_and_from_the_official_client(connect, servers):
+    replay, address = connect(), f"127.0.0.1:{servers[0].port}"
+    replay.add(GAMES, numbered([7]))
+    with closing(Connection(address)) as raw:
+        stamp = until(lambda: raw.sample(GAMES, 1), "a sample")[0][:8]
+
+    def encoded(number):
+        return (stamp + b"".join(each.tobytes() for each in numbered([number]).values())).hex()
+
+    script = Path(__file__).with_name("official_client.py")
+    printed = succeed(reverb_python(), "-I", script, address, *map(encoded, (8, 9, 10, 11)))
+    assert printed.strip() == encoded(7)
+    assert set(draw(replay, BEST, 200)["number"]) == {8, 9, 10, 11}
+
+
+def test_a_killed_server_comes_back_with_its_checkpoint(connect, servers):
+    replay, server = connect(), servers[0]
+    replay.add(GAMES, numbered([1, 2, 3]))
+
+    def checkpoints():
+        return {
+            path for path in (server.log.parent / "tables").iterdir() if (path / "DONE").exists()
+        }
+
+    for _ in range(2):  # the first may have begun before the items came
+        seen = checkpoints()
+        until(lambda seen=seen: checkpoints() - seen, "a checkpoint", 60)
+    until(lambda: len(checkpoints()) == 1, "the earlier checkpoints to go", 60)
+    server.process.kill()
+    server.process.wait()
+
+    replay.add(GAMES, numbered([4, 5]))
+    assert (replay.dropped, replay.sample(GAMES, 1), replay.census()) == (2, None, [])
+    server.revive()
+    until(replay.census, "the server")
+    assert set(draw(replay, GAMES, 100)["number"]) == {1, 2, 3}
+
+
+def test_a_server_that_is_not_there_is_named(loopback):
+    address = f"127.0.0.1:{free_port()}"
+    with pytest.raises(InputError, match=f"{address}: no Reverb server answers"):
+        ReverbReplay(ReplayAddress([address], LAYOUT)).check(1)
+
+
+def test_an_outbox_holds_items_until_it_is_flushed():
+    replay = MemoryReplay(dict.fromkeys(LAYOUT, 10))
+    outbox = Outbox(replay)
+    for table, numbers in ((GAMES, [1]), (GAMES, [2, 3]), (BEST, [4])):
+        outbox.add(table, numbered(numbers))
+    assert outbox.size(GAMES) == 0
+    outbox.flush()
+    outbox.flush()
+    assert (outbox.size(GAMES), outbox.size(BEST)) == (3, 1)
+    assert set(outbox.sample(GAMES, 100)["number"]) == {1, 2, 3}
+
+
+def test_the_learner_does_not_wait_for_a_replay_that_hangs():
+    class Hanging(MemoryReplay):
+        answering = threading.Event()
+
+        def sample(self, table, count):
+            self.answering.wait(60)
+            return super().sample(table, count)
+
+    prefetcher = Prefetcher(Hanging({GAMES: 1}))
+    prefetcher.add(GAMES, numbered([1]))
+    assert prefetcher.sample(GAMES, 3) is None
+    Hanging.answering.set()
+    assert list(draw(prefetcher, GAMES, 3)["number"]) == [1, 1, 1]
+    assert prefetcher.missed[GAMES] == prefetcher.asked[GAMES] - 1
