@@ -27,7 +27,7 @@ def main(folder: str, seconds: str = "2") -> None:
         fans = sum(2 * (point.bit_count() - 1) for each in found for point in each.t)
         with (
             patch("alphatq.compilation.diagonal.parity_network", return_value=()),
-            patch("alphatq.compilation.quadratic.QuadraticForm._thin", return_value=[]),
+            patch("alphatq.compilation.quadratic._thin", return_value=0),
         ):
             plain = fans + count(synthesise(program, found)).two_qubit
         totals = [total + part for total, part in zip(totals, (ours, plain, fans), strict=True)]

@@ -76,6 +76,7 @@ def _first_frame(rotations: Rotations) -> list[Gate]:
     backwards = rotations.paulis.only(rotations.odd).diagonalise_all(rotations.odd)
     group = Paulis([0] * n, [1 << q for q in range(n)])
     group.conjugate(inverted(backwards))
+    group.reduce_rows()
     return group.diagonalise_all((1 << n) - 1)
 
 
@@ -84,6 +85,15 @@ class Gadgetised:
     block: Block
     hadamards: list[int]
     """For each internal Hadamard, the position of the step that needs it."""
+
+    @property
+    def spread(self) -> int:
+        """The weight of the terms that each Hadamard's correction involves, summed over all.
+
+        The size of the corrections follows it, and it can grow with the cube of a block's length.
+        """
+        qubits = self.block.start.dimension - len(self.hadamards)
+        return sum(a.bit_count() * (a >> qubits).bit_count() for a in self.block.phases)
 
 
 def gadgetise(rotations: Rotations) -> Gadgetised:
@@ -111,7 +121,7 @@ def gadgetise(rotations: Rotations) -> Gadgetised:
         waiting, done = waiting ^ ready, stop
         if row is None:
             return Gadgetised(collector.block(n + len(hadamards), frame, skeleton), hadamards)
-        gates = paulis.diagonalise(row)
+        gates = paulis.diagonalise(row, waiting & rotations.odd)
         for gate in gates:
             if gate.name == "cx":
                 wires[gate.qubits[1]] ^= wires[gate.qubits[0]]

@@ -6,15 +6,10 @@ import numpy as np
 
 from alphatq.circuits.circuit import Gate
 from alphatq.compilation.parity_network import parity_network
-from alphatq.compilation.quadratic import QuadraticForm
+from alphatq.compilation.quadratic import moments, quadratic_gates
 from alphatq.compilation.steps import GADGET_EIGHTHS
 from alphatq.tensors import Decomposition, gf2
 from alphatq.tensors.decomposition import points_of
-
-
-def _moments(points: np.ndarray, eighths: np.ndarray) -> np.ndarray:
-    """`Σ eighths·a aᵀ` mod 8, which is all that tells phases with one tensor apart."""
-    return (points.T @ (points * (eighths % 8)[:, None])).astype(np.int64) % 8
 
 
 def _signs(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -45,13 +40,10 @@ def diagonal_gates(
     matrix = gf2.to_matrix([*decomposition.t, *(a for a, _ in owed)], decomposition.dimension)
     used = np.flatnonzero(matrix.any(axis=0))
     new, old = np.split(matrix[:, used].astype(np.float32), [len(decomposition.t)])
-    target = _moments(old, np.array([k for _, k in owed], np.float32))
-    signs = _signs(new, (target - _moments(new, np.ones(len(new), np.float32))) // 2 % 2)
-    rest = (target - _moments(new, signs)) // 2 % 4
-    linear = rest.diagonal().tolist()
-    np.fill_diagonal(rest, 0)
+    target = moments(old, np.array([k for _, k in owed], np.float32))
+    signs = _signs(new, (target - moments(new, np.ones(len(new), np.float32))) // 2 % 2)
     places = [wires[i] for i in used]
-    gates = QuadraticForm(linear, gf2.from_matrix(rest % 2)).gates(places)
+    gates = quadratic_gates((target - moments(new, signs)) // 2, places)
 
     compact = [0] * decomposition.dimension
     for i, variable in enumerate(used.tolist()):

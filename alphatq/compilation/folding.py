@@ -11,7 +11,7 @@ _HORIZON = 1 << 15
 _MOST_PASSES = 4
 
 _Pauli = tuple[int, int, int, int]
-"""`(x, z, r, clashes)` is `i^r X^x Z^z`, and the set of past rotations that it anticommutes with."""
+"""`(x, z, r, clashes)` is `i^r X^x Z^z`, with the past rotations that anticommute with it."""
 
 
 def _times(p: _Pauli, q: _Pauli, turns: int = 0) -> _Pauli:
@@ -24,8 +24,8 @@ class Folded:
     steps: list[Step]
     phase: int = 0
     """The global phase that came out, in eighths."""
-    merges: list[tuple[int, int]] = field(default_factory=list)
-    """The positions of the two steps of each merge."""
+    merges: list[tuple[int, int, int]] = field(default_factory=list)
+    """The positions of the two steps of each merge, and its parity's place in `eighths`."""
 
 
 class _Pass:
@@ -100,7 +100,7 @@ class _Pass:
             moved = -moved
         self.standing ^= 1 << number - self.forgotten
         self._set(position, index, (eighths + moved) % 8)
-        self.folded.merges.append((where, position))
+        self.folded.merges.append((where, position, index))
         return (eighths + moved) % 8
 
     def _diagonal(self, position: int, step: Diagonal) -> None:

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from alphatq.circuits.circuit import Condition, Gate
 from alphatq.compilation.diagonal import diagonal_gates
 from alphatq.compilation.program import Block
-from alphatq.compilation.quadratic import QuadraticForm
+from alphatq.compilation.quadratic import moments, quadratic_gates
 from alphatq.tensors import Decomposition, gf2
 
 
@@ -43,22 +45,17 @@ def jones_ccz(qubits: Sequence[int], ancilla: int, ancillas: Ancillas) -> list[G
     return [*gates, *measurement, Gate("cz", (a, b), condition=outcome)]
 
 
-def _correction(columns: Sequence[int], terms: int, ones: int, twos: int) -> QuadraticForm:
-    """`Σ c·[a]` over the selected terms: what their phases miss when one variable is flipped.
+def _correction(
+    columns: np.ndarray, eighths: np.ndarray, flipped: int, wires: Sequence[int], outcome: Condition
+) -> list[Gate]:
+    """Flipping a variable leaves each term `c·[a]` that involves it short of `2c·[a]`.
 
-    `columns[i]` is the set of terms that involve variable `i`; `ones` and `twos` are the sets of
-    terms whose eighths `c` have those bits.
+    `columns[i]` marks the terms that involve variable `i`.
     """
-    form = QuadraticForm([0] * len(columns), [0] * len(columns))
-    seen = [(i, column & terms) for i, column in enumerate(columns) if column & terms]
-    for position, (i, column) in enumerate(seen):
-        odd = column & ones
-        form.linear[i] = odd.bit_count() + 2 * (column & twos).bit_count()
-        for j, other in seen[:position]:
-            if (odd & other).bit_count() & 1:
-                form.edges[i] |= 1 << j
-                form.edges[j] |= 1 << i
-    return form
+    terms = np.flatnonzero(columns[flipped])
+    seen = columns[:, terms]
+    used = np.flatnonzero(seen.any(axis=1))
+    return quadratic_gates(moments(seen[used].T, eighths[terms]), [wires[i] for i in used], outcome)
 
 
 def gadgetised_gates(
@@ -79,8 +76,8 @@ def gadgetised_gates(
     gates += [Gate("h", (wire,)) for wire in wires[n:]]
     gates += diagonal_gates(block.phases, decomposition, wires)
 
-    columns = gf2.transpose(list(block.phases), len(wires))
-    ones, twos = gf2.transpose([eighths & 3 for eighths in block.phases.values()], 2)
+    columns = gf2.to_matrix(list(block.phases), len(wires)).T.copy()
+    eighths = np.array(list(block.phases.values()))
     current, fresh = list(range(n)), n
     for gate in block.skeleton:
         variables = [current[q] for q in gate.qubits]
@@ -92,6 +89,6 @@ def gadgetised_gates(
         old, new = wires[variables[0]], wires[fresh]
         measurement, outcome = ancillas.measure_x(old)
         gates += [Gate("cz", (old, new)), *measurement, Gate("x", (new,), condition=outcome)]
-        gates += _correction(columns, columns[fresh], ones, twos).gates(wires, outcome)
+        gates += _correction(columns, eighths, fresh, wires, outcome)
         current[gate.qubits[0]], fresh = fresh, fresh + 1
     return gates

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -10,6 +11,8 @@ from operator import or_
 from alphatq.circuits.circuit import Gate, inverted
 from alphatq.compilation.steps import Diagonal, Step
 from alphatq.tensors import gf2
+
+_WORTH_A_CNOT = 3
 
 
 @dataclass
@@ -61,20 +64,38 @@ class Paulis:
             else:
                 self.negative ^= (z[a] if name != "z" else 0) ^ (x[a] if name != "x" else 0)
 
+    def reduce_rows(self) -> None:
+        """Multiplies commuting Paulis together, up to sign, so that few have an X on each qubit."""
+        unused = -1
+        for q in range(len(self.x)):
+            if pivot := self.x[q] & unused & -(self.x[q] & unused):
+                others, unused = self.x[q] ^ pivot, unused ^ pivot
+                for columns in (self.x, self.z) if others else ():
+                    columns[:] = [c ^ others if c & pivot else c for c in columns]
+
     def off_diagonal(self) -> int:
         """The rows with an X or a Y."""
         return reduce(or_, self.x, 0)
 
-    def diagonalise(self, row: int) -> list[Gate]:
+    def diagonalise(self, row: int, spare: int = 0) -> list[Gate]:
         """Applies and returns CNOTs, perhaps an S, and last one Hadamard.
 
-        A diagonal Pauli that commutes with this row stays diagonal.
+        A diagonal Pauli that commutes with this row stays diagonal. Further CNOTs keep as many
+        of the rows in `spare` as they can from needing this Hadamard.
         """
         bit = 1 << row
         support = [q for q, x in enumerate(self.x) if x & bit]
         pivot = min(support, key=lambda q: self.x[q].bit_count())
         gates = [Gate("cx", (pivot, q)) for q in support if q != pivot]
         self.conjugate(gates)
+        while spare:
+            needy = self.x[pivot] & spare
+            left = [((needy ^ x) & spare).bit_count() if x & needy else math.inf for x in self.x]
+            left[pivot] = needy.bit_count() - _WORTH_A_CNOT
+            if (q := min(range(len(left)), key=left.__getitem__)) == pivot:
+                break
+            gates.append(Gate("cx", (q, pivot)))
+            self.conjugate(gates[-1:])
         turn = [Gate(name, (pivot,)) for name in (("s", "h") if self.z[pivot] & bit else ("h",))]
         self.conjugate(turn)
         return gates + turn

@@ -11,6 +11,7 @@ from alphatq.compilation.steps import Step
 
 _LOOKAHEAD = 400
 """A step moves ahead of a fence on other qubits only if it is at most this many steps behind."""
+_STRONG, _BOTH_CONTROLS = 1 << 20, 0b011 - 1
 _MERGE_TRIALS = 1000
 _MERGE_BUDGET = 100_000
 
@@ -37,27 +38,31 @@ def fences_last(steps: Sequence[Step]) -> list[Step]:
     return [steps[i] for i in sorted(range(len(steps)), key=keys.__getitem__)]
 
 
-def ties(merges: Sequence[tuple[int, int]], length: int) -> np.ndarray:
-    """For a cut before each step, how many merged pairs of rotations it would part."""
+def ties(merges: Sequence[tuple[int, int, int]], length: int) -> np.ndarray:
+    """For a cut before each step, the weight of the merged pairs of rotations that it would part.
+
+    A merge on both controls is a strong tie: it marks a Toffoli and the one that undoes it,
+    which simplify only while they are in one tensor.
+    """
     change = np.zeros(length + 1, np.int64)
-    for earlier, later in merges:
-        change[earlier + 1] += 1
-        change[later + 1] -= 1
+    for earlier, later, index in merges:
+        change[earlier + 1] += _STRONG if index == _BOTH_CONTROLS else 1
+        change[later + 1] -= _STRONG if index == _BOTH_CONTROLS else 1
     return np.cumsum(change)[:length]
 
 
-def loose_cuts(marks: Sequence[int], most: int, tied: np.ndarray) -> list[int]:
-    """Cuts that leave at most `most` of the marked positions in a part, and part few ties.
+def loose_cut(marks: Sequence[int], wanted: int, most: int, tied: np.ndarray) -> int:
+    """A cut after at most `wanted` of the marked positions, where the fewest ties cross.
 
-    A computation and its uncomputation are tied, and only simplify while they are together.
+    To part fewer strong ties it may come later, up to after `most` of them, or at the very end.
     """
-    cuts, first = [], 0
-    while len(marks) - first > most:
-        low, high = marks[first + max(1, most // 4)], marks[first + most]
-        cut = high - int(np.argmin(tied[low : high + 1][::-1]))
-        cuts.append(cut)
-        first = max(first + 1, int(np.searchsorted(marks, cut)))
-    return cuts
+    ends = [*marks[1 : most + 1], len(tied)][:most]
+    first, wanted = (max(wanted, 1) - 1) // 4, min(max(wanted, 1), len(ends))
+    weights = np.append(tied[: ends[-1] + 1], 0)
+    near = np.arange(marks[first] + 1, ends[wanted - 1] + 1)[::-1]
+    far = np.arange(near[0], ends[-1] + 1)
+    best, later = near[weights[near].argmin()], far[(weights[far] // _STRONG).argmin()]
+    return int(later if weights[later] // _STRONG < weights[best] // _STRONG else best)
 
 
 def merged_cuts(

@@ -25,6 +25,8 @@ from alphatq.tensors import CostModel, Decomposition, Embedding
 _PATIENCE = 200
 """A problem has stopped gaining after this many short walks' worth of work, within the limits."""
 _LEAST_PATIENCE, _MOST_PATIENCE = 10**8, 4 * 10**9
+_RING_PATIENCE = 4 * 10**8
+"""A ring goes ahead of the fields that are built from it until it has idled for this long."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,9 @@ class Scheduler:
         """The longer a problem has gone without a gain, for its size, the longer it waits."""
         if problem.examined:
             self._tickets[problem] = ticket = next(self._ticket)
-            scale = problem.stint**0.5 * max(problem.favour, 1) ** 0.5
+            eager = self._users.get(problem, []) if problem.idle < _RING_PATIENCE else []
+            stint = max([problem.stint, *(4 * user.stint for user in eager)])
+            scale = (stint * max(problem.favour, 1)) ** 0.5
             heapq.heappush(self._queue, (problem.idle / scale, ticket, problem))
 
     def next_job(self) -> Job | None:
@@ -128,9 +132,9 @@ class Scheduler:
             return Job(partial(evident_summands, root.start), partial(self._joined, root))
         while self._queue:
             _, ticket, problem = heapq.heappop(self._queue)
-            if ticket == self._tickets[problem] and self._wanted(problem):
-                if job := self._engine_job(problem):
-                    return job
+            current = ticket == self._tickets[problem] and self._wanted(problem)
+            if current and (job := self._engine_job(problem)):
+                return job
         return None
 
     def is_done(self) -> bool:
