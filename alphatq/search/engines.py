@@ -17,6 +17,7 @@ from alphatq.search.problem import Problem
 from alphatq.search.toffoli.basis import sparsest_basis
 from alphatq.search.toffoli.factors import merge_shared_factors
 from alphatq.search.toffoli.flips import flip_walk
+from alphatq.search.waring.gluing import glue
 from alphatq.search.waring.patches import split_patch
 from alphatq.search.waring.walk import Temperament, walk
 from alphatq.tensors import CostModel, Decomposition
@@ -26,7 +27,7 @@ _MOST_POINTS, _MOST_DIMENSIONS = 1200, 400
 """A larger decomposition is walked one patch at a time."""
 _WORK_PER_TERM = 8_000
 """What handling a term in Python costs, per hundred dimensions."""
-_AGENT_WORK = 10**9
+_AGENT_WORK, _INTERPOLATION_WORK, _MOST_GLUING_WORK = 10**9, 2 * 10**6, 2 * 10**8
 _TEMPERAMENTS = (
     Temperament(sample=4, drift=1),
     Temperament(sample=32, drift=2),
@@ -156,7 +157,9 @@ def change_basis(problem: Problem, context: Context) -> Task:
     return lambda: _scheme_of(start, goal, work, context)
 
 
-def _interpolated(problem: Problem, context: Context, in_t: bool) -> Callable[[], Decomposition]:
+def _interpolated(
+    problem: Problem, context: Context, in_t: bool
+) -> Callable[[], list[Decomposition]]:
     """Substitutes the rings' best decompositions, at the cheapest places or nearly so."""
     product, rng = problem.product, context.rng
     assert product is not None
@@ -170,35 +173,36 @@ def _interpolated(problem: Problem, context: Context, in_t: bool) -> Callable[[]
         for ring, block in blocks.items()
     }
 
-    def build() -> Decomposition:
+    def build() -> list[Decomposition]:
         plan = plans(product.degree, lambda ring: prices.get(ring, float("inf")))[0]
         return interpolate(product, plan, blocks, rng)
 
     return build
 
 
-def _from_field(problem: Problem, context: Context, in_t: bool) -> Task:
-    build = _interpolated(problem, context, in_t)
-    method = _walk if in_t else _flip
-    goal, work = (
-        (_t_goal(problem), problem.stint) if in_t else (_ccz_goal(problem), _flip_work(problem))
-    )
+def field_points(problem: Problem, context: Context) -> Task:
+    build, goal, work = _interpolated(problem, context, in_t=True), _t_goal(problem), problem.stint
 
     def task() -> Outcome:
-        start = build()
-        outcome = method(start, goal, work, context)
-        outcome.work += 2 * 10**6 + 4 * _handling(start)
+        gluing = min(work, _MOST_GLUING_WORK)
+        start = glue(build(), context.rng, gluing)
+        outcome = _walk(start, goal, work // 8, context)
+        outcome.work += gluing + _INTERPOLATION_WORK + 4 * _handling(start)
         return outcome
 
     return task
 
 
-def field_points(problem: Problem, context: Context) -> Task:
-    return _from_field(problem, context, in_t=True)
-
-
 def field_scheme(problem: Problem, context: Context) -> Task:
-    return _from_field(problem, context, in_t=False)
+    build, goal = _interpolated(problem, context, in_t=False), _ccz_goal(problem)
+    empty, work = Decomposition(problem.start.dimension), _flip_work(problem)
+
+    def task() -> Outcome:
+        outcome = _flip(sum(build(), empty), goal, work, context)
+        outcome.work += _INTERPOLATION_WORK + 4 * _handling(outcome.found[0])
+        return outcome
+
+    return task
 
 
 def mix(problem: Problem, context: Context) -> Task:

@@ -8,6 +8,7 @@ from alphatq.search.fields.interpolation import interpolate, plans
 from alphatq.search.fields.recognition import recognise
 from alphatq.search.fields.rings import Ring, multiplication_tensor
 from alphatq.search.summands import evident_summands, find_structure, join
+from alphatq.search.waring.gluing import glue
 from alphatq.tensors import Decomposition
 from tests.support import random_decomposition, same_plain_tensor, scrambled, seeds
 
@@ -57,9 +58,19 @@ def test_a_field_is_recognised_in_any_basis_and_every_plan_multiplies(seed, k):
     assert product.degree == k
     for plan in plans(k, lambda ring: rng.uniform(1, 2) * ring.size):
         blocks = {ring: multiplication_tensor(ring) for ring in plan[1]}
-        assert same_plain_tensor(interpolate(product, plan, blocks, rng), tensor)
+        parts = interpolate(product, plan, blocks, rng)
+        assert same_plain_tensor(sum(parts, Decomposition(3 * k)), tensor)
+        assert same_plain_tensor(glue(parts, rng, 10**6), tensor)
 
 
 def test_a_ring_that_is_no_field_is_not_taken_for_one():
     tensor = multiplication_tensor(Ring(1, 3))
     assert recognise(tensor, find_structure(tensor, 0).generator) is None
+
+
+def test_gluing_closes_a_cycle_of_blocks():
+    planes = [(1, 2), (4, 8), (1 ^ 4, 16)]  # the three first factors sum to zero
+    parts = [Decomposition(8, ccz=((*plane, 32 << i),)) for i, plane in enumerate(planes)]
+    glued = glue(parts, random.Random(0), 10**7)
+    assert same_plain_tensor(glued, sum(parts, Decomposition(8)))
+    assert len(glued.t) <= 3 * 8 - 3 * 2

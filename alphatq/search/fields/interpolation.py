@@ -115,8 +115,8 @@ def _random_unit(ring: Ring, rng: random.Random) -> int:
 
 def interpolate(
     product: FieldProduct, plan: Plan, blocks: Mapping[Ring, Decomposition], rng: random.Random
-) -> Decomposition:
-    """A decomposition of the field's tensor, from one of each ring's `multiplication_tensor`."""
+) -> list[Decomposition]:
+    """Parts that sum to the field's tensor, from a decomposition of each ring's multiplication."""
     (subfield, rings), k, modulus = plan, product.degree, product.modulus
     tower = _Tower(product, subfield, rng)
     free = {r.degree: rng.sample(roots := _roots(subfield, r.degree), len(roots)) for r in rings}
@@ -139,9 +139,10 @@ def interpolate(
     outputs = iter(
         gf2.transpose([span.coordinates(f) for f in gf2.from_matrix(wanted)], len(products))
     )
-    total = Decomposition(3 * k)
+    parts = []
     for ring, (left_forms, right_forms) in zip(rings, inputs, strict=True):
         images = [*left_forms, *(form << k for form in right_forms)]
         images += [next(outputs) << 2 * k for _ in range(ring.size)]
-        total += blocks[ring].mapped(images, 3 * k)
-    return total.mapped(product.coordinates, 3 * k)
+        images = [gf2.combine(product.coordinates, image) for image in images]
+        parts.append(blocks[ring].mapped(images, 3 * k))
+    return parts
