@@ -2,8 +2,8 @@
 
     python benchmarks/agent_paper_preset.py 60
 
-Only the learner's batch and the simulations are lowered. The target is a field multiplier that fills
-the tensor.
+Only the learner's batch and the simulations are lowered. The target is a field multiplier that
+fills the tensor.
 """
 
 import resource

@@ -2,8 +2,8 @@
 
     python benchmarks/agent_unseen.py RUN
 
-Each tensor is a sum of one to three Toffolis whose factors are uniformly random. That is denser than
-the demonstrations, and none is a target of the run. Each network plays one game on each tensor.
+Each tensor is a sum of two or three Toffolis whose factors are uniformly random. That is denser
+than the demonstrations, and none is a target of the run. Each network plays one game on each.
 """
 
 import argparse
@@ -29,7 +29,7 @@ def unseen_tensors(run: Run, size: int, count: int) -> np.ndarray:
     rng, tensors = random.Random(0), []
     known = {Decomposition(size, puzzle.tensor.points).dense().tobytes() for puzzle in run.puzzles}
     while len(tensors) < count:
-        terms = [rng.sample(range(1, 1 << size), 3) for _ in range(rng.randint(1, 3))]
+        terms = [rng.sample(range(1, 1 << size), 3) for _ in range(rng.randint(2, 3))]
         tensor = Decomposition.of(size, terms).dense()
         if tensor.any() and tensor.tobytes() not in known:
             known.add(tensor.tobytes())

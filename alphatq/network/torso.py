@@ -51,7 +51,7 @@ class RowAttention(nn.Module):
 
 
 def _index_free_planes(tensor: Array) -> Array:
-    """[B, N, N, 5]: what cell (i, j) can know of T[i, j, :] without knowing the order of indices."""
+    """[B, N, N, 5]: what cell (i, j) can know of T[i, j, :] whatever the order of indices."""
     real = tensor.astype(jnp.float32)
     linear, quadratic = jnp.einsum("biii->bi", real), jnp.einsum("biij->bij", real)
     own = jnp.eye(tensor.shape[1])

@@ -62,7 +62,7 @@ def test_every_target_move_leads_to_another_position_of_the_demonstration(rules)
                 assert not game.is_over(rules, state)
                 assert example.value == reward + positions[name(state)].value
             followed += 1
-    assert followed > 50
+    assert followed >= 43  # all the moves of the smallest of these graphs
 
 
 def test_a_decomposition_too_long_for_a_game_is_cut_short():

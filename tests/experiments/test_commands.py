@@ -36,11 +36,11 @@ def running(*command, env=None):
             process.kill()
 
 
-def wait_for(condition, process):
+def wait_for(condition, process, pause=0.1):
     deadline = time.monotonic() + 150
     while not (result := condition()):
         assert process.poll() is None and time.monotonic() < deadline
-        time.sleep(0.005)
+        time.sleep(pause)
     return result
 
 
@@ -55,14 +55,16 @@ def served_curves(logdir):
         try:
             return json.load(opener.open(f"http://127.0.0.1:{port}/data/plugin/{route}"))
         except OSError:
-            return None
+            return {}
+
+    def tags(plugin):
+        return set(get(f"{plugin}/tags").get("tensorboard", ()))
 
     options = ["--logdir", logdir, "--host", "127.0.0.1", "--port", str(port), "--load_fast=false"]
     with running(sys.executable, "-m", "tensorboard.main", *options) as server:
-        wait_for(lambda: get("../environment") and get("../runs"), server)
-        wait_for(lambda: "cost_shared/agent" in get("scalars/tags").get("tensorboard", ()), server)
+        wait_for(lambda: "cost_shared/agent" in tags("scalars"), server)
         losses = wait_for(lambda: get("scalars/scalars?run=tensorboard&tag=loss/policy"), server)
-        return get("scalars/tags")["tensorboard"], losses, get("text/tags")["tensorboard"]
+        return tags("scalars"), losses, tags("text")
 
 
 def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
@@ -97,7 +99,7 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     with running(*ALPHATQ, *train, env=env) as process:
         wait_for(lambda: saved() > step, process)
         while True:  # freeze it while it writes a checkpoint
-            wait_for(half_written, process)
+            wait_for(half_written, process, pause=0.002)
             process.send_signal(signal.SIGSTOP)
             os.waitpid(process.pid, os.WUNTRACED)
             if half_written():
@@ -125,9 +127,10 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     assert standing["targets"]["shared"] == expected
 
     tags, losses, texts = served_curves(run)
-    assert {"loss/value", "games/return", "games/finished", "return/chain"} <= set(tags)
-    assert {"cost_chain/lower_bound", "throughput/simulations_per_second"} <= set(tags)
-    assert all(0 < value < 10 for _, _, value in losses) and "settings/text_summary" in texts
+    assert {"loss/value", "games/return", "games/finished", "return/chain"} <= tags
+    assert {"cost_chain/lower_bound", "throughput/simulations_per_second"} <= tags
+    assert losses and all(0 < value < 10 for _, _, value in losses)
+    assert "settings/text_summary" in texts
 
 
 def test_a_misspelt_setting_is_refused_before_any_work(tmp_path, circuits):
