@@ -51,13 +51,16 @@ def _diverged(learner: Learner) -> Diverged:
     )
 
 
-def _save(learner: Learner, checkpoints: Checkpoints) -> None:
+def check_healthy(learner: Learner) -> None:
     """Finite weights can still give a loss that is not, so they are tried before they are kept."""
-    if learner.steps in (0, *checkpoints.steps()):
-        return
     if not any(learner.is_healthy() for _ in range(MAX_SKIPPED_STEPS)):
         raise _diverged(learner)
-    checkpoints.save(learner.state())
+
+
+def _save(learner: Learner, checkpoints: Checkpoints) -> None:
+    if learner.steps not in (0, *checkpoints.steps()):
+        check_healthy(learner)
+        checkpoints.save(learner.state())
 
 
 def _learn(learner: Learner, coordinator: Coordinator) -> None:
