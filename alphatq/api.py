@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -20,7 +20,7 @@ from alphatq.tensors import CostModel, gf2
 from alphatq.verification import Verdict
 from alphatq.verification.certificate import require_equivalent
 
-CircuitLike = QuantumCircuit | str | os.PathLike[str]
+CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)

@@ -175,7 +175,9 @@ def optimise_circuit(
     return result, found, summary
 
 
-def _tensor_counts(tensor: Decomposition, model: CostModel) -> Counts:
+def tensor_counts(tensor: Decomposition, model: CostModel) -> Counts:
+    """A decomposition's terms, counted as the gates that the cost model would use."""
+    tensor = tensor.expanded() if model is CostModel.NONE else tensor
     terms = len(tensor.t), len(tensor.cs), len(tensor.ccz)
     return Counts(*terms, tensor.cost(model), tensor.dimension, 0, 0, 0, 0, 0)
 
@@ -185,10 +187,10 @@ def optimise_tensor(
 ) -> tuple[Found, Summary]:
     """The counts are of terms. The result is compared with the tensor entry by entry."""
     agent, model = options.load_agent(), options.model
-    before = _tensor_counts(tensor.expanded() if model is CostModel.NONE else tensor, model)
+    before = tensor_counts(tensor, model)
     history = _History(before.cost, progress)
     (found,) = search([tensor], model, options.budget(), agent, lambda c, e: history.note(c[0], e))
-    after = _tensor_counts(found.decomposition, model)
+    after = tensor_counts(found.decomposition, model)
     history.note(after.cost, found.engine)
     seconds = time.monotonic() - history.start
     summary = Summary(before, after, found.lower_bound, "proved", seconds, model.value)

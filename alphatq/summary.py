@@ -54,8 +54,9 @@ class Summary:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Summary:
         data = {key: value for key, value in data.items() if key != "optimal"}
-        counts = {key: Counts(**data[key]) for key in ("before", "after")}
-        return cls(**data | counts | {"history": [Moment(*moment) for moment in data["history"]]})
+        data |= {key: Counts(**data[key]) for key in ("before", "after")}
+        data["history"] = [Moment(*moment) for moment in data["history"]]
+        return cls(**data)
 
     def notes(self) -> list[str]:
         """Sentences on the bound, and on what the counts do not show."""

@@ -1,7 +1,7 @@
 """Optimises generated circuits, and keeps each input and output for an outside check.
 
-    python benchmarks/applications.py toffolis FOLDER      the applications, with factory gadgets
-    python benchmarks/applications.py fields FOLDER [S]    disguised field multipliers, S s each
+python benchmarks/applications.py toffolis FOLDER      the applications, with factory gadgets
+python benchmarks/applications.py fields FOLDER [S]    disguised field multipliers, S s each
 """
 
 import random

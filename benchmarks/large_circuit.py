@@ -24,7 +24,8 @@ def write_random(path: Path, size: int) -> None:
 def timed(*command: object) -> tuple[str, float, float]:
     """A module's output, seconds and peak gigabytes."""
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, "-m", *map(str, command)], stdout=subprocess.PIPE, text=True) as run:
+    arguments = [sys.executable, "-m", *map(str, command)]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as run:
         output = run.stdout.read()
         _, status, usage = os.wait4(run.pid, 0)
     if status:
@@ -35,7 +36,9 @@ def timed(*command: object) -> tuple[str, float, float]:
 def main(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     for size, seconds in ((10_000, 2), (100_000, 20)):
-        source, ours, theirs = (folder / f"{name}{size}.qasm" for name in ("random", "ours", "tzap"))
+        source, ours, theirs = (
+            folder / f"{name}{size}.qasm" for name in ("random", "ours", "tzap")
+        )
         write_random(source, size)
         flags = "--unitary", "--time", seconds, "--json"
         output, took, memory = timed("alphatq", "optimize", source, "-o", ours, *flags)

@@ -60,7 +60,9 @@ class Gate(NamedTuple):
 
     @classmethod
     def from_json(cls, data: list[Any]) -> Gate:
-        name, qubits, params, bits, condition, payload = [*data, (), (), None, None][:6]
+        if len(data) == 2:
+            return cls(data[0], tuple(data[1]))
+        name, qubits, params, bits, condition, payload = data
         condition = condition and Condition(tuple(condition[0]), condition[1])
         return cls(name, tuple(qubits), tuple(params), tuple(bits), condition, payload)
 

@@ -156,9 +156,8 @@ class _Flattener:
             return [Gate("opaque", tuple(qubits), tuple(params), payload=operation.name)], 0.0
         if definition is None or is_unbound(definition.global_phase):
             return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
-        if self.source is None and not isinstance(operation, QiskitGate):
-            if any(item.is_control_flow() for item in definition.data):
-                return self._foreign(operation, ""), 0.0
+        if self.source is None and any(item.is_control_flow() for item in definition.data):
+            return self._foreign(operation, ""), 0.0
         body = self.circuit(definition)
         if operation.name in _DEFINED_IN_FILES and _is_standard(operation, body[0]):
             return [Gate(operation.name, tuple(range(operation.num_qubits)))], 0.0

@@ -42,7 +42,7 @@ def diagonal_gates(
     new, old = np.split(matrix[:, used].astype(np.float32), [len(decomposition.t)])
     target = moments(old, np.array([k for _, k in owed], np.float32))
     signs = _signs(new, (target - moments(new, np.ones(len(new), np.float32))) // 2 % 2)
-    places = [wires[i] for i in used]
+    places = [wires[i] for i in used.tolist()]
     gates = quadratic_gates((target - moments(new, signs)) // 2, places)
 
     compact = [0] * decomposition.dimension

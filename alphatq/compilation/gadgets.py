@@ -54,7 +54,7 @@ def _correction(
     """
     terms = np.flatnonzero(columns[flipped])
     seen = columns[:, terms]
-    used = np.flatnonzero(seen.any(axis=1))
+    used = np.flatnonzero(seen.any(axis=1)).tolist()
     return quadratic_gates(moments(seen[used].T, eighths[terms]), [wires[i] for i in used], outcome)
 
 

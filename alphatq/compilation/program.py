@@ -77,9 +77,12 @@ class Stage:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Stage:
-        lists = {key: _load(data[key]) for key in ("cliffords", "in_place", "fences")}
+        lists: dict[str, Any] = {
+            key: _load(data[key]) for key in ("cliffords", "in_place", "fences")
+        }
         blocks = [Block.from_json(block) for block in data["blocks"]]
-        return cls(**data | lists | {"qubits": tuple(data["qubits"]), "blocks": blocks})
+        parts: dict[str, Any] = {"qubits": tuple(data["qubits"]), "blocks": blocks}
+        return cls(**data | lists | parts)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def fences_last(steps: Sequence[Step]) -> list[Step]:
     """
     earliest: dict[int, int] = {}  # the first stretch that a further step on the qubit may join
     last: dict[int, int] = {}  # the stretch of the qubit's last step
-    floors, keys, closed = [], [], -1
+    floors, keys, closed = list[int](), [], -1
     for position, step in enumerate(steps):
         floor = floors[position - _LOOKAHEAD] if position >= _LOOKAHEAD else 0
         fence = isinstance(step, Gate) and step.is_fence

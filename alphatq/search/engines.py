@@ -29,9 +29,9 @@ _WORK_PER_TERM = 8_000
 """What handling a term in Python costs, per hundred dimensions."""
 _AGENT_WORK, _INTERPOLATION_WORK, _MOST_GLUING_WORK = 10**9, 2 * 10**6, 2 * 10**8
 _TEMPERAMENTS = (
-    Temperament(sample=4, drift=1),
-    Temperament(sample=32, drift=2),
-    Temperament(sample=16, drift=30),
+    Temperament(sample=4, drift=2),
+    Temperament(sample=16, drift=1),
+    Temperament(sample=8, drift=30),
 )
 """Kicks serve dense tensors best, and long drifts serve sparse ones."""
 

@@ -22,7 +22,7 @@ def _parallels(points: list[int]) -> dict[int, list[int]]:
 
 def _subspaces(points: list[int], rng: random.Random) -> list[tuple[int, ...]]:
     """Bases of 3-dimensional subspaces that hold four points of an affine plane."""
-    found = []
+    found: list[tuple[int, ...]] = []
     for z, ends in _parallels(points).items():
         pairs = list(combinations([end for end in ends if end], 2))
         found += [(z, a, b) for a, b in rng.sample(pairs, min(len(pairs), 20))]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -20,15 +22,11 @@ def evident_summands(tensor: Decomposition) -> list[Embedding]:
     own = in_own_basis(tensor)
     groups: dict[int, list[tuple[int, ...]]] = {}
     for term in own.inner.terms:
-        support, members = 0, []
-        for factor in term:
-            support |= factor
+        support, members = reduce(or_, term), [term]
         for other in [other for other in groups if other & support]:
-            support, members = (
-                support | other,
-                members + groups.pop(other) if members else groups.pop(other),
-            )
-        members.append(term)
+            earlier = groups.pop(other)
+            earlier += members
+            support, members = support | other, earlier
         groups[support] = members
     parts = [essential(Decomposition.of(own.inner.dimension, terms)) for terms in groups.values()]
     return [_within(own, part) for part in parts if part.inner.dimension]

@@ -15,8 +15,12 @@ from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 ZERO: Any = np.uint64(0)
 ONE: Any = np.uint64(1)
+as_int = cast(Callable[[Any], int], np.int64)
+"""A signed word. Numba would compile a function anew for each bare constant passed to it."""
 
 
 def _private_scratch() -> str:
@@ -32,7 +36,7 @@ def _private_scratch() -> str:
 
 def kernel(function: _Function) -> _Function:
     """Compiles a function that Python calls. It releases the GIL, and is cached on disk."""
-    compile_cached = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    compile_cached = numba.njit(cache=True, nogil=True, **_OPTIONS)
     try:
         return cast(_Function, compile_cached(function))
     except RuntimeError:  # Numba found neither the package nor the home folder writable
@@ -45,8 +49,8 @@ def step(function: _Function) -> _Function:
 
     Without reference counting, passing arrays is free and the function can be inlined.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 class Stopwatch(event.Listener):

@@ -62,7 +62,7 @@ def compare_on_basis_states(
     (first, wanted), (second, readout) = (_without_readout(g, shared) for g in (first, second))
     if wanted != readout:
         return Verdict("different", "proved", "their final measurements differ")
-    rng, n, tested = random.Random(0), shared.qubits, 0
+    rng, n, amplitudes = random.Random(0), shared.qubits, list[complex]()
     gates = second + inverted(first)
     for _ in range(max(2, min(_BRANCHES, 2_000_000 // (len(gates) + 1)))):
         operations = one_branch(gates, rng).operations()
@@ -82,7 +82,7 @@ def compare_on_basis_states(
                 cmath.isclose(rest[end], reference[end], rel_tol=1e-6) for end in rest
             ):
                 return Verdict("different", "sampled", "their amplitudes differ between inputs")
-        tested += bool(reference)
-    if not tested:
+        amplitudes += (reference or {}).values()
+    if not amplitudes:
         raise UnsupportedError("no sampled branch of the measurements can occur")
-    return Verdict("equivalent", "sampled")
+    return Verdict("equivalent", "sampled", global_phase=cmath.phase(amplitudes[0]))

@@ -23,9 +23,9 @@ def require_equivalent(original: Circuit, candidate: Circuit, phase: float | Non
     verdict = verify(original, candidate, cautious=True)
     if candidate.num_qubits < original.num_qubits or not verdict.method or not verdict:
         raise VerificationError(f"the result was withheld as {verdict.verdict}: {verdict.reason}")
-    if phase is not None and verdict.global_phase is not None:
-        if abs(math.remainder(verdict.global_phase - phase, math.tau)) > 1e-8:
-            raise VerificationError("the result was withheld: its global phase differs")
+    found = verdict.global_phase
+    if phase is not None and (found is None or abs(math.remainder(found - phase, math.tau)) > 1e-8):
+        raise VerificationError("the result was withheld: its global phase differs")
     return verdict.method
 
 

@@ -98,7 +98,7 @@ class PathSum:
         reduction.merge_terms(self._sum, np.full(slots, -1, np.int64))
 
     def _sketch(self, size: int, within: np.ndarray | None = None) -> np.ndarray:
-        """`T(v, l, r)` for each variable `v` and enough random pairs to tell `size` variables apart.
+        """`T(v, l, r)` for each variable `v` and enough random pairs to tell `size` apart.
 
         With `within`, each `l` is a direction that none of these rows sees.
         """

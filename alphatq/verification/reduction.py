@@ -11,6 +11,7 @@ from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
+    as_int,
     clear,
     copy,
     equal,
@@ -48,17 +49,17 @@ def merge_terms(s: Sum, table: np.ndarray) -> None:
         if s.terms[i, 0] & ONE:  # NOT a = 1 + a - 2a
             s.terms[i, 0] ^= ONE
             s.tally[EIGHTHS] += 1
-            add_quarters(s, s.terms, i, np.int64(3))
+            add_quarters(s, s.terms, i, as_int(3))
         digest = ZERO
         for w in range(s.terms.shape[1]):
             digest = scramble(digest ^ s.terms[i, w])
-        slot = np.int64(digest >> ONE) & len(table) - 1
+        slot = as_int(digest >> ONE) & len(table) - 1
         while table[slot] >= 0 and not equal(s.terms, table[slot], s.terms, i):
             slot = slot + 1 & len(table) - 1
         if table[slot] < 0:
             table[slot] = i
         else:
-            add_quarters(s, s.terms, i, np.int64(1))
+            add_quarters(s, s.terms, i, as_int(1))
             clear(s.terms, table[slot])
             clear(s.terms, i)
     for i in range(s.tally[TERMS]):
@@ -71,7 +72,7 @@ def merge_terms(s: Sum, table: np.ndarray) -> None:
 @kernel
 def sketch_tensor(s: Sum, probes: np.ndarray, point: np.ndarray, images: np.ndarray) -> None:
     """Sets `images[v]` to `T(v, l, r)` for many random pairs, held in the halves of `probes`."""
-    row, width = np.int64(0), images.shape[1]
+    row, width = as_int(0), images.shape[1]
     for i in range(s.tally[TERMS]):
         clear(point, row)
         v = first_bit(s.terms, i)
@@ -104,7 +105,7 @@ def find_kernel(
 
     The highest variable of each is in no other. `owner` is all -1, and `sums` all zero.
     """
-    count, row = 0, np.int64(0)
+    count, row = 0, as_int(0)
     v = next_bit(among, row, row)
     while v >= 0:
         flip(sums, v, v)
@@ -184,7 +185,7 @@ def derivatives(s: Sum, directions: np.ndarray, out: np.ndarray, quarters: np.nd
 @step
 def _keep_within(s: Sum, directions: np.ndarray, start: int) -> None:
     """Imposes the row CONSTRAINT. One direction that would leave it is spent on the others."""
-    row, spent = np.int64(CONSTRAINT), -1
+    row, spent = as_int(CONSTRAINT), -1
     for k in range(start, len(directions)):
         if overlap(directions, k, s.rows, row) & 1:
             if spent < 0:
@@ -202,7 +203,7 @@ def _keep_within(s: Sum, directions: np.ndarray, start: int) -> None:
 @kernel
 def sum_out(s: Sum, directions: np.ndarray, slope: np.ndarray) -> None:
     """Sums along directions that no wire and no term sees."""
-    row, zero = np.int64(CONSTRAINT), np.int64(0)
+    row, zero = as_int(CONSTRAINT), as_int(0)
     for k in range(len(directions)):
         p = last_bit(directions, k)
         if p < 0:
@@ -230,9 +231,9 @@ def sum_out(s: Sum, directions: np.ndarray, slope: np.ndarray) -> None:
 @kernel
 def fix_retired(s: Sum) -> None:
     """Keeps one branch of the retired values, and forgets them."""
-    row = np.int64(CONSTRAINT)
+    row = as_int(CONSTRAINT)
     for i in range(s.tally[RETIRED]):
-        if next_bit(s.retired, i, np.int64(0)) >= 0:
+        if next_bit(s.retired, i, as_int(0)) >= 0:
             copy(s.rows, row, s.retired, i)
             constrain(s)
     s.tally[RETIRED] = 0

@@ -106,7 +106,7 @@ def compare_on_random_states(
         start = (rng.normal(size=2**n) + 1j * rng.normal(size=2**n)).reshape([2] * n)
         start /= np.linalg.norm(start)
         padded = np.zeros([2] * qubits, complex)
-        padded[(..., *[0] * (qubits - n))] = start
+        padded.reshape(2**n, -1)[:, 0] = start.ravel()
         got, wanted = _Run(padded, shared, rng), _Run(start, shared, rng)
         got.run(second, {})
         wanted.run(first, {bit: seen.copy() for bit, seen in got.outcomes.items()})

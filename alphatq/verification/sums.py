@@ -13,6 +13,7 @@ from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
+    as_int,
     clear,
     copy,
     first_bit,
@@ -73,10 +74,10 @@ def add_product(s: Sum, rows: np.ndarray, u: int, v: int) -> None:
 def _add_eighths(s: Sum, eighths: int) -> None:
     """Adds a multiple of the row PARITY to the phase."""
     if eighths & 1:
-        copy(s.terms, s.tally[TERMS], s.rows, np.int64(PARITY))
+        copy(s.terms, s.tally[TERMS], s.rows, as_int(PARITY))
         s.tally[TERMS] += 1
     if eighths & 6:
-        add_quarters(s, s.rows, np.int64(PARITY), eighths >> 1 & 3)
+        add_quarters(s, s.rows, as_int(PARITY), eighths >> 1 & 3)
 
 
 @step
@@ -89,10 +90,10 @@ def _substitute(rows: np.ndarray, count: int, pivot: int, source: np.ndarray, ro
 @step
 def constrain(s: Sum) -> int:
     """Keeps the paths on which the row CONSTRAINT is 0. Returns the variable that goes, or -1."""
-    row, value, others = np.int64(CONSTRAINT), np.int64(SUBSTITUTE), np.int64(NEIGHBOURS)
-    pivot = next_bit(s.rows, row, np.int64(0))
+    row, value, others = as_int(CONSTRAINT), as_int(SUBSTITUTE), as_int(NEIGHBOURS)
+    pivot = next_bit(s.rows, row, as_int(0))
     if pivot < 0:
-        s.tally[VANISHED] |= np.int64(s.rows[row, 0])
+        s.tally[VANISHED] |= as_int(s.rows[row, 0])
         return -1
     _substitute(s.wires, len(s.wires), pivot, s.rows, row)
     _substitute(s.terms, s.tally[TERMS], pivot, s.rows, row)
@@ -108,7 +109,7 @@ def constrain(s: Sum) -> int:
     add_quarters(s, s.rows, value, s.linear[pivot])
     add_product(s, s.rows, value, others)
     s.linear[pivot] = 0
-    flip(s.rows, np.int64(LIVE), pivot)
+    flip(s.rows, as_int(LIVE), pivot)
     return pivot
 
 
@@ -118,7 +119,7 @@ def _hadamard(s: Sum, wire: int) -> None:
     while ~s.rows[LIVE, w] == ZERO:
         w += 1
     fresh = 64 * w + lowest_bit(~s.rows[LIVE, w])
-    flip(s.rows, np.int64(LIVE), fresh)
+    flip(s.rows, as_int(LIVE), fresh)
     copy(s.edges, fresh, s.wires, wire)
     i = first_bit(s.wires, wire)
     while i >= 0:
@@ -132,7 +133,7 @@ def _hadamard(s: Sum, wire: int) -> None:
 @step
 def _controlled_phase(s: Sum, operation: np.ndarray, arity: int, sign: int) -> None:
     """A T, CS or CCZ is a phase on each parity of its wires, of alternating sign."""
-    parity = np.int64(PARITY)
+    parity = as_int(PARITY)
     for subset in range(1, 1 << arity):
         clear(s.rows, parity)
         eighths = -sign
@@ -166,9 +167,9 @@ def apply(s: Sum, operations: np.ndarray) -> None:
             copy(s.retired, s.tally[RETIRED], s.wires, a)
             s.tally[RETIRED] += 1
             clear(s.wires, a)
-        elif code == SELECT or code == RESET:
-            if code == SELECT or next_bit(s.wires, a, np.int64(0)) >= 0:
-                copy(s.rows, np.int64(CONSTRAINT), s.wires, a)
+        elif code >= SELECT:
+            if code == SELECT or next_bit(s.wires, a, as_int(0)) >= 0:
+                copy(s.rows, as_int(CONSTRAINT), s.wires, a)
                 s.rows[CONSTRAINT, 0] ^= np.uint64(b)
                 constrain(s)
             if code == RESET:

@@ -26,7 +26,8 @@ def test_every_library_gate_reads_as_qiskit_defines_it(known):
             for _ in range(known.num_params)
         ]
         operands = ",".join(f"q[{i}]" for i in range(known.num_qubits))
-        text = f"{HEADER}qreg q[{known.num_qubits}]; {known.name}({','.join(map(repr, angles))}) {operands};"
+        call = f"{known.name}({','.join(map(repr, angles))}) {operands};"
+        text = f"{HEADER}qreg q[{known.num_qubits}]; {call}"
         assert unitary(parse(text)) == Operator(known.constructor(*angles))
 
 

@@ -96,8 +96,9 @@ def test_circuits_with_nothing_to_gain(cli, body):
 
 
 def test_fences_are_kept_and_the_rest_is_optimised(cli):
-    body = """qreg q[4]; creg c[1]; ccx q[0],q[1],q[2]; rz(0.1) q[3]; ccx q[0],q[1],q[3]; box(2) q[2];
-        measure q[2] -> c[0]; if(c==1) ry(1e-9) q[3]; ccz q[0],q[1],q[3]; ccz q[0],q[1],q[2];"""
+    body = """qreg q[4]; creg c[1]; ccx q[0],q[1],q[2]; rz(0.1) q[3]; ccx q[0],q[1],q[3];
+        box(2) q[2]; measure q[2] -> c[0]; if(c==1) ry(1e-9) q[3];
+        ccz q[0],q[1],q[3]; ccz q[0],q[1],q[2];"""
     Path("in.qasm").write_text(f"{HEADER}opaque box(a) b;{body}")
     assert "2 rotation(s)" in cli("optimize", "in.qasm", "-o", "out.qasm").out
     before, after = read_circuit(Path("in.qasm")), read_circuit(Path("out.qasm"))

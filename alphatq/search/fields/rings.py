@@ -34,7 +34,7 @@ class Ring(NamedTuple):
 
 @cache
 def structure_constants(ring: Ring) -> np.ndarray:
-    """uint8[size, size, size]: entry `(i, j, c)` is bit `c` of the product of two basis elements."""
+    """uint8[size, size, size]: entry `(i, j, c)` is bit `c` of `e_i·e_j`."""
     n = ring.size
     products = [ring.multiply(1 << i, 1 << j) for i in range(n) for j in range(n)]
     return gf2.to_matrix(products, n).reshape(n, n, n)

@@ -1,4 +1,4 @@
-"""Terms that share a factor `z` are `z ∧ ω` for a 2-form `ω`, which needs half its rank in terms."""
+"""Terms with a common factor `z` are `z ∧ ω` for a 2-form `ω`: half its rank will do."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -13,6 +13,7 @@ from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
+    as_int,
     copy,
     equal,
     kernel,
@@ -36,13 +37,13 @@ class _Scheme(NamedTuple):
     links: np.ndarray
     pending: np.ndarray
     """Terms that changed, and may now share a plane with another."""
-    count: np.ndarray
+    size: np.ndarray
     rng: np.ndarray
 
 
 @step
 def _bucket(s: _Scheme, slot: int) -> int:
-    return np.int64(s.points[slot, 0] >> ONE) & len(s.heads) - 1
+    return as_int(s.points[slot, 0] >> ONE) & len(s.heads) - 1
 
 
 @step
@@ -75,19 +76,19 @@ def _place(s: _Scheme, term: int, a: int, b: int, c: int) -> None:
 
 @step
 def _remove(s: _Scheme, term: int) -> None:
-    last = s.count[0] - 1
+    last = s.size[0] - 1
     _unlink(s, term)
     if term != last:
         _unlink(s, last)
         _place(s, term, 8 * last + 1, 8 * last + 2, 8 * last + 4)
-    s.pending[last], s.count[0] = False, last
+    s.pending[last], s.size[0] = False, last
 
 
 @step
 def _outside(s: _Scheme, u: int, v: int) -> int:
     """A random selection outside the span of the selections `u` and `v`."""
     while True:
-        w = 1 + random_below(s.rng, np.int64(7))
+        w = 1 + random_below(s.rng, as_int(7))
         if w != u and w != v and w != u ^ v:
             return w
 
@@ -127,14 +128,14 @@ def _append(s: _Scheme, row: int) -> None:
     """Adds the span of three rows from `row` on as a term, unless they are dependent."""
     a, b, c = s.points[row, 0], s.points[row + 1, 0], s.points[row + 2, 0]
     if a != ZERO and b != ZERO and a != b and c != ZERO and c != a and c != b and c != a ^ b:
-        _place(s, s.count[0], row, row + 1, row + 2)
-        s.count[0] += 1
+        _place(s, s.size[0], row, row + 1, row + 2)
+        s.size[0] += 1
 
 
 @step
 def _settle(s: _Scheme) -> None:
     term = 0
-    while term < s.count[0]:
+    while term < s.size[0]:
         changed, s.pending[term] = s.pending[term], False
         term = 0 if changed and _merge(s, term) else term + 1
 
@@ -145,7 +146,7 @@ def _flip(s: _Scheme, first: int, second: int) -> None:
     z = len(s.points) - 8
     copy(s.points, z, s.points, first)
     for k, slot in enumerate((first, second)):
-        u = _outside(s, slot & 7, np.int64(0))
+        u = _outside(s, slot & 7, as_int(0))
         copy(s.points, z + 1 + 2 * k, s.points, slot & ~7 | u)
         copy(s.points, z + 2 + 2 * k, s.points, slot & ~7 | _outside(s, slot & 7, u))
         _unlink(s, slot >> 3)
@@ -171,14 +172,14 @@ def _twin(s: _Scheme, slot: int) -> int:
 
 @step
 def _random_slot(s: _Scheme) -> int:
-    return 8 * random_below(s.rng, s.count[0]) + 1 + random_below(s.rng, np.int64(7))
+    return 8 * random_below(s.rng, s.size[0]) + 1 + random_below(s.rng, as_int(7))
 
 
 @step
 def _split(s: _Scheme) -> None:
     """`a∧b∧c = x∧b∧c + (a+x)∧b∧c` for a point `x` of another term, and a flip at `x`."""
     slot, other, row = _random_slot(s), _random_slot(s), len(s.points) - 8
-    term, u = slot >> 3, _outside(s, slot & 7, np.int64(0))
+    term, u = slot >> 3, _outside(s, slot & 7, as_int(0))
     for v in range(1, 8):
         for t in range(1, 8):
             if s.points[8 * term + v, 0] == s.points[other & ~7 | t, 0]:
@@ -186,7 +187,7 @@ def _split(s: _Scheme) -> None:
     copy(s.points, row, s.points, other)
     copy(s.points, row + 1, s.points, 8 * term + u)
     copy(s.points, row + 2, s.points, 8 * term + _outside(s, slot & 7, u))
-    new = s.count[0]
+    new = s.size[0]
     _append(s, row)
     add(s.points, row, s.points, slot)
     _unlink(s, term)
@@ -209,15 +210,15 @@ def _walk(
     least, done, since = terms + 1, 0, 0
     while True:
         finished = done >= work or stop[0] != 0
-        if s.count[0] < least or (s.count[0] == least and (finished or since >= patience)):
-            least = s.count[0]
+        if s.size[0] < least or (s.size[0] == least and (finished or since >= patience)):
+            least = s.size[0]
             for k in range(3 * least):
                 copy(best, k, s.points, 8 * (k // 3) + (1 << k % 3))
         if finished or least <= max(goal, 1):
             return least, done
         if since >= patience:
             since = 0
-            if s.count[0] < least + _HEADROOM - 1:
+            if s.size[0] < least + _HEADROOM - 1:
                 _split(s)
         slot = _random_slot(s)
         twin = _twin(s, slot)
@@ -245,7 +246,7 @@ def flip_walk(
         heads=np.full(32 << capacity.bit_length(), -1, np.int64),
         links=np.zeros(8 * capacity, np.int64),
         pending=np.zeros(capacity, np.bool_),
-        count=np.zeros(1, np.int64),
+        size=np.zeros(1, np.int64),
         rng=random_stream(seed),
     )
     least, done = _walk(state, best, stop, terms, goal, work, patience)

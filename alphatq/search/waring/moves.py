@@ -21,12 +21,14 @@ from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
+    as_int,
     clear,
     copy,
     first_bit,
     flip,
     get,
     next_bit,
+    overlap,
     random_below,
     random_word,
     step,
@@ -116,10 +118,10 @@ def best_selection(s: State, symmetric: bool) -> int:
             for b in range(np.uint64(64)):
                 counts[b] += (split >> b & ONE) << np.uint64(i > 0)
     real = some & others if symmetric else some
-    best, shift = 64 * NO_MOVE, random_below(s.rng, np.int64(64))
+    best, shift = 64 * NO_MOVE, random_below(s.rng, as_int(64))
     for turn in range(64):
         b = turn + shift & 63
-        gain = np.int64(counts[b]) - (
+        gain = as_int(counts[b]) - (
             s.partners[0] < 0 and s.members[0] >> np.uint64(b) & ONE != ZERO
         )
         if (real >> np.uint64(b) & ONE or gain > 0) and gain > best >> 6:
@@ -133,7 +135,7 @@ def record(s: State, i: int, j: int, b: int, move: np.ndarray) -> None:
     """Keeps a move: `move[0:2]` are the points whose sum is `z`, and `move[2:]` the selection."""
     move[0], move[1] = i, j
     for k in range(s.tally[SIZE]):
-        move[2 + k] = np.int64(s.members[k] >> np.uint64(b) & ONE)
+        move[2 + k] = as_int(s.members[k] >> np.uint64(b) & ONE)
 
 
 @step
@@ -167,7 +169,7 @@ def _count_directions(s: State) -> int:
         for j in range(i):
             if s.members[i] != s.members[j]:
                 key = s.keys[i] ^ s.keys[j]
-                slot = np.int64(key >> ONE) & mask
+                slot = as_int(key >> ONE) & mask
                 k = s.direction_table[slot]
                 while k >= 0 and _key_of(s, s.directions[k, 0]) != key:
                     slot = slot + 1 & mask
@@ -200,7 +202,7 @@ def best_free_move(s: State, symmetric: bool, tries: int, move: np.ndarray) -> i
         for _ in range(found):
             k = k + 1 if k + 1 < found else 0
             if s.directions[k, 1] == most:
-                i, j = np.int64(s.directions[k, 0] >> 16), np.int64(s.directions[k, 0] & 65535)
+                i, j = as_int(s.directions[k, 0] >> 16), as_int(s.directions[k, 0] & 65535)
                 count_pairs(s, s.keys[i] ^ s.keys[j])
                 choice, tries = best_selection(s, symmetric), tries - 1
                 if choice >> 6 > best:
@@ -256,6 +258,17 @@ def _find_plane(s: State, corners: np.ndarray) -> None:
 
 
 @step
+def _point_near(s: State, i: int) -> int:
+    """A random point, if possible one that shares a basis vector with point `i`."""
+    j = i
+    for _ in range(s.tally[SIZE]):
+        j = random_below(s.rng, s.tally[SIZE])
+        if j != i and overlap(s.local, i, s.local, j):
+            break
+    return j
+
+
+@step
 def kick(s: State, tries: int, corners: np.ndarray) -> None:
     """Adds the 16 points of an affine 4-flat, whose tensor is zero.
 
@@ -264,10 +277,12 @@ def kick(s: State, tries: int, corners: np.ndarray) -> None:
     """
     most, trial, chosen = 0, corners[:5], corners[5:]
     for attempt in range(tries):
-        for k in range(3 if attempt & 7 else 0, 5):
-            trial[k] = random_below(s.rng, s.tally[SIZE])
         if attempt & 7 == 0:
+            for k in range(3):
+                trial[k] = random_below(s.rng, s.tally[SIZE])
             _find_plane(s, trial)
+        for k in range(3, 5):
+            trial[k] = _point_near(s, trial[random_below(s.rng, k)])
         held, flat = 0, True
         for subset in range(16):
             key = _flat_key(s, trial, subset)
@@ -281,10 +296,10 @@ def kick(s: State, tries: int, corners: np.ndarray) -> None:
     for k in range(5 if most else 0):
         copy(s.flat, k, s.points, chosen[k])
     for subset in range(16 if most else 0):
-        copy(s.points, point, s.flat, np.int64(0))
+        copy(s.points, point, s.flat, as_int(0))
         for k in range(4):
             if subset >> k & 1:
-                add(s.points, point, s.flat, np.int64(0))
+                add(s.points, point, s.flat, as_int(0))
                 add(s.points, point, s.flat, k + 1)
         toggle(s, point)
     s.tally[WORK] += 150 * tries

@@ -14,6 +14,7 @@ from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
+    as_int,
     clear,
     copy,
     equal,
@@ -211,7 +212,7 @@ def eliminate(s: State) -> None:
         while alpha >= 0:
             key ^= s.salts[alpha]
             alpha = next_bit(s.points, i, alpha)
-        slot = np.int64(key >> ONE) & len(s.table) - 1
+        slot = as_int(key >> ONE) & len(s.table) - 1
         while s.table[slot] >= 0:
             slot = slot + 1 & len(s.table) - 1
         s.keys[i], s.table[slot] = key, i
@@ -221,7 +222,7 @@ def eliminate(s: State) -> None:
 @step
 def find(s: State, key: np.uint64) -> int:
     """The point with this key, or -1."""
-    slot = np.int64(key >> ONE) & len(s.table) - 1
+    slot = as_int(key >> ONE) & len(s.table) - 1
     while s.table[slot] >= 0 and s.keys[s.table[slot]] != key:
         slot = slot + 1 & len(s.table) - 1
     return s.table[slot]

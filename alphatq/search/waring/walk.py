@@ -27,7 +27,7 @@ from alphatq.search.waring.state import (
     new_state,
 )
 from alphatq.tensors import Decomposition, gf2
-from alphatq.tensors.words import copy, kernel, random_below, step
+from alphatq.tensors.words import as_int, copy, kernel, random_below, step
 
 
 @step
@@ -53,7 +53,7 @@ def _best_move(
     for _ in range(0, total, LANES):
         for lane in range(LANES):
             k = k + stride - (total if k + stride >= total else 0)
-            gap = np.int64(np.uint32(k) // np.uint32(size))
+            gap = as_int(np.uint32(k) // np.uint32(size))
             firsts[lane] = k - gap * size
             seconds[lane] = firsts[lane] + gap + 1 - (size if firsts[lane] + gap + 1 >= size else 0)
         nullities(s, firsts, seconds, found)
