@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait until a command runs."""
 
+import gc
 import os
 import sys
 
@@ -9,6 +10,7 @@ from alphatq.errors import InputError, VerificationError
 def main() -> None:
     """Exit status: 0 done, 1 different or failed, 2 bad input or usage, 3 undecided."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # `--jobs` says how many cores are used
+    gc.set_threshold(100_000)  # imports and gate lists make many objects, and few cycles
     from alphatq.cli.app import app
 
     try:

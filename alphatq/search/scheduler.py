@@ -25,8 +25,8 @@ from alphatq.tensors import CostModel, Decomposition, Embedding
 _PATIENCE = 200
 """A problem has stopped gaining after this many short walks' worth of work, within the limits."""
 _LEAST_PATIENCE, _MOST_PATIENCE = 10**8, 4 * 10**9
-_RING_PATIENCE = 4 * 10**8
-"""A ring goes ahead of the fields that are built from it until it has idled for this long."""
+_RING_PATIENCE = 3 * 10**6
+"""A ring goes ahead of its fields until it has idled this long, times its dimension squared."""
 
 
 @dataclass(frozen=True)
@@ -112,14 +112,19 @@ class Scheduler:
         patience = min(max(_PATIENCE * problem.stint, _LEAST_PATIENCE), _MOST_PATIENCE)
         return self._persistent or problem.idle < patience
 
+    def _scale(self, problem: Problem) -> float:
+        """How much work without a gain moves a problem one step back in the queue."""
+        stint: float = problem.stint
+        if problem in self._users and problem.idle < _RING_PATIENCE * problem.start.dimension**2:
+            stint = max([stint, *(4 * user.stint for user in self._users[problem])])
+        elif problem in self._users:  # the smaller a ring, the surer that it has no more to give
+            stint *= min(1, problem.start.dimension / 18) ** 6
+        return float((stint * max(problem.favour, 1)) ** 0.5)
+
     def _enqueue(self, problem: Problem) -> None:
-        """The longer a problem has gone without a gain, for its size, the longer it waits."""
         if problem.examined:
             self._tickets[problem] = ticket = next(self._ticket)
-            eager = self._users.get(problem, []) if problem.idle < _RING_PATIENCE else []
-            stint = max([problem.stint, *(4 * user.stint for user in eager)])
-            scale = (stint * max(problem.favour, 1)) ** 0.5
-            heapq.heappush(self._queue, (problem.idle / scale, ticket, problem))
+            heapq.heappush(self._queue, (problem.idle / self._scale(problem), ticket, problem))
 
     def next_job(self) -> Job | None:
         """None if nothing is worth starting until a running job has finished."""
