@@ -6,10 +6,11 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from qiskit import QuantumCircuit, qasm2
+from qiskit import qasm2
 
 from alphatq.circuits.circuit import Circuit, Register
 from alphatq.circuits.from_qiskit import STANDARD_GATES, from_qiskit
+from alphatq.circuits.qasm_conditions import Markers
 from alphatq.circuits.qasm_text import check_sizes, line_of, with_includes, without_comments
 from alphatq.errors import InputError
 
@@ -23,9 +24,8 @@ _BEYOND_STDGATES = {
 }
 
 
-def _known_gates(text: str) -> list[qasm2.CustomInstruction]:
+def _known_gates(text: str, declared: set[str]) -> list[qasm2.CustomInstruction]:
     """The gates that need no definition. A name that the file declares is the file's own."""
-    declared = set(re.findall(r"\b(?:gate|opaque|qreg|creg)\s+(\w+)", text))
     known = {
         old.name: (old.num_params, old.num_qubits, old.constructor)
         for old in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
@@ -36,7 +36,7 @@ def _known_gates(text: str) -> list[qasm2.CustomInstruction]:
         known[name] = (len(gate.params), gate.num_qubits, gate.base_class)
     known["u0"] = (1, 1, lambda _: STANDARD_GATES["id"])
     for name in re.findall(r"\bopaque\s+(\w+)", text):  # declared, yet meant as the usual gate
-        declared -= {name} & {"ccz", "cs", "csdg"}
+        declared = declared - ({name} & {"ccz", "cs", "csdg"})
     return [
         qasm2.CustomInstruction(name, *entry, builtin=True)
         for name, entry in known.items()
@@ -44,16 +44,20 @@ def _known_gates(text: str) -> list[qasm2.CustomInstruction]:
     ]
 
 
-def _load_2(text: str, source: object) -> QuantumCircuit:
+def _read_2(text: str, source: object) -> Circuit:
     # The library's gates are built in here, so a file may reuse their names as it likes.
     text = re.sub(r'\binclude(\s*)"(?:qelib1|stdgates)\.inc"(\s*);', r"\1\2", text)
+    declared = set(re.findall(r"\b(?:gate|opaque|qreg|creg)\s+(\w+)", text))
+    markers = Markers(text, declared)
+    known = [*_known_gates(text, declared), markers.instruction]
     try:
-        return qasm2.loads(text, include_path=(), custom_instructions=_known_gates(text))
+        loaded = qasm2.loads(markers.text, include_path=(), custom_instructions=known)
     except qasm2.QASM2ParseError as error:
         place = re.match(r"<input>:(\d+),\d+: (.*)", error.message, re.DOTALL)
         if place is None:
             raise InputError(error.message, source, line_of(text, len(text.rstrip()))) from None
         raise InputError(place[2], source, int(place[1])) from None
+    return markers.restored(from_qiskit(loaded, source))
 
 
 def _with_extra_gates(text: str) -> str:
@@ -131,7 +135,7 @@ def read_qasm(text: str, source: object, version: int) -> Circuit:
     if not text.strip():
         raise InputError("the file holds nothing but comments", source, 1)
     try:
-        return from_qiskit(_load_2(text, source), source) if version == 2 else _read_3(text, source)
+        return (_read_2 if version == 2 else _read_3)(text, source)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except RecursionError:

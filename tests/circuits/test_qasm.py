@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.quantum_info import Operator
 
 from alphatq.circuits import Format, count, parse, read_circuit, render
-from alphatq.circuits.from_qiskit import STANDARD_GATES
+from alphatq.circuits.from_qiskit import STANDARD_GATES, from_qiskit
 from alphatq.errors import InputError
 from tests.support import HEADER, random_circuit, seeds, unitary
 
@@ -102,6 +102,14 @@ def test_openqasm_3_modifiers_loops_and_branches():
     assert [gate.condition for gate in branches.gates] == [((1,), 1), ((1,), 0)]
     with pytest.raises(InputError, match="write OpenQASM 3"):
         render(branches)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_conditions_read_the_same_with_and_without_markers(seed):
+    text = render(random_circuit(seed, fences=0.9, names=["x", "cz", "t"]))
+    text = text.replace("creg c[2];", "creg condition[1]; creg c[2];")
+    assert parse(text) == from_qiskit(qasm2.loads(text), "plain")
 
 
 def test_includes_are_read_from_beside_the_file(tmp_path):
