@@ -1,8 +1,9 @@
 """What the commands need for `--ray` and `--release`, and the command that a release's pod runs."""
 
 import importlib.util
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -56,7 +57,8 @@ def trainer(
         servers.reverb_python()
 
     def train_on_ray(*arguments: Any) -> None:
-        with joined:  # Ray reads its environment as it is imported
+        # Ray prints some warnings, and reads its environment as it is imported.
+        with redirect_stdout(sys.stderr), joined:
             from alphatq.cluster import driver, fleet
 
             try:

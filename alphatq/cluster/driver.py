@@ -124,7 +124,7 @@ class Driver:
 
     def _readings(self) -> Readings:
         fleet, census = self._fleet, self._census
-        readings = {
+        readings: Readings = {
             "learner_restarts": self._learning.restarts,
             "learner_loss": self._losses,
             "learner_starved_ratio": fmean(self._starved or [0]),

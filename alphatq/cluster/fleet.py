@@ -71,6 +71,7 @@ class Fleet:
         self._orphans: deque[Task] = deque()
         self._priorities = coordinator.priorities()
         self._publication: Publication | None = None
+        self._cpus = 0
         self._failures = {"play": 0, "search": 0}
         self.lost = self.dropped = self.plays = 0
         """The numbers of workers lost, games that Reverb did not take, and turns of play."""
@@ -87,9 +88,9 @@ class Fleet:
 
     @property
     def seeding(self) -> bool:
-        """Whether there are workers, and some tensor's first search has yet to come back."""
+        """Whether there is a CPU for it, and some tensor's first search has yet to come back."""
         searching = any(member.task and member.first_pass for member in self._members)
-        return bool(self.size) and (self._coordinator.seeding or searching)
+        return bool(self._cpus and (self._coordinator.seeding or self._orphans or searching))
 
     def roles(self) -> dict[str, int]:
         """The number of workers that are doing each thing."""
@@ -106,6 +107,7 @@ class Fleet:
     def review(self, cpus: int, publication: Publication | None) -> None:
         """Hires up to `cpus` workers, shares out the search, and takes note of new weights."""
         self._publication, self._priorities = publication, self._coordinator.priorities()
+        self._cpus = cpus
         for _ in range(min(cpus - self.size, _MAX_HIRES)):
             member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
             self._members[member] = None

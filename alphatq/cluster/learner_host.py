@@ -14,7 +14,7 @@ from alphatq.agent.replay import GAMES
 from alphatq.cluster.buffers import Prefetcher
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.cluster.servers import free_port
-from alphatq.experiments.loop import check_finite
+from alphatq.experiments.loop import check_finite, check_healthy
 
 
 class Trained(NamedTuple):
@@ -74,11 +74,15 @@ class LearnerHost:
                 check_finite(learner)
                 if not learner.skipped:
                     losses.append(step)
+        seconds = time.monotonic() - began
+        starved = replay.missed.pop(GAMES, 0) / replay.asked.pop(GAMES, 1)
+        if state:
+            check_healthy(learner)
         return Trained(
             learner.steps,
             _means(losses),
-            (time.monotonic() - began) / max(1, len(losses)),
-            replay.missed.pop(GAMES, 0) / replay.asked.pop(GAMES, 1),
+            seconds / max(1, len(losses)),
+            starved,
             learner.weights() if weights and self._first else None,
-            learner.state() if state and self._first and not learner.skipped else None,
+            learner.state() if state and self._first else None,
         )

@@ -161,7 +161,7 @@ class Learning(threading.Thread):
             stepped = True
             if turn.losses:
                 count = math.ceil(_TURN_SECONDS / turn.step_seconds)
-        turns.append([hosts[0].train.remote(0, last_step, False, True)])
+        turns.append([host.train.remote(0, last_step, False, True) for host in hosts])
         for calls in turns:
             self._take(self._first_of(calls))
 

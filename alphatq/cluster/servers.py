@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import grpc
 import psutil
@@ -85,7 +86,7 @@ class LocalReverb:
         self.process.wait()
 
 
-def _init(**options: object) -> None:
+def _init(**options: Any) -> None:
     import ray
 
     os.environ["RAY_IGNORE_UNHANDLED_ERRORS"] = "1"  # those of turns queued behind a failed one

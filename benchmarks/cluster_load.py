@@ -1,0 +1,285 @@
+"""The traffic of many actors, sent over loopback to a real Reverb server and the coordinator.
+
+    python benchmarks/cluster_load.py launch/gf-multiplication.yaml
+
+A real actor is timed first. Two Ray processes then stand in for all actors: for each, they sleep
+through its turn, store its games, return their results and take the weights. Every game counts as
+finished, in as many moves as its input has, so each is checked exactly and stored twice, while its
+record is that of a full-length game. One of them also draws batches as a learner would.
+"""
+
+import argparse
+import asyncio
+import json
+import os
+import random
+import time
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+from cluster_actor_rate import Bench, bench
+
+_BATCHES_PER_SECOND = 5
+_MAX_ACTORS, _MAX_SECONDS = 10_000, 600
+
+
+class Profile(NamedTuple):
+    """What one real actor does."""
+
+    move_seconds: float
+    games_per_second: float
+    items: dict[str, np.ndarray]
+    outcomes: list[Any]
+    resident: int
+
+
+def profile(run: Any, brief: Any, weights: Any) -> Profile:
+    from alphatq.agent.actor import Actor, Outcome
+    from alphatq.agent.blueprint import Blueprint, Weights
+    from alphatq.agent.learner import initial_state
+    from alphatq.agent.replay import GAMES, MemoryReplay
+
+    rules, settings = brief.blueprint.rules, brief.blueprint.settings
+    actor = Actor(brief.blueprint, brief.tensors, weights)
+    actor.step()
+    began, used, moves = time.monotonic(), time.process_time(), 0
+    while time.monotonic() < began + 10:
+        actor.step()
+        moves += 1
+    move_seconds = (time.process_time() - used) / moves  # as on a core of its own
+    resident = psutil.Process().memory_info().rss
+
+    # Whole games take too long with a large network. A small one makes records of the same shape.
+    quick = {
+        "network": type(settings.network)(),
+        "mcts": settings.mcts.model_copy(update={"simulations": 2}),
+    }
+    blueprint, replay = (
+        Blueprint(rules, settings.model_copy(update=quick)),
+        MemoryReplay({GAMES: 99}),
+    )
+    actor = Actor(blueprint, brief.tensors, Weights(0, initial_state(blueprint, 0).params), replay)
+    while (items := replay.sample(GAMES, 16)) is None:
+        actor.step()
+
+    inputs = [puzzle.project(puzzle.start) for puzzle in run.puzzles]
+    outcomes = [
+        Outcome(i, True, -each.cost(run.experiment.gadgets), each, 0)
+        for i, each in enumerate(inputs)
+    ]
+    per_term = 3 if rules.complete_toffolis else 7
+    length = np.mean(
+        [
+            min(rules.max_moves, len(each.t) + 3 * len(each.cs) + per_term * len(each.ccz))
+            for each in inputs
+        ]
+    )
+    return Profile(
+        move_seconds, settings.actor.batch / length / move_seconds, items, outcomes, resident
+    )
+
+
+class StandIns:
+    """Many actors, told apart by their seeds."""
+
+    def __init__(self, address: Any, real: Profile) -> None:
+        from alphatq.cluster.replay import ReverbReplay
+
+        self._real, self._replay, self._pool = real, ReverbReplay(address), ThreadPoolExecutor(4)
+        self._rng, self._idle_since = np.random.default_rng(), dict[int, float]()
+        self._times: dict[str, list[float]] = defaultdict(list)
+
+    def _timed(self, name: str, call: Any, *arguments: Any) -> None:
+        began = time.monotonic()
+        if call(*arguments) is not None or name == "insert":
+            self._times[name].append(time.monotonic() - began)
+
+    async def _work(self, seed: int, seconds: float) -> None:
+        if seed in self._idle_since:
+            self._times["wait"].append(time.monotonic() - self._idle_since[seed])
+            await asyncio.sleep(seconds)
+        else:  # actors do not start in step
+            await asyncio.sleep(random.uniform(0, seconds))
+
+    async def ready(self, seed: int) -> None:
+        pass
+
+    async def search(self, seed: int, task: Any) -> Any:
+        await self._work(seed, task.seconds)
+        self._idle_since[seed] = time.monotonic()
+        return task.start
+
+    async def play(self, seed: int, seconds: float, priorities: Any, weights: Any) -> Any:
+        from alphatq.cluster.worker import Played
+
+        real = self._real
+        seconds = real.move_seconds * np.ceil(seconds / real.move_seconds)
+        await self._work(seed, seconds)
+        count = self._rng.poisson(real.games_per_second * seconds)
+        if count:
+            rows = self._rng.integers(16, size=2 * count)
+            store = partial(self._timed, "insert", self._replay.add, "games")
+            await asyncio.wrap_future(
+                self._pool.submit(lambda: store({k: v[rows] for k, v in real.items.items()}))
+            )
+        self._idle_since[seed] = time.monotonic()
+        return Played([_copy(each) for each in random.choices(real.outcomes, k=count)], 0, 0)
+
+    async def learn(self, count: int, seconds: float, pause: float) -> None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            draw = asyncio.to_thread(self._timed, "sample", self._replay.sample, "games", count)
+            await asyncio.gather(draw, asyncio.sleep(pause))
+
+    async def times(self) -> dict[str, list[float]]:
+        """Since it was last asked."""
+        times, self._times = self._times, defaultdict(list)
+        return times
+
+    async def process(self) -> int:
+        return os.getpid()
+
+
+def _copy(outcome: Any) -> Any:
+    """Equal objects would travel as one, and be checked once."""
+    return replace(outcome, decomposition=replace(outcome.decomposition))
+
+
+def _handle(host: Any, seed: int) -> SimpleNamespace:
+    names = ("ready", "play", "search")
+    calls = {name: partial(getattr(host, name).remote, seed) for name in names}
+    return SimpleNamespace(**{name: SimpleNamespace(remote=call) for name, call in calls.items()})
+
+
+def _cpu_seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str, Any]:
+    import ray
+
+    from alphatq.cluster.buffers import Outbox
+    from alphatq.cluster.fleet import Fleet, Publication
+    from alphatq.cluster.replay import ReverbReplay
+    from alphatq.experiments.coordinator import Coordinator
+    from alphatq.experiments.loop import Every
+
+    run, brief, weights, reverb = setting
+    experiment, replay = run.experiment, ReverbReplay(brief.replay)
+    remote = ray.remote(num_cpus=0, max_concurrency=_MAX_ACTORS)(StandIns)
+    hosts = [remote.remote(brief.replay, real) for _ in range(2)]
+    parts = {
+        "coordinator": [psutil.Process()],
+        "reverb": [psutil.Process(reverb.process.pid)],
+        "stand_ins": [psutil.Process(ray.get(host.process.remote())) for host in hosts],
+    }
+    lessons = Outbox(replay)
+    coordinator = Coordinator(run, lessons)
+    fleet = Fleet(coordinator, experiment, lambda seed: _handle(hosts[seed % 2], seed))
+    report = Every(experiment.loop.report_seconds)
+    latest = Publication(ray.put(weights), time.monotonic())
+
+    def direct(seconds: float) -> None:
+        nonlocal latest
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            fleet.review(actors, latest)
+            fleet.serve(1)
+            coordinator.teach(32)
+            side.submit(lessons.flush)
+            if report.due():
+                coordinator.publish()
+                latest = Publication(ray.put(weights), time.monotonic())
+
+    def counters() -> dict[str, float]:
+        inserts = replay.census()[0]["games"].inserts
+        cpu = {f"{name}_cpus": _cpu_seconds(processes) for name, processes in parts.items()}
+        return {"games": run.progress.games, "inserts": inserts, "turns": fleet.plays, **cpu}
+
+    batch = int(experiment.learner.batch * experiment.learner.games_share)
+    with ThreadPoolExecutor(1) as side:
+        direct(actors / 200 + max(experiment.loop.report_seconds, experiment.search.seconds))
+        ray.get([host.times.remote() for host in hosts])
+        hosts[0].learn.remote(batch, seconds, 1 / _BATCHES_PER_SECOND)
+        began, before = time.monotonic(), counters()
+        direct(seconds)
+        after, elapsed = counters(), time.monotonic() - began
+    times = ray.get([host.times.remote() for host in hosts])
+    result: dict[str, Any] = {"actors": fleet.size, "lost": fleet.lost, "backlog": fleet.backlog}
+    result["offered_games"] = fleet.roles()["playing"] * real.games_per_second
+    result |= {name: (after[name] - before[name]) / elapsed for name in after}
+    for name in ("wait", "insert", "sample"):
+        if found := [each for host in times for each in host[name]]:
+            result[f"{name}_ms_p50_p99"] = [
+                round(1000 * q) for q in np.quantile(found, (0.5, 0.99))
+            ]
+    for name in ("coordinator", "reverb"):
+        result[f"{name}_mib"] = parts[name][0].memory_info().rss >> 20
+    for host in hosts:
+        ray.kill(host)
+    coordinator.close()
+    return result | {"load": os.getloadavg()[0]}
+
+
+def sampling(setting: Bench) -> dict[str, float]:
+    """The most that one learner host can draw, and what that costs the server."""
+    from alphatq.cluster.replay import ReverbReplay
+
+    replay, server = (
+        ReverbReplay(setting.brief.replay),
+        [psutil.Process(setting.reverb.process.pid)],
+    )
+    began, own, served, drawn = time.monotonic(), time.process_time(), _cpu_seconds(server), 0
+    while time.monotonic() < began + 5:
+        drawn += 128 * bool(replay.sample("games", 128))
+    return {
+        "samples": drawn / (time.monotonic() - began),
+        "samples_per_client_cpu": drawn / (time.process_time() - own),
+        "samples_per_server_cpu": drawn / (_cpu_seconds(server) - served),
+    }
+
+
+def show(figures: dict[str, Any]) -> None:
+    rounded = {name: round(x, 3) if isinstance(x, float) else x for name, x in figures.items()}
+    print(json.dumps(rounded), flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("launch_file", type=Path)
+    parser.add_argument("--actors", type=int, nargs="+", default=[36, 360, 3600])
+    parser.add_argument("--seconds", type=float, default=40, help="For each number of actors.")
+    options = parser.parse_args()
+    if max(options.actors) > _MAX_ACTORS or options.seconds > _MAX_SECONDS:
+        parser.error(f"at most {_MAX_ACTORS} actors and {_MAX_SECONDS} seconds")
+    os.environ["PJRT_NPROC"] = "1"
+    with bench(options.launch_file, {}) as setting:
+        import jax
+        import ray
+
+        # In another process, so that the coordinator's memory is its own.
+        real = ray.get(ray.remote(max_calls=1)(profile).remote(*setting[:3]))
+        weight_bytes = sum(each.nbytes for each in jax.tree.leaves(setting.weights.params))
+        show(
+            {
+                "actor_mib": real.resident >> 20,
+                "move_seconds": real.move_seconds,
+                "games_per_second": real.games_per_second,
+                "item_bytes": sum(each[0].nbytes for each in real.items.values()),
+                "weight_bytes": weight_bytes,
+            }
+        )
+        for actors in options.actors:
+            show(load(setting, real, actors, options.seconds))
+        show(sampling(setting))
+
+
+if __name__ == "__main__":
+    main()
