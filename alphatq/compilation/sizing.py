@@ -21,7 +21,7 @@ _SMALL_CIRCUIT = 3000
 _UNITARY_DIAGONALS = 48
 """...and past it this many gates at a time, which keeps the parities short."""
 _ALLOWANCE = {CostModel.NONE: 600_000, CostModel.FACTORY: 150_000, CostModel.JONES: 150_000}
-_ALLOWANCE_PER_T = 60
+_ALLOWANCE_PER_T = 10
 """How much `Gadgetised.spread` a circuit's tensors may have in all, and for each T gate.
 Past that they are split. A cut costs a T gate or more, but with gadgets often nothing."""
 
