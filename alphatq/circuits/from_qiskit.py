@@ -127,11 +127,12 @@ class _Flattener:
     def _unrolled(self, loop: ForLoopOp) -> _Body:
         values, parameter, block = loop.params
         check_limit("expanded gates", len(values) * max(1, len(block.data)), self.source)
-        if parameter is None or parameter not in block.parameters:
-            gates, phase = self.circuit(block)
-            check_limit("expanded gates", len(values) * len(gates), self.source)
-            return gates * len(values), phase * len(values)
-        turns = [self.circuit(block.assign_parameters({parameter: value})) for value in values]
+        varies = parameter is not None and parameter in block.parameters
+        turns: list[_Body] = []
+        for value in values:
+            body = block.assign_parameters({parameter: value}) if varies else block
+            turns.append(self.circuit(body) if varies or not turns else turns[0])
+            check_limit("expanded gates", len(values) * len(turns[-1][0]), self.source)
         return [gate for gates, _ in turns for gate in gates], sum(phase for _, phase in turns)
 
     def _standard(self, operation: Any) -> _Body:

@@ -131,7 +131,7 @@ def _cause(error: BaseException) -> str:
 
 def read_qasm(text: str, source: object, version: int) -> Circuit:
     text = with_includes(without_comments(text, source), source)
-    check_sizes(text, source)
+    check_sizes(text, source, version)
     if not text.strip():
         raise InputError("the file holds nothing but comments", source, 1)
     try:

@@ -62,11 +62,13 @@ def with_includes(text: str, source: object, chain: tuple[Path, ...] = ()) -> st
     return _INCLUDE.sub(replace, text)
 
 
-def check_sizes(text: str, source: object) -> None:
+def check_sizes(text: str, source: object, version: int) -> None:
     """Refuses text, free of comments, whose registers, nesting or expansion pass a limit."""
     if long := re.search(r"\[\s*\d{19}", text):
         cause = f"this number is past the limit of {LIMITS['qubits']:,} qubits"
         raise InputError(cause, source, line_of(text, long.start()))
+    if version == 3:
+        _check_plain_sizes(text, source)
     widths = _register_widths(text, source)
     _check_brackets(text, source)
     sizes: dict[str, int] = {}
@@ -78,9 +80,20 @@ def check_sizes(text: str, source: object) -> None:
         depths[match[1]] = 1 + max((depths.get(n, 0) for call in calls for n in call), default=0)
         if depths[match[1]] > LIMITS["levels of nesting"]:
             check_limit("levels of nesting", depths[match[1]], source, line_of(text, match.start()))
+        if version == 3:  # its importer expands a definition whether or not it is used
+            check_limit("expanded gates", sizes[match[1]], source, line_of(text, match.start()))
     worst = text.count(";") * max(sizes.values(), default=1) * max(widths.values(), default=1)
     if worst > LIMITS["expanded gates"]:
         _check_expansion(_DEFINITION.sub(_blank, text), sizes, widths, source)
+
+
+def _check_plain_sizes(text: str, source: object) -> None:
+    sized = r"\b(?:qubit|bit|[qc]reg\s+\w+)\s*\[(?!\s*\d+\s*\])"
+    if computed := re.search(sized, text):
+        cause = "write the register's size as a plain number, so that its limit can be checked"
+        raise InputError(cause, source, line_of(text, computed.start()))
+    for match in re.finditer(r"\$0*(\d{5,19})", text):
+        check_limit("qubits", int(match[1]) + 1, source, line_of(text, match.start()))
 
 
 def _register_widths(text: str, source: object) -> dict[str, int]:
@@ -112,7 +125,7 @@ def _check_expansion(
         if statement not in yields:
             names = _NAME.findall(statement.rpartition(")")[2]) or [""]
             size = max(sizes.get(name, 1) for name in _NAME.findall(statement) or [""])
-            width = 1 if names[0] == "barrier" else max(widths.get(name, 1) for name in names)
+            width = max(widths.get(name, 1) for name in names)
             yields[statement] = size * width
         total += yields[statement]
         position += len(statement) + 1

@@ -50,11 +50,13 @@ class Piece:
     def gadgetised(self) -> Gadgetised:
         return gadgetise(Rotations(self.merged.steps, len(self.qubits)))
 
-    @property
-    def variables(self) -> int:
+    def variables(self, limit: int) -> int:
+        """The size of its tensors, or any number past the limit if the qubits alone are."""
         if not self.t_count:
             return 0
-        return len(self.qubits) + (0 if self.options.unitary else len(self.gadgetised.hadamards))
+        if self.options.unitary or len(self.qubits) > 4 * limit:
+            return len(self.qubits)
+        return len(self.qubits) + len(self.gadgetised.hadamards)
 
     def stage(self) -> Stage:
         model, unitary = self.options.model, self.options.unitary

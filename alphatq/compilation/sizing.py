@@ -43,8 +43,8 @@ class Splitter:
 
     def _room(self, piece: Piece) -> tuple[float, float]:
         """By what factors the piece could grow: and stay sparse, and stay within the limit."""
-        hard = self.limit / max(piece.variables, 1)
-        if self.options.unitary or not piece.t_count or self.options.max_qubits:
+        hard = self.limit / max(piece.variables(self.limit), 1)
+        if self.options.unitary or self.options.max_qubits or not piece.t_count or hard < 1 / 4:
             return hard, hard
         spread = max(piece.gadgetised.spread, 1)
         return min(hard, (self.allowance * piece.t_count / spread) ** 0.5), hard
@@ -74,11 +74,11 @@ class Splitter:
 
     def _within_limit(self, steps: list[Step], tied: np.ndarray) -> Iterator[Piece]:
         piece = Piece(steps, self.options)
-        if piece.variables <= self.limit:
+        if piece.variables(self.limit) <= self.limit:
             yield piece
             return
         cuts = []
-        if not self.options.unitary:
+        if not self.options.unitary and len(piece.qubits) <= 4 * self.limit:
             hadamards = piece.gadgetised.hadamards
             cuts = splitting.merged_cuts(steps, hadamards, self.limit, tied, self.options.seed)
         for start, end in pairwise([0, *(cuts or [len(steps) // 2]), len(steps)]):

@@ -20,9 +20,8 @@ from alphatq.verification.path_sum import PathSum
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
 _STRIDE = 24
-"""The fewest Hadamards between two reductions."""
-_PATIENCE = 24
-"""A circuit yields its turn when it has grown the sum by this much."""
+"""The Hadamards between two reductions: more in a very wide sum, where each takes long. A circuit
+yields its turn when it has grown the sum by as much."""
 _MOST_PENDING = 3000
 """The most variables beyond one for each wire."""
 
@@ -60,17 +59,17 @@ class _Side:
 
 
 def _run_to(total: PathSum, sides: Sequence[_Side], ends: Sequence[int], wires: int) -> None:
-    turn = 1
+    turn, stride = 1, max(_STRIDE, wires // 16)
     while any(side.position < end for side, end in zip(sides, ends, strict=True)):
         side, end, least = sides[turn], ends[turn], total.variables + total.tensor_rank
         while side.position < end:
-            large = total.tensor_rank > 4 * _STRIDE
-            side.advance(total, int(min(end, side.next_rest)) if large else end, _STRIDE)
+            large = total.tensor_rank > 4 * stride
+            side.advance(total, int(min(end, side.next_rest)) if large else end, stride)
             size = total.variables + total.tensor_rank
             least = min(least, size)
             if total.variables > wires + _MOST_PENDING:
                 raise OutOfRoomError("the circuits differ too widely for a proof")
-            if size > least + _PATIENCE and not (side.uses_ancillas and large):
+            if size > least + stride and not (side.uses_ancillas and large):
                 break
         turn = 1 - turn
 

@@ -148,7 +148,10 @@ def test_errors_name_the_file_the_line_and_the_cause(body, line, cause):
         parse(HEADER + body, "bad.qasm")
 
 
-@pytest.mark.parametrize("statement", ["foo q[0];", "cx q[0],q[0];", "h q[5];", "h q[0] q;"])
+@pytest.mark.parametrize(
+    "statement",
+    ["foo q[0];", "cx q[0],q[0];", "h q[5];", "h q[0] q;", "qubit[2*9999999] r;", "h $99999999;"],
+)
 def test_openqasm_3_errors_name_the_line(statement):
     with pytest.raises(InputError, match=r"^bad:4: "):
         parse(f'OPENQASM 3;\ninclude "stdgates.inc";\nqubit[2] q;\n{statement}\n', "bad")
