@@ -30,6 +30,7 @@ class Summary(nn.Module):
         for _ in range(self.settings.blocks):
             x = FeedForward(self.settings.width, self.dtype)(x)
         pairs = nn.Dense(1, dtype=self.dtype, kernel_init=nn.initializers.zeros)(grid)[..., 0]
+        pairs *= min(1.0, 10 / grid.shape[1])  # an entry's logit sums N of these
         return Context(x, pairs + pairs.swapaxes(1, 2))
 
 

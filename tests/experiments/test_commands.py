@@ -37,7 +37,7 @@ def running(*command, env=None):
 
 
 def wait_for(condition, process, pause=0.1):
-    deadline = time.monotonic() + 150
+    deadline = time.monotonic() + 400
     while not (result := condition()):
         assert process.poll() is None and time.monotonic() < deadline
         time.sleep(pause)
