@@ -59,7 +59,7 @@ cluster:
     pods: 4
     # Actors in each pod. The pod requests a CPU for each.
     perPod: 8
-    memory: 8Gi
+    memory: 12Gi
     # Whether to tolerate and prefer the spot nodes of GKE, EKS and AKS.
     spot: false
     nodeSelector: {}
