@@ -13,6 +13,7 @@ import socket
 import subprocess
 import sys
 import urllib.request
+from functools import partial
 from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -201,6 +202,15 @@ class Stage:
         component = group["template"]["metadata"]["labels"]["app.kubernetes.io/component"]
         return self._ray_node(component, group, f"--address={self.head.address}:6379")
 
+    def settle(self, pod, start_again):
+        """On a busy machine, a Ray node may give up on its own start. KubeRay replaces it."""
+        for _ in range(3):
+            until(lambda pod=pod: pod.process.poll() is not None or pod.healthy(), pod.name)
+            if pod.process.poll() is not None:
+                pod = start_again()
+        pod.await_probes()
+        return pod
+
     def start_job(self):
         """A new RayCluster and, once all of its pods are ready, the submitter."""
         cluster = self._job["rayClusterSpec"]
@@ -208,15 +218,15 @@ class Stage:
         self.ray_variables = {"RAY_AUTH_MODE": mode, "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.ray_variables["RAY_worker_niceness"] = "0"  # the machine may be busy with other work
         flags = "--head", "--dashboard-host=0.0.0.0"
-        self.head = self._ray_node("head", cluster["headGroupSpec"], *flags)
-        self.head.await_probes()
-        workers = [
-            self.start_worker(group["groupName"])
+        start_head = partial(self._ray_node, "head", cluster["headGroupSpec"], *flags)
+        self.head = self.settle(start_head(), start_head)
+        starts = [
+            partial(self.start_worker, group["groupName"])
             for group in cluster["workerGroupSpecs"]
             for _ in range(group["replicas"] * group.get("numOfHosts", 1))
         ]
-        for worker in workers:
-            worker.await_probes()
+        for pod, start in [(start(), start) for start in starts]:
+            self.settle(pod, start)
         submit = f"ray job submit --address http://{self.head.address}:8265 -- "
         command = ["bash", "-ce", submit + self._job["entrypoint"]]
         self.submitter = self._add("submitter", lambda address: command)

@@ -5,6 +5,7 @@ The tests share it, and each leaves it training, except for the last.
 
 import json
 import re
+from functools import partial
 
 import pytest
 import yaml
@@ -96,7 +97,8 @@ def unharmed(stage):
 
 
 def test_every_pod_passes_its_probes_and_has_a_read_only_root(stage):
-    pods = [pod for pod in stage.pods if pod is not stage.submitter]
+    kinds = "head", "learner", "actor", "reverb", "tensorboard"
+    pods = [pod for kind in kinds for pod in stage.live(kind)]
     assert len(pods) == 6
     for pod in pods:
         pod.await_probes()
@@ -167,7 +169,8 @@ def test_the_learner_outlives_its_actors_node_and_a_new_node_joins(stage, unharm
     (pod,) = stage.live("actor")
     pod.kill()
     advances(stage, "step", "step")
-    pod = stage.start_worker("actors")
+    start = partial(stage.start_worker, "actors")
+    pod = stage.settle(start(), start)
     wait(stage, lambda: descendants(pod.process, "ray::Worker.play"), "an actor on the new node")
     advances(stage)
 
