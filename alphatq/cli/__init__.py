@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait until a command runs."""
 
+import atexit
 import gc
 import os
 import sys
@@ -11,6 +12,7 @@ def main() -> None:
     """Exit status: 0 done, 1 different or failed, 2 bad input or usage, 3 undecided."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # `--jobs` says how many cores are used
     gc.set_threshold(100_000)  # imports and gate lists make many objects, and few cycles
+    atexit.register(gc.freeze)  # collecting Numba's and Qiskit's objects would delay the exit
     from alphatq.cli.app import app
 
     try:
