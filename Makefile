@@ -10,7 +10,7 @@ PIP = $(BIN)/pip install --quiet --disable-pip-version-check --constraint constr
 demo: $(VENV)/installed
 	mkdir -p out
 	$(BIN)/alphatq optimize examples/toffoli_chain.qasm -o out/toffoli_chain.qasm --report out/report.html
-	$(BIN)/alphatq train examples/toffoli_chain.qasm --run-dir runs/demo --gadgets factory --time 60
+	$(BIN)/alphatq train examples/toffoli_chain.qasm --run-dir runs/demo --gadgets factory --agent-only --time 30
 	$(BIN)/alphatq export runs/demo -o out/trained
 
 test: lint browser reverb cluster-tools

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from alphatq.cli import cluster
+from alphatq.cli import cluster, flags
 from alphatq.tensors.cost import CostModel
 
 _Run = Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A run directory.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 def _show(standing: dict[str, Any], as_json: bool) -> None:
@@ -52,7 +51,7 @@ def train(
     ray: cluster.Ray = None,
     reverb: cluster.Reverb = None,
     learner_hosts: cluster.LearnerHosts = None,
-    as_json: _Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Train the agent on circuits, or resume a run."""
     from alphatq.experiments.interruption import deferred_signals
@@ -61,9 +60,9 @@ def train(
         from alphatq.experiments import display, launch, run_directory
         from alphatq.experiments.status import status as status_of
 
-        flags = {"gadgets": gadgets, "time": time, "seed": seed, "agent_only": agent_only or None}
+        given = {"gadgets": gadgets, "time": time, "seed": seed, "agent_only": agent_only or None}
         overrides = launch.parse_assignments(assignments or [])
-        overrides |= {name: value for name, value in flags.items() if value is not None}
+        overrides |= {name: value for name, value in given.items() if value is not None}
         experiment = run_directory.experiment_for(run_dir, inputs or [], overrides)
         train_run = cluster.trainer(ray, reverb or [], learner_hosts)
         with run_directory.start(run_dir, experiment) as run:
@@ -78,7 +77,9 @@ def train(
             _show(status_of(run), as_json)
 
 
-def status(run_dir: _Run = None, release: cluster.Release = None, as_json: _Json = False) -> None:
+def status(
+    run_dir: _Run = None, release: cluster.Release = None, as_json: flags.Json = False
+) -> None:
     """Show each target's best cost, who found it, and the run's progress."""
     from alphatq.experiments.status import status as status_of
 
@@ -92,13 +93,21 @@ def export(
     ],
     run_dir: _Run = None,
     release: cluster.Release = None,
-    as_json: _Json = False,
+    report: flags.Report = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Write each target's best circuit, verified, with its decompositions."""
+    from alphatq.cli.streams import check_report
     from alphatq.experiments.export import export as export_run
 
     with cluster.opened(run_dir, release) as run:
         written = export_run(run, output)
+        if report:
+            from alphatq.report.page import write_report
+            from alphatq.report.runs import entries_of
+
+            check_report(report, [Path(each["file"]) for each in written["targets"].values()])
+            write_report(report, "Exported circuits", entries_of(run))
     if as_json:
         typer.echo(json.dumps(written))
         return

@@ -33,7 +33,7 @@ def best_circuit(run: Run, target: int) -> Certified | None:
     if program is None or not isinstance(original, Circuit):
         return None
     decompositions = [decomposition for decomposition, _ in best_decompositions(run, target)]
-    return certify(original, synthesise(program, decompositions))
+    return certify(original, synthesise(program, decompositions), exact_phase=program.unitary)
 
 
 def _destination(folder: Path, target: Target) -> Path:

@@ -49,7 +49,7 @@ def step(function: _Function) -> _Function:
 
     Without reference counting, passing arrays is free and the function can be inlined.
     """
-    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return cast(_Function, numba.njit(**options)(function))
 
 

@@ -7,6 +7,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from alphatq.experiments import run_directory
+from alphatq.experiments.archive import Engine
+from alphatq.search import Budget, search
+from alphatq.tensors import CostModel
 from tests.support import EXAMPLE
 
 HOSTILE = "<img src=x onerror=alert(1)> $é$"
@@ -47,3 +51,19 @@ def test_the_page_stands_alone_and_keeps_names_as_text(cli, page, command):
     assert "controls_0" in first.locator("pre").first.inner_text()
     assert first.locator("svg.factors").bounding_box()["width"] > 100
     assert page.evaluate("document.documentElement.scrollWidth") <= 420
+
+
+def test_an_export_shows_who_found_each_result(cli, page):
+    cli("compile", EXAMPLE, "-o", "blocks")
+    experiment = run_directory.experiment_for(
+        Path("run"), [EXAMPLE, Path("blocks/block0.tensor.npy")], {}
+    )
+    with run_directory.start(Path("run"), experiment) as run:
+        (found,) = search([run.puzzles[0].start], CostModel.NONE, Budget())
+        run.archive.offer(0, found.decomposition, Engine.SEARCH, 2.5)
+    assert cli("export", "run", "-o", "out", "--report", "report.html").status == 0
+    page.goto(Path("report.html").resolve().as_uri())
+    circuit, tensor = page.locator("section").all_inner_texts()
+    assert "21 → 13" in circuit
+    assert "Found by: search" in circuit
+    assert "Found by" not in tensor
