@@ -14,7 +14,7 @@ demo: $(VENV)/installed
 	$(BIN)/alphatq export runs/demo -o out/trained
 
 test: lint browser reverb cluster-tools
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest $(PYTEST_FLAGS)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
 
 lint: $(VENV)/developing
 	$(BIN)/ruff check .
