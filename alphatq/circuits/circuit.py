@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from alphatq.circuits.arithmetic import Type
+from alphatq.circuits.expressions import Angle, Expression, Variable
 
 CLIFFORDS = frozenset({"x", "y", "z", "h", "s", "sdg", "cx", "cz", "swap"})
 NON_CLIFFORDS = frozenset({"t", "tdg", "cs", "csdg", "ccx", "ccz"})
 CLIFFORD_T = CLIFFORDS | NON_CLIFFORDS
 ROTATIONS = frozenset({"u1", "rx", "ry", "rz", "u3"})
-"""One-qubit gates with an angle off the π/4 grid, and no T gate hidden in another angle."""
+"""One-qubit gates with an angle off the π/4 grid or unbound, and no T gate hidden in another."""
 
 EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 """The phase that each diagonal gate gives to |1>, in eighths of a turn."""
@@ -24,39 +27,89 @@ class Register(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """Holds when `bits`, least significant first, spell `value`."""
+    """Holds when `bits`, which ascend, spell `value`, least significant first."""
 
     bits: tuple[int, ...]
     value: int
 
-    def holds(self, memory: dict[int, int]) -> bool:
+    def holds(self, memory: Mapping[int, int]) -> bool:
         """`memory` has the bits written so far. The others are 0."""
-        return sum(memory.get(bit, 0) << i for i, bit in enumerate(self.bits)) == self.value
+        return sum(1 << i for i, bit in enumerate(self.bits) if memory.get(bit)) == self.value
+
+
+class Control(NamedTuple):
+    """The payload of control flow that is kept whole. Its bodies use the circuit's own numbers.
+
+    | The gate's name | `subject` | `bodies` | `values` |
+    |---|---|---|---|
+    | `if` | the test | then, and else | none |
+    | `while` | the test | one | none |
+    | `switch` | an integer | one a case | each case's integers; the default, if any, has none |
+    | `for` | the `loop` variable | one | a `range`, or a tuple of integers |
+    | `box` | its duration, if any | one | none |
+    """
+
+    subject: Expression | None
+    bodies: tuple[tuple[Gate, ...], ...]
+    values: Sequence[Any] = ()
+
+
+class Store(NamedTuple):
+    """The payload of a `store`."""
+
+    target: Expression | None
+    """Bits, a variable, or an `index` of one. None if an `extern`'s result is not kept."""
+    value: Expression
 
 
 class Gate(NamedTuple):
-    """A gate of the sets above, or one of `measure`, `reset`, `barrier` and `opaque`."""
+    """A gate of the sets above, or one of these.
+
+    | `name` | Carries |
+    |---|---|
+    | `measure`, `reset`, `barrier` | nothing more |
+    | `opaque` | its declared name, or a Qiskit operation to hand back as it came, as `payload` |
+    | `gphase` | one angle and no qubit: a global phase that `Circuit.phase` cannot hold |
+    | `delay` | its duration, as its one parameter |
+    | `store` | a `Store` |
+    | `if`, `while`, `switch`, `for`, `box` | a `Control`, and in `qubits` all that its bodies use |
+    | `break`, `continue` | nothing: they act on the innermost loop |
+    | `pragma` | its text, as `payload` |
+    """
 
     name: str
     qubits: tuple[int, ...]
-    params: tuple[float, ...] = ()
+    params: tuple[Angle, ...] = ()
     bits: tuple[int, ...] = ()
-    """The classical bits that it writes."""
+    """The classical bits that it may write."""
     condition: Condition | None = None
+    """Only Clifford+T gates, rotations, measurements, resets and named opaque gates have one."""
     payload: Any = None
-    """What an opaque gate is: its declared name, or a Qiskit operation to hand back as it came."""
 
     @property
     def is_fence(self) -> bool:
         """Whether the optimiser must leave it as and where it is."""
         return self.name not in CLIFFORD_T or self.condition is not None
 
+    @property
+    def bodies(self) -> tuple[tuple[Gate, ...], ...]:
+        return self.payload.bodies if isinstance(self.payload, Control) else ()
+
+    def with_bodies(self, bodies: Iterable[Iterable[Gate]]) -> Gate:
+        """The same control flow around other gates, which must keep to its qubits and bits."""
+        return self._replace(payload=self.payload._replace(bodies=tuple(map(tuple, bodies))))
+
     def on(self, wires: Sequence[int] | dict[int, int]) -> Gate:
         """The same gate with each qubit `q` moved to `wires[q]`."""
-        return Gate(self.name, tuple([wires[q] for q in self.qubits]), *self[2:])
+        moved = Gate(self.name, tuple([wires[q] for q in self.qubits]), *self[2:])
+        if self.payload is None or not self.bodies:
+            return moved
+        return moved.with_bodies([gate.on(wires) for gate in body] for body in self.bodies)
 
     def to_json(self) -> list[Any]:
-        return list(self) if self.is_fence else [self.name, self.qubits]
+        if not self.is_fence:
+            return [self.name, self.qubits]
+        return [*self[:2], _to_json(self.params), *self[3:5], _to_json(self.payload)]
 
     @classmethod
     def from_json(cls, data: list[Any]) -> Gate:
@@ -64,7 +117,32 @@ class Gate(NamedTuple):
             return cls(data[0], tuple(data[1]))
         name, qubits, params, bits, condition, payload = data
         condition = condition and Condition(tuple(condition[0]), condition[1])
-        return cls(name, tuple(qubits), tuple(params), tuple(bits), condition, payload)
+        params, payload = _from_json(params), _from_json(payload)
+        return cls(name, tuple(qubits), params, tuple(bits), condition, payload)
+
+
+_RECORDS: dict[str, Any] = {
+    kind.__name__: kind for kind in (Type, Variable, Expression, Control, Store, range)
+}
+
+
+def _to_json(value: Any) -> Any:
+    """A record becomes `{its type's name: its fields}`."""
+    if isinstance(value, Gate):
+        return {"Gate": value.to_json()}
+    if isinstance(value, range):
+        return {"range": [value.start, value.stop, value.step]}
+    if not isinstance(value, tuple):
+        return value
+    parts, kind = [_to_json(part) for part in value], type(value).__name__
+    return {kind: parts} if kind in _RECORDS else parts
+
+
+def _from_json(data: Any) -> Any:
+    if isinstance(data, dict):
+        ((kind, parts),) = data.items()
+        return Gate.from_json(parts) if kind == "Gate" else _RECORDS[kind](*_from_json(parts))
+    return tuple(map(_from_json, data)) if isinstance(data, list) else data
 
 
 @dataclass(frozen=True)
@@ -76,6 +154,13 @@ class Circuit:
     gates: list[Gate] = field(default_factory=list)
     phase: float = 0.0
     """The global phase, in radians."""
+    variables: tuple[Variable, ...] = ()
+    """All that the gates' expressions name, and inputs that they leave unused. Names are unique."""
+    bits_start_at_zero: bool = field(default=True, compare=False)
+    """OpenQASM 2 says so. OpenQASM 3 leaves them undefined, and a Qiskit circuit may be composed
+    after another."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What the reader wants the user to know."""
 
     @property
     def num_qubits(self) -> int:
@@ -87,12 +172,14 @@ class Circuit:
 
     def to_json(self) -> dict[str, Any]:
         gates = [gate.to_json() for gate in self.gates]
-        return {"qregs": self.qregs, "cregs": self.cregs, "gates": gates, "phase": self.phase}
+        data = {"qregs": self.qregs, "cregs": self.cregs, "gates": gates, "phase": self.phase}
+        return data | {"variables": _to_json(self.variables)} if self.variables else data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Circuit:
         qregs, cregs = (tuple(Register(*r) for r in data[key]) for key in ("qregs", "cregs"))
-        return cls(qregs, cregs, [Gate.from_json(gate) for gate in data["gates"]], data["phase"])
+        gates = [Gate.from_json(gate) for gate in data["gates"]]
+        return cls(qregs, cregs, gates, data["phase"], _from_json(data.get("variables", [])))
 
 
 def inverted(gates: Sequence[Gate]) -> list[Gate]:

@@ -65,6 +65,20 @@ def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
     return write_qc(circuit) if format is Format.QC else write_qasm(circuit, int(format[-1]))
 
 
+def read_back(text: str, rendered: Circuit) -> Circuit:
+    """What the text of `render(rendered)` reads as, with its loops and variables' names kept."""
+    return parse(text, "<result>")
+
+
+def fitting_format(circuit: Circuit) -> Format:
+    """OpenQASM 2 if that can hold the circuit, and otherwise OpenQASM 3."""
+    try:
+        render(circuit)
+    except InputError:
+        return Format.QASM3
+    return Format.QASM2
+
+
 def phase_left_out(circuit: Circuit, format: Format) -> float:
     """The part of the global phase that `render` cannot say in this format."""
     if format is Format.QC:

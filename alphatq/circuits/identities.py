@@ -4,15 +4,18 @@ import math
 from collections.abc import Sequence
 
 from alphatq.circuits.circuit import Gate
+from alphatq.circuits.expressions import Angle, Expression, added
 
 _PHASE_NAMES = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 
 
-def grid_eighths(angle: float) -> int | None:
+def grid_eighths(angle: Angle) -> int | None:
     """The angle as a multiple of π/4, if that is what it is to about 13 digits.
 
     Only zero counts as zero: a tiny angle, as in a wide Fourier transform, is meant.
     """
+    if isinstance(angle, Expression):
+        return None
     if abs(angle) > 1e4:  # a float this large no longer tells the grid points apart reliably
         return None
     eighths = round(angle / (math.pi / 4))
@@ -65,7 +68,7 @@ def in_clifford_t(gate: Gate) -> list[Gate]:
     return [g._replace(condition=gate.condition) for g in gates]
 
 
-def rotation_gates(name: str, params: Sequence[float]) -> tuple[list[Gate], float]:
+def rotation_gates(name: str, params: Sequence[Angle]) -> tuple[list[Gate], float]:
     """A rotation of qubit 0 with its T and Clifford parts drawn out, and the global phase."""
     if name == "u3":
         return _euler_gates(*params)
@@ -80,10 +83,10 @@ def rotation_gates(name: str, params: Sequence[float]) -> tuple[list[Gate], floa
     return gates, 0.0 if name == "u1" else -(eighths % 16) * math.pi / 8
 
 
-def _euler_gates(theta: float, phi: float, lam: float) -> tuple[list[Gate], float]:
+def _euler_gates(theta: Angle, phi: Angle, lam: Angle) -> tuple[list[Gate], float]:
     """`u3(θ, φ, λ) = u1(φ) ry(θ) u1(λ)`. It stays whole unless that hides a T gate."""
     if theta == 0:
-        return rotation_gates("u1", [phi + lam])
+        return rotation_gates("u1", [added(phi, lam)])
     grid = [grid_eighths(angle) for angle in (theta, phi, lam)]
     if None in grid and not any(eighths and eighths % 2 for eighths in grid):
         return [Gate("u3", (0,), (theta, phi, lam))], 0.0

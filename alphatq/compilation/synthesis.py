@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted, unused_name
 from alphatq.circuits.identities import in_clifford_t
@@ -82,10 +83,11 @@ def synthesise(program: Program, decompositions: Sequence[Decomposition]) -> Cir
     gates = _without_last_resets(cancel_neighbours(gates), shell.num_qubits)
 
     taken = [register.name for register in shell.qregs + shell.cregs]
+    taken += [variable.name for variable in shell.variables]
     qregs = shell.qregs + (Register(unused_name("anc", taken), ancillas.qubits),) * (
         ancillas.qubits > 0
     )
     prefix = unused_name("m", taken)
     cregs = shell.cregs + tuple(Register(f"{prefix}{i}", 1) for i in range(ancillas.bits))
     phase = (shell.phase + offset % 8 * math.pi / 4) % math.tau if program.unitary else 0.0
-    return Circuit(qregs, cregs, gates, phase)
+    return replace(shell, qregs=qregs, cregs=cregs, gates=gates, phase=phase)
