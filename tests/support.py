@@ -11,6 +11,9 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Operator
 
 from alphatq.circuits import Circuit, Condition, Gate, Register
+from alphatq.circuits.circuit import Control
+from alphatq.circuits.control import bits_used, with_leaves
+from alphatq.circuits.expressions import as_expression, cast, constant, evaluate
 from alphatq.circuits.from_qiskit import STANDARD_GATES
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.tensors import Decomposition, gf2
@@ -65,6 +68,59 @@ def _apply(matrix, qubits, rho):
     return rho
 
 
+def _assigned(gate, memory):
+    """The memory after a store to bits."""
+    target, value = gate.payload
+    number = int(evaluate(cast(value, target.type), dict(enumerate(memory))))
+    new = {bit: number >> i & 1 for i, bit in enumerate(target.detail)}
+    return tuple(new.get(bit, old) for bit, old in enumerate(memory))
+
+
+def _chosen(gate, memory):
+    """The gates that control flow runs, given the memory."""
+    subject, bodies, values = gate.payload
+    if gate.name == "box":
+        return bodies[0]
+    if gate.name == "for":
+        return [
+            with_leaves(inner, lambda x, v=value: constant(v, x.type) if x == subject else x)
+            for value in values
+            for inner in bodies[0]
+        ]
+    value = evaluate(subject, dict(enumerate(memory)))
+    if gate.name == "if":
+        return bodies[0] if value else bodies[1]
+    assert gate.name == "switch", f"cannot simulate {gate.name}"
+    cases = list(zip(values, bodies, strict=True))
+    return next((b for c, b in cases if value in c), next((b for c, b in cases if not c), ()))
+
+
+def _outcomes(gate, memory, rho):
+    """Each memory that a gate may leave, with its unnormalised state."""
+    skipped = gate.condition and not gate.condition.holds(dict(enumerate(memory)))
+    if skipped or gate.name in ("barrier", "gphase", "delay", "pragma"):
+        return [(memory, rho)]
+    if gate.name == "store":
+        return [(_assigned(gate, memory), rho)]
+    if isinstance(gate.payload, Control):
+        branches = [(memory, rho)]
+        for inner in _chosen(gate, memory):
+            branches = [after for before in branches for after in _outcomes(inner, *before)]
+        return branches
+    if gate.name in ("measure", "reset"):
+        keep, basis = gate.name == "measure", np.eye(2)
+        return [
+            (
+                tuple(v if (bit,) == gate.bits else old for bit, old in enumerate(memory)),
+                _apply(np.outer(basis[v * keep], basis[v]), gate.qubits, rho),
+            )
+            for v in (0, 1)
+        ]
+    angles = [evaluate(as_expression(angle), dict(enumerate(memory))) for angle in gate.params]
+    matrix = STANDARD_GATES[gate.name].base_class(*angles).to_matrix()
+    return [(memory, _apply(matrix, gate.qubits, rho))]
+
+
 def channel(circuit, qubits, bits):
     """What a fixed random state becomes, over all branches: a matrix for each value of the bits."""
     rng, n = np.random.default_rng(0), circuit.num_qubits
@@ -72,26 +128,15 @@ def channel(circuit, qubits, bits):
     shape = [2] * qubits
     state[(..., *[0] * (n - qubits))] = rng.normal(size=shape) + 1j * rng.normal(size=shape)
     branches = {(0,) * circuit.num_bits: np.multiply.outer(state, state.conj())}
-    last_read = {b: i for i, g in enumerate(circuit.gates) if g.condition for b in g.condition.bits}
+    last_use = {bit: i for i, gate in enumerate(circuit.gates) for bit in bits_used(gate)}
     for position, gate in enumerate(circuit.gates):
         following = defaultdict(int)
-        for memory, rho in branches.items():
-            if gate.name == "barrier" or (
-                gate.condition and not gate.condition.holds(dict(enumerate(memory)))
-            ):
-                steps = [(np.eye(2 ** len(gate.qubits)), None)]
-            elif gate.name in ("measure", "reset"):
-                keep = gate.name == "measure"
-                steps = [(np.outer(np.eye(2)[v * keep], np.eye(2)[v]), v) for v in (0, 1)]
-            else:
-                steps = [(STANDARD_GATES[gate.name].base_class(*gate.params).to_matrix(), None)]
-            for matrix, outcome in steps:
-                key = [
-                    outcome if (b,) == gate.bits and outcome is not None else v
-                    for b, v in enumerate(memory)
-                ]
-                key = [v * (b < bits or last_read.get(b, -1) > position) for b, v in enumerate(key)]
-                following[tuple(key)] += _apply(matrix, gate.qubits, rho)
+        for before in branches.items():
+            for memory, rho in _outcomes(gate, *before):
+                kept = (
+                    v * (b < bits or last_use.get(b, -1) > position) for b, v in enumerate(memory)
+                )
+                following[tuple(kept)] += rho
         branches = following
     result = np.zeros([2] * bits + [2**qubits] * 2, complex)
     for memory, rho in branches.items():

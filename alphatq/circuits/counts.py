@@ -1,16 +1,21 @@
 """What a circuit costs."""
 
+from bisect import bisect_right
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit
+from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
+from alphatq.circuits.control import bits_used, walk
 from alphatq.circuits.identities import grid_eighths
 from alphatq.tensors.cost import CostModel
+
+_TIMELESS = frozenset({"barrier", "store", "pragma"})
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Gate counts, conditioned gates included."""
+    """Gate counts. Every branch is included, a `for` once for each turn, and a `while` once."""
 
     t: int
     cs: int
@@ -23,19 +28,56 @@ class Counts:
     """Two-qubit Clifford gates."""
     measurements: int
     rotations: int
-    """Angles off the π/4 grid. They are not in `cost`, but will take T gates to approximate."""
+    """Angles that are unbound or off the π/4 grid. They are not in `cost`, yet take T gates."""
     depth: int
     t_depth: int
     """The most T, CS and CCZ gates on any path through the circuit."""
 
 
+def holds_qiskit_operations(gates: Iterable[Gate]) -> bool:
+    return any(gate.name == "opaque" and not isinstance(gate.payload, str) for gate in walk(gates))
+
+
+def countable(circuit: Circuit) -> Circuit:
+    """The circuit with Qiskit's parameterised gates spelled out, since they may hold T gates."""
+    if not holds_qiskit_operations(circuit.gates):
+        return circuit
+    from alphatq.circuits.from_qiskit import opened  # Qiskit is slow to import
+
+    return opened(circuit)
+
+
+def turns(gate: Gate) -> int:
+    """How many times the bodies of some control flow are counted."""
+    values = gate.payload.values
+    if gate.name != "for":
+        return 1
+    if isinstance(values, range):  # `len` overflows on a long one
+        return max(0, -((values.start - values.stop) // values.step))
+    return len(values)
+
+
+def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:
+    """The gates by name, and under two further keys what takes more than a name to tell."""
+    tally = Counter(gate.name for gate in gates)
+    for gate in gates:
+        if gate.name in ROTATIONS:
+            tally["off the grid"] += sum(grid_eighths(angle) is None for angle in gate.params)
+        elif gate.name in ("ccx", "ccz"):
+            tally["controlled classically"] += enclosed or gate.condition is not None
+        elif gate.payload is not None:
+            for body in gate.bodies:
+                tally.update({key: n * turns(gate) for key, n in _tally(body, True).items()})
+    return tally
+
+
 def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
-    names = Counter(gate.name for gate in circuit.gates)
+    gates = countable(circuit).gates
+    names = _tally(gates)
     t, cs, ccz = names["t"] + names["tdg"], names["cs"] + names["csdg"], names["ccx"] + names["ccz"]
     cost = model.price(t, cs, ccz)
-    if model is CostModel.JONES:  # a conditioned CCZ is written in 7 T gates, with no gadget
-        cost += 3 * sum(g.name in ("ccx", "ccz") for g in circuit.gates if g.condition)
-    angles = [angle for gate in circuit.gates if gate.name in ROTATIONS for angle in gate.params]
+    if model is CostModel.JONES:  # such a CCZ is written in 7 T gates, with no gadget
+        cost += 3 * names["controlled classically"]
     return Counts(
         t,
         cs,
@@ -44,28 +86,47 @@ def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
         circuit.num_qubits,
         names["cx"] + names["cz"] + names["swap"],
         names["measure"],
-        sum(grid_eighths(angle) is None for angle in angles),
-        *_depths(circuit),
+        names["off the grid"],
+        *_depths(gates),
     )
 
 
-def _depths(circuit: Circuit) -> tuple[int, int]:
-    """The longest paths through qubits and measured bits: in gates, and in non-Clifford gates."""
-    first_bit = circuit.num_qubits
-    depth = [0] * (first_bit + circuit.num_bits + 1)
-    t_depth = depth.copy()
-    for name, wires, _, bits, condition, _ in circuit.gates:
+def _written_among(bits: tuple[int, ...], written: set[int]) -> Iterable[int]:
+    """The bits of a condition that have been written. It may have far more than those."""
+    if len(bits) <= len(written):
+        return bits
+    return [bit for bit in written if bits[bisect_right(bits, bit) - 1] == bit]
+
+
+def _depths(gates: Iterable[Gate]) -> tuple[int, int]:
+    """The longest paths through qubits and measured bits: in gates, and in non-Clifford gates.
+
+    Control flow holds all of its wires for as long as its deepest body takes.
+    """
+    depths: dict[int, tuple[int, int]] = {}  # by wire: qubit q is q, and bit b is ~b
+    written: set[int] = set()
+    for gate in gates:
+        name, wires, _, bits, condition, payload = gate
+        read = wires
         if bits:
-            wires += tuple(first_bit + bit for bit in bits)
-        read = (*wires, *(first_bit + bit for bit in condition.bits)) if condition else wires
-        reached = t_reached = 0
+            read = wires = (*wires, *(~bit for bit in bits))
+            written.update(bits)
+        if condition:
+            read = (*wires, *(~bit for bit in _written_among(condition.bits, written)))
+        reached, t_reached = int(name not in _TIMELESS), int(name in NON_CLIFFORDS)
+        if payload is not None:
+            read = (*read, *(~bit for bit in bits_used(gate)))
+            if inner := [_depths(body) for body in gate.bodies]:
+                reached, t_reached = (turns(gate) * max(each) for each in zip(*inner, strict=True))
+        start = t_start = 0
         for wire in read:
-            if depth[wire] > reached:
-                reached = depth[wire]
-            if t_depth[wire] > t_reached:
-                t_reached = t_depth[wire]
-        reached += name != "barrier"
-        t_reached += name in NON_CLIFFORDS
+            depth, t_depth = depths.get(wire, (0, 0))
+            if depth > start:
+                start = depth
+            if t_depth > t_start:
+                t_start = t_depth
+        end = start + reached, t_start + t_reached
         for wire in wires:
-            depth[wire], t_depth[wire] = reached, t_reached
-    return max(depth), max(t_depth)
+            depths[wire] = end
+    ends = [(0, 0), *depths.values()]
+    return max(depth for depth, _ in ends), max(t_depth for _, t_depth in ends)

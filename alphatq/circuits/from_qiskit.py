@@ -1,28 +1,56 @@
-"""Flattens a Qiskit circuit into the gates that alphatq knows."""
+"""Flattens a Qiskit circuit into the gates that alphatq knows.
+
+What is not read stays an `opaque` gate. Its payload is Qiskit's operation, and its parameters are
+the variables that the operation depends on, in the order of `symbols_of`.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from numbers import Integral
 from typing import Any
 
 from qiskit.circuit import (
+    CASE_DEFAULT,
     AnnotatedOperation,
     Barrier,
-    ClassicalRegister,
+    BoxOp,
+    BreakLoopOp,
+    CircuitInstruction,
     Clbit,
-    ControlFlowOp,
+    ContinueLoopOp,
+    Delay,
     ForLoopOp,
     IfElseOp,
     Measure,
     ParameterExpression,
     QuantumCircuit,
     Reset,
+    Store,
+    SwitchCaseOp,
+    WhileLoopOp,
 )
-from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from alphatq.circuits.circuit import CLIFFORD_T, Circuit, Condition, Gate, Register, unused_name
+from alphatq.circuits.arithmetic import BOOL, INT
+from alphatq.circuits.circuit import CLIFFORD_T, Circuit, Gate, Register, unused_name
+from alphatq.circuits.control import branched, enclosed, store
+from alphatq.circuits.expressions import Expression, as_expression, cast, of_variable
+from alphatq.circuits.from_qiskit_formulas import (
+    NoCounterpartError,
+    Symbol,
+    Symbols,
+    is_unbound,
+    read_angle,
+    read_duration,
+    read_expression,
+    read_test,
+    symbols_of,
+)
 from alphatq.circuits.identities import rotation_gates
 from alphatq.circuits.limits import check_limit
+from alphatq.circuits.qiskit_definitions import definition_of, lowered
 from alphatq.errors import InputError
 
 STANDARD_GATES = get_standard_gate_name_mapping()
@@ -30,164 +58,251 @@ STANDARD_GATES = get_standard_gate_name_mapping()
 _ROTATIONS = {"p": "u1", "u1": "u1", "rx": "rx", "ry": "ry", "rz": "rz", "u": "u3", "u3": "u3"}
 _SEQUENCES = {"id": (), "sx": ("h", "s", "h"), "sxdg": ("h", "sdg", "h")}
 _DEFINED_IN_FILES = ("swap", "cs", "csdg", "ccz")
+_CONTROL_FLOW = (IfElseOp, WhileLoopOp, ForLoopOp, SwitchCaseOp, BoxOp)
 
 _Body = tuple[list[Gate], float]
-"""Gates on qubits 0, 1, ... and a global phase."""
+"""Gates, and a global phase."""
 
 
-def is_unbound(value: object) -> bool:
-    return isinstance(value, ParameterExpression) and bool(value.parameters)
+class Opening(IntEnum):
+    """How much is read of the operations that a user expects back as they came."""
+
+    NOTHING = 0
+    PARAMETERS = 1
+    """Gates with unbound parameters, what has a label, and the names of gates with no meaning."""
+    EVERYTHING = 2
+    """Matrices, Cliffords, permutations, state preparations and the like too."""
 
 
 class _Flattener:
-    """With `source` set it reads a file, where a name means one gate and nothing can be carried
-    along unread. Without, what it cannot read becomes an opaque gate."""
+    """In each method, `qubits` and `bits` are the numbers of the wires that its subject acts on."""
 
-    def __init__(self, source: object) -> None:
-        self.source = source
-        self._bodies: dict[tuple[Any, ...], _Body] = {}
+    def __init__(self, symbols: Symbols, opening: Opening = Opening.NOTHING) -> None:
+        self.symbols, self.opening = symbols, opening
+        self._standard_bodies: dict[tuple[Any, ...], _Body] = {}
         self._depth = 0
 
-    def circuit(self, circuit: QuantumCircuit) -> _Body:
+    def circuit(self, circuit: QuantumCircuit, qubits: Iterable[int], bits: Iterable[int]) -> _Body:
         self._depth += 1
-        check_limit("levels of nesting", self._depth // 2, self.source)
-        qubit = {q: i for i, q in enumerate(circuit.qubits)}
-        bit = {c: i for i, c in enumerate(circuit.clbits)}
-        gates: list[Gate] = []
-        phase = 0.0 if is_unbound(circuit.global_phase) else float(circuit.global_phase)
+        try:
+            check_limit("levels of nesting", self._depth // 2, None)
+            for symbol in (*circuit.iter_declared_vars(), *circuit.iter_declared_stretches()):
+                self.symbols.declare(symbol, "local")
+            wire = dict(zip(circuit.qubits, qubits, strict=True))
+            return self._instructions(circuit, wire, dict(zip(circuit.clbits, bits, strict=True)))
+        finally:
+            self._depth -= 1
+
+    def _instructions(
+        self, circuit: QuantumCircuit, wire: Mapping[Any, int], bit: Mapping[Clbit, int]
+    ) -> _Body:
+        gates, phase = self._global_phase(circuit.global_phase)
         for item in circuit.data:
-            qubits, name = tuple([qubit[q] for q in item.qubits]), item.name
+            qubits, name = tuple([wire[q] for q in item.qubits]), item.name
             if name in CLIFFORD_T and item.is_standard_gate():
                 gates.append(Gate(name, qubits))
                 continue
-            operation, bits = item.operation, [bit[c] for c in item.clbits]
-            if isinstance(operation, IfElseOp):
-                gates += self._branches(operation, qubits, bits, bit)
-            else:
-                body, extra = self._operation(operation, item.is_standard_gate())
-                gates += [_placed(gate, qubits, bits) for gate in body]
-                phase += extra
-            check_limit("expanded gates", len(gates), self.source)
-        self._depth -= 1
+            body, extra = self.operation(item, qubits, tuple([bit[c] for c in item.clbits]), bit)
+            gates += body
+            phase += extra
+            check_limit("expanded gates", len(gates), None)
         return gates, phase
 
-    def _foreign(self, operation: Any, why: str) -> list[Gate]:
-        if self.source is not None:
-            raise InputError(why, self.source)
-        qubits, bits = tuple(range(operation.num_qubits)), tuple(range(operation.num_clbits))
-        return [Gate("opaque", qubits, bits=bits, payload=operation)]
+    def _global_phase(self, phase: Any) -> _Body:
+        """An unbound phase is a gate, less the number that is added to it.
 
-    def _branches(
-        self, operation: IfElseOp, qubits: Sequence[int], bits: list[int], bit: dict[Clbit, int]
+        An optimiser adds to that number, and the two phases must then still be comparable.
+        """
+        if not is_unbound(phase):
+            return [], float(phase)
+        try:
+            number = _added_number(as_expression(read_angle(phase, self.symbols)))
+            rest = read_angle(phase - number if number else phase, self.symbols)
+        except NoCounterpartError:
+            return [self._unread(STANDARD_GATES["global_phase"].base_class(phase), (), ())], 0.0
+        if not isinstance(rest, Expression):
+            return [], number + rest
+        return [Gate("gphase", (), (rest,))], number
+
+    def _unread(self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]) -> Gate:
+        variables = tuple(map(self.symbols.meaning, symbols_of(operation)))
+        return Gate("opaque", qubits, variables, bits, payload=operation)
+
+    def operation(
+        self,
+        item: CircuitInstruction,
+        qubits: tuple[int, ...],
+        bits: tuple[int, ...],
+        scope: Mapping[Clbit, int],
+    ) -> _Body:
+        """`scope` numbers all the bits that a condition or a store may name."""
+        operation = item.operation
+        try:
+            if item.is_standard_gate():
+                gates, phase = self._standard(operation)
+                return [gate.on(qubits) for gate in gates], phase
+            if isinstance(operation, _CONTROL_FLOW):
+                return self._control_flow(operation, qubits, bits, scope), 0.0
+            if gate := self._instruction(operation, qubits, bits, scope):
+                return [gate], 0.0
+            return self._defined(operation, qubits, bits)
+        except NoCounterpartError:
+            return [self._unread(operation, qubits, bits)], 0.0
+        except ArithmeticError as error:
+            raise InputError(f"'{operation.name}' cannot be worked out: {error}") from None
+
+    def _require(self, opening: Opening) -> None:
+        if self.opening < opening:
+            raise NoCounterpartError
+
+    def _instruction(
+        self,
+        operation: Any,
+        qubits: tuple[int, ...],
+        bits: tuple[int, ...],
+        scope: Mapping[Clbit, int],
+    ) -> Gate | None:
+        """One of Qiskit's own instructions that is no gate and has no body, if it is one."""
+        if isinstance(operation, BreakLoopOp | ContinueLoopOp):
+            return Gate("break" if isinstance(operation, BreakLoopOp) else "continue", ())
+        if isinstance(operation, Store):
+            target, value = (read_expression(p, scope, self.symbols) for p in operation.params)
+            if value.operator == "cast" and value.type == ("uint", target.type.width):
+                value = value.operands[0]  # storing it cuts it to this width anyway
+            return store(target, cast(value, target.type))
+        if not isinstance(operation, Measure | Reset | Barrier | Delay):
+            return None
+        if operation.label:
+            self._require(Opening.PARAMETERS)
+        if isinstance(operation, Delay):
+            if operation.unit == "ps" or is_unbound(operation.duration):
+                self._require(Opening.PARAMETERS)
+            length = read_duration(operation.duration, operation.unit, self.symbols)
+            return Gate("delay", qubits, (length,))
+        if isinstance(operation, Measure):
+            return Gate("measure", qubits, bits=bits)
+        return Gate("reset" if isinstance(operation, Reset) else "barrier", qubits)
+
+    def _control_flow(
+        self, operation: Any, qubits: Sequence[int], bits: Sequence[int], scope: Mapping[Clbit, int]
     ) -> list[Gate]:
-        """Conditions each gate of a branch by itself, where that means the same."""
-        target, value = operation.condition if isinstance(operation.condition, tuple) else (0, 0)
-        if isinstance(target, Clbit | ClassicalRegister):
-            read = tuple(bit[c] for c in ([target] if isinstance(target, Clbit) else target))
-            pairs = [
-                (_placed(gate, qubits, bits), Condition(read, int(value) ^ otherwise))
-                for otherwise, block in enumerate(operation.blocks)
-                for gate in self.circuit(block)[0]
-            ]
-            nested = any(gate.condition or not _is_named(gate) for gate, _ in pairs)
-            rewritten = any(set(gate.bits) & set(read) for gate, _ in pairs[:-1])
-            if not nested and not rewritten and (len(operation.blocks) == 1 or len(read) == 1):
-                return [
-                    gate if gate.name == "barrier" else gate._replace(condition=condition)
-                    for gate, condition in pairs
-                ]
-        why = "an 'if' must test one bit or register, hold no other 'if', and not measure into "
-        why += "what it tests; an 'else' needs a one-bit test"
-        return [_placed(gate, qubits, bits) for gate in self._foreign(operation, why)]
+        def bodies(keep_phase: bool) -> list[list[Gate]]:
+            """A branch's phase cannot be observed. That of a `for` or a `box` is the circuit's."""
+            read = [self.circuit(block, qubits, bits) for block in operation.blocks]
+            if keep_phase:
+                return [_with_phase(*body) for body in read]
+            return [[gate for gate in gates if gate.name != "gphase"] for gates, _ in read]
 
-    def _operation(self, operation: Any, standard: bool) -> _Body:
-        for kind, name in ((Measure, "measure"), (Reset, "reset"), (Barrier, "barrier")):
-            if isinstance(operation, kind) and (self.source or not operation.label):
-                qubits, bits = range(operation.num_qubits), range(operation.num_clbits)
-                return [Gate(name, tuple(qubits), bits=tuple(bits))], 0.0
-        if isinstance(operation, ForLoopOp) and self.source is not None:
-            return self._unrolled(operation)
-        params = getattr(operation, "params", [])
-        if isinstance(operation, ControlFlowOp):
-            return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
-        if any(map(is_unbound, params)):
-            return self._foreign(operation, f"'{operation.name}' has an unbound parameter"), 0.0
-        if not all(isinstance(p, int | float | ParameterExpression) for p in params):
-            return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
-        if not standard and (self.source is None or isinstance(operation, AnnotatedOperation)):
-            return self._defined(operation)
-        key = (operation.name, standard, operation.num_qubits, *map(float, params))
-        if not all(map(math.isfinite, key[3:])):
-            raise InputError(f"'{operation.name}' has an angle that is not finite", self.source)
-        if key not in self._bodies:
-            expand = self._standard if standard else self._defined
-            self._bodies[key] = expand(operation)
-        return self._bodies[key]
-
-    def _unrolled(self, loop: ForLoopOp) -> _Body:
-        values, parameter, block = loop.params
-        check_limit("expanded gates", len(values) * max(1, len(block.data)), self.source)
-        varies = parameter is not None and parameter in block.parameters
-        turns: list[_Body] = []
-        for value in values:
-            body = block.assign_parameters({parameter: value}) if varies else block
-            turns.append(self.circuit(body) if varies or not turns else turns[0])
-            check_limit("expanded gates", len(values) * len(turns[-1][0]), self.source)
-        return [gate for gates, _ in turns for gate in gates], sum(phase for _, phase in turns)
+        if isinstance(operation, IfElseOp):
+            return branched(read_test(operation.condition, scope, self.symbols), *bodies(False))
+        if isinstance(operation, WhileLoopOp):
+            test = read_test(operation.condition, scope, self.symbols)
+            return [enclosed("while", cast(test, BOOL), bodies(False))]
+        if isinstance(operation, SwitchCaseOp):
+            subject = read_expression(operation.target, scope, self.symbols)
+            cases = tuple(
+                () if CASE_DEFAULT in values else tuple(map(int, values))
+                for values, _ in operation.cases_specifier()
+            )
+            return [enclosed("switch", subject, bodies(False), cases)]
+        if isinstance(operation, BoxOp):
+            if operation.label or operation.annotations:  # they instruct a backend
+                self._require(Opening.PARAMETERS)
+            length = operation.duration
+            if length is not None:
+                length = read_duration(length, operation.unit, self.symbols)
+            return [enclosed("box", length, bodies(True), idle=qubits)]
+        values, symbol, _ = operation.params
+        if not isinstance(values, range):
+            if not all(isinstance(value, Integral) for value in values):
+                raise NoCounterpartError
+            values = tuple(map(int, values))
+        outer = self.symbols.meanings.get(symbol)
+        if symbol is None:
+            counter = of_variable(self.symbols.new_variable("turn", INT, "loop"))
+        else:
+            counter = self.symbols.declare(symbol, "loop", INT)
+        loop = enclosed("for", counter, bodies(True), values)
+        self.symbols.meanings.pop(symbol, None)
+        if outer is not None:
+            self.symbols.meanings[symbol] = outer
+        return [loop]
 
     def _standard(self, operation: Any) -> _Body:
-        name, params = operation.name, [float(param) for param in operation.params]
+        """One of Qiskit's standard gates, on the qubits 0, 1, ..."""
+        if any(map(is_unbound, operation.params)):
+            self._require(Opening.PARAMETERS)
+            return self._expanded(operation)
+        key = (operation.name, *map(float, operation.params))
+        if not all(map(math.isfinite, key[1:])):
+            raise InputError(f"'{operation.name}' has an angle that is not finite")
+        if key not in self._standard_bodies:
+            self._standard_bodies[key] = self._expanded(operation)
+        return self._standard_bodies[key]
+
+    def _expanded(self, operation: Any) -> _Body:
+        name = operation.name
         if name in _ROTATIONS:
-            return rotation_gates(_ROTATIONS[name], params)
+            angles = [read_angle(param, self.symbols) for param in operation.params]
+            return rotation_gates(_ROTATIONS[name], angles)
         if name in _SEQUENCES:
             return [Gate(step, (0,)) for step in _SEQUENCES[name]], 0.0
-        return self.circuit(operation.definition)
+        return self.circuit(operation.definition, range(operation.num_qubits), ())
 
-    def _defined(self, operation: Any) -> _Body:
+    def _defined(self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]) -> _Body:
+        """Any other operation. Its meaning is its definition, whatever it is named."""
+        params = getattr(operation, "params", [])
+        if any(map(is_unbound, params)):
+            self._require(Opening.PARAMETERS)
+        if not all(isinstance(p, int | float | ParameterExpression) for p in params):
+            self._require(Opening.EVERYTHING)
         if isinstance(operation, AnnotatedOperation):
-            from qiskit.transpiler.passes import HighLevelSynthesis
-
-            holder = QuantumCircuit(operation.num_qubits)
-            holder.append(operation, holder.qubits)
-            lower = HighLevelSynthesis(basis_gates=["u", "cx", "ccx"], qubits_initially_zero=False)
-            return self.circuit(lower(holder))
-        definition = getattr(operation, "definition", None)
-        if definition is None and self.source is not None and isinstance(operation, QiskitGate):
-            qubits, params = range(operation.num_qubits), map(float, operation.params)
-            return [Gate("opaque", tuple(qubits), tuple(params), payload=operation.name)], 0.0
-        if definition is None or is_unbound(definition.global_phase):
-            return self._foreign(operation, f"'{operation.name}' is not supported"), 0.0
-        if self.source is None and any(item.is_control_flow() for item in definition.data):
-            return self._foreign(operation, ""), 0.0
-        body = self.circuit(definition)
+            definition = lowered(operation)
+        else:
+            definition = definition_of(operation, self.opening is Opening.EVERYTHING)
+        if definition is None:
+            return [self._declared(operation, qubits, bits)], 0.0
+        if is_unbound(definition.global_phase) or definition.has_control_flow_op():
+            self._require(Opening.PARAMETERS)
+        body = self.circuit(definition, qubits, bits)
         if operation.name in _DEFINED_IN_FILES and _is_standard(operation, body[0]):
-            return [Gate(operation.name, tuple(range(operation.num_qubits)))], 0.0
+            return [Gate(operation.name, qubits)], 0.0
         return body
+
+    def _declared(self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]) -> Gate:
+        """An operation with no definition, as OpenQASM's `opaque` gate of that name."""
+        is_bare = type(operation).__name__ == "Gate"  # a subclass may mean more than its name
+        self._require(Opening.PARAMETERS if is_bare else Opening.EVERYTHING)
+        params = getattr(operation, "params", [])
+        if bits or not all(isinstance(p, int | float | ParameterExpression) for p in params):
+            raise NoCounterpartError
+        angles = tuple([read_angle(param, self.symbols) for param in params])
+        return Gate("opaque", qubits, angles, payload=operation.name)
+
+
+def _added_number(value: Expression) -> float:
+    """The sum of a sum's constant terms."""
+    if value.is_constant:
+        return float(value.detail)
+    signs = {"+": (1, 1), "-": (1, -1), "neg": (-1,)}.get(value.operator, ())
+    return sum(
+        sign * _added_number(term) for sign, term in zip(signs, value.operands, strict=False)
+    )
+
+
+def _with_phase(gates: list[Gate], phase: float) -> list[Gate]:
+    phase %= math.tau
+    return [Gate("gphase", (), (phase,)), *gates] if phase else gates
 
 
 def _is_standard(operation: Any, body: list[Gate]) -> bool:
-    """Whether a file's own definition of a well-known gate really is that gate."""
+    """Whether a user's own definition of a well-known gate really is that gate."""
     from qiskit.quantum_info import Operator
 
     known = STANDARD_GATES[operation.name]
     if known.num_qubits != operation.num_qubits or len(body) > 100:
         return False
     return not any(gate.is_fence for gate in body) and Operator(operation) == Operator(known)
-
-
-def _is_named(gate: Gate) -> bool:
-    """Whether it holds no Qiskit operation, which might read bits that it does not list."""
-    return gate.payload is None or isinstance(gate.payload, str)
-
-
-def _placed(gate: Gate, qubits: Sequence[int], bits: Sequence[int]) -> Gate:
-    gate = gate.on(qubits)
-    if gate.bits:
-        gate = gate._replace(bits=tuple(bits[b] for b in gate.bits))
-    if gate.condition:
-        read = tuple(bits[b] for b in gate.condition.bits)
-        gate = gate._replace(condition=Condition(read, gate.condition.value))
-    return gate
 
 
 def _registers(
@@ -211,13 +326,58 @@ def _registers(
     return tuple(result)
 
 
+def _read(circuit: QuantumCircuit, opening: Opening) -> tuple[_Body, Symbols]:
+    check_limit("qubits", circuit.num_qubits, None)
+    symbols = Symbols()
+    for symbol in (*circuit.iter_input_vars(), *circuit.iter_captures()):
+        symbols.declare(symbol, "input")
+    wires = range(circuit.num_qubits), range(circuit.num_clbits)
+    return _Flattener(symbols, opening).circuit(circuit, *wires), symbols
+
+
 def from_qiskit(circuit: QuantumCircuit, source: object = None) -> Circuit:
-    """The same operation, global phase included. `source` names the file that it came from."""
-    check_limit("qubits", circuit.num_qubits, source)
-    if source is not None and is_unbound(circuit.global_phase):
-        raise InputError("the global phase has an unbound parameter", source)
-    gates, phase = _Flattener(source).circuit(circuit)
+    """The same operation, global phase included."""
+    (gates, phase), symbols = _read(circuit, Opening.EVERYTHING if source else Opening.NOTHING)
     taken = [register.name for register in (*circuit.qregs, *circuit.cregs)]
     qregs = _registers(list(circuit.qubits), circuit.qregs, unused_name("q", taken))
     cregs = _registers(list(circuit.clbits), circuit.cregs, unused_name("c", taken))
-    return Circuit(qregs, cregs, gates, phase % math.tau)
+    variables = tuple(symbols.variables.values())
+    return Circuit(qregs, cregs, gates, phase % math.tau, variables, bits_start_at_zero=False)
+
+
+def origins(circuit: QuantumCircuit) -> dict[str, Symbol]:
+    """The symbol behind each variable of `from_qiskit(circuit)`, by the variable's name."""
+    return _read(circuit, Opening.NOTHING)[1].origins
+
+
+def _opened_gates(gates: Iterable[Gate], flattener: _Flattener) -> _Body:
+    result: list[Gate] = []
+    phase = 0.0
+    for gate in gates:
+        if gate.name == "opaque" and not isinstance(gate.payload, str):
+            meanings = zip(symbols_of(gate.payload), map(as_expression, gate.params), strict=True)
+            flattener.symbols.meanings.update(meanings)
+            item = CircuitInstruction(gate.payload)
+            body, extra = flattener.operation(item, gate.qubits, gate.bits, {})
+            result += body
+            phase += extra
+        elif gate.bodies:
+            bodies = [_opened_gates(body, flattener) for body in gate.bodies]
+            if gate.name == "if":
+                result += branched(gate.payload.subject, *(body for body, _ in bodies))
+            elif gate.name in ("for", "box"):
+                result.append(gate.with_bodies(_with_phase(*body) for body in bodies))
+            else:
+                parts = ([g for g in body if g.name != "gphase"] for body, _ in bodies)
+                result.append(gate.with_bodies(parts))
+        else:
+            result.append(gate)
+    return result, phase
+
+
+def opened(circuit: Circuit, opening: Opening = Opening.PARAMETERS) -> Circuit:
+    """The same operation, with more of its Qiskit operations read."""
+    symbols = Symbols(circuit.variables)
+    gates, phase = _opened_gates(circuit.gates, _Flattener(symbols, opening))
+    variables = tuple(symbols.variables.values())
+    return replace(circuit, gates=gates, phase=circuit.phase + phase, variables=variables)

@@ -1,0 +1,58 @@
+"""Asks Qiskit what an operation is made of."""
+
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+
+_MOST_CHECKED_QUBITS = 6
+"""A definition of a larger matrix takes seconds to multiply out."""
+_ROUNDING = 1e-10
+"""The most that an entry of a definition's matrix may be off by."""
+
+
+def lowered(operation: Any) -> QuantumCircuit | None:
+    """Qiskit's synthesis of an abstract operation, such as a Clifford or an annotated gate."""
+    from qiskit.transpiler import TranspilerError
+    from qiskit.transpiler.passes import HighLevelSynthesis
+
+    holder = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    holder.append(operation, holder.qubits, holder.clbits)
+    lower = HighLevelSynthesis(basis_gates=["u", "cx", "ccx"], qubits_initially_zero=False)
+    try:
+        result = lower(holder)
+    except TranspilerError:
+        return None
+    return None if [item.name for item in result.data] == [operation.name] else result
+
+
+def _matrix_definition(gate: UnitaryGate) -> QuantumCircuit:
+    """Qiskit rounds a matrix that is within about 1e-5 of one that takes fewer gates.
+
+    Such a matrix is written as a product of two arbitrary ones, which are not rounded.
+    """
+    from qiskit.quantum_info import Operator, random_unitary
+
+    matrix, size = gate.to_matrix(), gate.num_qubits
+    if size > _MOST_CHECKED_QUBITS:
+        return gate.definition
+    if np.abs(Operator(gate.definition).data - matrix).max() <= _ROUNDING:
+        return gate.definition
+    first = random_unitary(2**size, seed=0).data
+    second = UnitaryGate(matrix @ first.conj().T, check_input=False)
+    return UnitaryGate(first).definition.compose(second.definition)
+
+
+def definition_of(operation: Any, synthesise: bool) -> QuantumCircuit | None:
+    """With `synthesise`, an operation with no definition gets one if Qiskit knows its meaning."""
+    if isinstance(operation, UnitaryGate):
+        return _matrix_definition(operation)
+    definition = getattr(operation, "definition", None)
+    if definition is not None or not synthesise:
+        return definition
+    if type(operation).__module__.startswith("qiskit."):  # its synthesis goes by the name alone
+        return None if type(operation).__name__ in ("Gate", "Instruction") else lowered(operation)
+    if hasattr(operation, "__array__"):
+        return _matrix_definition(UnitaryGate(operation.to_matrix()))
+    return None
