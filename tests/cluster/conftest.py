@@ -1,41 +1,57 @@
-import ctypes
+"""What the cluster's tests need of the machine. Without it, a test is skipped with the remedy."""
+
 import os
-import subprocess
 
 import pytest
 
-_CLONE_NEWNET = 0x40000000
+from alphatq.cluster.servers import reverb_python
+from alphatq.errors import InputError
+from tests import namespaces
+from tests.cluster.support import run
+
+_USER_NAMESPACES = "on Linux with unprivileged user namespaces allowed, or as root"
 
 
 @pytest.fixture(scope="session")
 def _namespaces():
-    """This thread's network namespace, and a new one that has nothing but loopback."""
-    libc = ctypes.CDLL(None, use_errno=True)
-    outer = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
-    if libc.unshare(_CLONE_NEWNET):
-        refuse = pytest.fail if os.environ.get("CI") else pytest.skip
-        refuse("making a network namespace needs root, or `unshare --map-root-user --net pytest`")
-    inner = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
-    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
-
-    def enter(namespace):
-        assert libc.setns(namespace, _CLONE_NEWNET) == 0
-
-    enter(outer)
-    return enter, inner, outer
+    """A network namespace that has nothing but loopback, and this thread's own."""
+    try:
+        return namespaces.create(), namespaces.current()
+    except OSError as error:
+        remedy = f"use `make test`, {_USER_NAMESPACES}"
+        pytest.skip(f"cannot make a network namespace ({error.strerror}): {remedy}")
 
 
 @pytest.fixture(scope="module")
 def loopback(_namespaces):
     """What the module's tests start or call can reach nothing beyond this machine."""
-    enter, inner, outer = _namespaces
-    enter(inner)
+    inner, outer = _namespaces
+    namespaces.enter(inner)
     with pytest.MonkeyPatch.context() as patch:
         for name in os.environ.copy():
             if name.lower().endswith("_proxy") or name.startswith("RAY_"):
                 patch.delenv(name)
         yield
-    enter(outer)
+    namespaces.enter(outer)
+
+
+@pytest.fixture(scope="module")
+def reverb(loopback):
+    """Reverb's environment, and a namespace to run it in."""
+    try:
+        reverb_python()
+    except InputError:
+        remedy = "on Linux on x86-64, run `make reverb REVERB_PYTHON=/path/to/python3.11`"
+        pytest.skip(f"Reverb's environment, which needs Python 3.11, is missing: {remedy}")
+
+
+@pytest.fixture(scope="session")
+def sandbox():
+    """Bubblewrap, with leave to make the namespaces of a pod."""
+    options = "--unshare-user --unshare-pid --unshare-uts --ro-bind / / --proc /proc --dev /dev"
+    trial = run("bwrap", *options.split(), "true")
+    if trial.returncode:
+        pytest.skip(f"cannot make a sandbox ({trial.stderr.strip()}): run {_USER_NAMESPACES}")
 
 
 @pytest.fixture(scope="session")

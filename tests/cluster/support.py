@@ -1,12 +1,14 @@
 """What the cluster's tests share: tools, the rendered chart, and waiting."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import psutil
+import pytest
 import yaml
 
 from alphatq.circuits import read_circuit
@@ -28,16 +30,36 @@ EXPERIMENT = {
 FIELD = {"family": "gf-mult", "sizes": [2]}
 """Its four Toffolis, at a cost of 8, can be three."""
 
+HANG_SECONDS = 900
+"""When to conclude that something will never happen. It is many times what a busy machine takes."""
+
+_FETCHED = "put it on PATH (`make test` fetches it on Linux on x86-64)"
+_REMEDIES = {
+    "helm": _FETCHED,
+    "kubectl": _FETCHED,
+    "hadolint": _FETCHED,
+    "promtool": "put it on PATH (it comes with Prometheus, and in Debian's `prometheus` package)",
+    "bwrap": "install the `bubblewrap` package",
+}
+
 
 def environment(**changes):
     """One in which this Python environment's tools come first."""
     return {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}", **changes}
 
 
+def need(tool):
+    """Skips the test if the machine lacks this tool."""
+    if not shutil.which(tool, path=environment()["PATH"]):
+        pytest.skip(f"{tool} is missing: {_REMEDIES[tool]}")
+
+
 def run(*command, env=None):
-    arguments = [str(part) for part in command]
+    arguments, variables = [str(part) for part in command], environment(**env or {})
+    if arguments[0] in _REMEDIES:
+        need(arguments[0])
     return subprocess.run(
-        arguments, env=environment(**env or {}), capture_output=True, text=True, timeout=400
+        arguments, env=variables, capture_output=True, text=True, timeout=HANG_SECONDS
     )
 
 
@@ -68,9 +90,9 @@ def pod_templates(objects):
     return {each["metadata"]["labels"]["app.kubernetes.io/component"]: each for each in templates}
 
 
-def until(condition, what, seconds=300):
+def until(condition, what):
     """Gives the condition's first true value."""
-    deadline = time.monotonic() + seconds
+    deadline = time.monotonic() + HANG_SECONDS
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.25)

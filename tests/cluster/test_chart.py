@@ -21,6 +21,7 @@ from tests.cluster.support import CHART, ROOT, only, pod_templates, render, run,
 LAUNCH_FILES = sorted((ROOT / "launch").glob("*.yaml"))
 SMALL, PAPER = ROOT / "launch/cpu-small.yaml", ROOT / "launch/paper-scale.yaml"
 ACCELERATORS = ("cpu", "gpu", "tpu")
+KUBERAY_SCHEMAS = ("rayjob-v1.json", "raycluster-v1.json")
 LONG_NAME = "9." + "long-name-" * 5 + "x"
 EVERY_OPTION = {
     "image": {"registry": "example.com/team/", "tag": "1", "pullSecrets": ["pull"]},
@@ -79,11 +80,13 @@ def closed(schema):
 
 @pytest.fixture(scope="module")
 def kuberay():
-    if not (folder := os.environ.get("ALPHATQ_KUBERAY_SCHEMAS")):
-        pytest.skip("ALPHATQ_KUBERAY_SCHEMAS does not name the folder of KubeRay's schemas")
+    folder, names = os.environ.get("ALPHATQ_KUBERAY_SCHEMAS"), KUBERAY_SCHEMAS
+    if not folder or not all(Path(folder, name).exists() for name in names):
+        remedy = f"set ALPHATQ_KUBERAY_SCHEMAS to a folder with {' and '.join(names)}"
+        pytest.skip(f"KubeRay's schemas are missing: {remedy} (see docs/cluster.md)")
     job, cluster = (
         jsonschema.Draft4Validator(closed(json.loads(Path(folder, name).read_text())))
-        for name in ("rayjob-v1.json", "raycluster-v1.json")
+        for name in names
     )
 
     def check(found):

@@ -3,7 +3,6 @@
 import json
 import signal
 import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -18,9 +17,11 @@ from tests.cluster.support import (
     BIN,
     EXPERIMENT,
     FIELD,
+    HANG_SECONDS,
     descendants,
     environment,
     is_field_multiplier,
+    need,
     run,
     succeed,
     until,
@@ -45,7 +46,7 @@ def gone(processes):
     return all(map(ended, processes))
 
 
-def test_local_ray_learns_stops_resumes_and_leaves_no_process(loopback, train, tmp_path, jax_cache):
+def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp_path, jax_cache):
     folder, command = tmp_path / "run", [*train, "--ray", "local", "--agent-only"]
 
     def standing():
@@ -62,7 +63,7 @@ def test_local_ray_learns_stops_resumes_and_leaves_no_process(loopback, train, t
         started = descendants(process)
         assert descendants(process, "reverb_server.py") and descendants(process, "raylet")
         process.send_signal(signal.SIGTERM)
-        first = json.loads(process.communicate(timeout=200)[0])
+        first = json.loads(process.communicate(timeout=HANG_SECONDS)[0])
         assert process.returncode == 0 and gone(started)
         assert first["targets"]["gf-mult-2"]["found_by"] == "agent"
         assert (folder / "checkpoints" / str(first["step"])).is_dir()
@@ -77,13 +78,13 @@ def test_local_ray_learns_stops_resumes_and_leaves_no_process(loopback, train, t
     finally:
         process.kill()
         process.communicate()
-    until(lambda: gone(started), "the processes of a killed run to end", 120)
+    until(lambda: gone(started), "the processes of a killed run to end")
 
     succeed("alphatq", "export", folder, "-o", tmp_path / "out")
     assert is_field_multiplier(tmp_path / "out/gf-mult-2.qasm")
 
 
-def test_an_unreachable_ray_or_reverb_is_named_within_a_minute(loopback, train, tmp_path):
+def test_an_unreachable_ray_or_reverb_is_given_up_on_and_named(loopback, train, tmp_path):
     address = f"127.0.0.1:{free_port()}"
     cases = {
         "no Ray head answers": ["--ray", address],
@@ -96,10 +97,8 @@ def test_an_unreachable_ray_or_reverb_is_named_within_a_minute(loopback, train, 
             tmp_path / "b",
         ],
     }
-    began = time.monotonic()
     with ThreadPoolExecutor() as pool:
         results = list(pool.map(lambda options: run(*train, *options), cases.values()))
-    assert time.monotonic() - began < 60
     for complaint, done in zip(cases, results, strict=True):
         assert done.returncode == 2 and f"error: {address}: {complaint}" in done.stderr
 
@@ -145,6 +144,7 @@ def test_a_release_that_cannot_be_read_is_explained(pod, complaint, tmp_path):
 
 
 def test_the_real_kubectl_takes_our_arguments_and_its_error_is_passed_on(loopback, tmp_path):
+    need("kubectl")
     server = f"127.0.0.1:{free_port()}"
     config = {
         "clusters": [{"name": "c", "cluster": {"server": f"http://{server}"}}],

@@ -30,7 +30,7 @@ RELEASE = "gf"
 
 
 @pytest.fixture(scope="module")
-def stage(loopback, tmp_path_factory, jax_cache):
+def stage(reverb, sandbox, tmp_path_factory, jax_cache):
     """The small launch file, with the tiny agent, a user's circuit and two learner hosts."""
     folder, circuits = tmp_path_factory.mktemp("stage"), tmp_path_factory.mktemp("circuits")
     (circuits / "mine.qasm").write_text(render_circuit(generate("gf-mult", [2]), "qasm2"))

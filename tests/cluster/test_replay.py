@@ -15,7 +15,7 @@ from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.cluster.reverb_protocol import Connection
 from alphatq.cluster.servers import LocalReverb, free_port, reverb_python
 from alphatq.errors import InputError
-from tests.cluster.support import succeed, until
+from tests.cluster.support import HANG_SECONDS, succeed, until
 
 FIELDS = {"number": ((), "int64"), "halves": ((2, 3), "float32")}
 LAYOUT = {GAMES: FIELDS, BEST: FIELDS}
@@ -28,7 +28,7 @@ def numbered(numbers):
 
 
 @pytest.fixture(scope="module")
-def servers(loopback, tmp_path_factory):
+def servers(reverb, tmp_path_factory):
     options = {"games": CAPACITY, "best": CAPACITY, "samples_per_insert": RATIO}
     started = [
         LocalReverb(tmp_path_factory.mktemp("reverb"), checkpoint_seconds=1, **options)
@@ -47,20 +47,21 @@ def connect(servers):
     def connect(count=1, **changes):
         address = ReplayAddress([f"127.0.0.1:{each.port}" for each in servers[:count]], LAYOUT)
         opened.append(ReverbReplay(replace(address, **changes)))
-        opened[-1].check(200)
+        opened[-1].check(HANG_SECONDS)
         return opened[-1]
 
     connect(2)
     for server, table in itertools.product(opened[0]._servers, LAYOUT):
         request = b"\n" + bytes([len(table)]) + table.encode()
-        server._channel.unary_unary("/deepmind.reverb.ReverbService/Reset")(request, timeout=20)
+        reset = server._channel.unary_unary("/deepmind.reverb.ReverbService/Reset")
+        reset(request, timeout=HANG_SECONDS)
     yield connect
     for replay in opened:
         replay.close()
 
 
 def draw(replay, table, count):
-    return until(lambda: replay.sample(table, count), "a sample", 60)
+    return until(lambda: replay.sample(table, count), "a sample")
 
 
 @pytest.mark.parametrize("table", LAYOUT)
@@ -145,8 +146,8 @@ def test_a_killed_server_comes_back_with_its_checkpoint(connect, servers):
 
     for _ in range(2):  # the first may have begun before the items came
         seen = checkpoints()
-        until(lambda seen=seen: checkpoints() - seen, "a checkpoint", 60)
-    until(lambda: len(checkpoints()) == 1, "the earlier checkpoints to go", 60)
+        until(lambda seen=seen: checkpoints() - seen, "a checkpoint")
+    until(lambda: len(checkpoints()) == 1, "the earlier checkpoints to go")
     server.process.kill()
     server.process.wait()
 
@@ -180,7 +181,7 @@ def test_the_learner_does_not_wait_for_a_replay_that_hangs():
         answering = threading.Event()
 
         def sample(self, table, count):
-            self.answering.wait(60)
+            self.answering.wait(HANG_SECONDS)
             return super().sample(table, count)
 
     prefetcher = Prefetcher(Hanging({GAMES: 1}))

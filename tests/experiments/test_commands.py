@@ -19,12 +19,15 @@ from alphatq.experiments.checkpoints import Checkpoints
 from alphatq.experiments.run_directory import Run
 from alphatq.verification import verify
 from tests.agent.tiny import BLUEPRINT, SETTINGS
+from tests.cluster.support import HANG_SECONDS
 
 ALPHATQ = [sys.executable, "-c", "from alphatq.cli import main; main()"]
 
 
 def alphatq(*arguments):
-    return subprocess.run([*ALPHATQ, *arguments], capture_output=True, text=True, timeout=120)
+    return subprocess.run(
+        [*ALPHATQ, *arguments], capture_output=True, text=True, timeout=HANG_SECONDS
+    )
 
 
 @contextmanager
@@ -37,7 +40,7 @@ def running(*command, env=None):
 
 
 def wait_for(condition, process, pause=0.1):
-    deadline = time.monotonic() + 400
+    deadline = time.monotonic() + HANG_SECONDS
     while not (result := condition()):
         assert process.poll() is None and time.monotonic() < deadline
         time.sleep(pause)
@@ -72,7 +75,7 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     pace = {"loop": {"checkpoint_seconds": 0.3, "report_seconds": 0.1}}
     experiment = SETTINGS | pace | {"targets": [circuits[0].parent.name], "gadgets": "factory"}
     launch.write_text(yaml.safe_dump({"experiment": experiment}))
-    train = ["train", launch, "--run-dir", run, "--agent-only", "--time", "600"]
+    train = ["train", launch, "--run-dir", run, "--agent-only", "--time", "86400"]
     env = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "compiled")}
     checkpoints = Checkpoints(run, BLUEPRINT)
 
@@ -116,7 +119,7 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
         assert second.returncode == 2 and "another process is training" in second.stderr
         exported = json.loads(alphatq("export", run, "-o", tmp_path / "out", "--json").stdout)
         process.terminate()
-        assert process.wait(60) == 0
+        assert process.wait(HANG_SECONDS) == 0
     assert_kept(before)
     assert exported["targets"]["shared"]["after"]["cost"] == 2
     assert all(verify(read_circuit(c), read_circuit(tmp_path / "out" / c.name)) for c in circuits)

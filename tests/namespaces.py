@@ -1,0 +1,67 @@
+"""Network namespaces, in which Ray and Reverb can reach nothing beyond this machine.
+
+Only root may make one, but on most Linux systems anybody may be root in a user namespace of their
+own. `python tests/namespaces.py COMMAND...` runs the command in one, with loopback as its only
+network. For root, and where the kernel refuses, it runs the command as it is.
+"""
+
+import ctypes
+import fcntl
+import os
+import socket
+import struct
+import subprocess
+import sys
+
+_CLONE_NEWNET = 0x40000000
+_SIOCSIFFLAGS, _IFF_UP = 0x8914, 1
+_AS_OWN_ROOT = ["unshare", "--map-root-user", "--net"]
+
+
+def _call(name, *arguments):
+    if getattr(ctypes.CDLL(None, use_errno=True), name)(*arguments):
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+def _start_loopback():
+    with socket.socket() as handle:
+        fcntl.ioctl(handle, _SIOCSIFFLAGS, struct.pack("16sh22x", b"lo", _IFF_UP))
+
+
+def current():
+    """A handle on this thread's network namespace."""
+    return os.open("/proc/thread-self/ns/net", os.O_RDONLY)
+
+
+def enter(namespace):
+    """Moves this thread, and all that it goes on to start."""
+    _call("setns", namespace, _CLONE_NEWNET)
+
+
+def create():
+    """A new namespace that has nothing but loopback. Raises OSError if that is not allowed."""
+    outer = current()
+    enter(outer)  # fails now if there would be no way back
+    _call("unshare", _CLONE_NEWNET)
+    try:
+        _start_loopback()
+        return current()
+    finally:
+        enter(outer)
+
+
+def _may_be_own_root():
+    try:
+        return subprocess.run([*_AS_OWN_ROOT, "true"], capture_output=True).returncode == 0
+    except FileNotFoundError:
+        return False
+
+
+if __name__ == "__main__":
+    command = sys.argv[1:]
+    if command[0] == "--inside":
+        _start_loopback()
+        command = command[1:]
+    elif os.geteuid() != 0 and _may_be_own_root():
+        command = [*_AS_OWN_ROOT, sys.executable, __file__, "--inside", *command]
+    os.execvp(command[0], command)
