@@ -18,7 +18,7 @@ Number = bool | int | float
 
 MOST_INTEGER_BITS = 1 << 20
 """The most bits that a product, a power or a shift may have."""
-_C_INT_WIDTH = 32
+_C_INT_WIDTH, _MACHINE_WIDTH = 32, 64
 
 
 class Type(NamedTuple):
@@ -51,7 +51,7 @@ def _is_fixed_angle(type: Type) -> bool:
     return type.kind == "angle" and type.width is not None
 
 
-def _is_time(type: Type) -> bool:
+def is_time(type: Type) -> bool:
     return type.kind in ("duration", "stretch")
 
 
@@ -114,8 +114,8 @@ FUNCTIONS = dict.fromkeys([*_REAL, "popcount"], 1) | {"rotl": 2, "rotr": 2}
 
 
 def _arithmetic_type(operator: str, types: Sequence[Type]) -> Type:
-    if any(map(_is_time, types)):
-        return FLOAT if operator == "/" and all(map(_is_time, types)) else DURATION
+    if any(map(is_time, types)):
+        return FLOAT if operator == "/" and all(map(is_time, types)) else DURATION
     angles = [type for type in types if _is_fixed_angle(type)]
     if angles:
         widest = max(angles)
@@ -132,7 +132,7 @@ def _arithmetic_type(operator: str, types: Sequence[Type]) -> Type:
 
 
 def _bitwise_type(operator: str, types: Sequence[Type]) -> Type | None:
-    if any(is_real(type) or _is_time(type) for type in types):
+    if any(is_real(type) or is_time(type) for type in types):
         return None
     if operator in ("index", "popcount"):
         return BIT if operator == "index" else UINT
@@ -155,7 +155,7 @@ def result_type(operator: str, types: tuple[Type, ...]) -> Type:
     elif operator in _COMPARISONS or operator in _LOGIC:
         result = BOOL
     elif operator in _REAL:
-        result = None if _is_time(types[0]) else FLOAT
+        result = None if is_time(types[0]) else FLOAT
     else:
         result = _bitwise_type(operator, types)
     if result is None:
@@ -168,6 +168,8 @@ def _wrapped(value: Any, type: Type) -> Number:
     if is_flag(type):
         return bool(value & 1) if type == BOOL else value & 1
     if is_real(type):
+        if not math.isfinite(value):
+            raise OverflowError
         return float(value) % math.tau if type.kind == "angle" else float(value)
     if type.width is None:
         return int(value)
@@ -178,7 +180,7 @@ def _wrapped(value: Any, type: Type) -> Number:
 def check_cast(source: Type, target: Type) -> None:
     if (
         VOID in (source, target)
-        or _is_time(source) != _is_time(target)
+        or is_time(source) != is_time(target)
         or (is_real(source) and target.kind == "bit" and target.width)
     ):
         raise ArithmeticError(f"{source} cannot be converted to {target}")
@@ -205,15 +207,28 @@ def convert(value: Any, source: Type, target: Type) -> Number:
         raise ArithmeticError(f"the value does not fit in {target}") from None
 
 
+def width_of(type: Type) -> int:
+    """An integer that states no width has a machine's, when its bits are asked for."""
+    if is_real(type) or is_time(type):
+        raise ArithmeticError(f"{type} has no bits to index")
+    if type.width is not None:
+        return type.width
+    return 1 if is_flag(type) else _MACHINE_WIDTH
+
+
+def bit_position(index: int, type: Type) -> int:
+    if not -width_of(type) <= index < width_of(type):
+        raise ArithmeticError(f"the index {index} is out-of-range for {type}")
+    return index % width_of(type)
+
+
 def _on_width(operator: str, values: Sequence[Any], type: Type) -> int:
-    width = 1 if is_flag(type) else type.width or 64
+    width = width_of(type)
     row = values[0] & (1 << width) - 1
     if operator == "popcount":
         return row.bit_count()
     if operator == "index":
-        if not -width <= values[1] < width:
-            raise ArithmeticError(f"the index {values[1]} is out-of-range for {type}")
-        return row >> values[1] % width & 1
+        return row >> bit_position(values[1], type) & 1
     left = (values[1] if operator == "rotl" else -values[1]) % width
     return row << left | row >> width - left
 

@@ -1,6 +1,6 @@
 """Builds classical control in one normal form, whatever it was read from, and looks into it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from alphatq.circuits.expressions import (
     Variable,
     as_angle,
     constant,
+    converted,
     of_bit,
     of_bits,
     operate,
@@ -71,6 +72,7 @@ def escapes(gate: Gate) -> bool:
 def store(target: Expression | None, value: Expression) -> Gate:
     written = target.operands[0] if target and target.operator == "index" else target
     bits = tuple(sorted(written.bits())) if written else ()
+    value = converted(value, target.type) if target else value
     return Gate("store", (), bits=bits, payload=Store(target, value))
 
 
@@ -224,6 +226,23 @@ def with_leaves(gate: Gate, replace: Callable[[Expression], Expression]) -> Gate
         gate = gate._replace(payload=gate.payload._replace(subject=subject))
         return gate.with_bodies([with_leaves(g, replace) for g in body] for body in gate.bodies)
     return gate
+
+
+def with_bits(gate: Gate, numbers: Mapping[int, int]) -> Gate:
+    """The gate with each bit `b` moved to `numbers[b]`, which must keep the bits' order."""
+
+    def leaf(old: Expression) -> Expression:
+        is_bits = old.operator == "bits"
+        return old._replace(detail=tuple(numbers[bit] for bit in old.detail)) if is_bits else old
+
+    def moved(old: Gate) -> Gate:
+        condition = old.condition
+        if condition:
+            condition = Condition(tuple(numbers[bit] for bit in condition.bits), condition.value)
+        new = old._replace(bits=tuple(numbers[bit] for bit in old.bits), condition=condition)
+        return new.with_bodies(map(moved, body) for body in old.bodies) if old.bodies else new
+
+    return with_leaves(moved(gate), leaf)
 
 
 def renamed(circuit: Circuit, names: dict[str, str]) -> Circuit:

@@ -1,7 +1,7 @@
 """Classical values: constants, and formulas in inputs and measured bits.
 
 The types and operators are those of OpenQASM 3, of which Qiskit's are a part. `operate` and `cast`
-are the only ways to build a formula. They work out whatever is constant and change nothing else,
+are the only ways to build a formula. They work out whatever is constant and simplify no further,
 so a formula that is written and read back is equal to itself.
 """
 
@@ -97,7 +97,17 @@ def operate(operator: str, *operands: Expression) -> Expression:
     if all(operand.operator == "constant" for operand in operands):
         values = [operand.detail for operand in operands]
         return Expression("constant", type, (), arithmetic.compute(operator, values, types, type))
+    if operator == "index" and operands[1].is_constant:
+        return _digit(operands[0], int(operands[1].detail))
     return Expression(operator, type, operands)
+
+
+def _digit(value: Expression, index: int) -> Expression:
+    """One bit of a value, spelt in one way only."""
+    position = arithmetic.bit_position(index, value.type)
+    if value.operator == "bits":
+        return of_bit(value.detail[position])
+    return Expression("index", BIT, (value, constant(position)))
 
 
 def cast(value: Expression, type: Type) -> Expression:
@@ -107,6 +117,12 @@ def cast(value: Expression, type: Type) -> Expression:
     if value.is_constant:
         return constant(arithmetic.convert(value.detail, value.type, type), type)
     return Expression("cast", type, (value,))
+
+
+def converted(value: Expression, type: Type) -> Expression:
+    """The value as a variable of this type holds it. A duration may be a stretch."""
+    is_length = arithmetic.is_time(value.type) and arithmetic.is_time(type)
+    return value if is_length else cast(value, type)
 
 
 def substituted(value: Expression, replace: Callable[[Expression], Expression]) -> Expression:

@@ -1,18 +1,25 @@
 """One call to read, and one to write, any circuit format."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from enum import StrEnum
+from itertools import islice, pairwise
 from pathlib import Path
 
 from alphatq._files import read_text
 from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.control import renamed
 from alphatq.circuits.identities import grid_eighths
 from alphatq.circuits.netlists import read_netlist, write_qc
-from alphatq.circuits.qasm_writer import phase_in_gates, write_qasm
+from alphatq.circuits.qasm.writer import phase_in_gates, write_qasm, written_variables
 from alphatq.errors import InputError
 
 _SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qc": "qc"}
 CIRCUIT_SUFFIXES = frozenset({*_SUFFIXES, ".real", ".tfc"})
+_WORD = re.compile(r'/\*(?s:.*?)\*/|(?:#|//).*|(/\*(?s:.*)|"[^"\n]*"|\.?\w+|\S)')
+_WORDS_LOOKED_AT = 100_000
+_ONLY_IN_3 = {"qubit", "bit", "const", "input", "def", "for", "while", "let", "ctrl", "inv"}
 
 
 class Format(StrEnum):
@@ -31,28 +38,44 @@ class Format(StrEnum):
         return cls(_SUFFIXES[suffix]) if suffix in _SUFFIXES and suffix != ".qasm" else None
 
 
+def _words(text: str) -> Iterator[str]:
+    """The text's words and signs, without the comments of any format."""
+    return (match[1] for match in _WORD.finditer(text) if match[1])
+
+
 def dialect_of(text: str, source: object) -> str:
     """`qasm2`, `qasm3`, `qc`, `real` or `tfc`, from the content first and then the name."""
     suffix = source.suffix.lower() if isinstance(source, Path) else ""
-    code = re.sub(r"(?s:/\*.*?(?:\*/|\Z))|(?:#|//).*", "", text[:1_000_000]).lstrip()
-    if version := re.match(r"OPENQASM\s+(\d)", code):
-        return "qasm3" if version[1] == "3" else "qasm2"
-    if code.startswith(".") or (suffix in (".qc", ".real", ".tfc") and ";" not in code):
-        if re.search(r"(?im)^[ \t]*\.(numvars|variables|begin)\b", code):
+    opening = [*islice(_words(text), 2), "", ""]
+    if opening[0] == "OPENQASM":
+        return "qasm3" if opening[1].startswith("3") else "qasm2"
+    start = list(islice(_words(text), _WORDS_LOOKED_AT))
+    words = set(start)
+    if opening[0].startswith(".") or (suffix in (".qc", ".real", ".tfc") and ";" not in words):
+        if {word.lower() for word in words} & {".numvars", ".variables", ".begin"}:
             return "real"
         return "tfc" if suffix == ".tfc" else "qc"
-    return "qasm3" if re.search(r"\bqubit\s*\[\d+\]\s*\w|\bqubit\s+\w|stdgates", code) else "qasm2"
+    # OpenQASM 3 needs no version line, and OpenQASM 2 is often written without its own.
+    heads = {word for before, word in pairwise([";", *start]) if before in ";}"}
+    is_3 = '"stdgates.inc"' in words or heads & _ONLY_IN_3 or suffix == ".qasm3"
+    return "qasm2" if not is_3 and heads & {"qreg", "creg", "opaque"} else "qasm3"
 
 
 def parse(text: str, source: object = "<text>") -> Circuit:
     """Reads any format. Raises InputError with the source, the line and the cause."""
+    return _parsed(text, source, literal=False)
+
+
+def _parsed(text: str, source: object, literal: bool) -> Circuit:
     if not text.strip():
         raise InputError("the file is empty", source, 1)
+    if not next(_words(text), None):
+        raise InputError("the file holds nothing but comments", source, 1)
     dialect = dialect_of(text, source)
     if dialect.startswith("qasm"):
-        from alphatq.circuits.qasm_reader import read_qasm  # Qiskit is slow to import
+        from alphatq.circuits.qasm.reader import read_qasm  # its parser is slow to import
 
-        return read_qasm(text, source, int(dialect[-1]))
+        return read_qasm(text, source, int(dialect[-1]), literal)
     return read_netlist(text, source, dialect)
 
 
@@ -67,7 +90,17 @@ def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
 
 def read_back(text: str, rendered: Circuit) -> Circuit:
     """What the text of `render(rendered)` reads as, with its loops and variables' names kept."""
-    return parse(text, "<result>")
+    circuit = _parsed(text, "<result>", literal=True)
+    circuit = renamed(circuit, {new: old for old, new in written_variables(rendered).items()})
+    # A pragma names no qubits, so its text cannot say that it came before the ancillas.
+    reach = iter([gate.qubits for gate in rendered.gates if gate.name == "pragma"])
+    gates = [
+        gate._replace(qubits=next(reach, gate.qubits)) if gate.name == "pragma" else gate
+        for gate in circuit.gates
+    ]
+    order = {variable: place for place, variable in enumerate(rendered.variables)}
+    variables = sorted(circuit.variables, key=lambda variable: order.get(variable, len(order)))
+    return replace(circuit, gates=gates, variables=tuple(variables))
 
 
 def fitting_format(circuit: Circuit) -> Format:

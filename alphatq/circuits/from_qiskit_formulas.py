@@ -3,7 +3,7 @@
 import ast
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.circuit import Clbit, ControlFlowOp, Parameter, ParameterExpression
 from qiskit.circuit.classical import expr, types
@@ -24,7 +24,7 @@ from alphatq.circuits.expressions import (
     operate,
 )
 
-Symbol = Parameter | expr.Var | expr.Stretch
+Symbol: TypeAlias = Parameter | expr.Var | expr.Stretch
 """What Qiskit has in place of a `Variable`."""
 
 _OPERATORS = {"BIT_AND": "&", "BIT_OR": "|", "BIT_XOR": "^", "BIT_NOT": "~", "NEGATE": "neg"}

@@ -7,9 +7,18 @@ LIMITS = {
     "classical bits": 1_000_000,
     "expanded gates": 10_000_000,
     "levels of nesting": 100,
+    "unrolled statements": 10_000_000,
+    "steps of open-ended unrolling": 200_000,
+    "array elements": 100_000,
+    "terms in a formula": 2_000,
+    "levels in a formula": 200,
 }
+
+
+def past_limit(what: str) -> str:
+    return f"past the limit of {LIMITS[what]:,} {what}"
 
 
 def check_limit(what: str, amount: int, source: object, line: int | None = None) -> None:
     if amount > LIMITS[what]:
-        raise InputError(f"past the limit of {LIMITS[what]:,} {what}", source, line)
+        raise InputError(past_limit(what), source, line)
