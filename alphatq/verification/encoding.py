@@ -1,18 +1,14 @@
 """Writes gates as the operations of a sum over paths."""
 
-import heapq
 import random
 from array import array
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import count
+from collections.abc import Sequence
 
 import numpy as np
 
-from alphatq.circuits.circuit import CLIFFORD_T, EIGHTHS, Circuit, Gate
-from alphatq.circuits.identities import in_clifford_t
+from alphatq.circuits.circuit import EIGHTHS, Gate
 from alphatq.verification import sums
+from alphatq.verification.interface import Interface
 from alphatq.verification.verdict import UnsupportedError
 
 _CODES = {"x": sums.X, "cx": sums.CX, "swap": sums.SWAP, "h": sums.H, "cz": sums.CZ}
@@ -56,68 +52,6 @@ class Tape:
         return np.array(self._data, np.int64).reshape(-1, 4)
 
 
-@dataclass(frozen=True)
-class Interface:
-    """The qubits and bits that two circuits share. Any others are ancillas and their outcomes."""
-
-    qubits: int
-    bits: int
-
-    def is_fence(self, gate: Gate) -> bool:
-        """Whether both circuits must hold this very gate for a sum over paths to compare them."""
-        if gate.condition:
-            return all(bit < self.bits for bit in gate.condition.bits)
-        if gate.name in CLIFFORD_T:
-            return False
-        if gate.name == "measure":
-            return gate.bits[0] < self.bits
-        return gate.name != "reset" or gate.qubits[0] < self.qubits
-
-
-def plain_gates(circuit: Circuit) -> list[Gate]:
-    """The gates with no barriers, and one spelling for the conditioned ones."""
-    gates = []
-    for gate in circuit.gates:
-        if gate.condition:
-            gates += in_clifford_t(gate)
-        elif gate.name != "barrier":
-            gates.append(gate)
-    return gates
-
-
-def with_fences_in_order(gates: list[Gate], fences: list[Gate], shared: Interface) -> list[Gate]:
-    """Reorders gates on separate wires so that the fences come in the given order, if they can."""
-
-    def numbered(items: list[Gate]) -> list[tuple[str, int]]:
-        counters: dict[str, Iterator[int]] = defaultdict(count)
-        return [(key, next(counters[key])) for key in map(repr, items)]
-
-    rank = {key: i for i, key in enumerate(numbered(fences))}
-    own = [i for i, gate in enumerate(gates) if shared.is_fence(gate)]
-    turn = {
-        i: rank.get(key, 0) for i, key in zip(own, numbered([gates[i] for i in own]), strict=True)
-    }
-    last: dict[int, int] = {}
-    waits, followers = [0] * len(gates), [list[int]() for _ in gates]
-    for i, gate in enumerate(gates):
-        bits = (*gate.bits, *(gate.condition.bits if gate.condition else ()))
-        for wire in {*gate.qubits, *(~bit for bit in bits)}:
-            if wire in last:
-                waits[i] += 1
-                followers[last[wire]].append(i)
-            last[wire] = i
-    ready = sorted((turn.get(i, -1), i) for i in range(len(gates)) if not waits[i])
-    ordered = []
-    while ready:
-        _, i = heapq.heappop(ready)
-        ordered.append(gates[i])
-        for follower in followers[i]:
-            waits[follower] -= 1
-            if not waits[follower]:
-                heapq.heappush(ready, (turn.get(follower, -1), follower))
-    return ordered
-
-
 class SymbolicTape(Tape):
     """All branches at once: an outcome is a wire, and controls what is conditioned on it.
 
@@ -134,7 +68,10 @@ class SymbolicTape(Tape):
         self.busy: list[int] = []
         """The positions at which ancillas come into use, and at which all are done, in turn."""
         self._first, self._outcomes, self._free = first, dict[int, int](), list[int]()
-        last_read = {b: i for i, g in enumerate(gates) if g.condition for b in g.condition.bits}
+        self._shared = shared
+        last_read = {
+            g.condition.bits[-1]: i for i, g in enumerate(gates) if g.condition is not None
+        }
         ancillas = range(shared.qubits, qubits)
         last_use = (
             {q: i for i, g in enumerate(gates) for q in g.qubits if q in ancillas}
@@ -158,7 +95,8 @@ class SymbolicTape(Tape):
                 if q >= shared.qubits:
                     (in_use.discard if gate.is_fence else in_use.add)(q)
                     if last_use[q] == i:
-                        self.write(sums.RETIRE, first + q)
+                        if q not in shared.clean:
+                            self.write(sums.RETIRE, first + q)
                         in_use.discard(q)
             if was_busy != bool(in_use):
                 self.busy.append(len(self) if was_busy else start)
@@ -180,6 +118,8 @@ class SymbolicTape(Tape):
             bits, value = gate.condition
             if len(bits) != 1 or value > 1 or gate.name not in _CONTROLLED:
                 raise UnsupportedError(f"a correction by '{gate.name}' on {len(bits)} bit(s)")
+            if bits[0] not in self._outcomes and not self._shared.bits_start_at_zero:
+                raise UnsupportedError("a bit of one circuit alone is read before it is written")
             control = self._outcome(bits[0])
             negation = [("x", [control])] * (1 - value)
             controlled = [(name, [control, *wires]) for name in _CONTROLLED[gate.name]]

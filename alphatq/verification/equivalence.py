@@ -1,43 +1,135 @@
 """Chooses how to compare two circuits: a proof where one can be had, and samples otherwise."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import walk
+from alphatq.errors import InputError
 from alphatq.verification.basis_samples import compare_on_basis_states
-from alphatq.verification.encoding import Interface, plain_gates
+from alphatq.verification.interface import Interface, unmeasured_ancillas
+from alphatq.verification.logic import compare_as_logic
+from alphatq.verification.normal_form import Normal, normal_forms
+from alphatq.verification.operations import holds_unread, opened_exactly
 from alphatq.verification.proof import OutOfRoomError, prove
-from alphatq.verification.state_vectors import compare_on_random_states
-from alphatq.verification.verdict import UnsupportedError, Verdict
+from alphatq.verification.state_vectors import LITTLE_WORK, compare_on_random_states
+from alphatq.verification.stretches import Method, compare_between_fences, compare_middles
+from alphatq.verification.verdict import InconclusiveError, UnsupportedError, Verdict
+
+_on_few_random_states = partial(compare_on_random_states, work=LITTLE_WORK)
+
+
+def _by_any_method(
+    first: list[Gate], second: list[Gate], qubits: int, shared: Interface
+) -> Verdict:
+    for method in (_on_few_random_states, compare_as_logic):
+        with suppress(UnsupportedError):
+            return method(first, second, qubits, shared)
+    return compare_on_random_states(first, second, qubits, shared)
+
+
+_FALLBACKS: tuple[Method, ...] = (
+    _on_few_random_states,
+    compare_as_logic,
+    partial(compare_middles, method=_by_any_method),
+    partial(compare_between_fences, method=_by_any_method),
+    compare_on_random_states,
+)
+"""The cheapest first."""
+
+
+def _spellings(first: Circuit, second: Circuit) -> Iterator[tuple[Normal, Normal]]:
+    """The circuits as they are, then with Qiskit's operations opened, then with loops unrolled."""
+    forms = normal_forms(first, second, unroll=False)
+    yield forms
+    if holds_unread(first) or holds_unread(second):
+        first, second = opened_exactly(first), opened_exactly(second)
+        yield (forms := normal_forms(first, second, unroll=False))
+    if any(gate.name == "for" for form in forms for gate in walk(form.gates)):
+        with suppress(UnsupportedError):
+            yield normal_forms(first, second, unroll=True)
+
+
+class _Comparison:
+    """Of a circuit with one that is at least as wide."""
+
+    def __init__(self, first: Circuit, second: Circuit, cautious: bool) -> None:
+        self._circuits, self._cautious = (first, second), cautious
+        self._problems: list[UnsupportedError] = []
+
+    def _attempt(self, method: Method, forms: tuple[Normal, Normal]) -> Verdict | None:
+        (first, second), gates = self._circuits, (forms[0].gates, forms[1].gates)
+        at_zero = first.bits_start_at_zero and second.bits_start_at_zero
+        shared = Interface(first.num_qubits, first.num_bits, at_zero)
+        if self._cautious and second.num_qubits > first.num_qubits:
+            shared = replace(shared, clean=unmeasured_ancillas(gates[1], first.num_qubits))
+        try:
+            return self._completed(method(*gates, second.num_qubits, shared), forms)
+        except UnsupportedError as problem:
+            self._problems.append(problem)
+            return None
+
+    def _completed(self, verdict: Verdict, forms: tuple[Normal, Normal]) -> Verdict:
+        """With what the normal forms set aside."""
+        if verdict and forms[0].timing != forms[1].timing:
+            raise UnsupportedError("their gates agree, but their delays or durations do not")
+        first, second = self._circuits
+        outer = forms[1].phase_beyond(forms[0])
+        if verdict.global_phase is None or outer is None or second.num_qubits > first.num_qubits:
+            return replace(verdict, global_phase=None)
+        phase = math.remainder(verdict.global_phase + outer, math.tau)
+        return replace(verdict, global_phase=round(phase, 12) + 0.0)
+
+    def _with_plain_witness(self, verdict: Verdict, forms: tuple[Normal, Normal]) -> Verdict:
+        """A proof's witness is an output, and an input is of more use."""
+        for method in (compare_on_basis_states, compare_as_logic, _on_few_random_states):
+            if (found := self._attempt(method, forms)) is not None and found.witness:
+                return replace(verdict, witness=found.witness)
+        return verdict
+
+    def verdict(self) -> Verdict:
+        for forms in _spellings(*self._circuits):
+            self._problems.clear()
+            if (found := self._attempt(prove, forms)) is not None:
+                return found if found else self._with_plain_witness(found, forms)
+        out_of_room = isinstance(self._problems[0], OutOfRoomError)
+        on_basis_states = [compare_on_basis_states] if out_of_room or not self._cautious else []
+        for method in (*_FALLBACKS, *on_basis_states):
+            if (found := self._attempt(method, forms)) is not None:
+                return found
+        for problem in self._problems if self._cautious else ():
+            if isinstance(problem, InconclusiveError):
+                sampled = Verdict("equivalent", "sampled", str(problem), problem.global_phase)
+                return self._completed(sampled, forms)
+        raise UnsupportedError("; ".join(filter(None, dict.fromkeys(map(str, self._problems)))))
+
+
+def require_qubits(circuit: Circuit, source: object, line: int | None = None) -> None:
+    """All else would be an ancilla to a circuit with no qubits, so it would equal anything."""
+    if not circuit.num_qubits:
+        raise InputError("it has no qubits, so there is nothing to compare", source, line)
 
 
 def verify(first: Circuit, second: Circuit, *, cautious: bool = False) -> Verdict:
-    """Whether the circuits do the same, up to a phase on each branch of their measurements.
+    """Whether the circuits leave their qubits and bits in the same joint state, on every input.
 
-    The wider circuit's further qubits are ancillas that start in |0>. Basis states can miss a
-    rare difference, so if `cautious` they may stand in only for a proof that ran out of room.
+    The wider circuit's further qubits are ancillas that start in |0>.
+
+    `cautious` is for our own outputs. Each ancilla must end measured or in |0>. Samples that all
+    agree then count as `sampled` even with no `error_bound`, though basis states, which can miss a
+    rare difference, may stand in only for a proof that ran out of room.
     """
+    if not cautious:
+        require_qubits(first, "the first circuit")
+        require_qubits(second, "the second circuit")
     if (second.num_qubits, second.num_bits) < (first.num_qubits, first.num_bits):
         verdict = verify(second, first, cautious=cautious)
         phase = verdict.global_phase
         return replace(verdict, global_phase=phase and -phase)
-    shared = Interface(first.num_qubits, first.num_bits)
-    gates = plain_gates(first), plain_gates(second)
-    problems: list[UnsupportedError] = []
-    for method in (prove, compare_on_random_states, compare_on_basis_states):
-        if (
-            cautious
-            and method is compare_on_basis_states
-            and not isinstance(problems[0], OutOfRoomError)
-        ):
-            break
-        try:
-            verdict = method(*gates, second.num_qubits, shared)
-        except UnsupportedError as problem:
-            problems.append(problem)
-            continue
-        if verdict.global_phase is None or second.num_qubits > first.num_qubits:
-            return replace(verdict, global_phase=None)
-        phase = math.remainder(verdict.global_phase + second.phase - first.phase, math.tau)
-        return replace(verdict, global_phase=round(phase, 12) + 0.0)
-    return Verdict("undecided", reason="; ".join(map(str, problems)))
+    try:
+        return _Comparison(first, second, cautious).verdict()
+    except UnsupportedError as problem:
+        return Verdict("undecided", reason=str(problem))

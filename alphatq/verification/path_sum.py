@@ -188,14 +188,81 @@ class PathSum:
 
     def is_identity_on(self, outputs: Sequence[int], inputs: Sequence[int]) -> bool:
         """Whether a reduced sum joins these wires in pairs, apart from all else."""
-        wires = self._sum.wires
-        if self.vanished or (wires[list(outputs)] != wires[list(inputs)]).any():
+        if not self.is_diagonal_on(outputs, inputs):
             return False
-        directions = self._unseen_by(np.delete(wires, [*outputs, *inputs], axis=0), self._retired)
+        others = np.delete(self._sum.wires, [*outputs, *inputs], axis=0)
+        directions = self._unseen_by(others, self._retired)
         return len(directions) == len(outputs) and all(
             slope < 2 and (quarters + 2 * slope) % 4 == 0
             for quarters, slope in self._derivatives(directions)
         )
+
+    def is_diagonal_on(self, outputs: Sequence[int], inputs: Sequence[int]) -> bool:
+        """Whether these wires are equal in pairs on every path."""
+        wires = self._sum.wires
+        return not self.vanished and np.array_equal(wires[list(outputs)], wires[list(inputs)])
+
+    def are_zero(self, wires: Sequence[int]) -> bool:
+        return not self._sum.wires[list(wires)].any()
+
+    def likely_identities(self, outputs: Sequence[int], inputs: Sequence[int]) -> list[int]:
+        """The positions of the pairs of wires that `is_identity_on` should accept."""
+        wires = self._sum.wires
+        equal = np.flatnonzero((wires[list(outputs)] == wires[list(inputs)]).all(axis=1))
+        ends = np.array([outputs, inputs], np.int64)[:, equal]
+        directions = self._unseen_by(np.delete(wires, ends.ravel(), axis=0), self._retired)
+        images = _zeros(len(self._sum.edges), len(equal) // 64 + 1)
+        reduction.transpose_into(images, wires[ends[0]], 0)
+        flips = gf2.from_words(images)
+        moves = gf2.Span(  # the pairs that a direction flips, and above them the phase that it adds
+            gf2.combine(flips, direction) | (slope ^ quarters >> 1) << len(equal)
+            for direction, (quarters, slope) in zip(
+                gf2.from_words(directions), self._derivatives(directions), strict=True
+            )
+        )
+        return [int(position) for k, position in enumerate(equal) if 1 << k in moves]
+
+    def add_wires(self, count: int) -> None:
+        """They start at 0."""
+        wires = self._sum.wires
+        self._sum = self._sum._replace(wires=_grown(wires, len(wires) + count, wires.shape[1]))
+
+    def keep_wires(self, kept: Sequence[int]) -> None:
+        """Forgets the other wires, which must be constant, and the room of dead variables."""
+        s = self._sum
+        live = list(gf2.bits(gf2.from_words(s.rows)[LIVE]))
+
+        def packed(rows: np.ndarray) -> np.ndarray:
+            columns = gf2.to_matrix(gf2.from_words(rows), len(s.edges))[:, live]
+            return gf2.to_words(gf2.from_matrix(columns), len(live))
+
+        rows = gf2.to_words([(1 << len(live)) - 1, 0, 0, 0, 0], len(live))
+        words = rows.shape[1]
+        self._sum = Sum(
+            wires=packed(s.wires[list(kept)]),
+            terms=packed(self._terms),
+            retired=packed(self._retired),
+            edges=_grown(packed(s.edges[live]), 64 * words, words),
+            linear=_grown(s.linear[live], 64 * words),
+            rows=rows,
+            tally=s.tally,
+        )
+        self._probes = _zeros(0, 0)
+
+    def path(self, ones: int) -> tuple[list[int], int]:
+        """The wires' values and the phase in eighths, where the variables in `ones` are 1."""
+        s = self._sum
+        point = (ones | 1) & gf2.from_words(s.rows)[LIVE]
+        chosen, edges = list(gf2.bits(point)), gf2.from_words(s.edges)
+        eighths = s.tally[EIGHTHS] + 2 * s.linear[chosen].sum()
+        eighths += 2 * sum((edges[v] & point).bit_count() for v in chosen)
+        eighths += sum(gf2.dot(term, point) for term in gf2.from_words(self._terms))
+        return [gf2.dot(wire, point) for wire in gf2.from_words(s.wires)], int(eighths % 8)
+
+    @property
+    def capacity(self) -> int:
+        """No variable has a number as high as this."""
+        return len(self._sum.edges)
 
     @property
     def is_explicit(self) -> bool:

@@ -1,24 +1,33 @@
 """Proves `B·A† = 1` by feeding both circuits, side by side, into one sum over paths.
 
 The sum stays small while neither circuit runs far ahead, so time is near linear in their length.
-At a fence the product so far must be the identity on the fence's qubits. It then commutes with
-the fence, whatever that does, and both circuits step over it.
+Both circuits must have the same fences, in the same order. At a fence the product so far must be
+the identity on the fence's qubits, or only diagonal there if the fence is diagonal too. It then
+commutes with the fence, whatever that does and whatever the bits hold, and both step over it.
 """
 
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
-from alphatq.circuits.circuit import Gate
+from alphatq.circuits.circuit import EIGHTHS, Gate
+from alphatq.circuits.control import bits_used
+from alphatq.circuits.identities import in_clifford_t
 from alphatq.verification import sums
 from alphatq.verification.ands import with_explicit_ands
-from alphatq.verification.encoding import Interface, SymbolicTape, with_fences_in_order
-from alphatq.verification.path_sum import PathSum
+from alphatq.verification.bodies import Body, with_same_bodies
+from alphatq.verification.encoding import SymbolicTape
+from alphatq.verification.interface import Interface
+from alphatq.verification.ordering import Pair, is_wall, with_fences_in_order, with_gates_late
+from alphatq.verification.product import FEW_QUBITS, Product
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
+_DIAGONAL = frozenset({*EIGHTHS, "cz", "u1", "rz", "measure"})
+_FEW_FENCES = 16
 _STRIDE = 24
 """The Hadamards between two reductions: more in a very wide sum, where each takes long. A circuit
 yields its turn when it has grown the sum by as much."""
@@ -39,11 +48,10 @@ class _Side:
         load = (codes == sums.H) + 0.02 * (codes == sums.PHASE) + 0.06 * (codes == sums.CCZ)
         self._load = np.concatenate([[0], np.cumsum(load)])
 
-    def advance(self, total: PathSum, end: int, stride: int) -> None:
+    def advance(self, product: Product, end: int, stride: int) -> None:
         stop = int(np.searchsorted(self._load, self._load[self.position] + stride))
         stop = min(end, max(stop, self.position + 1))
-        total.apply(self.operations[self.position : stop])
-        total.reduce()
+        product.apply(self.operations[self.position : stop])
         self.position = stop
 
     @property
@@ -58,43 +66,96 @@ class _Side:
         )
 
 
-def _run_to(total: PathSum, sides: Sequence[_Side], ends: Sequence[int], wires: int) -> None:
-    turn, stride = 1, max(_STRIDE, wires // 16)
+def _run_to(product: Product, sides: Sequence[_Side], ends: Sequence[int]) -> None:
+    turn, total = 1, product.sum
     while any(side.position < end for side, end in zip(sides, ends, strict=True)):
-        side, end, least = sides[turn], ends[turn], total.variables + total.tensor_rank
+        side, end, least = sides[turn], ends[turn], product.pending + total.tensor_rank
         while side.position < end:
+            stride = max(_STRIDE, product.width // 16)
             large = total.tensor_rank > 4 * stride
-            side.advance(total, int(min(end, side.next_rest)) if large else end, stride)
-            size = total.variables + total.tensor_rank
+            side.advance(product, int(min(end, side.next_rest)) if large else end, stride)
+            size = product.pending + total.tensor_rank
             least = min(least, size)
-            if total.variables > wires + _MOST_PENDING:
+            if product.pending > _MOST_PENDING:
                 raise OutOfRoomError("the circuits differ too widely for a proof")
             if size > least + stride and not (side.uses_ancillas and large):
                 break
         turn = 1 - turn
 
 
-def prove(first: list[Gate], second: list[Gate], qubits: int, shared: Interface) -> Verdict:
-    """`second` has `qubits` qubits. Raises UnsupportedError if nothing is settled."""
-    fences = [gate for gate in first if shared.is_fence(gate)]
-    if fences != [gate for gate in second if shared.is_fence(gate)]:
-        first, second = (with_fences_in_order(gates, fences, shared) for gates in (first, second))
-    n = shared.qubits
+def _commutes(product: Product, fences: Sequence[Gate], qubits: int) -> bool:
+    if any(map(is_wall, fences)):
+        return product.is_identity_on(range(qubits))
+    diagonal = {q for gate in fences if gate.name in _DIAGONAL for q in gate.qubits}
+    others = {q for gate in fences if gate.name not in _DIAGONAL for q in gate.qubits}
+    return product.is_diagonal_on(sorted(diagonal)) and product.is_identity_on(sorted(others))
+
+
+def _multiply(first: list[Gate], second: list[Gate], qubits: int, shared: Interface) -> Verdict:
+    """For circuits with the same fences."""
+    n, fences = shared.qubits, list(filter(shared.is_fence, first))
     second = with_explicit_ands(second, n) if qubits > n else second
+    sparse = n > FEW_QUBITS and len(fences) > _FEW_FENCES
+    if sparse:
+        first, second = with_gates_late(first, second, shared.is_fence)
     tapes = SymbolicTape(first, n, shared, 0, True), SymbolicTape(second, qubits, shared, n, False)
-    if [gate for _, gate in tapes[0].fences] != [gate for _, gate in tapes[1].fences]:
-        raise UnsupportedError("their measurements, conditions or off-grid rotations do not match")
-    total = PathSum([2 << q for q in range(n)] * 2 + [0] * (tapes[1].wires - 2 * n))
-    sides = [_Side(tape) for tape in tapes]
+    product, sides = Product(n, tapes[1].wires, sparse), [_Side(tape) for tape in tapes]
     paired = zip(tapes[0].fences, tapes[1].fences, strict=True)
     for ends, run in groupby(paired, lambda pair: (pair[0][0], pair[1][0])):
-        _run_to(total, sides, ends, n)
-        touched = sorted({q for (_, gate), _ in run for q in gate.qubits})
-        if not total.is_identity_on([n + q for q in touched], touched):
+        _run_to(product, sides, ends)
+        if not _commutes(product, [gate for (_, gate), _ in run], n):
             raise UnsupportedError("they could not be matched up to one of their fences")
-    _run_to(total, sides, [len(tape) for tape in tapes], n)
-    if total.is_explicit and total.is_identity_on(range(n, 2 * n), range(n)):
-        return Verdict("equivalent", "proved", global_phase=total.eighths * math.pi / 4)
-    if total.is_explicit and not fences:
-        return Verdict("different", "proved", "one times the other's inverse is not the identity")
+        product.tidy()
+    _run_to(product, sides, [len(tape) for tape in tapes])
+    if not product.are_zero(sorted(shared.clean)):
+        raise UnsupportedError("an ancilla is not measured, nor shown to end in |0>")
+    if product.sum.is_explicit and product.is_identity_on(range(n)):
+        return Verdict("equivalent", "proved", global_phase=product.sum.eighths * math.pi / 4)
+    if product.sum.is_explicit and not fences:
+        reason = "one times the other's inverse is not the identity"
+        return Verdict("different", "proved", reason, witness=product.witness())
     raise UnsupportedError("their sum over paths does not reduce to the identity")
+
+
+def _with_same_fences(first: list[Gate], second: list[Gate], shared: Interface) -> Pair | None:
+    def match(left: list[Gate], right: list[Gate]) -> bool:
+        return list(filter(shared.is_fence, left)) == list(filter(shared.is_fence, right))
+
+    if not match(first, second):
+        first, second = with_fences_in_order(first, second, shared.is_fence)
+    return (first, second) if match(first, second) else None
+
+
+def _spelt_out(gates: Sequence[Gate]) -> list[Gate]:
+    """One spelling for a Toffoli under a condition."""
+    return [part for gate in gates for part in (in_clifford_t(gate) if gate.condition else [gate])]
+
+
+def prove(first: list[Gate], second: list[Gate], qubits: int, shared: Interface) -> Verdict:
+    """`second` has `qubits` qubits. Raises UnsupportedError if nothing is settled."""
+
+    def prove_bodies(left: Body, right: Body) -> float | None:
+        used = sorted({q for gate in left + right for q in gate.qubits})
+        if used and used[-1] >= shared.qubits:
+            return None
+        local = {q: i for i, q in enumerate(used)}
+        ours, theirs = ([gate.on(local) for gate in body] for body in (left, right))
+        if any(bit >= shared.bits for gate in left + right for bit in bits_used(gate)):
+            return None
+        try:
+            return prove(ours, theirs, len(used), Interface(len(used), shared.bits)).global_phase
+        except UnsupportedError:
+            return None
+
+    if first == second:
+        return Verdict("equivalent", "proved", global_phase=0.0)
+    first, second, phase = _spelt_out(first), _spelt_out(second), 0.0
+    if not (pair := _with_same_fences(first, second, shared)):
+        first, second, phase = with_same_bodies(first, second, shared.bits, prove_bodies)
+        pair = _with_same_fences(first, second, shared)
+    if not pair:
+        raise UnsupportedError("their measurements, conditions or off-grid rotations do not match")
+    verdict = _multiply(*pair, qubits, shared)
+    if verdict.global_phase is None:
+        return verdict
+    return replace(verdict, global_phase=verdict.global_phase + phase)

@@ -1,119 +1,234 @@
-"""Tests narrow circuits with any gates on random state vectors."""
+"""Compares narrow circuits as channels, on random superpositions of all their basis states.
 
-import zlib
-from collections import defaultdict, deque
-from functools import lru_cache
+Let `Δ` be the difference of the channels, and `ψ` have independent standard complex normal
+amplitudes. If `‖Δ(xx†)‖ ≥ δ` in the Frobenius norm for some unit vector `x`, such as one basis
+state, then `‖Δ(ψψ†)‖ ≥ |ψ†Mψ|` for a Hermitian `M` with an eigenvalue of at least `δ` in size.
+That form is the eigenvalue times an exponential variable, plus an independent one. Its density is
+at most `1/δ`, so `‖Δ(ψψ†)‖ < t` has a chance of at most `2t/δ`, in each of the rounds.
+"""
+
+import math
+import random
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.verification.encoding import Interface
-from alphatq.verification.verdict import UnsupportedError, Verdict
+from alphatq.circuits.control import bits_used, variables_used, walk
+from alphatq.tensors import gf2
+from alphatq.verification.branches import Branch, Simulator, TooManyBranchesError
+from alphatq.verification.classical_inputs import Start, starts
+from alphatq.verification.interface import Interface
+from alphatq.verification.ordering import without_readout
+from alphatq.verification.verdict import (
+    InconclusiveError,
+    UnsupportedError,
+    Verdict,
+    Witness,
+    spelling,
+)
 
-_MOST_QUBITS = 20
-_MOST_WORK = 2**31
+LEAST_DIFFERENCE = 1e-3
+"""`δ`. Differences down to `_ROUNDING` are found too, but the bound does not speak of them."""
+ERROR_BOUND = 1e-6
+_ROUNDS = 2
+_CLOSE = LEAST_DIFFERENCE * ERROR_BOUND ** (1 / _ROUNDS) / 2
+"""`t`"""
+_ROUNDING = 1e-10
+_ROUNDING_ON_ONE_BRANCH = 1e-7
+_MOST_QUBITS, _MOST_AXES = 22, 60
+MUCH_WORK, LITTLE_WORK = 2**32 + 2**30, 2**28
 """Gates times amplitudes, over all rounds."""
-_ROUNDS = 24
+_SAMPLED_BRANCHES = 24
 
 
-@lru_cache(maxsize=4096)
-def _matrix(name: str, params: tuple[float, ...], size: int, label: str | None) -> np.ndarray:
-    """An opaque gate could be anything, so it stands for a random unitary of its own."""
-    from qiskit.quantum_info import random_unitary
-
-    from alphatq.circuits.from_qiskit import STANDARD_GATES
-
-    if name == "opaque":
-        matrix = random_unitary(2**size, seed=zlib.crc32(repr((label, params)).encode())).data
-    else:
-        matrix = STANDARD_GATES[name].base_class(*params).to_matrix()
-    return np.asarray(matrix).reshape([2] * 2 * size)
+class _Distance(NamedTuple):
+    size: float
+    is_real: bool
+    """Whether it is more than rounding."""
+    phase: float | None
 
 
-class _Run:
-    """One branch of a circuit. Axis `q` is qubit `q`, and what a reset discards gets an axis."""
+def _with_discards(gates: list[Gate], shared: Interface, local: dict[int, int]) -> list[Gate]:
+    """The gates on the local qubits, with each ancilla and outcome discarded after its last use.
 
-    def __init__(self, state: np.ndarray, shared: Interface, rng: np.random.Generator) -> None:
-        self.state, self.shared, self.rng = state, shared, rng
-        self.memory: dict[int, int] = {}
-        self.outcomes: dict[int, deque[int]] = defaultdict(deque)
-        """What was measured into each shared bit."""
-        self.chance = 1.0
+    An ancilla that should be |0> is first measured into a bit beyond all, which is compared too.
+    """
+    last_use = {q: i for i, gate in enumerate(gates) for q in gate.qubits if q >= shared.qubits}
+    used = ((i, bits_used(gate)) for i, gate in enumerate(gates) if gate.is_fence)
+    last_read = {bit: i for i, bits in used for bit in bits if bit >= shared.bits}
+    spare_bit = max([shared.bits, *last_read]) + 1
+    after: dict[int, list[Gate]] = defaultdict(list)
+    for q, i in last_use.items():
+        if q in shared.clean:
+            after[i].append(Gate("measure", (q,), bits=(spare_bit + local[q],)))
+        after[i].append(Gate("reset", (q,)))
+    for bit, i in last_read.items():
+        after[i].append(Gate("forget", (), bits=(bit,)))
+    return [g.on(local) for i, gate in enumerate(gates) for g in (gate, *after.get(i, ()))]
 
-    def _unitary(self, gate: Gate) -> None:
-        size, axes = len(gate.qubits), gate.qubits[::-1]
-        if gate.name == "opaque" and (size > 8 or not isinstance(gate.payload, str)):
-            raise UnsupportedError("an opaque operation cannot be simulated")
-        matrix = _matrix(gate.name, gate.params, size, gate.payload)
-        product = np.tensordot(matrix, self.state, (range(size, 2 * size), axes))
-        self.state = np.moveaxis(product, range(size), axes)
 
-    def _collapse(self, qubit: int, outcome: int | None, keep: bool) -> tuple[int, float]:
-        halves = np.moveaxis(self.state, qubit, 0)
-        chances = [float(np.vdot(half, half).real) for half in halves]
-        outcome = int(self.rng.random() < chances[1]) if outcome is None else outcome
-        kept = np.zeros_like(halves)
-        kept[outcome * keep] = halves[outcome] / np.sqrt(max(chances[outcome], 1e-300))
-        self.state = np.moveaxis(kept, 0, qubit)
-        return outcome, chances[outcome]
+def _written_once(gates: list[Gate], shared: Interface) -> set[int]:
+    """The shared bits that keep the outcome of one measurement, which always happens."""
+    writes = Counter(bit for gate in gates for bit in gate.bits)
+    plain = (gate.bits[0] for gate in gates if gate.name == "measure" and not gate.condition)
+    return {bit for bit in plain if writes[bit] == 1 and bit < shared.bits}
 
-    def _reset(self, qubit: int) -> None:
-        if qubit >= self.shared.qubits:
-            self._collapse(qubit, None, keep=False)
-        elif self.state.ndim < _MOST_QUBITS:
-            self.state = np.stack([self.state, 0 * self.state], axis=-1).swapaxes(qubit, -1)
+
+def _norms(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Of each `L·L† - R·R†` in a stack, free of the cancellation in a sum of squared overlaps."""
+    both = np.concatenate([left, right], axis=-1)
+    if both.shape[1] > both.shape[2]:
+        both = np.asarray(np.linalg.qr(both, mode="r"))
+    signs = np.repeat([1, -1], [left.shape[2], right.shape[2]])
+    return np.linalg.norm((both * signs) @ both.conj().transpose(0, 2, 1), axis=(1, 2))
+
+
+class _Comparison:
+    """Two circuits on the qubits that they use. Final measurements that both make are not
+    branched on: the states are compared for each value of the measured qubits."""
+
+    def __init__(self, first: list[Gate], second: list[Gate], shared: Interface, work: int) -> None:
+        used = sorted({q for gate in first + second for q in gate.qubits})
+        self.qubits, self._axes = [q for q in used if q < shared.qubits], len(used)
+        least_work = _ROUNDS * (len(first) + len(second)) << len(self.qubits)
+        if len(self.qubits) > _MOST_QUBITS or len(used) > _MOST_AXES or least_work > work:
+            raise UnsupportedError("too large for state vectors")
+        self.simulator, local = Simulator(work), {q: i for i, q in enumerate(used)}
+        readout = without_readout(first, shared)[1] & without_readout(second, shared)[1]
+        self._measured = sorted(local[gate.qubits[0]] for gate in readout)
+        self._overwritten = sum(1 << gate.bits[0] for gate in readout)
+        sides = [without_readout(gates, shared, readout)[0] for gates in (first, second)]
+        self._sides = [_with_discards(gates, shared, local) for gates in sides]
+        self._steady_bits = _written_once(sides[0], shared) & _written_once(sides[1], shared)
+        stores = [gate for gate in walk(first + second) if gate.name == "store"]
+        variables = {variable for gate in stores for variable in variables_used(gate)}
+        seen = ("input", "output", "local") if shared.locals_count else ("input", "output")
+        self._observed = {variable.name for variable in variables if variable.role in seen}
+
+    def random_state(self, start: Start, rng: np.random.Generator) -> Branch:
+        shape = [2] * len(self.qubits) + [1] * (self._axes - len(self.qubits) + 1)
+        factor = (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
+        return Branch(start.memory, frozenset(start.inputs.items()), 0, factor)
+
+    def _on_one_record(self, state: Branch, seed: int) -> list[list[Branch]]:
+        """The branches on which the bits that are written once have one likely value each."""
+        rng, record, ends = random.Random(seed), dict[int, int](), []
+        for gates in self._sides:
+            branches = [state]
+            for gate in gates:
+                branches = self.simulator.run([gate], branches)
+                if gate.name == "measure" and (bit := gate.bits[0]) in self._steady_bits:
+                    if bit not in record:
+                        weights = [branch.weight for branch in branches]
+                        record[bit] = rng.choices(branches, weights)[0].memory >> bit & 1
+                    branches = [b for b in branches if b.memory >> bit & 1 == record[bit]]
+            ends.append(branches)
+        return ends
+
+    def _stacks(self, sides: tuple[list[Branch], list[Branch]]) -> Iterable[np.ndarray]:
+        """Each side's `F` as [values of the measured qubits, other values, columns]."""
+        every = sides[0] + sides[1]
+        varying = [
+            q
+            for q in range(self._axes)
+            if any(b.factor.shape[q] > 1 or (b.values ^ every[0].values) >> q & 1 for b in every)
+        ]
+        measured = [q for q in self._measured if q in varying]
+        order = [*measured, *(q for q in range(self._axes + 1) if q not in measured)]
+        shape = 2 ** len(measured), 2 ** (len(varying) - len(measured))
+        for branches in sides:
+            self.simulator.spend(sum(b.factor.shape[-1] for b in branches) << len(varying))
+            factors = [b.spread(varying).factor.transpose(order) for b in branches]
+            columns = [factor.reshape(*shape, -1) for factor in factors]
+            yield np.concatenate([np.zeros((*shape, 0)), *columns], axis=-1)
+
+    def distance(self, state: Branch, record_seed: int | None = None) -> _Distance:
+        """Between the joint states of qubits and bits that the circuits make of this one."""
+        if record_seed is None:
+            ends = [self.simulator.run(gates, [state]) for gates in self._sides]
+            whole, rounding = state.weight, _ROUNDING
         else:
-            raise UnsupportedError("too many resets for state vectors")
+            ends = self._on_one_record(state, record_seed)
+            whole, rounding = sum(b.weight for b in ends[0]), _ROUNDING_ON_ONE_BRANCH
+        blocks: dict[Hashable, tuple[list[Branch], list[Branch]]] = defaultdict(lambda: ([], []))
+        for side, branches in enumerate(ends):
+            for branch in branches:
+                variables = frozenset(v for v in branch.variables if v[0] in self._observed)
+                blocks[branch.memory & ~self._overwritten, variables][side].append(branch)
+        squares, is_real, phase = 0.0, False, None
+        for block in blocks.values():
+            left, right = self._stacks(block)
+            norms = _norms(left, right)
+            weights = sum((abs(stack) ** 2).sum(axis=(1, 2)) for stack in (left, right))
+            is_real |= bool((norms > rounding * np.sqrt(weights * whole)).any())
+            squares += float(norms @ norms)
+            if len(blocks) == left.shape[2] == right.shape[2] == 1:
+                phase = float(np.angle(np.vdot(left, right)))
+        return _Distance(math.sqrt(squares), is_real, phase)
 
-    def run(self, gates: list[Gate], replay: dict[int, deque[int]]) -> None:
-        for gate in gates:
-            if gate.condition and not gate.condition.holds(self.memory):
-                continue
-            if gate.name == "measure":
-                bit = gate.bits[0]
-                forced = replay[bit].popleft() if replay.get(bit) else None
-                self.memory[bit], chance = self._collapse(gate.qubits[0], forced, keep=True)
-                if bit < self.shared.bits:
-                    self.outcomes[bit].append(self.memory[bit])
-                    self.chance *= chance
-            elif gate.name == "reset":
-                self._reset(gate.qubits[0])
-            else:
-                self._unitary(gate)
-
-    def factor(self) -> np.ndarray:
-        """`F` such that `F·F†` is the state of the shared qubits."""
-        return self.state.reshape(2**self.shared.qubits, -1)
-
-
-def _distance(left: np.ndarray, right: np.ndarray) -> float:
-    """The norm of `L·L† - R·R†`, free of the cancellation in a sum of squared overlaps."""
-    both = np.linalg.qr(np.hstack([left, right]), mode="r")
-    left, right = np.hsplit(both, [left.shape[1]])
-    return float(np.linalg.norm(left @ left.conj().T - right @ right.conj().T))
+    def witness(self, state: Branch, start: Start, seed: int | None, qubits: int) -> Witness:
+        """The state, with as many qubits made definite as leave it a witness."""
+        self.simulator.work_left = 4 * LITTLE_WORK
+        try:
+            for q in range(len(self.qubits)):
+                parts = (part for part in state.outcomes(q) if self.distance(part, seed).is_real)
+                state = next(parts, state)
+        except UnsupportedError:  # out of work, and it is a witness already
+            pass
+        amplitudes = state.factor / math.sqrt(state.weight)
+        amplitudes = amplitudes * abs(amplitudes.flat[0]) / amplitudes.flat[0]
+        spelt: dict[str, tuple[float, float]] = {}
+        for index, amplitude in np.ndenumerate(amplitudes):
+            ones = (q for i, q in enumerate(self.qubits) if index[i] or state.values >> i & 1)
+            number = float(amplitude.real), float(amplitude.imag) if spelt else 0.0
+            spelt[spelling(sum(1 << q for q in ones), qubits)] = number
+        return Witness(spelt, tuple(gf2.bits(start.memory)), dict(start.inputs))
 
 
 def compare_on_random_states(
-    first: list[Gate], second: list[Gate], qubits: int, shared: Interface
+    first: list[Gate], second: list[Gate], qubits: int, shared: Interface, work: int = MUCH_WORK
 ) -> Verdict:
-    """Samples a branch of `second`, and replays its shared outcomes on `first`."""
-    branching = any(gate.name in ("measure", "reset") for gate in second)
-    rounds = _ROUNDS if branching else 1
-    if qubits > _MOST_QUBITS or rounds * (len(first) + len(second)) << qubits > _MOST_WORK:
-        raise UnsupportedError("too large for state vectors")
-    rng, n = np.random.default_rng(0), shared.qubits
-    for _ in range(rounds):
-        start = (rng.normal(size=2**n) + 1j * rng.normal(size=2**n)).reshape([2] * n)
-        start /= np.linalg.norm(start)
-        padded = np.zeros([2] * qubits, complex)
-        padded.reshape(2**n, -1)[:, 0] = start.ravel()
-        got, wanted = _Run(padded, shared, rng), _Run(start, shared, rng)
-        got.run(second, {})
-        wanted.run(first, {bit: seen.copy() for bit, seen in got.outcomes.items()})
-        if got.outcomes != wanted.outcomes or abs(got.chance - wanted.chance) > 1e-7 * got.chance:
-            return Verdict("different", "sampled", "their measurements have different statistics")
-        if _distance(got.factor(), wanted.factor()) > 1e-10:
-            return Verdict("different", "sampled", "they send a random state to different states")
-    comparable = got.state.shape == wanted.state.shape
-    phase = float(np.angle(np.vdot(wanted.state, got.state))) if comparable else None
-    return Verdict("equivalent", "sampled", global_phase=phase)
+    """Follows every branch for every classical input, or else looks for a difference on some."""
+    comparison, rng = _Comparison(first, second, shared, work), np.random.default_rng(0)
+    inputs, complete = starts(first, second, shared)
+    distances: list[_Distance] = []
+
+    def difference(trials: Iterable[tuple[Start, int | None]]) -> Verdict | None:
+        for start, seed in trials:
+            state = comparison.random_state(start, rng)
+            distances.append(comparison.distance(state, seed))
+            if distances[-1].is_real:
+                witness = comparison.witness(state, start, seed, shared.qubits)
+                reason = "they send an input to different states"
+                return Verdict("different", "sampled", reason, witness=witness)
+        return None
+
+    doubt = None if complete else "their classical inputs have too many values to try them all"
+    try:
+        found = difference((start, None) for start in inputs * _ROUNDS)
+    except TooManyBranchesError as problem:
+        doubt, comparison.simulator.work_left = str(problem), work
+        found = difference((inputs[k % len(inputs)], k) for k in range(_SAMPLED_BRANCHES))
+    if found is not None:
+        return found
+    fences = list(walk(gate for gate in first + second if gate.is_fence))
+    branching = any(gate.name in ("measure", "reset") for gate in fences)
+    phase = None if branching else distances[0].phase
+    if any(gate.name == "opaque" and isinstance(gate.payload, str) for gate in fences):
+        doubt = "their opaque gates could be anything"
+    elif max(distance.size for distance in distances) >= _CLOSE:
+        doubt = doubt or "their states agree, but not closely enough to bound the chance of error"
+    if doubt:
+        raise InconclusiveError(doubt, phase)
+    return sampled_equivalent(phase)
+
+
+def sampled_equivalent(phase: float | None) -> Verdict:
+    reason = (
+        f"the chance of missing a difference of {LEAST_DIFFERENCE:g} or more, "
+        f"even on one basis state, is at most {ERROR_BOUND:g}"
+    )
+    return Verdict("equivalent", "sampled", reason, phase, error_bound=ERROR_BOUND)

@@ -1,0 +1,118 @@
+"""Finds the gates, and the short runs of gates, that only permute basis states and add phases."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from alphatq.circuits.circuit import CLIFFORD_T, Gate
+from alphatq.verification.matrices import applied, gate_matrix
+from alphatq.verification.verdict import UnsupportedError
+
+_MOST_QUBITS, _MOST_LOOKED_AT = 5, 200
+_MOST_HADAMARDS = 16
+"""With so few, an entry that is not exactly 0 or a power of ω is far further off than rounding."""
+_FLIPS = ("x", "cx", "ccx")
+_SIGNS = ("z", "cz", "ccz")
+
+
+class Monomial(NamedTuple):
+    """A unitary as polynomials in its qubits' values. A product of values is a mask of qubits."""
+
+    flips: tuple[tuple[int, ...], ...]
+    """For each qubit, the products whose parity is added to it."""
+    phases: tuple[tuple[int, int], ...]
+    """Products, each with the eighths of a turn that it adds."""
+
+
+def _coefficients(table: np.ndarray, modulus: int) -> Iterator[tuple[int, int]]:
+    """The multilinear polynomial with these values."""
+    table = table.copy()
+    for bit in range(len(table).bit_length() - 1):
+        halves = table.reshape(-1, 2, 1 << bit)
+        halves[:, 1] -= halves[:, 0]
+    return ((mask, value) for mask, value in enumerate((table % modulus).tolist()) if value)
+
+
+@lru_cache(maxsize=4096)
+def as_monomial(run: tuple[Gate, ...]) -> Monomial | None:
+    """Of Clifford+T gates on the qubits 0, 1, ..."""
+    n = 1 + max(q for gate in run for q in gate.qubits)
+    tensor = np.eye(2**n, dtype=complex).reshape([2] * n + [-1])
+    for gate in run:
+        tensor = applied(gate_matrix(gate.name), tensor, [n - 1 - q for q in gate.qubits])
+    matrix, index = tensor.reshape(2**n, -1), np.arange(2**n)
+    images = abs(matrix).argmax(axis=0)
+    eighths = np.rint(np.angle(matrix[images, index]) * 4 / np.pi).astype(int)
+    if abs(matrix[images, index] - np.exp(1j * np.pi / 4 * eighths)).max() > 1e-12:
+        return None
+    flips = (dict(_coefficients((images ^ index) >> q & 1, 2)) for q in range(n))
+    return Monomial(tuple(map(tuple, flips)), tuple(_coefficients(eighths, 8)))
+
+
+def _between_hadamards(gate: Gate, qubit: int) -> Gate | None:
+    """`H·gate·H`, if that is one gate."""
+    if gate.name in _SIGNS:
+        controls = (q for q in gate.qubits if q != qubit)
+        return gate._replace(name=gate.name[:-1] + "x", qubits=(*controls, qubit))
+    if gate.name in _FLIPS and gate.qubits[-1] == qubit:
+        return gate._replace(name=gate.name[:-1] + "z")
+    return None
+
+
+def _without_hadamard_pairs(gates: Sequence[Gate]) -> list[Gate]:
+    """Takes out each pair that only turns signs into flips, and flips into signs."""
+    result, gone = list(gates), set[int]()
+    since: dict[int, list[int]] = {}  # the place of a qubit's open Hadamard, and of its gates since
+    for i, gate in enumerate(gates):
+        if gate.name != "h" or gate.condition:
+            for q in gate.qubits:
+                since.get(q, []).append(i)
+        elif (q := gate.qubits[0]) not in since:
+            since[q] = [i]
+        else:
+            start, *inside = since.pop(q)
+            turned = {k: new for k in inside if (new := _between_hadamards(result[k], q))}
+            if len(turned) == len(inside):
+                gone |= {start, i}
+                for k, new in turned.items():
+                    result[k] = new
+    return [gate for i, gate in enumerate(result) if i not in gone]
+
+
+def _fold_run(pending: deque[Gate]) -> None:
+    """Turns the leading Hadamard and the gates that it takes to undo it into one `monomial`."""
+    local, run, passed = {pending[0].qubits[0]: 0}, list[Gate](), list[Gate]()
+    while pending and len(run) + len(passed) < _MOST_LOOKED_AT:
+        gate = pending.popleft()
+        if local.keys().isdisjoint(gate.qubits):
+            passed.append(gate)
+            continue
+        for q in gate.qubits:
+            local.setdefault(q, len(local))
+        run.append(gate.on(local))
+        hadamards = sum(part.name == "h" for part in run)
+        if gate.is_fence or len(local) > _MOST_QUBITS or hadamards > _MOST_HADAMARDS:
+            break
+        if gate.name == "h" and (found := as_monomial(tuple(run))):
+            pending.extendleft([Gate("monomial", tuple(local), payload=found), *passed[::-1]])
+            return
+    raise UnsupportedError("they are not reversible logic")
+
+
+def in_monomials(gates: Sequence[Gate]) -> Iterator[Gate]:
+    """The circuit as measurements, resets and `monomial` gates, whose payload is a Monomial."""
+    pending = deque(_without_hadamard_pairs(gates))
+    while pending:
+        gate = pending[0]
+        if gate.name == "h":
+            _fold_run(pending)
+        elif gate.name in CLIFFORD_T:
+            found = as_monomial((Gate(gate.name, tuple(range(len(gate.qubits)))),))
+            yield pending.popleft()._replace(name="monomial", payload=found)
+        elif gate.name in ("monomial", "measure", "reset"):
+            yield pending.popleft()
+        else:
+            raise UnsupportedError("they are not reversible logic")
