@@ -4,6 +4,8 @@ import codecs
 import os
 import stat
 import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from alphatq.errors import InputError
@@ -79,6 +81,18 @@ def check_writable(path: Path) -> None:
             scratch.unlink()
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror}", path) from None
+    except RuntimeError:  # how `resolve` tells of it before Python 3.13
+        raise InputError("cannot write: its symbolic links form a loop", path) from None
+
+
+def check_distinct(outputs: Iterable[tuple[Path, str]], inputs: Iterable[Path] = ()) -> None:
+    """Refuses outputs that lead to one file, or to an input. Each comes with what it holds."""
+    taken = {os.path.realpath(path): f"the input {path}" for path in inputs}
+    for path, what in outputs:
+        place = os.path.realpath(path)
+        if place in taken and place != os.devnull:
+            raise InputError(f"{what} would overwrite {taken[place]}: name another place", path)
+        taken[place] = what
 
 
 def make_folder(path: Path) -> None:
@@ -87,6 +101,20 @@ def make_folder(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot create the folder: {error.strerror}", path) from None
+
+
+@contextmanager
+def provisional_folder(path: Path | None) -> Iterator[None]:
+    """Creates an output folder, and takes it away again if nothing was written into it."""
+    created = [each for each in (path, *path.parents) if not os.path.lexists(each)] if path else []
+    try:
+        if path:
+            make_folder(path)
+        yield
+    finally:
+        for folder in created:
+            with suppress(OSError):  # it is not empty
+                folder.rmdir()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -2,16 +2,18 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from alphatq import verification
 from alphatq.circuits import Circuit, Counts, Format, parse, read_circuit
-from alphatq.circuits.from_qiskit import from_qiskit
+from alphatq.circuits.control import expressions_of, walk
+from alphatq.circuits.formats import fitting_format
+from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.errors import InputError
 from alphatq.optimization import Options, optimise_circuit
@@ -47,18 +49,36 @@ class Result:
     lower_bound: int
     """No decompositions of the compiled tensors give a cheaper circuit."""
     optimal: bool
-    """Whether the bound is met. Another compilation could still do better."""
+    """Whether the bound is met, with nothing uncounted. Another compilation could do better."""
     verified: str
     """`proved` or `sampled`."""
     seconds: float
     decompositions: list[Factors] = field(repr=False)
     _original: Circuit = field(repr=False)
     _unitary: bool = field(repr=False)
+    _result: Circuit = field(repr=False)
+    uncounted: dict[str, Any] = field(repr=False)
+    """What the costs leave out: `rotations`, `opaque` gates by name, and `while` `loops`."""
+    warnings: list[str] = field(repr=False)
+    """Sentences on the input that the user should read."""
 
-    def text(self, format: Literal["qasm2", "qasm3", "qc"] = "qasm2") -> str:
-        """The circuit as a file's text, which is read back and verified once more."""
-        written = from_qiskit(self.circuit, "<result>")
-        return verification.certify(self._original, written, Format(format), self._unitary).text
+    def text(self, format: Literal["qasm2", "qasm3", "qc"] | None = None) -> str:
+        """The circuit as a file's text, which is read back and verified once more.
+
+        By default it is OpenQASM 2 if that can hold the circuit, and otherwise OpenQASM 3.
+        """
+        if format is not None and format not in list(Format):
+            raise InputError(f"format must be one of {', '.join(Format)}, not {format!r}")
+        original, result = (opened(c, Opening.EVERYTHING) for c in (self._original, self._result))
+        _refuse_unread(result)
+        chosen = Format(format) if format else fitting_format(result)
+        return verification.certify(original, result, chosen, self._unitary).text
+
+
+def _refuse_unread(circuit: Circuit) -> None:
+    for gate in walk(circuit.gates):
+        if gate.name == "opaque" and not isinstance(gate.payload, str):
+            raise InputError(f"no file can hold Qiskit's operation '{gate.payload.name}'")
 
 
 def _read(circuit: CircuitLike) -> Circuit:
@@ -69,6 +89,16 @@ def _read(circuit: CircuitLike) -> Circuit:
     if isinstance(circuit, str | os.PathLike):
         return read_circuit(Path(circuit))
     raise TypeError(f"expected a Qiskit circuit, a path or text, not {type(circuit).__name__}")
+
+
+def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
+    """A file's circuit without its pragmas, and with its formulas in Qiskit's unsigned integers.
+
+    Raises InputError for what Qiskit cannot hold.
+    """
+    if any(g.name == "pragma" or expressions_of(g) for g in walk(circuit.gates)):
+        return from_qiskit(to_qiskit(circuit), "<input>")
+    return circuit
 
 
 def _factors(found: Found) -> Factors:
@@ -116,17 +146,30 @@ def optimize(
     run = None if agent is None else Path(agent)
     options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs, run)
     original, like = _read(circuit), circuit if isinstance(circuit, QuantumCircuit) else None
+    expected = _as_qiskit_holds_it(original) if like is None else original
     built: list[QuantumCircuit] = []
 
     def check(candidate: Circuit) -> str:
         built.append(to_qiskit(candidate, like))
         read_back = from_qiskit(built[0], "<result>" if like is None else None)
-        return require_equivalent(original, read_back, 0.0 if unitary else None)
+        return require_equivalent(expected, read_back, 0.0 if unitary else None)
 
-    _, found, summary = optimise_circuit(original, options, check)
-    counts = summary.before, summary.after, summary.lower_bound, summary.optimal
-    factors = [_factors(each) for each in found]
-    return Result(built[0], *counts, summary.verified, summary.seconds, factors, original, unitary)
+    result, found, summary = optimise_circuit(original, options, check)
+    return Result(
+        circuit=built[0],
+        before=summary.before,
+        after=summary.after,
+        lower_bound=summary.lower_bound,
+        optimal=summary.optimal,
+        verified=summary.verified,
+        seconds=summary.seconds,
+        decompositions=[_factors(each) for each in found],
+        _original=original,
+        _unitary=unitary,
+        _result=result,
+        uncounted=asdict(summary.uncounted),
+        warnings=summary.warnings,
+    )
 
 
 def verify(first: CircuitLike, second: CircuitLike) -> Verdict:

@@ -7,14 +7,18 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from alphatq.circuits import Circuit, Counts, count
 from alphatq.compilation import CompileOptions, Program, compile_circuit, synthesise
 from alphatq.compilation.blocks import Layering
+from alphatq.compilation.bodies import own_gates, rewrite_bodies
+from alphatq.compilation.compiler import model_in_bodies
 from alphatq.errors import InputError
 from alphatq.search import Agent, Budget, Found, search
 from alphatq.summary import Moment, Summary
 from alphatq.tensors import CostModel, Decomposition
+from alphatq.tensors.bounds import check_bound
 from alphatq.tensors.words import Stopwatch
 
 _TRIAL_EFFORT = 300
@@ -22,6 +26,8 @@ _TRIAL_EFFORT = 300
 _DEFAULT_TRIALS, _MOST_TRIALS = 8, 200
 _MOST_TRIED_GATES = 5000
 """A larger circuit is compiled in one way only."""
+_LEAST_EFFORT, _LEAST_SHARE = 100, 0.001
+"""The least that a part of a circuit gets of a given effort, and of a search with no budget."""
 
 Progress = Callable[[int, str], None]
 """Takes the cost so far, and what has just lowered it."""
@@ -38,6 +44,8 @@ class Options:
     jobs: int | None = None
     agent: Path | None = None
     interrupt: threading.Event = field(default_factory=threading.Event)
+    share: float = 1.0
+    """The part of the whole search that these options are for."""
 
     def __post_init__(self) -> None:
         if self.seconds is not None and not (math.isfinite(self.seconds) and self.seconds >= 0):
@@ -55,7 +63,13 @@ class Options:
         return CompileOptions(self.model, self.unitary, self.max_qubits, self.seed)
 
     def budget(self) -> Budget:
-        return Budget(self.seconds, self.effort, self.seed, self.jobs, self.interrupt)
+        return Budget(self.seconds, self.effort, self.seed, self.jobs, self.interrupt, self.share)
+
+    def part(self, share: float) -> "Options":
+        """The options for a share of the search. An effort is never cut to nothing."""
+        seconds = self.seconds and self.seconds * share
+        effort = self.effort and max(round(self.effort * share), min(self.effort, _LEAST_EFFORT))
+        return replace(self, seconds=seconds, effort=effort, share=max(share, _LEAST_SHARE))
 
     def load_agent(self) -> Agent | None:
         if self.agent is None:
@@ -144,6 +158,63 @@ def _search(
     ]
 
 
+class _Improved(NamedTuple):
+    circuit: Circuit
+    counts: Counts
+    found: list[Found]
+    bound: int
+
+
+class _Bodies(NamedTuple):
+    """A circuit in which all that classical control encloses has been optimised."""
+
+    circuit: Circuit
+    found: list[Found]
+    gap: int
+    """How far the bodies' cost is above their lower bounds."""
+    share_left: float
+    """The part of the search that they leave to the rest of the circuit."""
+
+
+def _improved(
+    circuit: Circuit, program: Program, options: Options, agent: Agent | None, history: _History
+) -> _Improved:
+    program, found = _search(circuit, program, options, agent, history)
+    result = synthesise(program, [each.decomposition for each in found])
+    counts, bound = count(result, options.model), program.cost([f.lower_bound for f in found])
+    check_bound(bound, counts.cost)
+    return _Improved(result, counts, found, bound)
+
+
+def _own_cost(circuit: Circuit, model: CostModel) -> int:
+    return count(Circuit(circuit.qregs, gates=own_gates(circuit.gates)), model).cost
+
+
+def _improved_bodies(circuit: Circuit, cost: int, options: Options, agent: Agent | None) -> _Bodies:
+    """Each body is searched by itself, with no ancillas, in proportion to its part of the cost."""
+    model = model_in_bodies(options.model)
+    agent = agent if model is options.model else None  # it was trained for the other cost
+    known: dict[object, _Improved] = {}
+    gap, left = 0, 1.0
+
+    def improve(body: Circuit, times: int) -> Circuit:
+        nonlocal gap, left
+        plain = all(gate.payload is None for gate in body.gates)  # Qiskit's operations do not hash
+        key = tuple(body.gates) if plain else len(known)
+        if key not in known:
+            share = times * _own_cost(body, model) / cost
+            own = replace(options.part(share), model=model, unitary=True)
+            program = compile_circuit(body, own.for_compiler())
+            known[key] = _improved(body, program, own, agent, _History(cost, None))
+            left -= share
+        gap += times * (known[key].counts.cost - known[key].bound)
+        return known[key].circuit
+
+    result = rewrite_bodies(circuit, improve)
+    found = [each for body in known.values() for each in body.found]
+    return _Bodies(result, found, gap, max(left, 0.0))
+
+
 def _engines(found: list[Found]) -> list[str]:
     return sorted({name for each in found for name in each.engine.split("+")} - {"input"})
 
@@ -158,20 +229,22 @@ def optimise_circuit(
     """`check` verifies the result and names its method. `admit` may refuse before the search."""
     agent, before = options.load_agent(), count(circuit, options.model)
     history = _History(before.cost, progress)
-    program = compile_circuit(circuit, options.for_compiler())
+    inner = _improved_bodies(circuit, before.cost, options, agent)
+    program = compile_circuit(inner.circuit, options.for_compiler())
     if admit:
         admit(program)
     history.note(program.cost([before.cost] * len(program.blocks)), "folding")
-    program, found = _search(circuit, program, options, agent, history)
-    result = synthesise(program, [each.decomposition for each in found])
-    after, engines = count(result, options.model), _engines(found)
+    rest = options.part(inner.share_left)
+    result, after, found, bound = _improved(inner.circuit, program, rest, agent, history)
+    found, bound = found + inner.found, bound - inner.gap
+    engines = _engines(found)
     history.note(after.cost, "+".join(engines) or "synthesis")
-    bound = min(after.cost, program.cost([each.lower_bound for each in found]))
     method = check(result)
     seconds = time.monotonic() - history.start
     summary = Summary(before, after, bound, method, seconds, options.model.value)
     summary.engines, summary.history = engines, history.moments
     summary.blocks, summary.cuts = len(found), program.cuts
+    summary.describe(circuit, result)
     return result, found, summary
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-from alphatq.circuits import Counts
+from alphatq.circuits import Circuit, Counts
+from alphatq.circuits.uncounted import Uncounted, near_grid_hint, uncounted
+from alphatq.tensors.bounds import check_bound
 
 MEASURES = {
     "t": "T",
@@ -20,6 +22,8 @@ MEASURES = {
     "t_depth": "T-depth",
 }
 """The heading of each field of `Counts`."""
+
+WRITTEN_IN_VERSION_3 = "The result is in OpenQASM 3, because OpenQASM 2 cannot hold it."
 
 
 class Moment(NamedTuple):
@@ -43,10 +47,22 @@ class Summary:
     blocks: int = 0
     cuts: int = 0
     """How many times the circuit was split to keep its tensors small."""
+    uncounted: Uncounted = field(default_factory=Uncounted)
+    warnings: list[str] = field(default_factory=list)
+    """Sentences on the input and the output that the user should read."""
+
+    def __post_init__(self) -> None:
+        check_bound(self.lower_bound, self.after.cost)
+
+    def describe(self, original: Circuit, result: Circuit) -> None:
+        """Takes note of what the counts of these circuits do not show."""
+        self.uncounted = uncounted(result)
+        self.warnings += filter(None, [*original.notes, near_grid_hint(result)])
 
     @property
     def optimal(self) -> bool:
-        return self.after.cost <= self.lower_bound
+        """Whether the bound is met by a cost that leaves nothing out."""
+        return self.after.cost == self.lower_bound and not self.uncounted
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"optimal": self.optimal, "seconds": round(self.seconds, 3)}
@@ -56,6 +72,7 @@ class Summary:
         data = {key: value for key, value in data.items() if key != "optimal"}
         data |= {key: Counts(**data[key]) for key in ("before", "after")}
         data["history"] = [Moment(*moment) for moment in data["history"]]
+        data["uncounted"] = Uncounted(**data["uncounted"])
         return cls(**data)
 
     def notes(self) -> list[str]:
@@ -71,12 +88,17 @@ class Summary:
             notes.append(
                 f"The circuit was split in {self.cuts} place(s) to keep the tensors small."
             )
-        if self.after.rotations:
+        if self.uncounted:
+            notes.append(f"Not counted in the cost or the bound: {self.uncounted}.")
+        if self.uncounted.rotations:
             notes.append(
-                f"{self.after.rotations} rotation(s) off the pi/4 grid were left as they are. "
-                "They too will cost T gates."
+                "Rotations off the pi/4 grid were left as they are. They too will cost T gates."
             )
-        return notes
+        if self.verified == "sampled":
+            notes.append(
+                "The result was only sampled: no proof that it equals the input was found."
+            )
+        return notes + self.warnings
 
     def text(self) -> str:
         lines = [f"{'':14}{'before':>9}{'after':>9}"]

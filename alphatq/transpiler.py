@@ -1,11 +1,15 @@
 """A Qiskit transpiler pass, and the plug-in behind `optimization_method="alphatq"`."""
 
+import copy
+import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState, WorkflowStatus
 from qiskit.transpiler import (
     CouplingMap,
     PassManager,
@@ -14,23 +18,32 @@ from qiskit.transpiler import (
     Target,
     TransformationPass,
 )
+from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 from qiskit.transpiler.preset_passmanagers import common
+from qiskit.transpiler.preset_passmanagers.builtin_plugins import (
+    OptimizationPassManager,
+    OptimizeCliffordTPassManager,
+)
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from alphatq.api import optimize
 from alphatq.circuits import Circuit, count
+from alphatq.circuits.control import walk
 from alphatq.circuits.from_qiskit import from_qiskit
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.compilation import fold_circuit
+from alphatq.errors import InputError, VerificationError
 from alphatq.tensors import CostModel
 from alphatq.verification.certificate import require_equivalent
 
 _DEFAULT_EFFORT = 10_000
 """About a second. A bound on steps, unlike one on time, keeps transpilation reproducible."""
+_DEFAULT_LEVEL = 2
+"""Qiskit's."""
 
 
 def _links(circuit: Circuit) -> set[frozenset[int]]:
-    gates = (gate for gate in circuit.gates if gate.name not in ("barrier", "opaque"))
+    gates = (g for g in walk(circuit.gates) if g.name not in ("barrier", "opaque") and not g.bodies)
     return {frozenset(gate.qubits) for gate in gates if len(gate.qubits) > 1}
 
 
@@ -83,8 +96,8 @@ class AlphaTQPass(TransformationPass):
         )
         return stage.run(circuit)
 
-    def _candidates(self, circuit: QuantumCircuit, original: Circuit) -> Iterator[QuantumCircuit]:
-        """The search's result, and then folding's. Each is verified."""
+    def _verified(self, circuit: QuantumCircuit, original: Circuit) -> Iterator[QuantumCircuit]:
+        """The search's result, and then folding's."""
         yield optimize(
             circuit,
             gadgets=self._gadgets,
@@ -97,16 +110,81 @@ class AlphaTQPass(TransformationPass):
         require_equivalent(original, from_qiskit(folded), 0.0)
         yield folded
 
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        circuit, model = dag_to_circuit(dag), CostModel(self._gadgets)
-        original = from_qiskit(circuit)
+    def _candidates(self, circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
+        """The results that are cheaper and keep to the coupling, in the wanted gates."""
+        original, model = from_qiskit(circuit), CostModel(self._gadgets)
         allowed, cost = self._allowed_links(original), count(original, model).cost
-        for candidate in self._candidates(circuit, original):
-            links = _links(from_qiskit(candidate))
-            if allowed is None or links <= allowed:
+        for candidate in self._verified(circuit, original) if cost else ():
+            if allowed is None or _links(from_qiskit(candidate)) <= allowed:
                 result = self._in_basis(candidate)
                 if count(from_qiskit(result), model).cost < cost:
-                    return circuit_to_dag(result)
+                    yield result
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        result = next(self._candidates(dag_to_circuit(dag)), None)
+        return dag if result is None else circuit_to_dag(result)
+
+
+def _qiskits_stage(config: PassManagerConfig, level: int) -> PassManager:
+    """The optimisation stage that `transpile` runs when it is given no `optimization_method`."""
+    if common.is_clifford_t_basis(config.basis_gates, config.target):
+        # Its own kind of configuration has the same names for all that this stage reads.
+        return OptimizeCliffordTPassManager().pass_manager(config, level)
+    return OptimizationPassManager().pass_manager(config, level) or PassManager()
+
+
+def _operations(circuit: QuantumCircuit) -> Counter[str]:
+    """The operations by name, those inside control flow too."""
+    names = Counter(circuit.count_ops())
+    for item in circuit.data if circuit.has_control_flow_op() else ():
+        for block in item.operation.blocks if item.is_control_flow() else ():
+            names += _operations(block)
+    return names
+
+
+class _BeforeQiskitsStage(AlphaTQPass):
+    """Changes a circuit only if Qiskit's own stage, which runs next, then ends better off."""
+
+    def __init__(self, config: PassManagerConfig, level: int) -> None:
+        super().__init__(
+            target=config.target,
+            basis_gates=config.basis_gates,
+            coupling_map=config.coupling_map,
+            seed=config.seed_transpiler or 0,
+        )
+        trial = copy.copy(config)
+        trial.layout_method = "trivial"  # the stage then moves no qubit, which changes no count
+        self._trial = _qiskits_stage(trial, level)
+        names = set(self._target.operation_names if self._target else self._basis or ())
+        self._native = bool(names) and names.isdisjoint({"t", "tdg"})
+        """With no T gate in the basis, it is a device's, and a T gate is no dearer than others."""
+
+    def _in_basis(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Our Hadamards take several of a device's gates each, and level 0 would not merge them."""
+        result = super()._in_basis(circuit)
+        merge = Optimize1qGatesDecomposition(self._basis, self._target)
+        return merge(result) if self._native else result
+
+    def _measures(self, dag: DAGCircuit) -> Counter[str]:
+        """What the circuit costs after Qiskit's stage, in each way that must not get worse."""
+        state = PassManagerState(WorkflowStatus(), PropertySet())
+        circuit = dag_to_circuit(self._trial.to_flow_controller().execute(dag, state)[0])
+        counts = count(from_qiskit(circuit))
+        measures = Counter({"T cost": counts.cost, "off the grid": counts.rotations})
+        if self._native:
+            measures += _operations(circuit) + Counter({"the depth": circuit.depth()})
+        return measures
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        own = None
+        try:
+            for candidate in self._candidates(dag_to_circuit(dag)):
+                own = own or self._measures(copy.deepcopy(dag))
+                # As multisets: less of something, and more of nothing.
+                if self._measures(circuit_to_dag(candidate)) < own:
+                    return circuit_to_dag(candidate)
+        except (InputError, VerificationError) as error:
+            warnings.warn(f"alphatq left this circuit to Qiskit: {error}", stacklevel=1)
         return dag
 
 
@@ -116,11 +194,6 @@ class AlphaTQPlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        config = pass_manager_config
-        step = AlphaTQPass(
-            target=config.target,
-            basis_gates=config.basis_gates,
-            coupling_map=config.coupling_map,
-            seed=config.seed_transpiler or 0,
-        )
-        return PassManager([step])
+        level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
+        ours = PassManager([_BeforeQiskitsStage(pass_manager_config, level)])
+        return ours + _qiskits_stage(pass_manager_config, level)

@@ -13,11 +13,13 @@ Row = dict[str, Any]
 def rows(entries: Sequence[Entry]) -> list[Row]:
     """Columns that are empty throughout are left out."""
     others = [key for key in entries[0].others if any(e.others[key] is not None for e in entries)]
+    uncounted = any(e.summary.uncounted for e in entries)
     return [
         {"circuit": e.name, "input": e.summary.before.cost, "alphatq": e.summary.after.cost}
         | {key: e.others[key] for key in others}
         | {"bound": e.summary.lower_bound, "two_qubit": e.summary.after.two_qubit}
         | {"verified": e.summary.verified, "seconds": round(e.summary.seconds, 1)}
+        | ({"uncounted": str(e.summary.uncounted)} if uncounted else {})
         for e in entries
     ]
 

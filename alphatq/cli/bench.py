@@ -30,10 +30,10 @@ def bench(
     as_json: flags.Json = False,
 ) -> None:
     """Compare with published results and installed peers. An interrupted run resumes."""
-    from alphatq._files import make_folder
+    from alphatq._files import provisional_folder
     from alphatq.bench import peers, published, table
     from alphatq.bench.journal import Journal
-    from alphatq.circuits import Format, count
+    from alphatq.circuits import count
     from alphatq.cli import pipeline, streams, terminal
     from alphatq.optimization import Options
     from alphatq.tensors import CostModel
@@ -42,26 +42,28 @@ def bench(
         raise InputError("choose one of --csv and --json")
     options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs)
     circuits = {path: streams.read(path) for path in streams.expand(paths, tensors=False)}
-    targets = {path: output and pipeline.target_in(output, path, Format.QASM2) for path in circuits}
-    if output:
-        make_folder(output)
-    streams.check_report(report, list(circuits))
+    targets = pipeline.targets_in(output, list(circuits), None) if output else {}
+    for path, circuit in circuits.items():
+        pipeline.format_holding(circuit, None, path)
     rivals = peers.installed() if peer_time else []
     settings = [gadgets, unitary, seconds, effort, seed, max_qubits, jobs, peer_time, rivals]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
     entries = []
-    with terminal.explaining_compilation():
+    with provisional_folder(output), terminal.explaining_compilation():
+        pipeline.check_targets(targets, report, list(circuits))
         for path, circuit in circuits.items():
-            target = targets[path]
+            target = targets.get(path)
             entry = journal.recall(path.stem, circuit) if not target or target.exists() else None
             if entry is None:
-                entry = pipeline.optimise_file(path, target, Format.QASM2, options)
+                entry = pipeline.optimise_file(path, target, None, options)
                 entry.others = published.figures(path.stem, count(circuit).cost, options)
                 entry.others |= {name: peers.t_count(name, circuit, peer_time) for name in rivals}
                 journal.record(entry, circuit)
                 terminal.say(f"{entry.name}: {entry.summary.after.cost}")
             else:
                 terminal.say(f"{entry.name}: {entry.summary.after.cost} (from the interrupted run)")
+            for warning in entry.summary.warnings:
+                terminal.say(f"{entry.name}: {warning}")
             entries.append(entry)
     if report:
         from alphatq.report.page import write_report

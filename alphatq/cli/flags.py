@@ -29,5 +29,8 @@ Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also wri
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[
     Literal["qasm2", "qasm3", "qc"] | None,
-    typer.Option("--format", help="The output's format.  [default: by its name, or else qasm2]"),
+    typer.Option(
+        "--format",
+        help="The output's format.  [default: by its name, or else qasm2 if that can hold it]",
+    ),
 ]

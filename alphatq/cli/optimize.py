@@ -2,12 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from alphatq.cli import flags
 from alphatq.errors import InputError, VerificationError
+
+if TYPE_CHECKING:
+    from alphatq.circuits import Format
+    from alphatq.optimization import Options
+    from alphatq.report.entry import Entry
 
 
 def optimize(
@@ -36,45 +41,26 @@ def optimize(
     as_json: flags.Json = False,
 ) -> None:
     """Write a cheaper circuit, verified against the input."""
-    from alphatq._files import make_folder
-    from alphatq.circuits import Format
-    from alphatq.cli import pipeline, streams, terminal
+    from alphatq._files import provisional_folder
+    from alphatq.cli import pipeline, streams
     from alphatq.optimization import Options
     from alphatq.tensors import CostModel
 
     options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs, agent)
-    many, piped = len(inputs) > 1 or inputs[0].is_dir(), output == streams.STANDARD
+    many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
     if piped and (many or as_json):
         raise InputError("standard output holds one circuit, and then no JSON: name a file with -o")
-    chosen = Format(format or Format.QASM2) if many else streams.format_for(output, format)
+    chosen = streams.required_format(Path() if many else output, format)
     sources = streams.expand(inputs, tensors=True)
-    targets = [pipeline.target_in(output, path, chosen) for path in sources] if many else [output]
-    if many:
-        make_folder(output)
-    streams.check_report(report, [*sources, *targets])
-    entries, failures, status = [], {}, 0
-    with terminal.interruptible(options.interrupt), terminal.explaining_compilation():
-        for source, target in zip(sources, targets, strict=True):
-            try:
-                entries.append(entry := pipeline.optimise_file(source, target, chosen, options))
-            except (InputError, VerificationError) as error:
-                if not many:
-                    raise
-                terminal.say(
-                    f"error: {error}"
-                    if isinstance(error, InputError)
-                    else f"error: {source}: {error}"
-                )
-                failures[source.stem] = str(error)
-                status = max(status, 2 if isinstance(error, InputError) else 1)
-                continue
-            if not as_json:
-                typer.echo(f"{source} -> {target}\n{entry.summary.text()}" + "\n" * many, err=piped)
-            if options.interrupt.is_set() and source != sources[-1]:
-                terminal.say(f"Interrupted: the files after {source} were not optimised.")
-                status = max(status, 1)
-                break
-    if report:
+    targets = pipeline.targets_in(output, sources, chosen) if many else {sources[0]: output}
+    with provisional_folder(output if many else None):
+        if many:
+            pipeline.check_targets(targets, report, sources)
+        else:  # a single result may replace its input
+            streams.check_outputs([], report, sources)
+            pipeline.check_targets({} if piped else targets, report, [])
+        entries, failures, status = _optimise_all(targets, chosen, options, many, as_json)
+    if report and entries:
         from alphatq.report.page import write_report
 
         write_report(report, "Optimised circuits", entries)
@@ -83,3 +69,32 @@ def optimize(
         whole = {"circuits": results, "errors": failures}
         typer.echo(json.dumps(whole if many else entries[0].summary.to_json()))
     raise typer.Exit(status)
+
+
+def _optimise_all(
+    targets: dict[Path, Path], format: "Format | None", options: "Options", many: bool, quiet: bool
+) -> tuple[list["Entry"], dict[str, str], int]:
+    """The results, the errors by file stem, and the exit status. Of many, a bad file is passed."""
+    from alphatq.cli import pipeline, streams, terminal
+
+    entries, failures, status, last = [], {}, 0, list(targets)[-1]
+    with terminal.interruptible(options.interrupt), terminal.explaining_compilation():
+        for source, target in targets.items():
+            piped = streams.is_standard_output(target)
+            try:
+                entries.append(entry := pipeline.optimise_file(source, target, format, options))
+            except (InputError, VerificationError) as error:
+                if not many:
+                    raise
+                refused = isinstance(error, InputError)
+                terminal.say(f"error: {error}" if refused else f"error: {source}: {error}")
+                failures[source.stem] = str(error)
+                status = max(status, 2 if refused else 1)
+                continue
+            if not quiet:
+                typer.echo(f"{source} -> {target}\n{entry.summary.text()}" + "\n" * many, err=piped)
+            if options.interrupt.is_set() and source != last:
+                terminal.say(f"Interrupted: the files after {source} were not optimised.")
+                status = max(status, 1)
+                break
+    return entries, failures, status

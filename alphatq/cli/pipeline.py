@@ -1,9 +1,11 @@
 """Optimises one file into another."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from alphatq.circuits import Circuit, Format, render
-from alphatq.circuits.formats import phase_left_out
+from alphatq.circuits.formats import fitting_format, phase_left_out
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor, write_factors
 from alphatq.cli import streams
 from alphatq.cli.terminal import progress_line, say
@@ -11,6 +13,7 @@ from alphatq.compilation import Program
 from alphatq.errors import InputError
 from alphatq.optimization import Options, Progress, optimise_circuit, optimise_tensor
 from alphatq.report.entry import Entry
+from alphatq.summary import WRITTEN_IN_VERSION_3
 from alphatq.tensors import CostModel
 from alphatq.verification import Certified, certify
 
@@ -26,21 +29,32 @@ def _tensor(
     return Entry(source.stem, summary, [found.decomposition])
 
 
+def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
+    """The format for the circuit's result, which keeps its fences. Refuses one that cannot do."""
+    fences = replace(circuit, gates=[gate for gate in circuit.gates if gate.is_fence], phase=0.0)
+    format = wanted or fitting_format(fences)
+    try:
+        render(fences, format)
+    except InputError as error:
+        raise InputError(str(error), target) from None
+    return format
+
+
 def _circuit(
-    source: Path, target: Path | None, format: Format, options: Options, progress: Progress | None
+    source: Path,
+    target: Path | None,
+    wanted: Format | None,
+    options: Options,
+    progress: Progress | None,
 ) -> Entry:
     if target is not None and target.suffix.lower() == ".npy":
         raise InputError(
             "a circuit's tensors come from 'alphatq compile': name a .qasm file", target
         )
     original, certified = streams.read(source), list[Certified]()
+    format = format_holding(original, wanted, target or source)
 
     def admit(program: Program) -> None:
-        fences = [gate for stage in program.stages for gate in stage.fences]
-        try:
-            render(Circuit(original.qregs, original.cregs, fences), format)
-        except InputError as error:
-            raise InputError(str(error), target) from None
         gadgets = any(block.skeleton for stage in program.stages for block in stage.blocks)
         if format is Format.QC and (gadgets or options.model is CostModel.JONES):
             cause = "the .qc format cannot hold measurements and feed-forward: "
@@ -55,23 +69,39 @@ def _circuit(
         streams.write(target, certified[0].text)
         if phase := phase_left_out(result, format):
             say(f"note: {format} cannot say the global phase {phase:.6g}; --format qasm3 can.")
+        if wanted is None and format is Format.QASM3:
+            summary.warnings.append(WRITTEN_IN_VERSION_3)
     name = "stdin" if source == streams.STANDARD else source.stem
     return Entry(name, summary, [each.decomposition for each in found], (original, result))
 
 
-def optimise_file(source: Path, target: Path | None, format: Format, options: Options) -> Entry:
-    """The result is verified, and then written to `target` if there is one."""
+def optimise_file(
+    source: Path, target: Path | None, format: Format | None, options: Options
+) -> Entry:
+    """The result is verified, and then written to `target` if there is one.
+
+    With no format, it is OpenQASM 2 if that can hold it, and otherwise OpenQASM 3.
+    """
     streams.check(target)
     with progress_line(source.name) as progress:
         if is_tensor_file(source):
-            return _tensor(source, target, options, progress)
-        return _circuit(source, target, format, options, progress)
+            entry = _tensor(source, target, options, progress)
+        else:
+            entry = _circuit(source, target, format, options, progress)
+    if target and streams.STANDARD not in (source, target) and source.resolve() == target.resolve():
+        entry.summary.warnings.append(f"The input {source} was replaced by the result.")
+    return entry
 
 
-def target_in(folder: Path, source: Path, format: Format) -> Path:
-    """Where a file's result goes when many are optimised at once. It never replaces the file."""
-    suffix = ".npy" if is_tensor_file(source) else ".qc" if format is Format.QC else ".qasm"
-    target = folder / (source.stem + suffix)
-    if target.exists() and source.exists() and target.samefile(source):
-        raise InputError("its result would overwrite it: choose another output folder", source)
-    return target
+def targets_in(folder: Path, sources: Sequence[Path], format: Format | None) -> dict[Path, Path]:
+    """Where each file's result goes when many are optimised at once."""
+    suffix = ".qc" if format is Format.QC else ".qasm"
+    return {s: folder / (s.stem + (".npy" if is_tensor_file(s) else suffix)) for s in sources}
+
+
+def check_targets(
+    targets: Mapping[Path, Path], report: Path | None, sources: Sequence[Path]
+) -> None:
+    """Refuses results and a report that collide, or that would replace any of many inputs."""
+    results = [(target, f"the result of {source}") for source, target in targets.items()]
+    streams.check_outputs(results, report, sources)

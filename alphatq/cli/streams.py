@@ -1,10 +1,11 @@
 """Files, folders and `-` as inputs and outputs."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from alphatq._files import MAX_FILE_BYTES, check_writable, decode, write_atomically
+from alphatq._files import MAX_FILE_BYTES, check_distinct, check_writable, decode, write_atomically
 from alphatq.circuits import Circuit, Format, parse, read_circuit
 from alphatq.circuits.formats import CIRCUIT_SUFFIXES
 from alphatq.errors import InputError
@@ -30,11 +31,16 @@ def write(path: Path, text: str) -> None:
         write_atomically(path, text)
 
 
-def format_for(path: Path, wanted: str | None) -> Format:
+def required_format(path: Path, wanted: str | None) -> Format | None:
+    """None if neither the name nor `--format` settles the version of OpenQASM."""
     named = Format.for_path(path)
     if wanted and named and wanted != named:
         raise InputError(f"the name says {named}, but --format says {wanted}", path)
-    return Format(wanted or named or Format.QASM2)
+    return Format(wanted) if wanted else named
+
+
+def format_for(path: Path, wanted: str | None) -> Format:
+    return required_format(path, wanted) or Format.QASM2
 
 
 def expand(paths: Sequence[Path], tensors: bool) -> list[Path]:
@@ -56,8 +62,23 @@ def expand(paths: Sequence[Path], tensors: bool) -> list[Path]:
     return list(files.values())
 
 
-def check_report(report: Path | None, others: Sequence[Path]) -> None:
-    if report is not None:
-        check_writable(report)
-        if report.resolve() in {path.resolve() for path in others}:
-            raise InputError("the report would overwrite a circuit", report)
+def is_standard_output(path: Path) -> bool:
+    """Whether it is `-`, or the very file or pipe that standard output goes to."""
+    if path == STANDARD:
+        return True
+    try:
+        return os.path.samestat(path.stat(), os.fstat(1)) and not path.is_char_device()
+    except OSError:
+        return False
+
+
+def check_outputs(
+    outputs: Sequence[tuple[Path, str]], report: Path | None, inputs: Sequence[Path]
+) -> None:
+    """Refuses files that collide with each other, with the inputs, or with what is printed."""
+    files = [*outputs, *([(report, "the report")] if report else [])]
+    check_distinct(files, inputs)
+    for path, what in files:
+        if path != STANDARD and is_standard_output(path):
+            raise InputError(f"{what} would overwrite standard output, which goes there too", path)
+        check_writable(path)

@@ -68,6 +68,9 @@ def train(
         with run_directory.start(run_dir, experiment) as run:
             from alphatq.experiments.checkpoints import Diverged
 
+            for target in run.targets:
+                for note in target.input.notes:
+                    typer.echo(f"{target.name}: {note}", err=True)
             try:
                 with display.progress(run) as on_report:
                     train_run(run, interrupted, on_report)
@@ -97,16 +100,19 @@ def export(
     as_json: flags.Json = False,
 ) -> None:
     """Write each target's best circuit, verified, with its decompositions."""
-    from alphatq.cli.streams import check_report
-    from alphatq.experiments.export import export as export_run
+    from alphatq._files import provisional_folder
+    from alphatq.circuits.uncounted import Uncounted
+    from alphatq.cli.streams import check_outputs
+    from alphatq.experiments import export as exporting
+    from alphatq.summary import WRITTEN_IN_VERSION_3
 
-    with cluster.opened(run_dir, release) as run:
-        written = export_run(run, output)
+    with cluster.opened(run_dir, release) as run, provisional_folder(output):
+        check_outputs(exporting.outputs(run, output), report, exporting.inputs(run))
+        written = exporting.export(run, output)
         if report:
             from alphatq.report.page import write_report
             from alphatq.report.runs import entries_of
 
-            check_report(report, [Path(each["file"]) for each in written["targets"].values()])
             write_report(report, "Exported circuits", entries_of(run))
     if as_json:
         typer.echo(json.dumps(written))
@@ -114,3 +120,7 @@ def export(
     line = "{file}: cost {initial} -> {best}, found by {found_by}, verified ({verified})"
     for target in written["targets"].values():
         typer.echo(line.format(**target))
+        if uncounted := Uncounted(**target.get("uncounted", {})):
+            typer.echo(f"  Not counted: {uncounted}.")
+        if target.get("format") == "qasm3":
+            typer.echo(f"  {WRITTEN_IN_VERSION_3}")

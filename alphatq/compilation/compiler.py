@@ -6,6 +6,7 @@ from itertools import groupby
 
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.compilation import splitting
+from alphatq.compilation.bodies import rewrite_bodies
 from alphatq.compilation.folding import fold
 from alphatq.compilation.peephole import cancel_neighbours
 from alphatq.compilation.pieces import CompileOptions
@@ -38,8 +39,22 @@ def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
     return Program(shell, stages, options.model, options.unitary, cuts)
 
 
-def fold_circuit(circuit: Circuit, model: CostModel) -> Circuit:
-    """Folding alone. It adds no gate on two qubits that had none between them."""
+def _folded(circuit: Circuit, model: CostModel) -> Circuit:
     folded = fold(to_steps(circuit.gates), keep_gadgets=model is not CostModel.NONE)
     gates = cancel_neighbours(to_gates(folded.steps, model))
     return replace(circuit, gates=gates, phase=circuit.phase + folded.phase % 8 * math.pi / 4)
+
+
+def model_in_bodies(model: CostModel) -> CostModel:
+    """Classical control encloses no ancilla, so it has no use for the Jones gadget."""
+    return CostModel.NONE if model is CostModel.JONES else model
+
+
+def fold_bodies(circuit: Circuit, model: CostModel) -> Circuit:
+    """Folds what classical control encloses, and leaves the rest."""
+    return rewrite_bodies(circuit, lambda body, _: _folded(body, model_in_bodies(model)))
+
+
+def fold_circuit(circuit: Circuit, model: CostModel) -> Circuit:
+    """Folding alone. It adds no gate on two qubits that had none between them."""
+    return _folded(fold_bodies(circuit, model), model)

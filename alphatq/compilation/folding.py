@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.identities import parity_phase_gates
-from alphatq.compilation.steps import Diagonal, Step
+from alphatq.compilation.steps import Diagonal, Step, is_wall
 
 _HORIZON = 1 << 15
 """Rotations further back than one to two times this are forgotten, which keeps folding linear."""
@@ -121,6 +121,8 @@ class _Pass:
                 self._diagonal(position, step)
             elif not step.is_fence:
                 self.clifford(step)
+            elif is_wall(step):
+                self.latest.clear()
             else:
                 for q in step.qubits:
                     self._stand(self.x, (q,))

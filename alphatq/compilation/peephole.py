@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from alphatq.circuits.circuit import EIGHTHS, Gate
+from alphatq.compilation.steps import is_wall
 
 _REACH = 12
 """How many commuting gates a gate may pass to meet its partner."""
@@ -38,6 +39,8 @@ def cancel_neighbours(gates: Iterable[Gate]) -> list[Gate]:
             gate = Gate("cz", gate.qubits[::-1])
         if gate.is_fence:
             roles, position = "!" * len(gate.qubits), None
+            if is_wall(gate):
+                runs.clear()
         else:
             roles = _ROLES.get(name) or name[0] * len(gate.qubits)
             mergeable = name in _SELF_INVERSE or name in ("s", "z", "sdg")

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
 from alphatq.circuits.counts import count
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It adds variables, formulas and control flow. A program with none of them is written as 1."""
+
+_GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "opaque"}
+
+
+def _fits_version_1(gate: Gate) -> bool:
+    numeric = all(isinstance(param, int | float) for param in gate.params)
+    return numeric and gate.name in _GATES_OF_VERSION_1
 
 
 def _dump(gates: Sequence[Gate]) -> list[Any]:
@@ -100,19 +109,31 @@ class Program:
         """The signature tensors, each as a decomposition that comes from the input."""
         return [block.start for stage in self.stages for block in stage.blocks]
 
+    @property
+    def fences(self) -> list[Gate]:
+        return [gate for stage in self.stages for gate in stage.fences]
+
+    @cached_property
+    def _cost_of_fences(self) -> int:
+        return count(replace(self.shell, gates=self.fences), self.model).cost
+
     def cost(self, block_costs: Sequence[int]) -> int:
         """The cost of the circuit that blocks of these costs would give."""
-        costs = iter(block_costs)
-        fences = [gate for stage in self.stages for gate in stage.fences if gate.condition]
-        total = count(Circuit(self.shell.qregs, self.shell.cregs, fences), self.model).cost
+        costs, total = iter(block_costs), self._cost_of_fences
         for stage in self.stages:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))
         return total
 
     def to_json(self) -> dict[str, Any]:
-        stages = [stage.to_json() for stage in self.stages]
-        parts = {"shell": self.shell.to_json(), "stages": stages, "model": self.model.value}
-        return {"version": FORMAT_VERSION} | vars(self) | parts
+        plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
+        return {
+            "version": 1 if plain else FORMAT_VERSION,
+            "shell": self.shell.to_json(),
+            "stages": [stage.to_json() for stage in self.stages],
+            "model": self.model.value,
+            "unitary": self.unitary,
+            "cuts": self.cuts,
+        }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Program:

@@ -1,19 +1,26 @@
 """Where to cut a circuit: at its fences, and wherever a tensor would grow too large."""
 
 import random
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.compilation.steps import Step
+from alphatq.compilation.steps import Step, is_wall
 
 _LOOKAHEAD = 400
 """A step moves ahead of a fence on other qubits only if it is at most this many steps behind."""
 _STRONG, _BOTH_CONTROLS = 1 << 20, 0b011 - 1
 _MERGE_TRIALS = 1000
 _MERGE_BUDGET = 100_000
+
+
+def _units(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
+    """The steps one at a time, except that neighbours under one condition come together."""
+    for condition, run in groupby(steps, lambda step: isinstance(step, Gate) and step.condition):
+        members = list(run)
+        yield from [members] if condition else zip(members)
 
 
 def fences_last(steps: Sequence[Step]) -> list[Step]:
@@ -23,18 +30,23 @@ def fences_last(steps: Sequence[Step]) -> list[Step]:
     """
     earliest: dict[int, int] = {}  # the first stretch that a further step on the qubit may join
     last: dict[int, int] = {}  # the stretch of the qubit's last step
-    floors, keys, closed = list[int](), [], -1
-    for position, step in enumerate(steps):
-        floor = floors[position - _LOOKAHEAD] if position >= _LOOKAHEAD else 0
+    floors, keys, closed, walled = list[int](), list[tuple[int, bool]](), -1, 0
+    for unit in _units(steps):
+        step, position = unit[0], len(keys)
+        qubits = step.qubits if len(unit) == 1 else [q for each in unit for q in each.qubits]
+        floor = max(walled, floors[position - _LOOKAHEAD] if position >= _LOOKAHEAD else 0)
         fence = isinstance(step, Gate) and step.is_fence
-        if fence:
-            stretch = closed = max([closed, floor - 1, 0, *(last.get(q, 0) for q in step.qubits)])
+        if isinstance(step, Gate) and fence and is_wall(step):
+            stretch = closed = closed + 1  # no earlier step is in a later stretch than this
+            walled = closed + 1
+        elif fence:
+            stretch = closed = max([closed, floor - 1, 0, *(last.get(q, 0) for q in qubits)])
         else:
-            stretch = max([floor, *(earliest.get(q, 0) for q in step.qubits)])
-        for q in step.qubits:
+            stretch = max([floor, *(earliest.get(q, 0) for q in qubits)])
+        for q in qubits:
             last[q], earliest[q] = stretch, stretch + fence
-        keys.append((stretch, fence))
-        floors.append(closed + 1)
+        keys += [(stretch, fence)] * len(unit)
+        floors += [closed + 1] * len(unit)
     return [steps[i] for i in sorted(range(len(steps)), key=keys.__getitem__)]
 
 

@@ -41,6 +41,13 @@ def _stage_gates(
     return gates + [gate.on(stage.qubits) for gate in tail]
 
 
+def _fence_in_clifford_t(fence: Gate) -> list[Gate]:
+    if not fence.bodies:
+        return in_clifford_t(fence)
+    bodies = ([part for g in body for part in _fence_in_clifford_t(g)] for body in fence.bodies)
+    return [fence.with_bodies(bodies)]
+
+
 def _with_jones_gadgets(gates: Sequence[Gate], ancillas: Ancillas) -> list[Gate]:
     ancilla = ancillas.first_qubit + ancillas.qubits
     lowered = []
@@ -77,7 +84,7 @@ def synthesise(program: Program, decompositions: Sequence[Decomposition]) -> Cir
             gates += [gate.on(stage.qubits) for gate in stage.in_place]
             offset += stage.in_place_offset
         for fence in stage.fences:
-            gates += [fence] if model is CostModel.FACTORY else in_clifford_t(fence)
+            gates += [fence] if model is CostModel.FACTORY else _fence_in_clifford_t(fence)
     if model is CostModel.JONES:
         gates = _with_jones_gadgets(gates, ancillas)
     gates = _without_last_resets(cancel_neighbours(gates), shell.num_qubits)

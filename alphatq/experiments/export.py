@@ -4,9 +4,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from alphatq._files import check_writable, make_folder, write_atomically
+from alphatq._files import check_distinct, check_writable, provisional_folder, write_atomically
 from alphatq.circuits import Circuit, count
+from alphatq.circuits.formats import dialect_of, fitting_format
 from alphatq.circuits.tensor_files import write_factors
+from alphatq.circuits.uncounted import uncounted
 from alphatq.compilation import synthesise
 from alphatq.errors import InputError
 from alphatq.experiments import stored
@@ -16,6 +18,8 @@ from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
 from alphatq.tensors import Decomposition
 from alphatq.verification import Certified, certify
+
+_CONTENTS = ("result", "decompositions")
 
 
 def best_decompositions(run: Run, target: int) -> list[tuple[Decomposition, Engine]]:
@@ -33,39 +37,74 @@ def best_circuit(run: Run, target: int) -> Certified | None:
     if program is None or not isinstance(original, Circuit):
         return None
     decompositions = [decomposition for decomposition, _ in best_decompositions(run, target)]
-    return certify(original, synthesise(program, decompositions), exact_phase=program.unitary)
+    result = synthesise(program, decompositions)
+    return certify(original, result, fitting_format(result), exact_phase=program.unitary)
 
 
-def _destination(folder: Path, target: Target) -> Path:
-    return folder / (target.name + (".qasm" if target.program else ".factors.npy"))
+def _destinations(folder: Path, target: Target) -> tuple[Path, Path]:
+    """Where its result and its decompositions go."""
+    result = target.name + (".qasm" if target.program else ".factors.npy")
+    return folder / result, folder / f"{target.name}.decompositions.json"
 
 
-def _export_target(run: Run, number: int, folder: Path) -> dict[str, Any]:
-    target, model = run.targets[number], run.experiment.gadgets
-    path, best = _destination(folder, target), best_decompositions(run, number)
+def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
+    """The files that an export writes, each with what it holds."""
+    return [
+        (path, f"the {what} of '{target.name}'")
+        for target in run.targets
+        for path, what in zip(_destinations(folder, target), _CONTENTS, strict=True)
+    ]
+
+
+def inputs(run: Run) -> list[Path]:
+    """The files that an export must leave alone: the targets' sources, and the run's own."""
+    sources = [Path(target.input.path) for target in run.targets if target.input.path]
+    patterns = ("run.json", "progress.json", "targets/*", "archive/*")
+    return sources + [file for pattern in patterns for file in run.path.glob(pattern)]
+
+
+def _describe(run: Run, number: int, certified: Certified | None, path: Path) -> dict[str, Any]:
+    original, model = run.targets[number].input.content, run.experiment.gadgets
     summary = asdict(target_status(run, number)) | {"file": str(path)}
-    if (certified := best_circuit(run, number)) and isinstance(target.input.content, Circuit):
-        write_atomically(path, certified.text)
-        summary["before"] = asdict(count(target.input.content, model))
-        summary["after"] = asdict(count(certified.circuit, model))
-        summary["verified"] = certified.method
+    if certified is None or not isinstance(original, Circuit):
+        return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
+    return summary | {
+        "before": asdict(count(original, model)),
+        "after": asdict(count(certified.circuit, model)),
+        "verified": certified.method,
+        "uncounted": asdict(uncounted(certified.circuit)),
+        "format": dialect_of(certified.text, None),
+    }
+
+
+def _write(run: Run, number: int, certified: Certified | None, folder: Path) -> None:
+    model, best = run.experiment.gadgets, best_decompositions(run, number)
+    result, details = _destinations(folder, run.targets[number])
+    if certified:
+        write_atomically(result, certified.text)
     else:
-        write_factors(best[0][0], path)
-        summary["verified"] = "proved"  # the archive compares tensors exactly as it loads
+        write_factors(best[0][0], result)
     blocks = [each.to_json() | {"cost": each.cost(model), "found_by": by} for each, by in best]
-    details = {"gadgets": model, "blocks": blocks}
-    stored.write(folder / f"{target.name}.decompositions.json", details)
-    return summary
+    stored.write(details, {"gadgets": model, "blocks": blocks})
 
 
 def export(run: Run, folder: Path) -> dict[str, Any]:
-    """Writes each target's best result and its decompositions, and describes what it wrote."""
-    make_folder(folder)
-    inputs = {target.input.path for target in run.targets}
-    for target in run.targets:
-        path = _destination(folder, target)
-        if str(path.resolve()) in inputs:
-            raise InputError("this is the run's own input: export to another folder", path)
-        check_writable(path)
-    targets = {each.name: _export_target(run, i, folder) for i, each in enumerate(run.targets)}
+    """Writes each target's best result and its decompositions, and describes what it wrote.
+
+    Nothing is written until every result has been verified.
+    """
+    with provisional_folder(folder):
+        files, sources = outputs(run, folder), {target.input.path for target in run.targets}
+        for path, _ in files:
+            check_writable(path)
+            if str(path.resolve()) in sources:
+                raise InputError("this is the run's own input: export to another folder", path)
+        check_distinct(files, inputs(run))
+        results = [best_circuit(run, number) for number in range(len(run.targets))]
+        targets = {
+            target.name: _describe(run, number, results[number], _destinations(folder, target)[0])
+            for number, target in enumerate(run.targets)
+        }
+        for number, certified in enumerate(results):
+            _write(run, number, certified, folder)
     return {"targets": targets}

@@ -139,8 +139,13 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
         if name.startswith(_FIXED) and old[name] != new[name]:
             raise InputError(f"the run has {name}={old[name]}, not {new[name]}: {remedy}", run.path)
     if inputs is not None:
-        had = {(target.name, target.input.digest()) for target in run.targets}
-        if changed := {name for name, _ in had ^ {(each.name, each.digest()) for each in inputs}}:
+        had = {target.name: target.input for target in run.targets}
+        kept = {
+            each.name
+            for each in inputs
+            if each.name in had and each.means_the_same(had[each.name], experiment.unitary)
+        }
+        if changed := {*had, *(each.name for each in inputs)} - kept:
             names = ", ".join(sorted(changed))
             raise InputError(f"the run has other targets ({names} differ): {remedy}", run.path)
 
@@ -164,20 +169,27 @@ def _check_unused(path: Path) -> None:
             raise InputError("not a run directory, and not empty: name a new folder", path)
 
 
+def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run:
+    """It is refused, if at all, before anything is written."""
+    run = Run(path, experiment, [Target.compile(each, experiment) for each in inputs])
+    _check_playable(run)
+    return run
+
+
 @contextmanager
 def start(path: Path, experiment: Experiment) -> Iterator[Run]:
     """Creates the run, or resumes it, as its only writer. With no targets, it keeps its own."""
     inputs = read_inputs(experiment.targets) if experiment.targets or not exists(path) else None
     _check_unused(path)
+    new = None if exists(path) else _new_run(path, experiment, inputs or ())
     make_folder(path)
     with _locked(path):
-        if exists(path):
+        if new is None or exists(path):  # another process may have created it meanwhile
             run = Run.open(path)
             _check_resumable(run, experiment, inputs)
             run.experiment = experiment.model_copy(update={"targets": run.experiment.targets})
         else:
-            run = Run(path, experiment, [Target.compile(each, experiment) for each in inputs or ()])
-            _check_playable(run)
+            run = new
             make_folder(path / "targets")
             for number, target in enumerate(run.targets):
                 stored.write(path / "targets" / f"{number}.json", target.to_json())

@@ -5,6 +5,7 @@ from typing import Any
 
 from alphatq.experiments.archive import Engine, Improvement
 from alphatq.experiments.run_directory import Run
+from alphatq.tensors.bounds import check_bound
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ def target_status(run: Run, target: int) -> TargetStatus:
     best = _total(run, target, {tensor: entry.record.cost for tensor, entry in entries.items()})
     given = _total(run, target, {tensor: each.history[0].cost for tensor, each in entries.items()})
     engines = {entry.record.engine for entry in entries.values()} - {Engine.INPUT}
+    for tensor, entry in entries.items():
+        check_bound(run.lower_bounds[tensor], entry.record.cost)
     return TargetStatus(
         initial=run.targets[target].initial_cost(run.experiment.gadgets),
         best=best,

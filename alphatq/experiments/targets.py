@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,9 +15,11 @@ from alphatq.circuits import Circuit, count, parse, read_circuit
 from alphatq.circuits.formats import CIRCUIT_SUFFIXES
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor
 from alphatq.compilation import CompileOptions, Program, compile_circuit
+from alphatq.compilation.compiler import fold_bodies
 from alphatq.errors import InputError
 from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential, gf2
+from alphatq.verification import verify
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,24 @@ class Input:
 
     def digest(self) -> str:
         return hashlib.sha256(json.dumps(self.content.to_json()).encode()).hexdigest()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.content.notes if isinstance(self.content, Circuit) else ()
+
+    def means_the_same(self, other: Input, exact_phase: bool) -> bool:
+        """Another release may have read one file as other gates, so a proof counts too."""
+        ours, theirs = self.content, other.content
+        if not (isinstance(ours, Circuit) and isinstance(theirs, Circuit)):
+            return self.digest() == other.digest()
+        if ours == theirs:
+            return True
+        if (ours.qregs, ours.cregs) != (theirs.qregs, theirs.cregs):
+            return False
+        verdict = verify(ours, theirs)
+        phase = verdict.global_phase
+        in_phase = phase is not None and math.isclose(phase, 0, abs_tol=1e-8)
+        return bool(verdict) and verdict.method == "proved" and (in_phase or not exact_phase)
 
 
 def _files(path: Path) -> list[Path]:
@@ -83,7 +104,7 @@ class Target:
         options = CompileOptions(
             experiment.gadgets, experiment.unitary, experiment.max_qubits, experiment.seed
         )
-        return cls(given, compile_circuit(given.content, options))
+        return cls(given, compile_circuit(fold_bodies(given.content, options.model), options))
 
     @property
     def name(self) -> str:

@@ -2,14 +2,17 @@
 
 import io
 import re
+from itertools import islice
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from alphatq.circuits import Circuit
+from alphatq.circuits.control import walk
 from alphatq.circuits.tensor_files import factor_matrix
 from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.errors import InputError
 from alphatq.summary import Summary
 from alphatq.tensors import Decomposition
 
@@ -47,11 +50,14 @@ def cost_chart(summary: Summary) -> str:
 
 def circuit_drawing(circuit: Circuit) -> str | None:
     """A small circuit as lines of plain text."""
-    if not 0 < circuit.num_qubits <= _MOST_QUBITS or len(circuit.gates) > _MOST_GATES:
+    if not 0 < circuit.num_qubits <= _MOST_QUBITS or circuit.num_bits > _MOST_GATES:
         return None
-    if circuit.num_bits > _MOST_GATES:
+    if next(islice(walk(circuit.gates), _MOST_GATES, None), None):
         return None
-    return str(to_qiskit(circuit).draw("text", fold=-1).single_string())
+    try:
+        return str(to_qiskit(circuit).draw("text", fold=-1).single_string())
+    except InputError:  # Qiskit draws it, and cannot hold all that a file can
+        return None
 
 
 def factor_drawing(decomposition: Decomposition) -> str | None:

@@ -24,6 +24,7 @@ def write_report(path: Path, title: str, entries: Sequence[Entry]) -> None:
         title=title,
         entries=entries,
         others=list(dict.fromkeys(others)),
+        uncounted=any(entry.summary.uncounted for entry in entries),
         measures=MEASURES,
         draw=drawings,
     )

@@ -25,6 +25,8 @@ def _entry(run: Run, number: int) -> Entry:
         before, after, bound, method, history[-1].seconds, model.value, history=history
     )
     summary.engines = sorted({engine.value for _, engine in best} - {"input"})
+    if circuits:
+        summary.describe(*circuits)
     return Entry(target.name, summary, [terms for terms, _ in best], circuits)
 
 

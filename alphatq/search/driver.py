@@ -12,6 +12,7 @@ from alphatq.search.engines import Agent
 from alphatq.search.problem import Problem
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.tensors import CostModel, Decomposition
+from alphatq.tensors.bounds import check_bound
 from alphatq.tensors.words import Stopwatch
 
 WORK_PER_STEP = 10**5
@@ -33,6 +34,8 @@ class Budget:
     """Threads, or one for each core."""
     interrupt: threading.Event = field(default_factory=threading.Event)
     """Set it to end the search with the best so far."""
+    share: float = 1.0
+    """With neither `seconds` nor `effort`, the part of the usual limit on work that it may use."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,8 @@ class _Run:
     def _spent(self) -> bool:
         if self.budget.effort is not None:
             return self.scheduler.work >= self.budget.effort * WORK_PER_STEP
-        return self.budget.seconds is None and self.scheduler.work >= _UNBUDGETED_WORK
+        limit = self.budget.share * _UNBUDGETED_WORK
+        return self.budget.seconds is None and self.scheduler.work >= limit
 
     def _finish(self, future: Future[Any]) -> None:
         engine = self.running.pop(future).finish(future.result())
@@ -98,7 +102,9 @@ def _found(root: Problem) -> Found:
     decomposition, engine = root.result()
     if decomposition is not root.start and not decomposition.same_tensor(root.start):
         raise AssertionError("the joined summands do not give the tensor")
-    return Found(decomposition, engine, root.lower_bound() if root.parts is not None else 0)
+    bound = root.lower_bound() if root.parts is not None else 0
+    check_bound(bound, decomposition.cost(root.model))
+    return Found(decomposition, engine, bound)
 
 
 def search(

@@ -139,14 +139,14 @@ class Problem:
     def lower_bound(self) -> int:
         """No decomposition is cheaper.
 
-        Without gadgets, each dimension outside a summand takes a T term beyond that summand's.
+        A decomposition of the sum projects onto one of each summand. The other summands need not
+        add anything to that: a CCZ takes seven T gates, and so does a CCZ beside a T gate.
         """
         leaves = self.leaves()
         d = sum(leaf.start.dimension for leaf in leaves)
         alternating = all(leaf.start.is_alternating for leaf in leaves)
-        rest = self.model is CostModel.NONE
         return max(
             dimension_bound(d, alternating, self.model),
             sum(leaf.slices for leaf in leaves),
-            *(leaf.bound + rest * (d - leaf.start.dimension) for leaf in leaves),
+            *(leaf.bound for leaf in leaves),
         )

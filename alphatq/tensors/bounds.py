@@ -2,6 +2,7 @@
 
 import random
 
+from alphatq.errors import VerificationError
 from alphatq.tensors import gf2
 from alphatq.tensors.cost import CostModel
 from alphatq.tensors.decomposition import Decomposition
@@ -44,3 +45,12 @@ def lower_bound(tensor: Decomposition, model: CostModel) -> int:
     """The dimension bound of any tensor."""
     inner = essential(tensor).inner
     return dimension_bound(inner.dimension, inner.is_alternating, model)
+
+
+def check_bound(bound: int, cost: int) -> None:
+    """A bound above a result shows that one of the two is wrong, so neither may be given out."""
+    if bound > cost:
+        raise VerificationError(
+            f"internal error: the lower bound of {bound} is above the result's cost of {cost}. "
+            "The result was withheld; please report this with the input."
+        )

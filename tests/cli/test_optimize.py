@@ -43,7 +43,7 @@ def test_exit_statuses_of_verify(cli):
     [
         (None, "in.qasm: cannot read: No such file"),
         ("", "in.qasm:1: the file is empty"),
-        (HEADER + "qreg q[2];\nfoo q[0];", "in.qasm:4: 'foo' is not defined"),
+        (HEADER + "qreg q[2];\nfoo q[0];", "in.qasm:4: the gate 'foo' is not defined"),
     ],
 )
 def test_bad_input_leaves_the_output_as_it_was(cli, text, message):
