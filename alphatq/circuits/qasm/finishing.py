@@ -72,6 +72,8 @@ def finished(machine: Machine) -> Circuit:
     bits, variables = _uses(gates, may_renumber)
     kept = [each for each in machine.globals if not _is_left_out(each, bits, variables)]
     stores = _last_stores(machine, kept)
+    names = {each.name for each in kept}
+    unused = [each.name for each in machine.globals if each.is_register and each.name not in names]
     more_bits, more_variables = _uses(stores, may_renumber)
     gates, bits, variables = gates + stores, bits | more_bits, variables | more_variables
 
@@ -96,4 +98,6 @@ def finished(machine: Machine) -> Circuit:
     marked = [each.name for each in listed if SLOT_MARK in each.name]
     circuit = renamed(circuit, {n: _free_name(n.partition(SLOT_MARK)[0], taken) for n in marked})
     notes = [f"{place.source}:{place.line}: {text}" for text, place in machine.notes.items()]
+    if unused:
+        notes.append(f"Bits that depend on no measurement are left out: {', '.join(unused)}.")
     return replace(circuit, notes=tuple(notes))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from typing import Any
 
 from openqasm3 import ast
@@ -11,13 +12,16 @@ from alphatq.circuits.bit_rows import picked
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import branched, enclosed
 from alphatq.circuits.expressions import Expression, Variable, constant, of_variable, operate
-from alphatq.circuits.qasm import evaluation, operations
+from alphatq.circuits.qasm import evaluation, guards, operations
 from alphatq.circuits.qasm.draft import Item, built
-from alphatq.circuits.qasm.faults import ProgramError
+from alphatq.circuits.qasm.faults import ProgramError, SizeError
 from alphatq.circuits.qasm.indexing import inclusive
 from alphatq.circuits.qasm.machine import Leaving, Machine
 from alphatq.circuits.qasm.memory import SLOT_MARK, fitted
 from alphatq.circuits.qasm.symbols import Array, Scope, Symbol
+
+_MOST_TURNS = 10**18
+"""A forecast is past every limit long before this, and must fit a float."""
 
 
 class Ended(Exception):
@@ -198,13 +202,19 @@ def _count(values: range | list[Expression]) -> int:
     return (values[-1] - values[0]) // values.step + 1
 
 
-def _pass(machine: Machine, node: ast.ForInLoop, variable: Symbol) -> Leaving:
+def _pass(
+    machine: Machine, node: ast.ForInLoop, variable: Symbol, is_guarded: bool = False
+) -> Leaving:
     with machine.scoped(Scope(machine.scope)):
+        if is_guarded:
+            machine.declare_hidden(guards.SKIPPED)
         machine.scope.declare(node.identifier.name, variable)
         return machine.run(node.block)
 
 
-def _passes(machine: Machine, node: ast.ForInLoop, values: Iterable[Expression]) -> Leaving:
+def _passes(
+    machine: Machine, node: ast.ForInLoop, values: Iterable[Expression], is_guarded: bool = False
+) -> Leaving:
     memory, budget, name = machine.memory, machine.budget, node.identifier.name
     slots, steps, size = memory.slots, budget.steps, machine.draft.size
     is_assigned = name in machine.survey(node.block).written
@@ -213,7 +223,7 @@ def _passes(machine: Machine, node: ast.ForInLoop, values: Iterable[Expression])
         variable: Symbol = value
         if is_assigned:
             memory.write(variable := memory.local(name, value.type), value)
-        if (leaving := _pass(machine, node, variable)) in ("break", "return"):
+        if (leaving := _pass(machine, node, variable, is_guarded)) in ("break", "return"):
             return None if leaving == "break" else leaving
         memory.slots = slots
         budget.forecast((budget.steps - steps) / done, (machine.draft.size - size) / done)
@@ -249,20 +259,46 @@ def _integers(values: list[Expression]) -> tuple[int, ...]:
     return tuple(int(value.detail) for value in values)
 
 
+def _guarded_for(
+    machine: Machine, node: ast.ForInLoop, values: Iterable[Expression], count: int
+) -> None:
+    guarded = copy(node)
+    guarded.block = guards.guarded_pass(node.block)
+    with machine.scoped(Scope(machine.scope)), machine.budget.region(count):
+        machine.declare_hidden(guards.BROKE)
+        _passes(machine, guarded, values, is_guarded=True)
+
+
 def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
     type, values = evaluation.type_of(machine, node.type), _loop_values(machine, node)
     survey, count = machine.survey(node.block), _count(values)
+
+    def each() -> Iterable[Expression]:
+        given = map(constant, values) if isinstance(values, range) else values
+        return (fitted(value, type) for value in given)
+
+    def keep() -> None:
+        """A body that needs its variable's value, as an index does, is unrolled under flags."""
+        place = machine.source, machine.line, machine.call, machine.loop
+        with machine.memory.trial() as undo:
+            try:
+                return _kept_for(machine, node, type, values)
+            except ProgramError as error:
+                if machine.literal or isinstance(error, SizeError):
+                    raise
+                undo()
+        machine.source, machine.line, machine.call, machine.loop = place
+        return _guarded_for(machine, node, each(), min(count, _MOST_TURNS))
 
     def unroll() -> Leaving:
         varies = node.identifier.name in survey.names or survey.changes_values or survey.may_leave
         if count > 1 and not varies:
             _same_passes(machine, node, count)
             return None
-        each = map(constant, values) if isinstance(values, range) else values
-        with machine.budget.region(min(count, 10**18)):
-            return _passes(machine, node, (fitted(value, type) for value in each))
+        with machine.budget.region(min(count, _MOST_TURNS)):
+            return _passes(machine, node, each())
 
     if not survey.may_leave and not machine.literal:
         with machine.looping(is_kept=False):
             return unroll()
-    return _unrolled_or_kept(machine, unroll, lambda: _kept_for(machine, node, type, values))
+    return _unrolled_or_kept(machine, unroll, keep)

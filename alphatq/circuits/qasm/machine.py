@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from alphatq.circuits.arithmetic import Type
+from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.circuit import Register
 from alphatq.circuits.expressions import Expression, Variable, constant
 from alphatq.circuits.qasm.budget import Budget
@@ -126,6 +126,11 @@ class Machine:
     def run_block(self, statements: list[Any]) -> Leaving:
         with self.budget.region(), self.scoped(Scope(self.scope)):
             return self.run(statements)
+
+    def declare_hidden(self, name: str, type: Type = BOOL) -> Symbol:
+        """One of the variables of `guards`, at zero."""
+        self.scope.declare(name, symbol := self.memory.local(name.removeprefix("#"), type))
+        return symbol
 
     @contextmanager
     def scoped(self, scope: Scope) -> Iterator[None]:

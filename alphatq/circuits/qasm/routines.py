@@ -7,7 +7,7 @@ from openqasm3 import ast
 from alphatq.circuits.arithmetic import VOID, Type, width_of
 from alphatq.circuits.control import store
 from alphatq.circuits.expressions import Angle, Expression, Variable, as_expression
-from alphatq.circuits.qasm import evaluation, operations, variables
+from alphatq.circuits.qasm import evaluation, guards, operations, variables
 from alphatq.circuits.qasm.draft import Use
 from alphatq.circuits.qasm.faults import ProgramError
 from alphatq.circuits.qasm.library import QELIB1, Signature, opaque
@@ -20,6 +20,7 @@ from alphatq.circuits.qasm.unitaries import Unitary, product
 
 _MEANT_AS_USUAL = ("ccz", "cs", "csdg")
 """Some tools declare these `opaque` to keep them from being decomposed."""
+_MISMATCHED_RETURN = "a 'return' does not match its subroutine's type"
 
 
 def _check_calls(machine: Machine, body: list[Any]) -> None:
@@ -151,11 +152,34 @@ def _may_lend(destination: Symbol | None, type: Type | None, arguments: list[Sym
     return len(bits) == width_of(type) and all(map(bits.isdisjoint, read))
 
 
+class _UnknownReturn(Exception):
+    """Whether the innermost subroutine returns here depends on a measurement or an input."""
+
+
+def _run_subroutine(machine: Machine, call: Call, body: list[Any], returns_early: bool) -> None:
+    if not returns_early:
+        machine.run(body)
+        return
+    with machine.memory.trial() as undo:
+        try:
+            machine.run_block(body)
+            return
+        except _UnknownReturn:
+            undo()
+    if any((each is None) != (call.result_type is None) for each in machine.survey(body).returned):
+        raise ProgramError(_MISMATCHED_RETURN)
+    machine.declare_hidden(guards.RETURNED)
+    result = call.result_type and machine.declare_hidden(guards.RESULT, call.result_type)
+    machine.run(guards.guarded_body(body))
+    call.result = None if result is None else machine.memory.read(result)
+
+
 def define_subroutine(machine: Machine, node: ast.SubroutineDefinition) -> None:
     source, memory, result_type = machine.source, machine.memory, _result_type(machine, node)
     written = machine.survey(node.body).written
     changes_arrays = any(map(_is_mutable, node.arguments))
     result_declaration = _result_declaration(machine, node.body)
+    returns_early = guards.returns([s for s in node.body if not isinstance(s, ast.ReturnStatement)])
 
     def call(arguments: list[Any], destination: Symbol | None) -> Expression | None:
         _check_count(node, arguments)
@@ -172,7 +196,7 @@ def define_subroutine(machine: Machine, node: ast.SubroutineDefinition) -> None:
                 if isinstance(value := symbol, Expression) and (changes_arrays or name in written):
                     memory.write(symbol := memory.local(name, value.type), value)
                 machine.scope.declare(name, symbol)
-            machine.run(node.body)
+            _run_subroutine(machine, running, node.body, returns_early)
         if result_type and running.result is None:
             raise ProgramError(f"'{node.name.name}' ended without returning a value")
         return running.result
@@ -186,9 +210,9 @@ def return_statement(machine: Machine, node: ast.ReturnStatement) -> Leaving:
     if call is None or machine.in_gate:
         raise ProgramError("'return' must stand within a subroutine")
     if machine.draft.depth > call.depth:
-        raise ProgramError("a 'return' that depends on a measurement or an input is not supported")
+        raise _UnknownReturn
     if (node.expression is None) != (call.result_type is None):
-        raise ProgramError("this 'return' does not match its subroutine's type")
+        raise ProgramError(_MISMATCHED_RETURN)
     if call.result_type:
         value = machine.memory.read(variables.result_of(machine, node.expression, call.destination))
         if any(part.operator == "call" for part in value.nodes()):

@@ -9,8 +9,8 @@ _CHANGES = (ast.ClassicalAssignment, ast.QuantumMeasurement, ast.FunctionCall)
 _LEAVES = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
 
 
-def nodes(tree: Any) -> Iterator[Any]:
-    """Every node of a tree, or of a list of trees."""
+def nodes(tree: Any, closed: tuple[type, ...] = ()) -> Iterator[Any]:
+    """Every node of a tree, or of a list of trees. Those of the `closed` kinds are not entered."""
     pending = [tree]
     while pending:
         node = pending.pop()
@@ -18,7 +18,7 @@ def nodes(tree: Any) -> Iterator[Any]:
             pending += node
         elif isinstance(node, ast.QASMNode):
             yield node
-            pending += vars(node).values()
+            pending += () if isinstance(node, closed) else vars(node).values()
 
 
 def _names(tree: Any) -> set[str]:
