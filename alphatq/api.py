@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -10,8 +10,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from alphatq import verification
-from alphatq.circuits import Circuit, Counts, Format, parse, read_circuit
+from alphatq.circuits import Circuit, Counts, Format, Gate, parse, read_circuit
 from alphatq.circuits.control import expressions_of, walk
+from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
 from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
 from alphatq.circuits.to_qiskit import to_qiskit
@@ -72,6 +73,8 @@ class Result:
         original, result = (opened(c, Opening.EVERYTHING) for c in (self._original, self._result))
         _refuse_unread(result)
         chosen = Format(format) if format else fitting_format(result)
+        if chosen is Format.QASM2:
+            original, result = _with_opaque_delays(original), _with_opaque_delays(result)
         return verification.certify(original, result, chosen, self._unitary).text
 
 
@@ -79,6 +82,19 @@ def _refuse_unread(circuit: Circuit) -> None:
     for gate in walk(circuit.gates):
         if gate.name == "opaque" and not isinstance(gate.payload, str):
             raise InputError(f"no file can hold Qiskit's operation '{gate.payload.name}'")
+
+
+def _with_opaque_delays(circuit: Circuit) -> Circuit:
+    """OpenQASM 2 has no delay, so Qiskit declares one. Any unit but `dt` goes into its name."""
+
+    def parts(gate: Gate) -> list[Gate]:
+        if gate.name != "delay" or (length := as_expression(gate.params[0])).operator != "duration":
+            return [gate]
+        number, unit = length.detail
+        name = "delay" if unit == "dt" else f"delay_{unit}"
+        return [Gate("opaque", (q,), (float(number),), payload=name) for q in gate.qubits]
+
+    return replace(circuit, gates=[part for gate in circuit.gates for part in parts(gate)])
 
 
 def _read(circuit: CircuitLike) -> Circuit:

@@ -1,17 +1,21 @@
 """The Python interface, the transpiler pass and the plug-in."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, transpile
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
 from qiskit.circuit import Parameter, Qubit
+from qiskit.circuit.library import PermutationGate, zz_feature_map
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Operator, random_unitary
+from qiskit.quantum_info import Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import UnrollForLoops
 from qiskit_aer import AerSimulator
 
 import alphatq
-from alphatq.circuits import count
+from alphatq.circuits import count, parse
 from alphatq.circuits.families import generate
 from alphatq.circuits.from_qiskit import from_qiskit
 from alphatq.circuits.to_qiskit import to_qiskit
@@ -135,3 +139,73 @@ def test_paths_and_text_are_accepted_and_nothing_is_printed(capfd):
 def test_bad_options(options):
     with pytest.raises(alphatq.InputError):
         alphatq.optimize(EXAMPLE, **options)
+
+
+def with_toffolis(step, qubits=4):
+    circuit = QuantumCircuit(qubits)
+    circuit.ccx(0, 1, 2)
+    step(circuit)
+    circuit.ccx(0, 1, 3)
+    return circuit
+
+
+@pytest.mark.parametrize("basis", [["cx", "rz", "sx", "x"], ["cz", "u"]])
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda c: c.p(Parameter("a") / 3, 2),
+        lambda c: c.cp(Parameter("a"), 2, 3),
+        lambda c: c.u(Parameter("a"), 0.1, Parameter("b"), 3),
+        lambda c: c.compose(zz_feature_map(3, reps=1), [1, 2, 3], inplace=True),
+    ],
+)
+@pytest.mark.filterwarnings("error:alphatq left")
+def test_the_plugin_takes_parameters(step, basis):
+    circuit = with_toffolis(step)
+    result = transpile(circuit, basis_gates=basis, optimization_method="alphatq")
+    values = {parameter: 0.3 + i for i, parameter in enumerate(circuit.parameters)}
+    assert Operator(result.assign_parameters(values)) == Operator(circuit.assign_parameters(values))
+
+
+@pytest.mark.parametrize("level", range(4))
+def test_the_plugin_is_no_worse_than_qiskit_on_a_device(level):
+    circuit, backend = with_toffolis(lambda c: c.ccx(4, 2, 1), 5), GenericBackendV2(6, seed=3)
+    options = {"optimization_level": level, "seed_transpiler": 1}
+    ours = transpile(circuit, backend, optimization_method="alphatq", **options)
+    own = transpile(circuit, backend, **options)
+    assert Counter(ours.count_ops()) <= Counter(own.count_ops())
+    assert ours.depth() <= own.depth()
+
+
+def test_a_loop_is_counted_and_optimised_inside():
+    circuit = QuantumCircuit(4)
+    with circuit.for_loop(range(5)):
+        circuit.compose(with_toffolis(lambda c: c.h(2)), inplace=True)
+    result = alphatq.optimize(circuit, unitary=True, effort=300)
+    assert result.before.cost == 70
+    assert result.after.cost <= 5 * 11
+    assert Operator(UnrollForLoops()(result.circuit)) == Operator(UnrollForLoops()(circuit))
+    assert count(parse(result.text())).cost == result.after.cost
+
+
+@pytest.mark.parametrize("format", [None, "qasm2", "qasm3"])
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda c: c.pauli("YXZ", [3, 0, 2]),
+        lambda c: c.append(PermutationGate([2, 0, 1]), [1, 2, 3]),
+        lambda c: c.append(random_clifford(2, seed=1), [2, 0]),
+        lambda c: c.unitary(random_unitary(4, seed=2), [3, 1]),
+    ],
+)
+def test_text_holds_whatever_qiskit_can_export(step, format):
+    circuit = with_toffolis(step)
+    text = alphatq.optimize(circuit, unitary=True, effort=100).text(format)
+    assert Operator(to_qiskit(parse(text))).equiv(circuit)
+
+
+def test_text_holds_a_delay():
+    result = alphatq.optimize(with_toffolis(lambda c: c.delay(30, 2, unit="ns")), effort=100)
+    assert "delay[30" in result.text()
+    assert qasm3.loads(result.text("qasm3")).count_ops()["delay"] == 1
+    assert qasm2.loads(result.text("qasm2")).count_ops()["delay_ns"] == 1

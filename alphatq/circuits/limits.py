@@ -3,7 +3,7 @@
 from alphatq.errors import InputError
 
 LIMITS = {
-    "qubits": 16_384,
+    "qubits": 32_768,
     "classical bits": 1_000_000,
     "expanded gates": 10_000_000,
     "levels of nesting": 100,

@@ -3,13 +3,24 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from alphatq.cli import flags
 
+if TYPE_CHECKING:
+    from alphatq.verification import Verdict
+
 _MANIFEST_VERSION = 1
+
+
+def _in_words(found: "Verdict") -> str:
+    words = found.verdict + (f" ({found.method})" if found.method else "")
+    if found.global_phase:
+        words += f", up to a global phase of {found.global_phase:.6g}"
+    words += found.reason and f": {found.reason}"
+    return words + (f"\nThey differ on {found.witness}." if found.witness else "")
 
 
 def verify(
@@ -20,16 +31,16 @@ def verify(
     """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
     from alphatq import verification
     from alphatq.cli import streams, terminal
+    from alphatq.verification.equivalence import require_qubits
 
     circuits = streams.read(first), streams.read(second)
+    for path, circuit in zip((first, second), circuits, strict=True):
+        require_qubits(circuit, streams.name_of(path), 1)
+        for note in circuit.notes:
+            terminal.say(f"note: {streams.name_of(path)}: {note}")
     with terminal.explaining_compilation():
         found = verification.verify(*circuits)
-    words = found.verdict + (f" ({found.method})" if found.method else "")
-    if found.global_phase:
-        words += f", up to a global phase of {found.global_phase:.6g}"
-    typer.echo(
-        json.dumps(asdict(found)) if as_json else words + (found.reason and f": {found.reason}")
-    )
+    typer.echo(json.dumps(asdict(found)) if as_json else _in_words(found))
     raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
 
 
@@ -44,8 +55,10 @@ def compile_(
 ) -> None:
     """Write a circuit's signature tensors and factor matrices as .npy files."""
     from alphatq._files import make_folder, write_atomically
+    from alphatq.circuits.circuit import NON_CLIFFORDS
+    from alphatq.circuits.control import walk
     from alphatq.circuits.tensor_files import MAX_TENSOR_SIZE, write_factors, write_tensor
-    from alphatq.cli import streams
+    from alphatq.cli import streams, terminal
     from alphatq.compilation import CompileOptions, compile_circuit
     from alphatq.errors import InputError
     from alphatq.tensors import CostModel, lower_bound
@@ -54,7 +67,17 @@ def compile_(
     if max_qubits is not None and max_qubits > MAX_TENSOR_SIZE:
         raise InputError(f"--max-qubits is past the limit of {MAX_TENSOR_SIZE} for a tensor file")
     options = CompileOptions(model, unitary, max_qubits, seed)
-    program = compile_circuit(streams.read(source), options)
+    circuit = streams.read(source)
+    program = compile_circuit(circuit, options)
+    for note in circuit.notes:
+        terminal.say(f"note: {note}")
+    if any(
+        gate.name in NON_CLIFFORDS
+        for fence in circuit.gates
+        if fence.is_fence
+        for gate in walk([fence])
+    ):
+        terminal.say("note: The gates under conditions and in loops are in none of the tensors.")
     make_folder(output)
     blocks = []
     for number, block in enumerate(program.blocks):

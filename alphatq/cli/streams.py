@@ -13,6 +13,10 @@ from alphatq.errors import InputError
 STANDARD = Path("-")
 
 
+def name_of(path: Path) -> str:
+    return "<stdin>" if path == STANDARD else str(path)
+
+
 def read(path: Path) -> Circuit:
     if path == STANDARD:
         return parse(decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "<stdin>"), "<stdin>")

@@ -47,7 +47,8 @@ def _state(value: Any) -> Any:
 def _given_definition(operation: Any) -> Any:
     """The operation's definition, unless its class derives that from a matrix or a state."""
     params = getattr(operation, "params", ())
-    derived = type(operation).__module__.startswith("qiskit.circuit.library") and any(
+    module = type(operation).__module__ or ""  # Qiskit's singletons have none
+    derived = module.startswith("qiskit.circuit.library") and any(
         isinstance(param, np.ndarray | complex) for param in params
     )
     return None if derived else getattr(operation, "definition", None)

@@ -106,7 +106,7 @@ def test_openqasm_3_modifiers_loops_and_branches():
 
 @settings(max_examples=25)
 @given(seeds)
-def test_conditions_read_the_same_with_and_without_markers(seed):
+def test_conditions_read_as_qiskit_reads_them(seed):
     text = render(random_circuit(seed, fences=0.9, names=["x", "cz", "t"]))
     text = text.replace("creg c[2];", "creg condition[1]; creg c[2];")
     assert parse(text) == from_qiskit(qasm2.loads(text), "plain")
@@ -134,7 +134,7 @@ def doubling(levels):
         ("qreg q[2];\nh q[2];", 4, "out-of-range"),
         ("qreg q[2];\nh q[0]", 4, "end"),
         ("qreg q[2];\n/* h q[0];", 4, "never closed"),
-        ("qreg q[2000000000];", 3, "limit of 16,384 qubits"),
+        ("qreg q[2000000000];", 3, "limit of 32,768 qubits"),
         ("qreg q[1];\nh q[99999999999999999999999];", 4, "limit"),
         ("creg c[2000000000];", 3, "limit of 1,000,000 classical bits"),
         (doubling(40), 45, "limit of 10,000,000 expanded gates"),

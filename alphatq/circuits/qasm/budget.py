@@ -28,11 +28,15 @@ class Budget:
 
     def step(self, steps: int = 1) -> None:
         self.steps += steps
+        self.work(steps)
+        check_size(_STATEMENTS, self.steps)
+
+    def work(self, steps: int = 1) -> None:
+        """Counts against the smaller allowance alone, as each term of an expression does."""
         if self._doubt:
             self._doubtful_steps += steps
             if self._doubtful_steps > LIMITS[_OPEN_ENDED]:
                 raise SizeError(past_limit(self._doubt))
-        check_size(_STATEMENTS, self.steps)
 
     def forecast(self, steps: float, gates: float = 0) -> None:
         """Takes what one pass through the innermost region costs."""

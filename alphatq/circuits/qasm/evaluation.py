@@ -168,6 +168,7 @@ def _extent(found: Symbol) -> int:
 
 def value(machine: Machine, node: Any, wants_real: bool = False) -> Expression:
     """With `wants_real`, a division of integers that loses a remainder is pointed out."""
+    machine.budget.work()
     if isinstance(node, ast.IntegerLiteral | ast.FloatLiteral | ast.BooleanLiteral):
         if node.value == math.inf:
             raise ProgramError("this number is not finite")

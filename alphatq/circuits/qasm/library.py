@@ -165,9 +165,11 @@ HQSLIB1: Library = {
     "ZZ": _fixed(_rzz(math.pi / 2)),
     "RZZ": _PAULI_PAIR["z"],
     "Rxxyyzz": Signature(3, 2, lambda a, b, c: in_turn(_rxx(a), _ryy(b), _rzz(c))),
+    "c3sqrtx": Signature(0, 4, lambda: repeated(QELIB1["c3sqrtx"].build(), -1)),
     "Rxxyyzz_zphase": opaque("Rxxyyzz_zphase", 5, 2),
 }
-"""What pytket's `hqslib1.inc` adds. pytket has no matrix for the last."""
+"""What pytket's `hqslib1.inc` adds. It defines `c3sqrtx` as the inverse of Qiskit's. pytket has no
+matrix for the last."""
 
 HQSLIB1_DEV: Library = HQSLIB1 | {"sleep": opaque("sleep", 1, 1)}
 HQSLIB1_DEV |= {

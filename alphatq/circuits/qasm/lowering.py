@@ -220,6 +220,7 @@ def _many_controlled_rotation(axis: str, angle: Angle, controls: int) -> Body:
 @lru_cache(maxsize=64)
 def _many_controlled_x(controls: int) -> Body:
     """Qiskit's construction, which needs no further qubit."""
+    check_size("expanded gates", 12 * controls**2)
     from qiskit.circuit.library import MCXGate
 
     from alphatq.circuits.from_qiskit import from_qiskit

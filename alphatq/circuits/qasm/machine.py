@@ -156,6 +156,7 @@ class Machine:
         calls = self.survey(body).calls
         fan_out = sum(self.gates.is_own(name) or name in self.subroutines for name in calls)
         with self.budget.region(fan_out), self.scoped(Scope(self.global_scope, call.kind)):
+            self.budget.work(2)
             self.budget.forecast(len(body) / max(fan_out, 1) + 1)
             yield
         self.call, self.loop, self.source = outer

@@ -5,10 +5,11 @@
 
 import re
 import threading
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from antlr4 import CommonTokenStream, InputStream, Token
+from antlr4 import CommonTokenStream, InputStream, PredictionMode, Token
 from antlr4.error.ErrorListener import ErrorListener
 from antlr4.error.Errors import ParseCancellationException, RecognitionException
 from antlr4.error.ErrorStrategy import BailErrorStrategy
@@ -52,13 +53,14 @@ class _Visitor(QASMNodeVisitor):
 
 
 def _check_tokens(tokens: list[Any], source: object) -> None:
-    depth = 0
+    depth = signs = 0
     for token, following in pairwise(tokens):
         text = token.text
         if token.channel != Token.DEFAULT_CHANNEL:
             continue
         depth += (text in ("(", "[", "{")) - (text in (")", "]", "}"))
-        check_limit("levels of nesting", depth, source, token.line)
+        signs = signs + 1 if text in ("-", "~", "!") else 0
+        check_limit("levels of nesting", depth + signs, source, token.line)
         if text == "/" and following.text[0] == "*" and following.start == token.stop + 1:
             raise InputError("this comment is never closed", source, token.line)
         if len(text) > _LONGEST_NUMBER and re.fullmatch(r"\$?[\d_]+", text):
@@ -73,8 +75,19 @@ def _syntax_error(error: Exception, parser: Any, source: object) -> InputError:
     token = getattr(cause, "offendingToken", None) or parser.getCurrentToken()
     if token.type != Token.EOF:
         return InputError(f"syntax error at '{token.text[:40]}'", source, token.line)
-    last = parser.getTokenStream().LB(1) or token
+    tokens = parser.getTokenStream().tokens[:-1]
+    last = next(each for each in reversed(tokens) if each.channel == Token.DEFAULT_CHANNEL)
     return InputError("syntax error: the file ends within a statement", source, last.line)
+
+
+def _program(parser: Any) -> Any:
+    """ANTLR's quick mode gives the tree that its full mode would, or else fails."""
+    parser._interp.predictionMode = PredictionMode.SLL
+    with suppress(ParseCancellationException, RecognitionException):
+        return parser.program()
+    parser.reset()
+    parser._interp.predictionMode = PredictionMode.LL
+    return parser.program()
 
 
 def parse3(text: str, source: object) -> list[Any]:
@@ -92,7 +105,7 @@ def parse3(text: str, source: object) -> list[Any]:
         if all(token.channel != Token.DEFAULT_CHANNEL for token in stream.tokens[:-1]):
             return []
         try:
-            tree = parser.program()
+            tree = _program(parser)
         except (ParseCancellationException, RecognitionException) as error:
             raise _syntax_error(error, parser, source) from None
         except RecursionError:
