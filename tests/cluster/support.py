@@ -33,11 +33,11 @@ FIELD = {"family": "gf-mult", "sizes": [2]}
 HANG_SECONDS = 900
 """When to conclude that something will never happen. It is many times what a busy machine takes."""
 
-_FETCHED = "put it on PATH (`make test` fetches it on Linux on x86-64)"
+_FROM_CONDA = "put it on PATH (`make test` fetches it if `micromamba` is there)"
 _REMEDIES = {
-    "helm": _FETCHED,
-    "kubectl": _FETCHED,
-    "hadolint": _FETCHED,
+    "helm": _FROM_CONDA,
+    "kubectl": _FROM_CONDA,
+    "hadolint": "put it on PATH (`make test` fetches it on Linux on x86-64)",
     "promtool": "put it on PATH (it comes with Prometheus, and in Debian's `prometheus` package)",
     "bwrap": "install the `bubblewrap` package",
 }
