@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -16,8 +16,10 @@ from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
 from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
 from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.engines import load_engines
 from alphatq.errors import InputError
-from alphatq.optimization import Options, optimise_circuit
+from alphatq.optimization import optimize_circuit
+from alphatq.path.options import Options
 from alphatq.search import Found
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import Verdict
@@ -76,6 +78,11 @@ class Result:
         if chosen is Format.QASM2:
             original, result = _with_opaque_delays(original), _with_opaque_delays(result)
         return verification.certify(original, result, chosen, self._unitary).text
+
+
+class _Built(NamedTuple):
+    circuit: QuantumCircuit
+    method: str
 
 
 def _refuse_unread(circuit: Circuit) -> None:
@@ -159,20 +166,19 @@ def optimize(
     """
     if gadgets not in list(CostModel):
         raise InputError(f"gadgets must be one of {', '.join(CostModel)}, not {gadgets!r}")
-    run = None if agent is None else Path(agent)
-    options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs, run)
+    options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
     original, like = _read(circuit), circuit if isinstance(circuit, QuantumCircuit) else None
     expected = _as_qiskit_holds_it(original) if like is None else original
-    built: list[QuantumCircuit] = []
+    engines = load_engines(options.model, None if agent is None else Path(agent))
 
-    def check(candidate: Circuit) -> str:
-        built.append(to_qiskit(candidate, like))
-        read_back = from_qiskit(built[0], "<result>" if like is None else None)
-        return require_equivalent(expected, read_back, 0.0 if unitary else None)
+    def verified(candidate: Circuit) -> _Built:
+        built = to_qiskit(candidate, like)
+        read_back = from_qiskit(built, "<result>" if like is None else None)
+        return _Built(built, require_equivalent(expected, read_back, 0.0 if unitary else None))
 
-    result, found, summary = optimise_circuit(original, options, check)
+    result, output, found, summary = optimize_circuit(original, options, engines, verified)
     return Result(
-        circuit=built[0],
+        circuit=output.circuit,
         before=summary.before,
         after=summary.after,
         lower_bound=summary.lower_bound,

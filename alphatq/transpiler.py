@@ -30,6 +30,7 @@ from alphatq.api import optimize
 from alphatq.circuits import Circuit, count
 from alphatq.circuits.control import walk
 from alphatq.circuits.from_qiskit import from_qiskit
+from alphatq.circuits.price import Price
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.compilation import fold_circuit
 from alphatq.errors import InputError, VerificationError
@@ -112,12 +113,12 @@ class AlphaTQPass(TransformationPass):
 
     def _candidates(self, circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
         """The results that are cheaper and keep to the coupling, in the wanted gates."""
-        original, model = from_qiskit(circuit), CostModel(self._gadgets)
-        allowed, cost = self._allowed_links(original), count(original, model).cost
-        for candidate in self._verified(circuit, original) if cost else ():
+        original, price = from_qiskit(circuit), Price(CostModel(self._gadgets))
+        allowed, before = self._allowed_links(original), count(original, price.model)
+        for candidate in self._verified(circuit, original) if before.cost else ():
             if allowed is None or _links(from_qiskit(candidate)) <= allowed:
                 result = self._in_basis(candidate)
-                if count(from_qiskit(result), model).cost < cost:
+                if price.of_circuit(from_qiskit(result)) < price.of_counts(before):
                     yield result
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

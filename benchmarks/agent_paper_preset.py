@@ -16,7 +16,7 @@ from alphatq.agent.learner import Learner
 from alphatq.agent.replay import MemoryReplay
 from alphatq.environment.game import Rules
 from alphatq.experiments import launch
-from alphatq.experiments.targets import Target, puzzles_of, read_inputs
+from alphatq.experiments.targets import Target, blocks_of, read_inputs
 from alphatq.network.model import count_parameters
 
 
@@ -34,13 +34,13 @@ def main() -> None:
             "learner": {"batch": 4},
         }
     )
-    puzzles = puzzles_of([Target.compile(read_inputs(experiment.targets)[0], experiment)])
+    blocks = blocks_of([Target.compile(read_inputs(experiment.targets)[0], experiment)])
     rules = Rules.of(experiment.game, experiment.gadgets, size, alternating=True)
     blueprint = Blueprint(rules, experiment.agent_settings())
     replay = MemoryReplay(experiment.replay.model_dump())
     learner = Learner(blueprint, replay)
-    actor = Actor(blueprint, [each.tensor.dense() for each in puzzles], learner.weights(), replay)
-    print(f"tensors of {[each.tensor.dimension for each in puzzles]} variables at N = {size}")
+    actor = Actor(blueprint, [each.tensor.dense() for each in blocks], learner.weights(), replay)
+    print(f"tensors of {[each.tensor.dimension for each in blocks]} variables at N = {size}")
     print(f"{count_parameters(learner.weights().params):,} parameters")
     began = time.monotonic()
     actor.step()

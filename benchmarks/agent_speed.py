@@ -30,7 +30,7 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         run_directory.start(Path(folder), experiment) as run,
     ):
-        blueprint, tensors = blueprint_of(run), [puzzle.tensor.dense() for puzzle in run.puzzles]
+        blueprint, tensors = blueprint_of(run), [block.tensor.dense() for block in run.blocks]
     weights = Weights(0, initial_state(blueprint, 0).params)
     actor = Actor(blueprint, tensors, weights, MemoryReplay(experiment.replay.model_dump()))
     actor.step()

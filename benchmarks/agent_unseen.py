@@ -27,7 +27,7 @@ from alphatq.tensors import Decomposition
 
 def unseen_tensors(run: Run, size: int, count: int) -> np.ndarray:
     rng, tensors = random.Random(0), []
-    known = {Decomposition(size, puzzle.tensor.points).dense().tobytes() for puzzle in run.puzzles}
+    known = {Decomposition(size, block.tensor.points).dense().tobytes() for block in run.blocks}
     while len(tensors) < count:
         terms = [rng.sample(range(1, 1 << size), 3) for _ in range(rng.randint(2, 3))]
         tensor = Decomposition.of(size, terms).dense()

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from alphatq.circuits import Circuit, Format, Gate, render
 from alphatq.circuits.families import generate
-from alphatq.cli.pipeline import optimise_file
-from alphatq.optimization import Options
+from alphatq.cli.pipeline import optimize_file
+from alphatq.path.options import Options
+from alphatq.search import Engines
 from alphatq.tensors import CostModel
 from alphatq.tensors.polynomials import irreducibles
 
@@ -29,10 +30,12 @@ BEST_CONSTRUCTIONS = {
 }
 
 
-def optimise(name: str, circuit: Circuit, options: Options, folder: Path) -> str:
+def optimize(name: str, circuit: Circuit, options: Options, folder: Path) -> str:
     source = folder / f"{name}.qasm"
     source.write_text(render(circuit))
-    summary = optimise_file(source, folder / f"{name}.out.qasm", Format.QASM2, options).summary
+    summary = optimize_file(
+        source, folder / f"{name}.out.qasm", Format.QASM2, options, Engines()
+    ).summary
     after, reached = summary.after, summary.history[-1].seconds
     return (
         f"{name}: T {after.t}, CS {after.cs}, CCZ {after.ccz}, {summary.verified}, "
@@ -44,7 +47,7 @@ def toffolis(folder: Path) -> None:
     for family, (all_sizes, formula) in BEST_CONSTRUCTIONS.items():
         for sizes in all_sizes:
             name, options = "-".join([family, *map(str, sizes)]), Options(CostModel.FACTORY)
-            line = optimise(name, generate(family, sizes), options, folder)
+            line = optimize(name, generate(family, sizes), options, folder)
             print(f"{line}; best construction {formula(*sizes)}", flush=True)
 
 
@@ -61,7 +64,7 @@ def fields(folder: Path, seconds: str = "120") -> None:
     for k in (10, 12, 16, 32):
         for model, limit in ((CostModel.NONE, float(seconds)), (CostModel.FACTORY, 10.0)):
             options = Options(model, seconds=limit)
-            print(optimise(f"gf-mult-{k}-{model}", disguised(k), options, folder), flush=True)
+            print(optimize(f"gf-mult-{k}-{model}", disguised(k), options, folder), flush=True)
 
 
 if __name__ == "__main__":

@@ -69,7 +69,7 @@ def profile(run: Any, brief: Any, weights: Any) -> Profile:
     while (items := replay.sample(GAMES, 16)) is None:
         actor.step()
 
-    inputs = [puzzle.project(puzzle.start) for puzzle in run.puzzles]
+    inputs = [block.project(block.start) for block in run.blocks]
     outcomes = [
         Outcome(i, True, -each.cost(run.experiment.gadgets), each, 0)
         for i, each in enumerate(inputs)

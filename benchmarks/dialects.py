@@ -258,7 +258,7 @@ def main() -> int:
                 circuits, problem = [], str(error)
             tally.update(
                 files=1,
-                optimised=len(circuits) > 1,
+                optimized=len(circuits) > 1,
                 dynamic=callable(expected),
                 wrong=bool(problem),
             )

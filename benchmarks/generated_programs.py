@@ -19,12 +19,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first program's seed")
-    parser.add_argument("--optimise-every", type=int, default=20, metavar="N", help="0 for none")
+    parser.add_argument("--optimize-every", type=int, default=20, metavar="N", help="0 for none")
     options = parser.parse_args()
 
     constructs: Counter[str] = Counter()
     stages: Counter[str] = Counter()
-    every, wrong = options.optimise_every, 0
+    every, wrong = options.optimize_every, 0
     for seed in range(options.first, options.first + options.count):
         program, operation, seen = generate(seed)
         gadgets = comparison.GADGETS[seed // every % 3] if every and seed % every == 0 else None

@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.circuits.oversized import PROGRAMS, optimise_under_cap
+from tests.circuits.oversized import PROGRAMS, optimize_under_cap
 
 
 def main() -> int:
@@ -18,7 +18,7 @@ def main() -> int:
         for name, (text, _) in PROGRAMS.items():
             source.write_text(text)
             start = time.monotonic()
-            done = optimise_under_cap(source, target)
+            done = optimize_under_cap(source, target)
             seconds, cause = time.monotonic() - start, done.stderr.strip().rpartition(": ")[2]
             wrong += done.returncode != 2 or target.exists()
             print(f"{name:30} exit {done.returncode} {seconds:5.1f} s  {cause[:80]}", flush=True)

@@ -11,7 +11,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 from alphatq.circuits import count, read_circuit
-from alphatq.compilation import CompileOptions, compile_circuit, synthesise
+from alphatq.compilation import CompileOptions, compile_circuit
+from alphatq.optimization import finish
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
 
@@ -23,13 +24,13 @@ def main(folder: str, seconds: str = "2") -> None:
         found = [
             f.decomposition for f in search(program.blocks, CostModel.NONE, Budget(float(seconds)))
         ]
-        ours = count(synthesise(program, found)).two_qubit
+        ours = count(finish(program, found)).two_qubit
         fans = sum(2 * (point.bit_count() - 1) for each in found for point in each.t)
         with (
             patch("alphatq.compilation.diagonal.parity_network", return_value=()),
             patch("alphatq.compilation.quadratic._thin", return_value=0),
         ):
-            plain = fans + count(synthesise(program, found)).two_qubit
+            plain = fans + count(finish(program, found)).two_qubit
         totals = [total + part for total, part in zip(totals, (ours, plain, fans), strict=True)]
         print(f"{path.stem:16} ours {ours:6}  plain {plain:6}  of which fans {fans:6}")
     ours, plain, fans = totals

@@ -177,7 +177,7 @@ def test_the_plugin_is_no_worse_than_qiskit_on_a_device(level):
     assert ours.depth() <= own.depth()
 
 
-def test_a_loop_is_counted_and_optimised_inside():
+def test_a_loop_is_counted_and_optimized_inside():
     circuit = QuantumCircuit(4)
     with circuit.for_loop(range(5)):
         circuit.compose(with_toffolis(lambda c: c.h(2)), inplace=True)

@@ -27,11 +27,11 @@ class LearnerState(NamedTuple):
 
     step: Array
     params: Params
-    optimiser: Any
+    optimizer: Any
     """Optax's state, for all parameters as one vector."""
 
 
-def _optimiser(settings: LearnerSettings) -> optax.GradientTransformation:
+def _optimizer(settings: LearnerSettings) -> optax.GradientTransformation:
     rate = settings.learning_rate
     schedule = optax.warmup_exponential_decay_schedule(
         0, rate, settings.warmup_steps, settings.decay_steps, 0.1, end_value=rate / 10
@@ -44,8 +44,8 @@ def _optimiser(settings: LearnerSettings) -> optax.GradientTransformation:
 
 def _new_state(blueprint: Blueprint, seed: int) -> LearnerState:
     params = initial_params(blueprint.network(), jax.random.key(seed, impl="unsafe_rbg"))
-    optimiser = _optimiser(blueprint.settings.learner).init(ravel_pytree(params)[0])
-    return LearnerState(jnp.int32(0), params, optimiser)
+    optimizer = _optimizer(blueprint.settings.learner).init(ravel_pytree(params)[0])
+    return LearnerState(jnp.int32(0), params, optimizer)
 
 
 # This runs once, so it is compiled as cheaply as possible.
@@ -118,13 +118,13 @@ def _update(
     (total, metrics), gradients = jax.value_and_grad(loss, has_aux=True)(state.params)
     # One vector makes one loop of the whole update, which compiles and runs far faster on a CPU.
     (old, unravel), gradient = ravel_pytree(state.params), ravel_pytree(gradients)[0]
-    update, optimiser = _optimiser(settings).update(gradient, state.optimiser, old)
+    update, optimizer = _optimizer(settings).update(gradient, state.optimizer, old)
     norm = optax.tree.norm(gradient)
     finite = jnp.isfinite(total) & jnp.isfinite(norm)
-    new, optimiser = jax.tree.map(
-        partial(jnp.where, finite), (old + update, optimiser), (old, state.optimiser)
+    new, optimizer = jax.tree.map(
+        partial(jnp.where, finite), (old + update, optimizer), (old, state.optimizer)
     )
-    following = LearnerState(state.step + finite, unravel(new), optimiser)
+    following = LearnerState(state.step + finite, unravel(new), optimizer)
     result = following, {**metrics, "total": total, "gradient_norm": norm}
     return jax.lax.with_sharding_constraint(result, _everywhere(mesh))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from alphatq._files import write_atomically
 from alphatq.circuits import Circuit
 from alphatq.errors import InputError
-from alphatq.report.entry import Entry
+from alphatq.report.entry import ReportEntry
 from alphatq.summary import Summary
 
 
@@ -28,14 +28,14 @@ class Journal:
     def _file(self, name: str, circuit: Circuit) -> Path:
         return self._folder / f"{_digest(name, circuit)}.json"
 
-    def recall(self, name: str, circuit: Circuit) -> Entry | None:
+    def recall(self, name: str, circuit: Circuit) -> ReportEntry | None:
         try:
             data = json.loads(self._file(name, circuit).read_bytes())
-            return Entry(name, Summary.from_json(data["summary"]), others=data["others"])
+            return ReportEntry(name, Summary.from_json(data["summary"]), others=data["others"])
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def record(self, entry: Entry, circuit: Circuit) -> None:
+    def record(self, entry: ReportEntry, circuit: Circuit) -> None:
         data = {"summary": entry.summary.to_json(), "others": entry.others}
         try:
             self._folder.mkdir(parents=True, exist_ok=True)

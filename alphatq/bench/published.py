@@ -1,11 +1,12 @@
 """What others have published for the paper's benchmark circuits.
 
 The paper is arXiv 2402.14396. The T and Toffoli records are from polytof (arXiv 2602.15285) and
-VarTODD (arXiv 2603.29894). 113 for `gf2^8_mult` is an unrefereed claim. 135, 157, 631 and all the
-unitary records are quoted at second hand.
+VarTODD (arXiv 2603.29894). 20, 28 and 68 for `barenco_tof` are from non-linear folding
+(arXiv 2410.23493). Those three, 135, 157, 631 and all the unitary records are quoted at second
+hand, and 113 for `gf2^8_mult` is an unrefereed claim.
 """
 
-from alphatq.optimization import Options
+from alphatq.path.options import Options
 from alphatq.tensors import CostModel
 
 # The input's T-count; the paper's and the record's; the paper's cost with gadgets; the record in
@@ -13,9 +14,9 @@ from alphatq.tensors import CostModel
 _FIGURES = {
     "adder_8": (399, 139, 117, 94, 27, 167),
     "barenco_tof_3": (28, 13, 13, 4, 2, 16),
-    "barenco_tof_4": (56, 23, 23, 8, 4, 24),
-    "barenco_tof_5": (84, 33, 33, 12, 6, 32),
-    "barenco_tof_10": (224, 83, 83, 32, 16, 72),
+    "barenco_tof_4": (56, 23, 20, 8, 4, 24),
+    "barenco_tof_5": (84, 33, 28, 12, 6, 32),
+    "barenco_tof_10": (224, 83, 68, 32, 16, 72),
     "csla_mux_3": (70, 39, 39, 16, 8, 45),
     "csum_mux_9": (196, 71, 71, 28, 14, 72),
     "gf2^2_mult": (28, 17, 17, 6, 3, 17),

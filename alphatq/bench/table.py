@@ -5,12 +5,12 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from alphatq.report.entry import Entry
+from alphatq.report.entry import ReportEntry
 
-Row = dict[str, Any]
+TableRow = dict[str, Any]
 
 
-def rows(entries: Sequence[Entry]) -> list[Row]:
+def rows(entries: Sequence[ReportEntry]) -> list[TableRow]:
     """Columns that are empty throughout are left out."""
     others = [key for key in entries[0].others if any(e.others[key] is not None for e in entries)]
     uncounted = any(e.summary.uncounted for e in entries)
@@ -24,7 +24,7 @@ def rows(entries: Sequence[Entry]) -> list[Row]:
     ]
 
 
-def totals(table: Sequence[Row]) -> Row:
+def totals(table: Sequence[TableRow]) -> TableRow:
     """The sum of each column of numbers that has no gap."""
     columns = {key: [row[key] for row in table] for key in table[0]}
     return {
@@ -34,7 +34,7 @@ def totals(table: Sequence[Row]) -> Row:
     }
 
 
-def as_markdown(table: Sequence[Row]) -> str:
+def as_markdown(table: Sequence[TableRow]) -> str:
     """Aligned, so that it reads in a terminal too."""
     keys = list(table[0])
     lines = [keys]
@@ -46,7 +46,7 @@ def as_markdown(table: Sequence[Row]) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in padded)
 
 
-def as_csv(table: Sequence[Row]) -> str:
+def as_csv(table: Sequence[TableRow]) -> str:
     """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(table[0]), lineterminator="\n")

@@ -75,7 +75,7 @@ def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
     gates = countable(circuit).gates
     names = _tally(gates)
     t, cs, ccz = names["t"] + names["tdg"], names["cs"] + names["csdg"], names["ccx"] + names["ccz"]
-    cost = model.price(t, cs, ccz)
+    cost = model.cost(t, cs, ccz)
     if model is CostModel.JONES:  # such a CCZ is written in 7 T gates, with no gadget
         cost += 3 * names["controlled classically"]
     return Counts(

@@ -12,7 +12,7 @@ from alphatq.errors import InputError
 from alphatq.tensors import gf2, polynomials
 
 
-class _Builder:
+class _Wiring:
     def __init__(self) -> None:
         self.registers: list[Register] = []
         self.gates: list[Gate] = []
@@ -34,7 +34,7 @@ class _Builder:
         return len(self.gates)
 
 
-def _gf_mult(out: _Builder, k: int, polynomial: int | None = None) -> None:
+def _gf_mult(out: _Wiring, k: int, polynomial: int | None = None) -> None:
     """`c += a·b` in GF(2^k). Between rows of Toffolis, `b` is multiplied by `x` in place."""
     check_limit("expanded gates", 3 * k * k, None)
     modulus = polynomials.first_irreducible(k) if polynomial is None else polynomial
@@ -55,7 +55,7 @@ def _gf_mult(out: _Builder, k: int, polynomial: int | None = None) -> None:
     out.gates += inverted(shifts)
 
 
-def _mcx(out: _Builder, n: int) -> None:
+def _mcx(out: _Wiring, n: int) -> None:
     """Flips `target` if all `n` controls are 1."""
     controls, work = out.register("controls", n), out.register("work", n - 2)
     chain = [controls[0], *work, *out.register("target", 1)]
@@ -64,7 +64,7 @@ def _mcx(out: _Builder, n: int) -> None:
     out.undo(0, n - 2)
 
 
-def _cuccaro_adder(out: _Builder, n: int) -> None:
+def _cuccaro_adder(out: _Wiring, n: int) -> None:
     """`b += a` modulo 2^n, with the carries rippling through `a` (arXiv quant-ph/0410184)."""
     a, b = out.register("a", n), out.register("b", n)
     carries = [*out.register("work", 1), *a]
@@ -81,7 +81,7 @@ def _cuccaro_adder(out: _Builder, n: int) -> None:
 
 
 def _add(
-    out: _Builder, a: Sequence[int], b: Sequence[int], work: Sequence[int], kick: bool = False
+    out: _Wiring, a: Sequence[int], b: Sequence[int], work: Sequence[int], kick: bool = False
 ) -> None:
     """`b += a` with each carry on a qubit of its own. `kick` makes the carry out a sign."""
     carries: list[list[int]] = [[], *([q] for q in work)]
@@ -101,12 +101,12 @@ def _add(
         out.add("cx", a[i], b[i])
 
 
-def _gidney_adder(out: _Builder, n: int) -> None:
+def _gidney_adder(out: _Wiring, n: int) -> None:
     """`b += a` modulo 2^n (arXiv 1709.06648), with the carries uncomputed by Toffolis."""
     _add(out, out.register("a", n), out.register("b", n), out.register("work", n - 1))
 
 
-def _hamming_weight(out: _Builder, n: int) -> None:
+def _hamming_weight(out: _Wiring, n: int) -> None:
     """XORs the number of ones in `bits` into `weight`, by adders that are then undone."""
     column, weight = out.register("bits", n), out.register("weight", n.bit_length())
     work, digits = out.register("work", n - n.bit_count()), []
@@ -128,7 +128,7 @@ def _hamming_weight(out: _Builder, n: int) -> None:
     out.undo(0, computed)
 
 
-def _unary_iteration(out: _Builder, n: int) -> None:
+def _unary_iteration(out: _Wiring, n: int) -> None:
     """If `control` is 1, flips the target that `index` names (arXiv 1805.03662)."""
     (control,), index = out.register("control", 1), out.register("index", n)
     work, targets = out.register("work", n), out.register("targets", 1 << n)
@@ -147,7 +147,7 @@ def _unary_iteration(out: _Builder, n: int) -> None:
     visit(control, n - 1, 0)
 
 
-def _basis_change(out: _Builder, p: int, o: int) -> None:
+def _basis_change(out: _Wiring, p: int, o: int) -> None:
     """Givens rotations `exp(iφ(XY - YX))` of neighbouring orbitals, with `φ = 2π·angle / 2^p`.
 
     Each half adds the angle into `gradient`, or subtracts it, by the sign of a Pauli. That
@@ -221,7 +221,7 @@ def generate(family: str, sizes: Sequence[int], polynomial: int | None = None) -
             raise InputError(f"size out of range: '{family}' needs {name} ≥ {lowest}, not {size}")
     if polynomial is not None and family != "gf-mult":
         raise InputError(f"'{family}' takes no polynomial")
-    out = _Builder()
+    out = _Wiring()
     try:
         build(out, *sizes, *[polynomial] * (polynomial is not None))
     except InputError as error:

@@ -44,12 +44,12 @@ def _matrix_definition(gate: UnitaryGate) -> QuantumCircuit:
     return UnitaryGate(first).definition.compose(second.definition)
 
 
-def definition_of(operation: Any, synthesise: bool) -> QuantumCircuit | None:
-    """With `synthesise`, an operation with no definition gets one if Qiskit knows its meaning."""
+def definition_of(operation: Any, synthesize: bool) -> QuantumCircuit | None:
+    """With `synthesize`, an operation with no definition gets one if Qiskit knows its meaning."""
     if isinstance(operation, UnitaryGate):
         return _matrix_definition(operation)
     definition = getattr(operation, "definition", None)
-    if definition is not None or not synthesise:
+    if definition is not None or not synthesize:
         return definition
     if type(operation).__module__.startswith("qiskit."):  # its synthesis goes by the name alone
         return None if type(operation).__name__ in ("Gate", "Instruction") else lowered(operation)

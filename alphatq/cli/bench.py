@@ -13,7 +13,7 @@ from alphatq.errors import InputError
 def bench(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Circuits, or folders.")],
     gadgets: flags.Gadgets = "none",
-    unitary: flags.Unitary = False,
+    unitary: flags.NoAncillas = False,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -35,7 +35,8 @@ def bench(
     from alphatq.bench.journal import Journal
     from alphatq.circuits import count
     from alphatq.cli import pipeline, streams, terminal
-    from alphatq.optimization import Options
+    from alphatq.engines import load_engines
+    from alphatq.path.options import Options
     from alphatq.tensors import CostModel
 
     if as_csv and as_json:
@@ -48,14 +49,14 @@ def bench(
     rivals = peers.installed() if peer_time else []
     settings = [gadgets, unitary, seconds, effort, seed, max_qubits, jobs, peer_time, rivals]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
-    entries = []
+    entries, engines = [], load_engines(options.model)
     with provisional_folder(output), terminal.explaining_compilation():
         pipeline.check_targets(targets, report, list(circuits))
         for path, circuit in circuits.items():
             target = targets.get(path)
             entry = journal.recall(path.stem, circuit) if not target or target.exists() else None
             if entry is None:
-                entry = pipeline.optimise_file(path, target, None, options)
+                entry = pipeline.optimize_file(path, target, None, options, engines)
                 entry.others = published.figures(path.stem, count(circuit).cost, options)
                 entry.others |= {name: peers.t_count(name, circuit, peer_time) for name in rivals}
                 journal.record(entry, circuit)

@@ -48,7 +48,7 @@ def compile_(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A circuit, or -.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="A folder.")],
     gadgets: flags.Gadgets = "none",
-    unitary: flags.Unitary = False,
+    unitary: flags.NoAncillas = False,
     max_qubits: flags.MaxQubits = None,
     seed: flags.Seed = 0,
     as_json: flags.Json = False,

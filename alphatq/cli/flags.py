@@ -9,7 +9,7 @@ Gadgets = Annotated[
     Literal["none", "factory", "jones"],
     typer.Option(help="The cost: T gates; T + 2 CS + 2 CCZ; or T gates with 4 for a CCZ."),
 ]
-Unitary = Annotated[
+NoAncillas = Annotated[
     bool, typer.Option("--unitary", help="Add no ancilla or measurement; keep the global phase.")
 ]
 Time = Annotated[

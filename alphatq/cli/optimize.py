@@ -11,8 +11,9 @@ from alphatq.errors import InputError, VerificationError
 
 if TYPE_CHECKING:
     from alphatq.circuits import Format
-    from alphatq.optimization import Options
-    from alphatq.report.entry import Entry
+    from alphatq.path.options import Options
+    from alphatq.report.entry import ReportEntry
+    from alphatq.search import Engines
 
 
 def optimize(
@@ -27,7 +28,7 @@ def optimize(
         ),
     ],
     gadgets: flags.Gadgets = "none",
-    unitary: flags.Unitary = False,
+    unitary: flags.NoAncillas = False,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -43,10 +44,11 @@ def optimize(
     """Write a cheaper circuit, verified against the input."""
     from alphatq._files import provisional_folder
     from alphatq.cli import pipeline, streams
-    from alphatq.optimization import Options
+    from alphatq.engines import load_engines
+    from alphatq.path.options import Options
     from alphatq.tensors import CostModel
 
-    options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs, agent)
+    options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs)
     many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
     if piped and (many or as_json):
         raise InputError("standard output holds one circuit, and then no JSON: name a file with -o")
@@ -59,7 +61,8 @@ def optimize(
         else:  # a single result may replace its input
             streams.check_outputs([], report, sources)
             pipeline.check_targets({} if piped else targets, report, [])
-        entries, failures, status = _optimise_all(targets, chosen, options, many, as_json)
+        engines = load_engines(options.model, agent)
+        entries, failures, status = _optimize_all(targets, chosen, options, engines, many, as_json)
     if report and entries:
         from alphatq.report.page import write_report
 
@@ -71,9 +74,14 @@ def optimize(
     raise typer.Exit(status)
 
 
-def _optimise_all(
-    targets: dict[Path, Path], format: "Format | None", options: "Options", many: bool, quiet: bool
-) -> tuple[list["Entry"], dict[str, str], int]:
+def _optimize_all(
+    targets: dict[Path, Path],
+    format: "Format | None",
+    options: "Options",
+    engines: "Engines",
+    many: bool,
+    quiet: bool,
+) -> tuple[list["ReportEntry"], dict[str, str], int]:
     """The results, the errors by file stem, and the exit status. Of many, a bad file is passed."""
     from alphatq.cli import pipeline, streams, terminal
 
@@ -82,7 +90,9 @@ def _optimise_all(
         for source, target in targets.items():
             piped = streams.is_standard_output(target)
             try:
-                entries.append(entry := pipeline.optimise_file(source, target, format, options))
+                entries.append(
+                    entry := pipeline.optimize_file(source, target, format, options, engines)
+                )
             except (InputError, VerificationError) as error:
                 if not many:
                     raise

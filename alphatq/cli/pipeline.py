@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from alphatq.circuits import Circuit, Format, render
@@ -11,22 +12,25 @@ from alphatq.cli import streams
 from alphatq.cli.terminal import progress_line, say
 from alphatq.compilation import Program
 from alphatq.errors import InputError
-from alphatq.optimization import Options, Progress, optimise_circuit, optimise_tensor
-from alphatq.report.entry import Entry
+from alphatq.optimization import optimize_circuit, optimize_tensor
+from alphatq.path.history import Progress
+from alphatq.path.options import Options
+from alphatq.report.entry import ReportEntry
+from alphatq.search import Engines
 from alphatq.summary import WRITTEN_IN_VERSION_3
 from alphatq.tensors import CostModel
-from alphatq.verification import Certified, certify
+from alphatq.verification import certify
 
 
 def _tensor(
-    source: Path, target: Path | None, options: Options, progress: Progress | None
-) -> Entry:
+    source: Path, target: Path | None, options: Options, engines: Engines, progress: Progress | None
+) -> ReportEntry:
     if target is not None and target.suffix.lower() != ".npy":
         raise InputError("a tensor's result is a matrix of factors: name a .npy file", target)
-    found, summary = optimise_tensor(read_tensor(source), options, progress)
+    found, summary = optimize_tensor(read_tensor(source), options, engines, progress)
     if target is not None:
         write_factors(found.decomposition, target)
-    return Entry(source.stem, summary, [found.decomposition])
+    return ReportEntry(source.stem, summary, [found.decomposition])
 
 
 def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
@@ -45,13 +49,14 @@ def _circuit(
     target: Path | None,
     wanted: Format | None,
     options: Options,
+    engines: Engines,
     progress: Progress | None,
-) -> Entry:
+) -> ReportEntry:
     if target is not None and target.suffix.lower() == ".npy":
         raise InputError(
             "a circuit's tensors come from 'alphatq compile': name a .qasm file", target
         )
-    original, certified = streams.read(source), list[Certified]()
+    original = streams.read(source)
     format = format_holding(original, wanted, target or source)
 
     def admit(program: Program) -> None:
@@ -60,24 +65,23 @@ def _circuit(
             cause = "the .qc format cannot hold measurements and feed-forward: "
             raise InputError(cause + "add --unitary, or write OpenQASM", target)
 
-    def check(candidate: Circuit) -> str:
-        certified.append(certify(original, candidate, format, exact_phase=options.unitary))
-        return certified[0].method
-
-    result, found, summary = optimise_circuit(original, options, check, admit, progress)
+    verify = partial(certify, original, format=format, exact_phase=options.unitary)
+    result, output, found, summary = optimize_circuit(
+        original, options, engines, verify, admit, progress
+    )
     if target is not None:
-        streams.write(target, certified[0].text)
+        streams.write(target, output.text)
         if phase := phase_left_out(result, format):
             say(f"note: {format} cannot say the global phase {phase:.6g}; --format qasm3 can.")
         if wanted is None and format is Format.QASM3:
             summary.warnings.append(WRITTEN_IN_VERSION_3)
     name = "stdin" if source == streams.STANDARD else source.stem
-    return Entry(name, summary, [each.decomposition for each in found], (original, result))
+    return ReportEntry(name, summary, [each.decomposition for each in found], (original, result))
 
 
-def optimise_file(
-    source: Path, target: Path | None, format: Format | None, options: Options
-) -> Entry:
+def optimize_file(
+    source: Path, target: Path | None, format: Format | None, options: Options, engines: Engines
+) -> ReportEntry:
     """The result is verified, and then written to `target` if there is one.
 
     With no format, it is OpenQASM 2 if that can hold it, and otherwise OpenQASM 3.
@@ -85,9 +89,9 @@ def optimise_file(
     streams.check(target)
     with progress_line(source.name) as progress:
         if is_tensor_file(source):
-            entry = _tensor(source, target, options, progress)
+            entry = _tensor(source, target, options, engines, progress)
         else:
-            entry = _circuit(source, target, format, options, progress)
+            entry = _circuit(source, target, format, options, engines, progress)
     if target and streams.STANDARD not in (source, target) and source.resolve() == target.resolve():
         entry.summary.warnings.append(f"The input {source} was replaced by the result.")
     return entry

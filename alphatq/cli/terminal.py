@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from alphatq.tensors.words import Stopwatch
+from alphatq.tensors.stopwatch import Stopwatch
 
 
 def say(message: str) -> None:

@@ -34,7 +34,7 @@ def brief_of(run: Run, servers: Sequence[str]) -> Brief:
     inputs = [target.input.digest() for target in run.targets]
     owner = repr((inputs, experiment.gadgets.value, experiment.seed, experiment.agent_only))
     replay = ReplayAddress(tuple(servers), records.layout(blueprint), owner)
-    return Brief(blueprint, [puzzle.tensor.dense() for puzzle in run.puzzles], replay)
+    return Brief(blueprint, [block.tensor.dense() for block in run.blocks], replay)
 
 
 class Driver:

@@ -15,7 +15,7 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from alphatq.cluster.worker import Played
-from alphatq.experiments.assistance import Task
+from alphatq.experiments.assistance import SearchRequest
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.schema import Experiment
 
@@ -51,7 +51,7 @@ class _Member:
     owed: float = 0.0
     """Seconds of search that it is behind by."""
     weights_made: float | None = None
-    task: Task | None = None
+    task: SearchRequest | None = None
     """What it is searching, if its turn is not one of play."""
     first_pass: bool = False
     began: float = 0.0
@@ -68,7 +68,7 @@ class Fleet:
         self._members: dict[_Member, None] = {}
         self._idle: list[_Member] = []
         self._finished: queue.SimpleQueue[tuple[_Member, Future[Any]]] = queue.SimpleQueue()
-        self._orphans: deque[Task] = deque()
+        self._orphans: deque[SearchRequest] = deque()
         self._priorities = coordinator.priorities()
         self._publication: Publication | None = None
         self._cpus = 0
@@ -163,7 +163,7 @@ class Fleet:
         self.plays += 1
         self.dropped += played.dropped
 
-    def _task_for(self, member: _Member) -> Task | None:
+    def _task_for(self, member: _Member) -> SearchRequest | None:
         """First passes and lost tasks go to any worker, and the rest to those on duty."""
         if self._orphans:
             return self._orphans.popleft()

@@ -13,7 +13,7 @@ from alphatq.agent.actor import Actor, Outcome
 from alphatq.agent.blueprint import Blueprint, Weights
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
-from alphatq.experiments.assistance import Task, solve
+from alphatq.experiments.assistance import SearchRequest, solve
 from alphatq.tensors import Decomposition
 
 
@@ -73,5 +73,5 @@ class Worker:
             outcomes, self._actor.simulations - simulations, self._replay.dropped - dropped
         )
 
-    def search(self, task: Task) -> Decomposition:
+    def search(self, task: SearchRequest) -> Decomposition:
         return solve(task, jobs=1)

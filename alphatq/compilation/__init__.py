@@ -1,8 +1,16 @@
 """From a circuit to signature tensors, and from their decompositions back to a circuit."""
 
 from alphatq.compilation.compiler import compile_circuit, fold_circuit
-from alphatq.compilation.pieces import CompileOptions
+from alphatq.compilation.peephole import tidy_cliffords
 from alphatq.compilation.program import Program
-from alphatq.compilation.synthesis import synthesise
+from alphatq.compilation.stages import CompileOptions
+from alphatq.compilation.synthesis import synthesize
 
-__all__ = ["CompileOptions", "Program", "compile_circuit", "fold_circuit", "synthesise"]
+__all__ = [
+    "CompileOptions",
+    "Program",
+    "compile_circuit",
+    "fold_circuit",
+    "synthesize",
+    "tidy_cliffords",
+]

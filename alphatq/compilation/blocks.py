@@ -73,15 +73,15 @@ def _first_frame(rotations: Rotations) -> list[Gate]:
     reverse order (Vandaele, Martiel, Perdrix and Vuillot, arXiv 2302.07040).
     """
     n = rotations.qubits
-    backwards = rotations.paulis.only(rotations.odd).diagonalise_all(rotations.odd)
+    backwards = rotations.paulis.only(rotations.odd).diagonalize_all(rotations.odd)
     group = Paulis([0] * n, [1 << q for q in range(n)])
     group.conjugate(inverted(backwards))
     group.reduce_rows()
-    return group.diagonalise_all((1 << n) - 1)
+    return group.diagonalize_all((1 << n) - 1)
 
 
 @dataclass
-class Gadgetised:
+class Gadgetized:
     block: Block
     hadamards: list[int]
     """For each internal Hadamard, the position of the step that needs it."""
@@ -96,7 +96,7 @@ class Gadgetised:
         return sum(a.bit_count() * (a >> qubits).bit_count() for a in self.block.phases)
 
 
-def gadgetise(rotations: Rotations) -> Gadgetised:
+def gadgetize(rotations: Rotations) -> Gadgetized:
     """One block, with a further variable for each of the fewest internal Hadamards."""
     n, paulis, collector = rotations.qubits, rotations.paulis.only(-1), _Collector(rotations)
     frame = _first_frame(rotations)
@@ -120,8 +120,8 @@ def gadgetise(rotations: Rotations) -> Gadgetised:
         collector.take(paulis, ready & rotations.odd, ready & ~off_diagonal, wires)
         waiting, done = waiting ^ ready, stop
         if row is None:
-            return Gadgetised(collector.block(n + len(hadamards), frame, skeleton), hadamards)
-        gates = paulis.diagonalise(row, waiting & rotations.odd)
+            return Gadgetized(collector.block(n + len(hadamards), frame, skeleton), hadamards)
+        gates = paulis.diagonalize(row, waiting & rotations.odd)
         for gate in gates:
             if gate.name == "cx":
                 wires[gate.qubits[1]] ^= wires[gate.qubits[0]]
@@ -168,12 +168,12 @@ def _layers(rotations: Rotations, layering: Layering) -> list[int]:
         homes.append(home)
     if layering.seed is not None:
         rng = random.Random(layering.seed)
-        restlessness = rng.random()
+        chance_to_move = rng.random()
         for (rows, clashes), home in zip(units[::-1], homes[::-1], strict=True):
             last = home
             while last + 1 < len(layers) and not layers[last + 1] & clashes:
                 last += 1
-            if rng.random() < restlessness:
+            if rng.random() < chance_to_move:
                 layers[home] ^= rows
                 layers[max(range(home, last + 1), key=lambda i: layers[i].bit_count())] |= rows
     return [layer for layer in layers[:: -1 if layering.backwards else 1] if layer]
@@ -185,7 +185,7 @@ def layer(rotations: Rotations, layering: Layering) -> list[Block]:
     blocks = []
     for rows in _layers(rotations, layering):
         paulis, collector = rotations.paulis.only(rows), _Collector(rotations)
-        frame = paulis.diagonalise_all(rows)
+        frame = paulis.diagonalize_all(rows)
         collector.take(paulis, rows, rows, wires)
         blocks.append(collector.block(rotations.qubits, frame, []))
     return blocks

@@ -6,7 +6,7 @@ import numpy as np
 
 from alphatq.circuits.circuit import Gate
 from alphatq.compilation.paulis import Paulis
-from alphatq.compilation.peephole import cancel_neighbours
+from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.tensors import gf2
 
 _MOST_QUBITS = 128
@@ -19,7 +19,7 @@ def _cnots(gates: Sequence[Gate]) -> int:
 
 def shortened(gates: list[Gate], qubits: int) -> list[Gate]:
     """The gates, or Qiskit's synthesis of their tableau if that takes fewer CNOTs."""
-    gates = cancel_neighbours(gates)
+    gates = cancel_neighbors(gates)
     if qubits > _MOST_QUBITS or _cnots(gates) <= qubits:
         return gates
     from qiskit.quantum_info import Clifford

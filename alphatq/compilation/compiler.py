@@ -8,10 +8,10 @@ from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.compilation import splitting
 from alphatq.compilation.bodies import rewrite_bodies
 from alphatq.compilation.folding import fold
-from alphatq.compilation.peephole import cancel_neighbours
-from alphatq.compilation.pieces import CompileOptions
+from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.compilation.program import Program, Stage
 from alphatq.compilation.sizing import Splitter
+from alphatq.compilation.stages import CompileOptions
 from alphatq.compilation.steps import t_count, to_gates, to_steps
 from alphatq.tensors import CostModel
 
@@ -28,9 +28,9 @@ def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
     for fenced, group in groupby(folded.steps, lambda s: isinstance(s, Gate) and s.is_fence):
         run = list(group)
         if not fenced:
-            pieces = [p.stage() for p in splitter.pieces(run, tied[position : position + len(run)])]
-            stages += pieces
-            cuts += len(pieces) - 1
+            drafts = [p.stage() for p in splitter.drafts(run, tied[position : position + len(run)])]
+            stages += drafts
+            cuts += len(drafts) - 1
         else:
             last = stages.pop() if stages else Stage((), [], [], 0, [], 0, 0, [])
             stages.append(replace(last, fences=[step for step in run if isinstance(step, Gate)]))
@@ -41,7 +41,7 @@ def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
 
 def _folded(circuit: Circuit, model: CostModel) -> Circuit:
     folded = fold(to_steps(circuit.gates), keep_gadgets=model is not CostModel.NONE)
-    gates = cancel_neighbours(to_gates(folded.steps, model))
+    gates = cancel_neighbors(to_gates(folded.steps, model))
     return replace(circuit, gates=gates, phase=circuit.phase + folded.phase % 8 * math.pi / 4)
 
 
@@ -50,11 +50,11 @@ def model_in_bodies(model: CostModel) -> CostModel:
     return CostModel.NONE if model is CostModel.JONES else model
 
 
-def fold_bodies(circuit: Circuit, model: CostModel) -> Circuit:
+def _with_folded_bodies(circuit: Circuit, model: CostModel) -> Circuit:
     """Folds what classical control encloses, and leaves the rest."""
     return rewrite_bodies(circuit, lambda body, _: _folded(body, model_in_bodies(model)))
 
 
 def fold_circuit(circuit: Circuit, model: CostModel) -> Circuit:
     """Folding alone. It adds no gate on two qubits that had none between them."""
-    return _folded(fold_bodies(circuit, model), model)
+    return _folded(_with_folded_bodies(circuit, model), model)

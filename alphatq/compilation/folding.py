@@ -9,6 +9,7 @@ from alphatq.compilation.steps import Diagonal, Step, is_wall
 _HORIZON = 1 << 15
 """Rotations further back than one to two times this are forgotten, which keeps folding linear."""
 _MOST_PASSES = 4
+"""A merge can unblock another, but ever more seldom, and each pass takes as long as the first."""
 
 _Pauli = tuple[int, int, int, int]
 """`(x, z, r, clashes)` is `i^r X^x Z^z`, with the past rotations that anticommute with it."""

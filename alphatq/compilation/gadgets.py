@@ -58,7 +58,7 @@ def _correction(
     return quadratic_gates(moments(seen[used].T, eighths[terms]), [wires[i] for i in used], outcome)
 
 
-def gadgetised_gates(
+def gadgetized_gates(
     block: Block, decomposition: Decomposition, qubits: Sequence[int], ancillas: Ancillas
 ) -> list[Gate]:
     """A block's phases and skeleton, with each Hadamard teleporting its qubit to a new wire.

@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from alphatq.tensors import gf2
-from alphatq.tensors.words import add, first_bit, flip, get, kernel, next_bit, overlap, step, weight
+from alphatq.tensors.kernels import kernel, subkernel
+from alphatq.tensors.words import add, first_bit, flip, get, next_bit, overlap, weight
 
 # `columns[w]` holds, for each parity still to come, whether it involves wire `w`. A CNOT from `c`
 # to `t` adds column `t` to column `c`. A plan's entry is `(c, t)`, or `(-1 - row, wire)` when
 # that row's parity has arrived on the wire.
 
 
-@step
+@subkernel
 def _cnot(columns: np.ndarray, weights: np.ndarray, c: int, t: int) -> None:
     row = first_bit(columns, t)
     while row >= 0:
@@ -21,7 +22,7 @@ def _cnot(columns: np.ndarray, weights: np.ndarray, c: int, t: int) -> None:
     add(columns, c, columns, t)
 
 
-@step
+@subkernel
 def _best_cnot(columns: np.ndarray, support: np.ndarray, held: np.ndarray, home: int) -> int:
     """The CNOT within the support that most lightens all parities, as `i·len(support) + j`.
 
@@ -40,7 +41,7 @@ def _best_cnot(columns: np.ndarray, support: np.ndarray, held: np.ndarray, home:
     return choice
 
 
-@step
+@subkernel
 def _fetch(
     columns: np.ndarray,
     weights: np.ndarray,

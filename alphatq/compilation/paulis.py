@@ -13,6 +13,7 @@ from alphatq.compilation.steps import Diagonal, Step
 from alphatq.tensors import gf2
 
 _WORTH_A_CNOT = 3
+"""A CNOT is added to the frame if it spares more than this many rotations a later Hadamard."""
 
 
 @dataclass
@@ -77,7 +78,7 @@ class Paulis:
         """The rows with an X or a Y."""
         return reduce(or_, self.x, 0)
 
-    def diagonalise(self, row: int, spare: int = 0) -> list[Gate]:
+    def diagonalize(self, row: int, spare: int = 0) -> list[Gate]:
         """Applies and returns CNOTs, perhaps an S, and last one Hadamard.
 
         A diagonal Pauli that commutes with this row stays diagonal. Further CNOTs keep as many
@@ -100,12 +101,12 @@ class Paulis:
         self.conjugate(turn)
         return gates + turn
 
-    def diagonalise_all(self, rows: int) -> list[Gate]:
+    def diagonalize_all(self, rows: int) -> list[Gate]:
         """Diagonalises the rows one after the other, last first. Commuting ones all stay so."""
         gates = []
         while pending := self.off_diagonal() & rows:
             row = pending.bit_length() - 1
-            gates += self.diagonalise(row)
+            gates += self.diagonalize(row)
             rows &= (1 << row) - 1
         return gates
 

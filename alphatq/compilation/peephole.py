@@ -1,9 +1,10 @@
 """Removes Clifford gates that undo each other."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from alphatq.circuits.circuit import EIGHTHS, Gate
+from alphatq.circuits.circuit import EIGHTHS, Circuit, Gate
 from alphatq.compilation.steps import is_wall
 
 _REACH = 12
@@ -15,7 +16,7 @@ _ROLES |= dict.fromkeys(EIGHTHS, "z")
 """The Pauli that a gate commutes with on each of its qubits. Like roles commute."""
 
 
-def cancel_neighbours(gates: Iterable[Gate]) -> list[Gate]:
+def cancel_neighbors(gates: Iterable[Gate]) -> list[Gate]:
     """The same operation, global phase included, with pairs cancelled and phases merged."""
     kept: list[Gate | None] = []
     # For each qubit, its latest runs of gates in one role, each with the gates' positions.
@@ -65,3 +66,15 @@ def cancel_neighbours(gates: Iterable[Gate]) -> list[Gate]:
             if not runs[q][-1][1]:
                 runs[q].pop()
     return [gate for gate in kept if gate is not None]
+
+
+def _without_last_resets(gates: Sequence[Gate], first_ancilla: int) -> list[Gate]:
+    """An ancilla that is not used again may stay as it was measured."""
+    last = {q: i for i, gate in enumerate(gates) for q in gate.qubits if q >= first_ancilla}
+    idle = {i for i in last.values() if gates[i].name == "x" and gates[i].condition}
+    return [gate for i, gate in enumerate(gates) if i not in idle]
+
+
+def tidy_cliffords(circuit: Circuit, first_ancilla: int) -> Circuit:
+    gates = _without_last_resets(cancel_neighbors(circuit.gates), first_ancilla)
+    return replace(circuit, gates=gates)

@@ -117,6 +117,11 @@ class Program:
     def _cost_of_fences(self) -> int:
         return count(replace(self.shell, gates=self.fences), self.model).cost
 
+    @property
+    def folded_cost(self) -> int:
+        """The cost with no search."""
+        return self._cost_of_fences + sum(stage.in_place_cost for stage in self.stages)
+
     def cost(self, block_costs: Sequence[int]) -> int:
         """The cost of the circuit that blocks of these costs would give."""
         costs, total = iter(block_costs), self._cost_of_fences

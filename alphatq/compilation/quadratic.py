@@ -11,7 +11,8 @@ import numpy as np
 from alphatq.circuits.circuit import Condition, Gate
 from alphatq.circuits.identities import phase_gates
 from alphatq.tensors import gf2
-from alphatq.tensors.words import first_bit, flip, get, kernel, next_bit, overlap, step, weight
+from alphatq.tensors.kernels import kernel, subkernel
+from alphatq.tensors.words import first_bit, flip, get, next_bit, overlap, weight
 
 
 def moments(points: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
@@ -20,7 +21,7 @@ def moments(points: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     return (rows.T @ (rows * (coefficients % 8).astype(np.float32)[:, None])).astype(np.int64) % 8
 
 
-@step
+@subkernel
 def _change_basis(edges: np.ndarray, linear: np.ndarray, c: int, t: int) -> None:
     """Rewrites the form for the wires as they are after a CNOT from `c` to `t`."""
     linear[c] += linear[t] + 2 * get(edges, c, t)

@@ -12,8 +12,9 @@ from alphatq.compilation.steps import Step, is_wall
 _LOOKAHEAD = 400
 """A step moves ahead of a fence on other qubits only if it is at most this many steps behind."""
 _STRONG, _BOTH_CONTROLS = 1 << 20, 0b011 - 1
-_MERGE_TRIALS = 1000
-_MERGE_BUDGET = 100_000
+"""The weight of a strong tie, above any sum of others, and the rotation of a CCZ that makes one."""
+_MERGE_TRIALS, _MERGE_BUDGET = 1000, 100_000
+"""The paper's number of trials, and fewer where they would look at more seams than this."""
 
 
 def _units(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:

@@ -77,7 +77,7 @@ def _as_gadget(step: Diagonal, model: CostModel) -> bool:
 def cost_in_place(steps: Iterable[Step], model: CostModel) -> int:
     """The cost of the diagonal steps in `to_gates`."""
     return sum(
-        model.price(ccz=1) if _as_gadget(step, model) else step.t_count
+        model.cost(ccz=1) if _as_gadget(step, model) else step.t_count
         for step in steps
         if isinstance(step, Diagonal)
     )

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted, unused_name
 from alphatq.circuits.identities import in_clifford_t
+from alphatq.circuits.price import Price
 from alphatq.compilation.cliffords import shortened
 from alphatq.compilation.diagonal import diagonal_gates
-from alphatq.compilation.gadgets import Ancillas, gadgetised_gates, jones_ccz
-from alphatq.compilation.peephole import cancel_neighbours
+from alphatq.compilation.gadgets import Ancillas, gadgetized_gates, jones_ccz
 from alphatq.compilation.program import Program, Stage
 from alphatq.tensors import CostModel, Decomposition
 
@@ -32,7 +32,7 @@ def _stage_gates(
     for block, decomposition in zip(stage.blocks, decompositions, strict=True):
         gates += [gate.on(stage.qubits) for gate in undo + block.frame]
         if block.skeleton:
-            gates += gadgetised_gates(block, decomposition, stage.qubits, ancillas)
+            gates += gadgetized_gates(block, decomposition, stage.qubits, ancillas)
         else:
             gates += diagonal_gates(block.phases, decomposition, stage.qubits)
         undo = inverted(block.frame + block.skeleton)
@@ -60,24 +60,20 @@ def _with_jones_gadgets(gates: Sequence[Gate], ancillas: Ancillas) -> list[Gate]
     return lowered
 
 
-def _without_last_resets(gates: Sequence[Gate], first_ancilla: int) -> list[Gate]:
-    """An ancilla that is not used again may stay as it was measured."""
-    last = {q: i for i, gate in enumerate(gates) for q in gate.qubits if q >= first_ancilla}
-    idle = {i for i in last.values() if gates[i].name == "x" and gates[i].condition}
-    return [gate for i, gate in enumerate(gates) if i not in idle]
+def synthesize(program: Program, decompositions: Sequence[Decomposition] | None) -> Circuit:
+    """The circuit for one decomposition of each of `program.blocks`. It is not yet verified.
 
-
-def synthesise(program: Program, decompositions: Sequence[Decomposition]) -> Circuit:
-    """The circuit for one decomposition of each of `program.blocks`. It is not yet verified."""
-    if len(decompositions) != len(program.blocks):
+    A stage keeps its own gates, folded, if that is no dearer, or if there are no decompositions.
+    """
+    if decompositions is not None and len(decompositions) != len(program.blocks):
         raise ValueError(f"{len(program.blocks)} blocks, but {len(decompositions)} decompositions")
-    shell, model, remaining = program.shell, program.model, iter(decompositions)
-    ancillas = Ancillas(shell.num_qubits, shell.num_bits)
+    shell, model, remaining = program.shell, program.model, iter(decompositions or ())
+    ancillas, price = Ancillas(shell.num_qubits, shell.num_bits), Price(model)
     gates: list[Gate] = []
     offset = 0
     for stage in program.stages:
-        own = [_in_gates_of(model, next(remaining)) for _ in stage.blocks]
-        if own and sum(terms.cost(model) for terms in own) < stage.in_place_cost:
+        own = [_in_gates_of(model, next(remaining)) for _ in stage.blocks if decompositions]
+        if own and price.of_terms(own) < price.of(stage.in_place_cost):
             gates += _stage_gates(stage, own, program.unitary, ancillas)
             offset += stage.offset + sum(block.offset for block in stage.blocks)
         else:
@@ -87,7 +83,6 @@ def synthesise(program: Program, decompositions: Sequence[Decomposition]) -> Cir
             gates += [fence] if model is CostModel.FACTORY else _fence_in_clifford_t(fence)
     if model is CostModel.JONES:
         gates = _with_jones_gadgets(gates, ancillas)
-    gates = _without_last_resets(cancel_neighbours(gates), shell.num_qubits)
 
     taken = [register.name for register in shell.qregs + shell.cregs]
     taken += [variable.name for variable in shell.variables]

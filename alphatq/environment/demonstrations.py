@@ -160,8 +160,8 @@ def example(rules: Rules, terms: Array, slots: int, key: Array) -> Example:
     factors = factors.at[0].set(jnp.where(good.any(), factors[0], points[current, begun]))
     weights = factors.any(1) / factors.any(1).sum()
 
-    price = rules.model.price
-    prices = jnp.array([0, price(t=1), price(cs=1), price(ccz=1)])[ranks]
-    value = begun - (prices * (numbers >= current)).sum()
+    cost_of = rules.model.cost
+    costs = jnp.array([0, cost_of(t=1), cost_of(cs=1), cost_of(ccz=1)])[ranks]
+    value = begun - (costs * (numbers >= current)).sum()
     state = State(residual, loose, played + wasted)
     return Example(state, factors, weights, value.astype(jnp.float32))

@@ -112,8 +112,8 @@ def penalty(rules: Rules, residual: Array) -> Array:
     tensor = residual.astype(jnp.int32)
     linear, quadratic = jnp.einsum("iii->i", tensor), jnp.einsum("iij->ij", tensor) * pairs
     cubic = tensor * ((i < j) & (j < k))
-    price = rules.model.price
-    gates = linear.sum() + price(cs=1) * quadratic.sum() + price(ccz=1) * cubic.sum()
+    cost_of = rules.model.cost
+    gates = linear.sum() + cost_of(cs=1) * quadratic.sum() + cost_of(ccz=1) * cubic.sum()
     doubles = quadratic + cubic.sum(0) + cubic.sum(1) + cubic.sum(2)
     singles = linear + quadratic.sum(0) + quadratic.sum(1)
     singles += cubic.sum((0, 1)) + cubic.sum((0, 2)) + cubic.sum((1, 2))
@@ -141,8 +141,8 @@ def advance(rules: Rules, state: State, factor: Array) -> tuple[State, Array]:
             points, independent = _gadget_points(recent[6:3:-1])
             toffoli = independent & (points == recent[6::-1]).all()
         paid = 2 if rules.complete_toffolis else 6
-        cost = jnp.where(cs, rules.model.price(cs=1) - 2, cost)
-        cost = jnp.where(toffoli, rules.model.price(ccz=1) - paid, cost)
+        cost = jnp.where(cs, rules.model.cost(cs=1) - 2, cost)
+        cost = jnp.where(toffoli, rules.model.cost(ccz=1) - paid, cost)
         closes = cs | toffoli
     return State(residual, recent[:-1] * ~closes, state.moves + 1), cost
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alphatq.experiments import stored
-from alphatq.experiments.targets import Puzzle
+from alphatq.experiments.targets import TargetBlock
 from alphatq.tensors import CostModel, Decomposition
 
 
-class Engine(StrEnum):
+class Finder(StrEnum):
     """Who found a decomposition."""
 
     INPUT = "input"
@@ -30,7 +30,7 @@ class Improvement(NamedTuple):
     seconds: float
     """The run's age."""
     cost: int
-    engine: Engine
+    engine: Finder
 
 
 class WrongDecomposition(ValueError):
@@ -38,7 +38,7 @@ class WrongDecomposition(ValueError):
 
 
 @dataclass(frozen=True)
-class Entry:
+class ArchiveEntry:
     """What is known of one tensor. Decompositions are in the block's own variables."""
 
     best: Decomposition
@@ -52,7 +52,7 @@ class Entry:
         """How `best` was found. A tie stays with whoever came first."""
         return min(self.history, key=lambda improvement: improvement.cost)
 
-    def cost_by(self, engine: Engine) -> int | None:
+    def cost_by(self, engine: Finder) -> int | None:
         return min((each.cost for each in self.history if each.engine == engine), default=None)
 
     def to_json(self) -> dict[str, Any]:
@@ -64,31 +64,31 @@ class Entry:
 
 
 class Archive:
-    """One file for each tensor that has a result. Tensors are numbered as in `puzzles`."""
+    """One file for each tensor that has a result. Tensors are numbered as in `blocks`."""
 
-    def __init__(self, folder: Path, puzzles: Sequence[Puzzle], model: CostModel) -> None:
-        self._folder, self._puzzles, self._model = folder, puzzles, model
-        self.entries = [self._load(puzzle) for puzzle in puzzles]
+    def __init__(self, folder: Path, blocks: Sequence[TargetBlock], model: CostModel) -> None:
+        self._folder, self._blocks, self._model = folder, blocks, model
+        self.entries = [self._load(block) for block in blocks]
 
-    def offer(self, tensor: int, found: Decomposition, engine: Engine, seconds: float) -> bool:
+    def offer(self, tensor: int, found: Decomposition, engine: Finder, seconds: float) -> bool:
         """Stores a decomposition of a block if it is that engine's best, and tells whether it was.
 
         Raises WrongDecomposition rather than store one of another tensor.
         """
-        puzzle, entry = self._puzzles[tensor], self.entries[tensor]
+        block, entry = self._blocks[tensor], self.entries[tensor]
         found = self._normal(found)
         cost, own_record = found.cost(self._model), entry.cost_by(engine)
         if own_record is not None and cost >= own_record:
             return False
-        if not found.same_tensor(puzzle.start):
+        if not found.same_tensor(block.start):
             raise WrongDecomposition(f"a decomposition from '{engine}' makes another tensor")
         entry = replace(
             entry,
             best=found if cost < entry.record.cost else entry.best,
-            agent=found if engine == Engine.AGENT else entry.agent,
+            agent=found if engine == Finder.AGENT else entry.agent,
             history=(*entry.history, Improvement(round(seconds, 2), cost, engine)),
         )
-        stored.write(self._path(puzzle), entry.to_json())
+        stored.write(self._path(block), entry.to_json())
         self.entries[tensor] = entry
         return True
 
@@ -97,23 +97,23 @@ class Archive:
         tidy = Decomposition.of(decomposition.dimension, decomposition.terms)
         return tidy.expanded() if self._model is CostModel.NONE else tidy
 
-    def _path(self, puzzle: Puzzle) -> Path:
-        return self._folder / f"{puzzle.target}-{puzzle.block}.json"
+    def _path(self, block: TargetBlock) -> Path:
+        return self._folder / f"{block.target}-{block.position}.json"
 
-    def _load(self, puzzle: Puzzle) -> Entry:
-        if self._path(puzzle).exists():
-            return stored.read(self._path(puzzle), partial(self._decode, puzzle))
-        start = self._normal(puzzle.start)
-        return Entry(start, None, (Improvement(0.0, start.cost(self._model), Engine.INPUT),))
+    def _load(self, block: TargetBlock) -> ArchiveEntry:
+        if self._path(block).exists():
+            return stored.read(self._path(block), partial(self._decode, block))
+        start = self._normal(block.start)
+        return ArchiveEntry(start, None, (Improvement(0.0, start.cost(self._model), Finder.INPUT),))
 
-    def _decode(self, puzzle: Puzzle, data: dict[str, Any]) -> Entry:
+    def _decode(self, block: TargetBlock, data: dict[str, Any]) -> ArchiveEntry:
         history = (
-            Improvement(i["seconds"], i["cost"], Engine(i["engine"])) for i in data["history"]
+            Improvement(i["seconds"], i["cost"], Finder(i["engine"])) for i in data["history"]
         )
         agent = data["agent"] and Decomposition.from_json(data["agent"])
-        entry = Entry(Decomposition.from_json(data["best"]), agent, tuple(history))
-        for kept, cost in ((entry.best, entry.record.cost), (agent, entry.cost_by(Engine.AGENT))):
-            if kept and not kept.same_tensor(puzzle.start):
+        entry = ArchiveEntry(Decomposition.from_json(data["best"]), agent, tuple(history))
+        for kept, cost in ((entry.best, entry.record.cost), (agent, entry.cost_by(Finder.AGENT))):
+            if kept and not kept.same_tensor(block.start):
                 raise ValueError("a decomposition makes another tensor")
             if (kept and kept.cost(self._model)) != cost:
                 raise ValueError("a decomposition does not have its recorded cost")

@@ -2,24 +2,24 @@
 
 from dataclasses import dataclass
 
-from alphatq.experiments.archive import Engine
+from alphatq.experiments.archive import Finder
 from alphatq.tensors import CostModel, Decomposition
 
 
 @dataclass(frozen=True)
-class Task:
+class SearchRequest:
     """Improve on `start`, a decomposition of one tensor in its block's variables."""
 
     tensor: int
     start: Decomposition
-    credit: Engine
+    credit: Finder
     """Who has found it, if the search does better than `start`."""
     model: CostModel
     seconds: float
     seed: int
 
 
-def solve(task: Task, jobs: int | None = None) -> Decomposition:
+def solve(task: SearchRequest, jobs: int | None = None) -> Decomposition:
     """The best that the search finds in the task's time, on `jobs` cores or else all."""
     from alphatq.search import Budget, search  # loading its kernels takes a while
 

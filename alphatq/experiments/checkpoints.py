@@ -36,8 +36,8 @@ def _brief(error: Exception) -> str:
 
 
 def _as_tree(state: LearnerState) -> dict[str, Any]:
-    optimiser = {str(i): leaf for i, leaf in enumerate(jax.tree.leaves(state.optimiser))}
-    return {"step": state.step, "params": state.params, "optimiser": optimiser}
+    optimizer = {str(i): leaf for i, leaf in enumerate(jax.tree.leaves(state.optimizer))}
+    return {"step": state.step, "params": state.params, "optimiser": optimizer}
 
 
 class Checkpoints:
@@ -91,5 +91,5 @@ class Checkpoints:
         if jax.tree.map(np.shape, tree) != jax.tree.map(np.shape, _as_tree(expected)):
             raise InputError("the checkpoint is of another network shape", path)
         leaves = [tree["optimiser"][str(i)] for i in range(len(tree["optimiser"]))]
-        optimiser = jax.tree.unflatten(jax.tree.structure(expected.optimiser), leaves)
-        return LearnerState(tree["step"], tree["params"], optimiser)
+        optimizer = jax.tree.unflatten(jax.tree.structure(expected.optimizer), leaves)
+        return LearnerState(tree["step"], tree["params"], optimizer)

@@ -10,8 +10,8 @@ from alphatq.agent.actor import Outcome
 from alphatq.agent.blueprint import Blueprint
 from alphatq.agent.replay import BEST, Replay
 from alphatq.environment.game import Rules
-from alphatq.experiments.archive import Engine, WrongDecomposition
-from alphatq.experiments.assistance import Task, completed
+from alphatq.experiments.archive import Finder, WrongDecomposition
+from alphatq.experiments.assistance import SearchRequest, completed
 from alphatq.experiments.metrics import Metrics
 from alphatq.experiments.run_directory import Run
 from alphatq.tensors import Decomposition
@@ -24,7 +24,7 @@ _SOLVED_PRIORITY = 0.1
 
 def blueprint_of(run: Run) -> Blueprint:
     """The rules and the network for a run's tensors."""
-    experiment, tensors = run.experiment, [puzzle.tensor for puzzle in run.puzzles]
+    experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
     size = max(tensor.dimension for tensor in tensors)
     alternating = all(tensor.is_alternating for tensor in tensors)
     rules = Rules.of(experiment.game, experiment.gadgets, size, alternating)
@@ -48,11 +48,11 @@ class Coordinator:
         self._unsearched = deque(
             tensor
             for tensor, entry in enumerate(run.archive.entries)
-            if entry.cost_by(Engine.SEARCH) is None and not run.experiment.agent_only
+            if entry.cost_by(Finder.SEARCH) is None and not run.experiment.agent_only
         )
         for tensor, entry in enumerate(run.archive.entries):
             if entry.agent:
-                self._own[tensor] = deque([run.puzzles[tensor].project(entry.agent)], _VARIANTS)
+                self._own[tensor] = deque([run.blocks[tensor].project(entry.agent)], _VARIANTS)
 
     def report_losses(self, step: int, losses: Mapping[str, float]) -> None:
         """Takes the results of a learner step."""
@@ -71,7 +71,7 @@ class Coordinator:
                 self._run.progress.rejected += 1
                 continue
             self._run.progress.games += 1
-            name = self._run.targets[self._run.puzzles[outcome.tensor].target].name
+            name = self._run.targets[self._run.blocks[outcome.tensor].target].name
             for group, value in (("return", outcome.reward), ("finished", outcome.finished)):
                 self._metrics.add(f"games/{group}", value)
                 self._metrics.add(f"{group}/{name}", value)
@@ -86,24 +86,24 @@ class Coordinator:
         """Whether some tensor has yet to be given to the search for the first time."""
         return bool(self._unsearched)
 
-    def next_task(self) -> Task | None:
+    def next_task(self) -> SearchRequest | None:
         """Work for the search: each tensor once, then games to polish and results to improve."""
         entries, bounds = self._run.archive.entries, self._run.lower_bounds
         if self._unsearched:
             tensor = self._unsearched.popleft()
-            return self._task(tensor, self._run.puzzles[tensor].start, Engine.SEARCH)
+            return self._task(tensor, self._run.blocks[tensor].start, Finder.SEARCH)
         unsettled = [i for i, entry in enumerate(entries) if entry.record.cost > bounds[i]]
         if self._run.experiment.agent_only or not unsettled:
             return None
         tensor = self._rng.choice(unsettled)
         if tensor in self._to_polish and self._rng.random() < 0.5:
-            puzzle, played = self._run.puzzles[tensor], self._to_polish.pop(tensor).decomposition
-            start = puzzle.embedding.lift(completed(played, puzzle.tensor))
-            return self._task(tensor, start, Engine.BOTH)
-        by_agent = entries[tensor].record.engine in (Engine.AGENT, Engine.BOTH)
-        return self._task(tensor, entries[tensor].best, Engine.BOTH if by_agent else Engine.SEARCH)
+            block, played = self._run.blocks[tensor], self._to_polish.pop(tensor).decomposition
+            start = block.embedding.lift(completed(played, block.tensor))
+            return self._task(tensor, start, Finder.BOTH)
+        by_agent = entries[tensor].record.engine in (Finder.AGENT, Finder.BOTH)
+        return self._task(tensor, entries[tensor].best, Finder.BOTH if by_agent else Finder.SEARCH)
 
-    def report_search(self, task: Task, found: Decomposition) -> None:
+    def report_search(self, task: SearchRequest, found: Decomposition) -> None:
         """Takes the result of a task."""
         try:
             self._run.archive.offer(task.tensor, found, task.credit, self._age())
@@ -112,7 +112,7 @@ class Coordinator:
 
     def teach(self, count: int = 16) -> None:
         """Adds demonstrations of the best decompositions to the replay, evenly over the tensors."""
-        tensors = self._rng.choices(range(len(self._run.puzzles)), k=count)
+        tensors = self._rng.choices(range(len(self._run.blocks)), k=count)
         if chosen := [lesson for lesson in map(self._lesson, tensors) if lesson]:
             self._replay.add(BEST, records.lessons(self._rules, chosen))
 
@@ -139,16 +139,16 @@ class Coordinator:
 
     def _solved(self) -> list[bool]:
         entries = zip(self._run.archive.entries, self._run.lower_bounds, strict=True)
-        return [entry.cost_by(Engine.AGENT) == bound for entry, bound in entries]
+        return [entry.cost_by(Finder.AGENT) == bound for entry, bound in entries]
 
-    def _task(self, tensor: int, start: Decomposition, credit: Engine) -> Task:
+    def _task(self, tensor: int, start: Decomposition, credit: Finder) -> SearchRequest:
         seconds = self._run.experiment.search.seconds
-        return Task(tensor, start, credit, self._model, seconds, self._rng.getrandbits(31))
+        return SearchRequest(tensor, start, credit, self._model, seconds, self._rng.getrandbits(31))
 
     def _is_sound(self, outcome: Outcome) -> bool:
-        if not 0 <= outcome.tensor < len(self._run.puzzles):
+        if not 0 <= outcome.tensor < len(self._run.blocks):
             return False
-        played, tensor = outcome.decomposition, self._run.puzzles[outcome.tensor].tensor
+        played, tensor = outcome.decomposition, self._run.blocks[outcome.tensor].tensor
         limit = 1 << tensor.dimension
         fits = all(0 < factor < limit for term in played.terms for factor in term)
         if played.dimension != tensor.dimension or not fits:
@@ -156,17 +156,17 @@ class Coordinator:
         return not outcome.finished or played.same_tensor(tensor)
 
     def _keep(self, tensor: int, played: Decomposition) -> None:
-        lifted = self._run.puzzles[tensor].embedding.lift(played)
-        if self._run.archive.offer(tensor, lifted, Engine.AGENT, self._age()):
+        lifted = self._run.blocks[tensor].embedding.lift(played)
+        if self._run.archive.offer(tensor, lifted, Finder.AGENT, self._age()):
             self._own[tensor] = deque([played], _VARIANTS)
             return
-        record = self._run.archive.entries[tensor].cost_by(Engine.AGENT)
+        record = self._run.archive.entries[tensor].cost_by(Finder.AGENT)
         is_new = all(set(played.terms) != set(other.terms) for other in self._own[tensor])
         if is_new and played.cost(self._model) == record:
             self._own[tensor].append(played)
 
     def _lesson(self, tensor: int) -> Decomposition | None:
         entry, own = self._run.archive.entries[tensor], self._own.get(tensor)
-        if self._run.experiment.agent_only or entry.cost_by(Engine.AGENT) == entry.record.cost:
+        if self._run.experiment.agent_only or entry.cost_by(Finder.AGENT) == entry.record.cost:
             return self._rng.choice(own) if own else None
-        return self._run.puzzles[tensor].project(entry.best)
+        return self._run.blocks[tensor].project(entry.best)

@@ -9,25 +9,25 @@ from alphatq.circuits import Circuit, count
 from alphatq.circuits.formats import dialect_of, fitting_format
 from alphatq.circuits.tensor_files import write_factors
 from alphatq.circuits.uncounted import uncounted
-from alphatq.compilation import synthesise
 from alphatq.errors import InputError
 from alphatq.experiments import stored
-from alphatq.experiments.archive import Engine
+from alphatq.experiments.archive import Finder
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
+from alphatq.optimization import finish
 from alphatq.tensors import Decomposition
 from alphatq.verification import Certified, certify
 
 _CONTENTS = ("result", "decompositions")
 
 
-def best_decompositions(run: Run, target: int) -> list[tuple[Decomposition, Engine]]:
+def best_decompositions(run: Run, target: int) -> list[tuple[Decomposition, Finder]]:
     """For each block of a target, its best decomposition and who found it."""
-    best = [(Decomposition(block.dimension), Engine.INPUT) for block in run.targets[target].blocks]
-    for puzzle, entry in zip(run.puzzles, run.archive.entries, strict=True):
-        if puzzle.target == target:
-            best[puzzle.block] = entry.best, entry.record.engine
+    best = [(Decomposition(block.dimension), Finder.INPUT) for block in run.targets[target].blocks]
+    for block, entry in zip(run.blocks, run.archive.entries, strict=True):
+        if block.target == target:
+            best[block.position] = entry.best, entry.record.engine
     return best
 
 
@@ -37,7 +37,7 @@ def best_circuit(run: Run, target: int) -> Certified | None:
     if program is None or not isinstance(original, Circuit):
         return None
     decompositions = [decomposition for decomposition, _ in best_decompositions(run, target)]
-    result = synthesise(program, decompositions)
+    result = finish(program, decompositions)
     return certify(original, result, fitting_format(result), exact_phase=program.unitary)
 
 

@@ -99,7 +99,7 @@ def train(
         if interrupted():
             return
         learner = Learner(blueprint, replay, seed=experiment.seed, state=state)
-        tensors = [puzzle.tensor.dense() for puzzle in run.puzzles]
+        tensors = [block.tensor.dense() for block in run.blocks]
         seed = experiment.seed + (run.progress.games << 31)
         actor = Actor(blueprint, tensors, learner.weights(), replay, seed=seed)
         began: float | None = None  # set once the first turn has compiled everything

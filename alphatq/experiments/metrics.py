@@ -9,7 +9,7 @@ import yaml
 from tensorboardX import SummaryWriter
 
 from alphatq.experiments import status
-from alphatq.experiments.archive import Engine
+from alphatq.experiments.archive import Finder
 from alphatq.experiments.run_directory import Run
 
 _COUNTERS = {"steps": "step", "games": "games", "simulations": "simulations"}
@@ -50,7 +50,7 @@ class Metrics:
         scalars["games/rejected"] = self._run.progress.rejected
         for number, target in enumerate(self._run.targets):
             standing = status.target_status(self._run, number)
-            costs = {engine.value: status.cost_by(self._run, number, engine) for engine in Engine}
+            costs = {engine.value: status.cost_by(self._run, number, engine) for engine in Finder}
             costs |= {"best": standing.best, "lower_bound": standing.lower_bound}
             for name, cost in costs.items():
                 if cost is not None:

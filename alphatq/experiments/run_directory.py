@@ -24,7 +24,7 @@ from alphatq.errors import InputError
 from alphatq.experiments import launch, stored
 from alphatq.experiments.archive import Archive
 from alphatq.experiments.schema import Experiment
-from alphatq.experiments.targets import Input, Target, puzzles_of, read_inputs
+from alphatq.experiments.targets import Input, Target, blocks_of, read_inputs
 from alphatq.tensors import lower_bound
 
 _FIXED = (
@@ -38,7 +38,7 @@ _OWN_NAMES = {"lock", "targets", "archive", "tensorboard", "lost+found"}
 
 
 @dataclass
-class Progress:
+class Counters:
     """Totals over every start of the run."""
 
     step: int = 0
@@ -54,11 +54,11 @@ class Run:
 
     def __init__(self, path: Path, experiment: Experiment, targets: Sequence[Target]) -> None:
         self.path, self.experiment, self.targets = path, experiment, list(targets)
-        self.puzzles = puzzles_of(targets)
-        self.archive = Archive(path / "archive", self.puzzles, experiment.gadgets)
-        self.progress = Progress()
+        self.blocks = blocks_of(targets)
+        self.archive = Archive(path / "archive", self.blocks, experiment.gadgets)
+        self.progress = Counters()
         if (path / "progress.json").exists():
-            self.progress = stored.read(path / "progress.json", lambda data: Progress(**data))
+            self.progress = stored.read(path / "progress.json", lambda data: Counters(**data))
 
     @classmethod
     def open(cls, path: Path) -> Run:
@@ -69,8 +69,8 @@ class Run:
 
     @cached_property
     def lower_bounds(self) -> list[int]:
-        """A cost that no decomposition can go below, for each puzzle."""
-        return [lower_bound(puzzle.start, self.experiment.gadgets) for puzzle in self.puzzles]
+        """A cost that no decomposition can go below, for each block."""
+        return [lower_bound(block.start, self.experiment.gadgets) for block in self.blocks]
 
     def save_progress(self) -> None:
         stored.write(self.path / "progress.json", asdict(self.progress))
@@ -152,13 +152,13 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
 
 def _check_playable(run: Run) -> None:
     limit = run.experiment.game.size or run.experiment.max_qubits
-    for puzzle in run.puzzles:
-        if (size := puzzle.tensor.dimension) > limit:
-            target = run.targets[puzzle.target]
+    for block in run.blocks:
+        if (size := block.tensor.dimension) > limit:
+            target = run.targets[block.target]
             remedy = "raise game.size" + (", or lower max_qubits" if target.program else "")
             cause = f"a tensor has {size} variables, and the game only {limit}: {remedy}"
             raise InputError(cause, target.input.path or target.name)
-    if not run.puzzles:
+    if not run.blocks:
         raise InputError("nothing to train on: the targets need no T, CS or CCZ gate")
 
 

@@ -14,12 +14,17 @@ from typing import Any
 from alphatq.circuits import Circuit, count, parse, read_circuit
 from alphatq.circuits.formats import CIRCUIT_SUFFIXES
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor
-from alphatq.compilation import CompileOptions, Program, compile_circuit
-from alphatq.compilation.compiler import fold_bodies
+from alphatq.compilation import Program
 from alphatq.errors import InputError
 from alphatq.experiments.schema import Experiment, TargetSource
+from alphatq.optimization import prepare
+from alphatq.path.options import Options
+from alphatq.search import Engines
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential, gf2
 from alphatq.verification import verify
+
+_REWRITING_EFFORT = 10_000
+"""For the searches within rewriting, as of a loop's body, which an experiment does only once."""
 
 
 @dataclass(frozen=True)
@@ -101,10 +106,14 @@ class Target:
     def compile(cls, given: Input, experiment: Experiment) -> Target:
         if isinstance(given.content, Decomposition):
             return cls(given, None)
-        options = CompileOptions(
-            experiment.gadgets, experiment.unitary, experiment.max_qubits, experiment.seed
+        options = Options(
+            experiment.gadgets,
+            experiment.unitary,
+            effort=_REWRITING_EFFORT,
+            seed=experiment.seed,
+            max_qubits=experiment.max_qubits,
         )
-        return cls(given, compile_circuit(fold_bodies(given.content, options.model), options))
+        return cls(given, prepare(given.content, options, Engines()))
 
     @property
     def name(self) -> str:
@@ -148,11 +157,12 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Puzzle:
+class TargetBlock:
     """One block of one target, in as few variables as it needs."""
 
     target: int
-    block: int
+    position: int
+    """Among the target's blocks."""
     start: Decomposition
     """The input's own decomposition, in the block's variables."""
 
@@ -174,11 +184,11 @@ class Puzzle:
         return decomposition.mapped([span.coordinates(u) % (1 << inner) for u in units], inner)
 
 
-def puzzles_of(targets: Sequence[Target]) -> list[Puzzle]:
+def blocks_of(targets: Sequence[Target]) -> list[TargetBlock]:
     """The blocks whose tensor is not zero. Everything else knows them by their place here."""
     return [
-        Puzzle(number, block, start)
+        TargetBlock(number, position, start)
         for number, target in enumerate(targets)
-        for block, start in enumerate(target.blocks)
+        for position, start in enumerate(target.blocks)
         if any(start.slices())
     ]

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from alphatq.environment.game import Rules, State, start
-from alphatq.network.policy import Context, PolicyHead
+from alphatq.network.policy import PolicyHead, PositionEncoding
 from alphatq.network.settings import NetworkSettings
 from alphatq.network.torso import FeedForward, Torso
 
@@ -16,14 +16,14 @@ Params = Any
 """Nested dictionaries of float32 arrays."""
 
 
-class Summary(nn.Module):
+class Readout(nn.Module):
     """Condenses the torso's grid into what the heads read."""
 
     settings: NetworkSettings
     dtype: Any
 
     @nn.compact
-    def __call__(self, grid: Array) -> Context:
+    def __call__(self, grid: Array) -> PositionEncoding:
         cells = nn.Dense(self.settings.readout, dtype=self.dtype)(grid)
         flat = jnp.concatenate([cells.reshape(len(grid), -1), 4 * grid.mean((1, 2))], -1)
         x = nn.Dense(self.settings.width, dtype=self.dtype)(flat)
@@ -31,7 +31,7 @@ class Summary(nn.Module):
             x = FeedForward(self.settings.width, self.dtype)(x)
         pairs = nn.Dense(1, dtype=self.dtype, kernel_init=nn.initializers.zeros)(grid)[..., 0]
         pairs *= min(1.0, 10 / grid.shape[1])  # an entry's logit sums N of these
-        return Context(x, pairs + pairs.swapaxes(1, 2))
+        return PositionEncoding(x, pairs + pairs.swapaxes(1, 2))
 
 
 class ValueHead(nn.Module):
@@ -58,7 +58,7 @@ class Network(nn.Module):
 
     def setup(self) -> None:
         self.torso = Torso(self.rules, self.settings, self.dtype)
-        self.summary = Summary(self.settings, self.dtype)
+        self.summary = Readout(self.settings, self.dtype)
         self.policy = PolicyHead(self.rules.size, self.settings.chunk, self.dtype)
         self.value = ValueHead(self.settings.quantiles, self.rules.max_moves / 4, self.dtype)
 

@@ -13,7 +13,7 @@ from alphatq.network.torso import FeedForward
 _FORBIDDEN = -1e9
 
 
-class Context(NamedTuple):
+class PositionEncoding(NamedTuple):
     """What the network has made of a batch of positions."""
 
     vector: Array
@@ -34,7 +34,7 @@ class ChunkLogits(nn.Module):
     dtype: Any
 
     @nn.compact
-    def __call__(self, context: Context, prefixes: Array) -> Array:
+    def __call__(self, context: PositionEncoding, prefixes: Array) -> Array:
         width, at = context.vector.shape[-1], prefixes.shape[-1]
         bits, (i, j) = _values(self.entries), np.triu_indices(self.entries)
         x = context.vector[:, None]  # with no prefix, all K factors share one row of logits
@@ -62,7 +62,9 @@ class PolicyHead(nn.Module):
         starts = range(0, self.size, self.chunk)
         self.chunks = [ChunkLogits(min(self.chunk, self.size - at), self.dtype) for at in starts]
 
-    def _log_probabilities(self, chunk: ChunkLogits, context: Context, prefixes: Array) -> Array:
+    def _log_probabilities(
+        self, chunk: ChunkLogits, context: PositionEncoding, prefixes: Array
+    ) -> Array:
         """float32[B, K or 1, 2^entries]. The last chunk cannot leave the factor zero."""
         logits = chunk(context, prefixes)
         if prefixes.shape[-1] + chunk.entries == self.size:
@@ -70,7 +72,7 @@ class PolicyHead(nn.Module):
             logits = jnp.where(empty & (jnp.arange(logits.shape[-1]) == 0), _FORBIDDEN, logits)
         return jax.nn.log_softmax(logits)
 
-    def score(self, context: Context, factors: Array) -> Array:
+    def score(self, context: PositionEncoding, factors: Array) -> Array:
         """float32[B, K]: the log-probabilities of factors[B, K, N]."""
         total, at = jnp.zeros(factors.shape[:2]), 0
         for chunk in self.chunks:
@@ -80,7 +82,7 @@ class PolicyHead(nn.Module):
             at += chunk.entries
         return total
 
-    def sample(self, context: Context, key: Array, count: int) -> tuple[Array, Array]:
+    def sample(self, context: PositionEncoding, key: Array, count: int) -> tuple[Array, Array]:
         """Factors uint8[B, count, N], drawn independently, and their log-probabilities."""
         factors = jnp.zeros((len(context.vector), count, 0), jnp.uint8)
         total = jnp.zeros((len(context.vector), count))

@@ -18,7 +18,7 @@ from alphatq.tensors import Decomposition
 
 _MOST_QUBITS, _MOST_GATES, _MOST_ENTRIES = 16, 250, 12_000
 _CELL = 9
-_COLOURS = {"T": "#1f5fa8", "CS": "#b45309", "CCZ": "#15803d"}
+_COLORS = {"T": "#1f5fa8", "CS": "#b45309", "CCZ": "#15803d"}
 
 
 def cost_chart(summary: Summary) -> str:
@@ -67,10 +67,10 @@ def factor_drawing(decomposition: Decomposition) -> str | None:
         return None
     kinds = ["T"] * len(decomposition.t) + ["CS"] * 3 * len(decomposition.cs)
     kinds += ["CCZ"] * 7 * len(decomposition.ccz)
-    cells = dict.fromkeys(_COLOURS, "")
+    cells = dict.fromkeys(_COLORS, "")
     for x, y in zip(*matrix.nonzero(), strict=True):
         cells[kinds[x]] += f"M{x} {y}h.9v.9h-.9z"
-    paths = "".join(f'<path fill="{_COLOURS[kind]}" d="{d}"/>' for kind, d in cells.items() if d)
+    paths = "".join(f'<path fill="{_COLORS[kind]}" d="{d}"/>' for kind, d in cells.items() if d)
     width, height = matrix.shape
     size = f'width="{_CELL * width}" height="{_CELL * height}" viewBox="0 0 {width} {height}"'
     return f'<svg class="factors" role="img" aria-label="factor matrix" {size}>{paths}</svg>'

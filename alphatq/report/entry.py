@@ -8,7 +8,7 @@ from alphatq.tensors import Decomposition
 
 
 @dataclass
-class Entry:
+class ReportEntry:
     name: str
     summary: Summary
     decompositions: list[Decomposition] = field(default_factory=list)

@@ -7,11 +7,11 @@ import jinja2
 
 from alphatq._files import write_atomically
 from alphatq.report import drawings
-from alphatq.report.entry import Entry
+from alphatq.report.entry import ReportEntry
 from alphatq.summary import MEASURES
 
 
-def write_report(path: Path, title: str, entries: Sequence[Entry]) -> None:
+def write_report(path: Path, title: str, entries: Sequence[ReportEntry]) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("alphatq.report", "."),
         autoescape=True,

@@ -5,11 +5,11 @@ from alphatq.experiments import status
 from alphatq.experiments.export import best_circuit, best_decompositions
 from alphatq.experiments.run_directory import Run
 from alphatq.optimization import tensor_counts
-from alphatq.report.entry import Entry
+from alphatq.report.entry import ReportEntry
 from alphatq.summary import Moment, Summary
 
 
-def _entry(run: Run, number: int) -> Entry:
+def _entry(run: Run, number: int) -> ReportEntry:
     target, model = run.targets[number], run.experiment.gadgets
     original, certified = target.input.content, best_circuit(run, number)
     best = best_decompositions(run, number)
@@ -27,9 +27,9 @@ def _entry(run: Run, number: int) -> Entry:
     summary.engines = sorted({engine.value for _, engine in best} - {"input"})
     if circuits:
         summary.describe(*circuits)
-    return Entry(target.name, summary, [terms for terms, _ in best], circuits)
+    return ReportEntry(target.name, summary, [terms for terms, _ in best], circuits)
 
 
-def entries_of(run: Run) -> list[Entry]:
+def entries_of(run: Run) -> list[ReportEntry]:
     """Times are the run's age."""
     return [_entry(run, number) for number in range(len(run.targets))]

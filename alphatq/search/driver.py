@@ -8,16 +8,16 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any
 
-from alphatq.search.engines import Agent
+from alphatq.search import tuning
+from alphatq.search.engines import Engines
 from alphatq.search.problem import Problem
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.bounds import check_bound
-from alphatq.tensors.words import Stopwatch
+from alphatq.tensors.stopwatch import Stopwatch
 
 WORK_PER_STEP = 10**5
 """A step of effort is this much work. A unit of work takes about a nanosecond."""
-_UNBUDGETED_WORK = 10**10
 _REPRODUCIBLE_WINDOW = 8
 """With a given effort, each job is chosen knowing the results of all but this many before it."""
 
@@ -70,7 +70,7 @@ class _Run:
     def _spent(self) -> bool:
         if self.budget.effort is not None:
             return self.scheduler.work >= self.budget.effort * WORK_PER_STEP
-        limit = self.budget.share * _UNBUDGETED_WORK
+        limit = self.budget.share * tuning.UNBUDGETED_WORK
         return self.budget.seconds is None and self.scheduler.work >= limit
 
     def _finish(self, future: Future[Any]) -> None:
@@ -111,12 +111,12 @@ def search(
     tensors: Sequence[Decomposition],
     model: CostModel,
     budget: Budget,
-    agent: Agent | None = None,
+    engines: Engines | None = None,
     observer: Observer | None = None,
 ) -> list[Found]:
     """Looks for cheaper decompositions, starting from the given ones."""
     persistent = budget.seconds is not None or budget.effort is not None
-    scheduler = Scheduler(tensors, model, budget.seed, agent, persistent)
+    scheduler = Scheduler(tensors, model, budget.seed, (engines or Engines()).agent, persistent)
     run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
     pool = ThreadPoolExecutor(threads)
     try:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from alphatq.search.fields.recognition import FieldProduct, recognise
+from alphatq.search.fields.recognition import FieldProduct, recognize
 from alphatq.search.summands import find_structure
 from alphatq.search.toffoli.factors import merge_shared_factors
 from alphatq.search.waring import exact
@@ -36,7 +36,7 @@ def examine(tensor: Decomposition, model: CostModel) -> Findings:
         if structure.summands:
             return Findings(structure.summands)
         if structure.generator is not None and tensor.is_alternating:
-            findings.product = recognise(tensor, structure.generator)
+            findings.product = recognize(tensor, structure.generator)
     if model is not CostModel.NONE or tensor.is_alternating:
         findings.slices = slice_bound(merged)
     if small and model is not CostModel.FACTORY:

@@ -38,11 +38,11 @@ def gather(mixture: Decomposition, model: CostModel, rng: random.Random) -> Deco
         return sum(point in present for point in points_of(term))
 
     for term in sorted(_subspaces(order, rng), key=held, reverse=True):
-        if 2 * held(term) - 7 > model.price(ccz=1):
+        if 2 * held(term) - 7 > model.cost(ccz=1):
             present ^= set(points_of(term))
             ccz.append(term)
     order = [point for point in order if point in present] + sorted(present - set(order))
-    if model.price(cs=1) < 3:
+    if model.cost(cs=1) < 3:
         for term in combinations(order[:_MOST_PAIRED], 2):
             if held(term) == 3:
                 present -= set(points_of(term))

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 
+from alphatq.search import tuning
 from alphatq.search.fields.recognition import FieldProduct
 from alphatq.search.fields.rings import Ring
 from alphatq.search.summands import join
@@ -13,21 +14,20 @@ from alphatq.search.waring.walk import scan_work
 from alphatq.tensors import CostModel, Decomposition, Embedding
 from alphatq.tensors.bounds import dimension_bound
 
-_POOL_SIZE = 16
-
 
 @dataclass
 class Walker:
     """A decomposition worth walking on from."""
 
     decomposition: Decomposition
-    fruitless: float = 0
+    stalls: int = 0
     """How many walks from it have gained nothing."""
 
     @property
     def rank(self) -> float:
         """Lower goes first. A stuck walker gives way to fresh ones, though they be longer."""
-        return len(self.decomposition.t) + 3 * len(self.decomposition.ccz) + self.fruitless
+        size = len(self.decomposition.t) + tuning.CCZ_RANK * len(self.decomposition.ccz)
+        return size + tuning.STALL_PENALTY * self.stalls
 
 
 class Pool:
@@ -36,10 +36,10 @@ class Pool:
     def __init__(self) -> None:
         self.walkers: list[Walker] = []
 
-    def add(self, decomposition: Decomposition, fruitless: float = 0) -> None:
-        self.walkers.insert(0, Walker(decomposition, fruitless))
+    def add(self, decomposition: Decomposition, stalls: int = 0) -> None:
+        self.walkers.insert(0, Walker(decomposition, stalls))
         self.walkers.sort(key=lambda walker: walker.rank)
-        del self.walkers[_POOL_SIZE:]
+        del self.walkers[tuning.POOL_SIZE :]
 
     def take(self) -> Walker:
         return self.walkers.pop(0)
@@ -74,8 +74,8 @@ class Problem:
     """Work since the last gain."""
     effort: Counter[str] = field(default_factory=Counter)
     """Work by each engine, forgiven in part when it gains."""
-    favour: float = 0
-    """Its claim on the budget, from everything that needs it."""
+    demand: float = 0
+    """How many tensors and fields need it."""
 
     def __post_init__(self) -> None:
         self.best = self.start.expanded() if self.model is CostModel.NONE else self.start
@@ -86,10 +86,17 @@ class Problem:
         return self.best.cost(self.model) <= self.bound
 
     @property
-    def stint(self) -> int:
+    def ccz_bound(self) -> int:
+        """No scheme has fewer terms: each spans three dimensions, and adds 2 to a slice's rank."""
+        return max(-(-self.start.dimension // 3), self.slices // 2)
+
+    @property
+    def walk_work(self) -> int:
         """The work of one short walk."""
-        size = len(self.best.t) + 3 * len(self.best.cs) + 4 * len(self.best.ccz)
-        return min(max(8 * scan_work(size, self.start.dimension), 5 * 10**6), 5 * 10**8)
+        size = len(self.best.t) + tuning.POINTS_PER_CS * len(self.best.cs)
+        size += tuning.POINTS_PER_CCZ * len(self.best.ccz)
+        work = tuning.SCANS_PER_WALK * scan_work(size, self.start.dimension)
+        return min(max(work, tuning.LEAST_WALK_WORK), tuning.MOST_WALK_WORK)
 
     def offer(self, candidate: Decomposition, engine: str) -> bool:
         """Keeps a candidate that is cheaper and has the right tensor. Tells whether it did."""

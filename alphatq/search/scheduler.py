@@ -13,20 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from alphatq.search import engines
-from alphatq.search.engines import Agent, Context, Engine, Outcome
+from alphatq.search import engines, tuning
+from alphatq.search.engines import Agent, Context, Engine, TaskResult
 from alphatq.search.examination import Findings, examine
 from alphatq.search.fields.interpolation import useful_rings
 from alphatq.search.fields.rings import multiplication_tensor
 from alphatq.search.problem import Problem
+from alphatq.search.shares import CREDITS, shares
 from alphatq.search.summands import evident_summands
 from alphatq.tensors import CostModel, Decomposition, Embedding
-
-_PATIENCE = 200
-"""A problem has stopped gaining after this many short walks' worth of work, within the limits."""
-_LEAST_PATIENCE, _MOST_PATIENCE = 10**8, 4 * 10**9
-_RING_PATIENCE = 3 * 10**6
-"""A ring goes ahead of its fields until it has idled this long, times its dimension squared."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +68,7 @@ class Scheduler:
         problem.parts = [(summand, self._problem(summand.inner)) for summand in summands]
         for _, part in problem.parts:
             self._users.pop(part, None)
-            part.favour += max(problem.favour, 1)
+            part.demand += max(problem.demand, 1)
             self._enqueue(part)
 
     def _examined(self, problem: Problem, findings: Findings) -> str | None:
@@ -97,7 +92,7 @@ class Scheduler:
                     self._users[self._problem(tensor)] = []
                 problem.rings[ring] = self._known[tensor]
                 self._users.get(problem.rings[ring], []).append(problem)
-                problem.rings[ring].favour += 1
+                problem.rings[ring].demand += 1
             if not problem.rings:  # a degree so high that the small rings cannot cover it
                 problem.product = None
         self._enqueue(problem)
@@ -109,17 +104,19 @@ class Scheduler:
                 return False
         elif problem.solved:
             return False
-        patience = min(max(_PATIENCE * problem.stint, _LEAST_PATIENCE), _MOST_PATIENCE)
+        patience = tuning.PATIENCE_IN_WALKS * problem.walk_work
+        patience = min(max(patience, tuning.LEAST_PATIENCE), tuning.MOST_PATIENCE)
         return self._persistent or problem.idle < patience
 
     def _scale(self, problem: Problem) -> float:
         """How much work without a gain moves a problem one step back in the queue."""
-        stint: float = problem.stint
-        if problem in self._users and problem.idle < _RING_PATIENCE * problem.start.dimension**2:
-            stint = max([stint, *(4 * user.stint for user in self._users[problem])])
-        elif problem in self._users:  # the smaller a ring, the surer that it has no more to give
-            stint *= min(1, problem.start.dimension / 18) ** 6
-        return float((stint * max(problem.favour, 1)) ** 0.5)
+        size: float = problem.walk_work
+        fields, d = self._users.get(problem), problem.start.dimension
+        if fields is not None and problem.idle < tuning.RING_PATIENCE * d**2:
+            size = max([size, *(tuning.RING_HEAD_START * field.walk_work for field in fields)])
+        elif fields is not None:
+            size *= min(1, d / tuning.SETTLED_RING_DIMENSION) ** tuning.SETTLED_RING_EXPONENT
+        return float((size * max(problem.demand, 1)) ** tuning.QUEUE_EXPONENT)
 
     def _enqueue(self, problem: Problem) -> None:
         if problem.examined:
@@ -155,17 +152,18 @@ class Scheduler:
         return "summands"
 
     def _engine_job(self, problem: Problem) -> Job | None:
-        claims = engines.shares(problem, self._agent)
+        offered = shares(problem, self._agent)
         if problem.solved:
-            claims = {
-                e: claim
-                for e, claim in claims.items()
-                if engines.CREDITS[e] == "toffoli" or e is engines.field_scheme
+            offered = {
+                e: share
+                for e, share in offered.items()
+                if CREDITS[e] == "toffoli" or e is engines.field_scheme
             }
-        if not claims:
+        if not offered:
             return None
-        advance = problem.stint  # charged now, so that other cores spread over other work
-        engine = min(claims, key=lambda e: (problem.effort[e.__name__] + advance / 8) / claims[e])
+        advance = problem.walk_work  # charged now, so that other cores spread over other work
+        least = advance / tuning.ADVANCE_DIVISOR
+        engine = min(offered, key=lambda e: (problem.effort[e.__name__] + least) / offered[e])
         context = Context(random.Random(self._rng.getrandbits(64)), self.stop, self._agent)
         problem.effort[engine.__name__] += advance
         problem.idle += advance
@@ -173,21 +171,21 @@ class Scheduler:
         return Job(engine(problem, context), partial(self._finished, problem, engine, advance))
 
     def _finished(
-        self, problem: Problem, engine: Engine, advance: int, outcome: Outcome
+        self, problem: Problem, engine: Engine, advance: int, result: TaskResult
     ) -> str | None:
-        name, credit = engine.__name__, engines.CREDITS[engine]
-        self.work += outcome.work
-        problem.effort[name] += outcome.work - advance
-        problem.idle = max(0, problem.idle + outcome.work - advance)
+        name, credit = engine.__name__, CREDITS[engine]
+        self.work += result.work
+        problem.effort[name] += result.work - advance
+        problem.idle = max(0, problem.idle + result.work - advance)
         gained = False
-        for found in outcome.found:
+        for found in result.found:
             gained |= problem.offer(found, credit)
             if not (found.t or found.cs):
-                problem.schemes.add(found, outcome.fruitless)
+                problem.schemes.add(found, result.stalls)
             else:
-                problem.walkers.add(found.expanded(), outcome.fruitless)
+                problem.walkers.add(found.expanded(), result.stalls)
         if gained:
-            problem.effort[name] //= 2
+            problem.effort[name] //= tuning.FORGIVENESS
             for hopeful in (problem, *self._users.get(problem, ())):
                 hopeful.idle = 0
                 self._enqueue(hopeful)

@@ -21,10 +21,10 @@ def dimension_bound(dimension: int, alternating: bool, model: CostModel) -> int:
             return 0
         if not alternating:
             return rest
-        return -(-model.price(cs=1) * (2 * rest + 1) // 3)  # at best, three points to a CS
+        return -(-model.cost(cs=1) * (2 * rest + 1) // 3)  # at best, three points to a CS
 
     most = 0 if model is CostModel.NONE else -(-dimension // 3)
-    return min(model.price(ccz=r) + without_ccz(dimension - 3 * r) for r in range(most + 1))
+    return min(model.cost(ccz=r) + without_ccz(dimension - 3 * r) for r in range(most + 1))
 
 
 def slice_bound(tensor: Decomposition, tries: int = 16) -> int:

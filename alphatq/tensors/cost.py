@@ -13,7 +13,7 @@ class CostModel(StrEnum):
     JONES = "jones"
     """A CCZ is 4 T gates, an ancilla and a measurement."""
 
-    def price(self, t: int = 0, cs: int = 0, ccz: int = 0) -> int:
+    def cost(self, t: int = 0, cs: int = 0, ccz: int = 0) -> int:
         """The cost of that many gates."""
         per_cs, per_ccz = {"none": (3, 7), "factory": (2, 2), "jones": (3, 4)}[self.value]
         return t + per_cs * cs + per_ccz * ccz

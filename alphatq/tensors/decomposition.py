@@ -62,7 +62,7 @@ class Decomposition:
         return [*((point,) for point in self.t), *self.cs, *self.ccz]
 
     def cost(self, model: CostModel) -> int:
-        return model.price(len(self.t), len(self.cs), len(self.ccz))
+        return model.cost(len(self.t), len(self.cs), len(self.ccz))
 
     @cached_property
     def points(self) -> tuple[int, ...]:

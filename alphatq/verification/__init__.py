@@ -1,4 +1,8 @@
-"""Equivalence of two circuits. Nothing here knows how a circuit was optimised."""
+"""Equivalence of two circuits. Nothing here knows how a circuit was optimised.
+
+`docs/soundness.md` says why a verdict holds. Each of its rules is named where it is applied.
+Start reading at `equivalence.py`.
+"""
 
 from alphatq.verification.certificate import Certified, certify
 from alphatq.verification.equivalence import verify

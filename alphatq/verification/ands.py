@@ -1,4 +1,4 @@
-"""Finds Toffolis onto ancillas that are spelt in four T gates.
+"""Rule *short run*: finds Toffolis onto ancillas that are spelt in four T gates.
 
 Such a run of gates is a Toffoli only up to a diagonal gate, by an identity that is not linear in
 the path variables. So each candidate run is multiplied out, and replaced by what it equals.

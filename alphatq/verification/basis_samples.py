@@ -54,7 +54,7 @@ def compare_on_basis_states(
     Final measurements may hide a failure of that, which then counts only if the outputs show it.
     """
     (first, wanted), (second, readout) = (without_readout(g, shared) for g in (first, second))
-    if wanted != readout or any(map(shared.is_fence, first + second)):
+    if wanted != readout or any(map(shared.is_anchor, first + second)):
         raise UnsupportedError("not Clifford+T throughout, with the same final measurements")
     rng, n, amplitudes = random.Random(0), shared.qubits, list[complex]()
     undone, dirty = inverted(first), sum(1 << q for q in shared.clean)

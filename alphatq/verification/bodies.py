@@ -1,4 +1,4 @@
-"""Gives two circuits the same control flow, where their bodies are proved to do the same.
+"""Rule *equal bodies*: gives two circuits the same control flow, where its bodies are proved equal.
 
 Each step swaps one statement for statements that equal it, so a poor guess at which belong
 together costs a proof and nothing else.
@@ -14,10 +14,10 @@ from alphatq.circuits.control import as_test, variables_used, walk
 from alphatq.circuits.expressions import of_bit
 from alphatq.circuits.runs import condition_runs
 from alphatq.verification.normal_form import counted_turns
-from alphatq.verification.ordering import is_wall
+from alphatq.verification.ordering import touches_everything
 
-Body = tuple[Gate, ...]
-Prover = Callable[[Body, Body], float | None]
+BodyGates = tuple[Gate, ...]
+Prover = Callable[[BodyGates, BodyGates], float | None]
 """The second body's phase less the first's, if they are proved the same."""
 
 _MOST_JOINED = 64
@@ -29,7 +29,7 @@ class _Statement(NamedTuple):
 
     place: int
     gates: list[Gate]
-    bodies: tuple[Body, ...]
+    bodies: tuple[BodyGates, ...]
     repeatable: bool
     """Whether it is an `if` whose test would come out the same right after it."""
 
@@ -38,7 +38,7 @@ def _keeps_its_test(branch: Gate) -> bool:
     test, inside = branch.payload.subject, list(walk([branch]))
     stored = (variables_used(gate) for gate in inside if gate.name == "store")
     return (
-        not is_wall(branch)
+        not touches_everything(branch)
         and test.bits().isdisjoint(branch.bits)
         and test.variables().isdisjoint(set().union(*stored))
         and all(variable.role != "extern" for variable in test.variables())
@@ -56,15 +56,15 @@ def _branch(place: int, condition: Condition, run: list[Gate]) -> tuple[Hashable
 def _statements(
     gates: list[Gate], shared_bits: int
 ) -> tuple[list[list[Gate]], dict[Hashable, list[_Statement]]]:
-    """The gates in pieces, and the pieces that have bodies, by what controls them."""
-    pieces: list[list[Gate]] = []
+    """The gates in runs, and the runs that have bodies, by what controls them."""
+    runs: list[list[Gate]] = []
     found: dict[Hashable, list[_Statement]] = defaultdict(list)
     for condition, run in condition_runs(gates):
         if condition:
             if condition.bits[-1] < shared_bits:
-                head, statement = _branch(len(pieces), condition, run)
+                head, statement = _branch(len(runs), condition, run)
                 found[head].append(statement)
-            pieces.append(run)
+            runs.append(run)
             continue
         for gate in run:
             if gate.bodies:
@@ -72,10 +72,10 @@ def _statements(
                 if gate.name == "if" and subject.operator == "!":
                     subject, bodies = subject.operands[0], bodies[::-1]
                 repeatable = gate.name == "if" and _keeps_its_test(gate)
-                statement = _Statement(len(pieces), [gate], bodies, repeatable)
+                statement = _Statement(len(runs), [gate], bodies, repeatable)
                 found[gate.name, subject, values].append(statement)
-            pieces.append([gate])
-    return pieces, found
+            runs.append([gate])
+    return runs, found
 
 
 def _shapes(left: int, right: int, is_branch: bool) -> Iterator[tuple[int, int]]:
@@ -106,9 +106,9 @@ class _Matcher:
         return True
 
     def match(
-        self, left: list[_Statement], right: list[_Statement], pieces: Sequence[list[list[Gate]]]
+        self, left: list[_Statement], right: list[_Statement], runs: Sequence[list[list[Gate]]]
     ) -> None:
-        """Rewrites the pieces of statements that have one head."""
+        """Rewrites the runs of statements that have one head."""
         is_branch = (left or right)[0].gates[0].name not in ("for", "while", "switch")
         i = j = 0
         while i < len(left) or j < len(right):
@@ -116,7 +116,7 @@ class _Matcher:
                 ours, theirs = left[i : i + a], right[j : j + b]
                 if self._same(ours, theirs):
                     side, (old,), new = (0, ours, theirs) if a == 1 else (1, theirs, ours)
-                    pieces[side][old.place] = [gate for each in new for gate in each.gates]
+                    runs[side][old.place] = [gate for each in new for gate in each.gates]
                     i, j = i + a, j + b
                     break
             else:
@@ -131,5 +131,5 @@ def with_same_bodies(
     matcher = _Matcher(prover)
     for head in dict.fromkeys([*left, *right]):
         matcher.match(left[head], right[head], (ours, theirs))
-    first, second = ([gate for piece in pieces for gate in piece] for pieces in (ours, theirs))
+    first, second = ([gate for run in runs for gate in run] for runs in (ours, theirs))
     return first, second, matcher.phase

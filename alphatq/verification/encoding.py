@@ -53,7 +53,7 @@ class Tape:
 
 
 class SymbolicTape(Tape):
-    """All branches at once: an outcome is a wire, and controls what is conditioned on it.
+    """Rule *deferred outcome*: an outcome is a wire, and controls what is conditioned on it.
 
     Qubit `q` is wire `first + q`, and the outcomes that are still to be read follow the qubits.
     """
@@ -63,8 +63,8 @@ class SymbolicTape(Tape):
     ) -> None:
         super().__init__(conjugate)
         self.wires = first + qubits
-        self.fences: list[tuple[int, Gate]] = []
-        """Each fence, with the number of operations before it."""
+        self.anchors: list[tuple[int, Gate]] = []
+        """Each anchor, with the number of operations before it."""
         self.busy: list[int] = []
         """The positions at which ancillas come into use, and at which all are done, in turn."""
         self._first, self._outcomes, self._free = first, dict[int, int](), list[int]()
@@ -83,8 +83,8 @@ class SymbolicTape(Tape):
             if not ancillas and not gate.is_fence:
                 self.gate(gate.name, [first + q for q in gate.qubits])
                 continue
-            if shared.is_fence(gate):
-                self.fences.append((len(self), gate))
+            if shared.is_anchor(gate):
+                self.anchors.append((len(self), gate))
                 continue
             was_busy, start = bool(in_use), len(self)
             self._add(gate)

@@ -16,7 +16,7 @@ from alphatq.verification.normal_form import Normal, normal_forms
 from alphatq.verification.operations import holds_unread, opened_exactly
 from alphatq.verification.proof import OutOfRoomError, prove
 from alphatq.verification.state_vectors import LITTLE_WORK, compare_on_random_states
-from alphatq.verification.stretches import Method, compare_between_fences, compare_middles
+from alphatq.verification.stretches import Method, compare_between_anchors, compare_middles
 from alphatq.verification.verdict import InconclusiveError, UnsupportedError, Verdict
 
 _on_few_random_states = partial(compare_on_random_states, work=LITTLE_WORK)
@@ -35,7 +35,7 @@ _FALLBACKS: tuple[Method, ...] = (
     _on_few_random_states,
     compare_as_logic,
     partial(compare_middles, method=_by_any_method),
-    partial(compare_between_fences, method=_by_any_method),
+    partial(compare_between_anchors, method=_by_any_method),
     compare_on_random_states,
 )
 """The cheapest first."""

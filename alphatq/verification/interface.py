@@ -18,8 +18,11 @@ class Interface:
     locals_count: bool = False
     """Whether local variables must end the same, as they must in a part of a circuit."""
 
-    def is_fence(self, gate: Gate) -> bool:
-        """Whether both circuits must hold this very gate for a sum over paths to compare them."""
+    def is_anchor(self, gate: Gate) -> bool:
+        """Whether it is a fence that both circuits must hold, for a sum over paths to compare them.
+
+        The other fences measure or reset an ancilla, or depend on such an outcome.
+        """
         if gate.condition:
             return gate.condition.bits[-1] < self.bits
         if gate.name in CLIFFORD_T:

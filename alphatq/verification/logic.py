@@ -1,4 +1,4 @@
-"""Compares reversible logic with phases, measurements and resets, on all inputs, by SAT.
+"""Rule *logic*: compares reversible logic with phases, measurements and resets, by SAT.
 
 Such a circuit sends `|x>` to `ω^φ(x) |f(x)>`, and leaves a record `r(x)` of what it measured or
 discarded. As a channel it sends `|x><y|` to `ω^(φ(x) - φ(y)) |f(x)><f(y)|` if `r(x) = r(y)`, and
@@ -18,7 +18,7 @@ from alphatq.verification.monomials import Monomial, in_monomials
 from alphatq.verification.verdict import Verdict, Witness
 
 
-class _Run:
+class _Effect:
     """A circuit's effect on the basis state `inputs`. `start` has the bits, or makes them."""
 
     def __init__(
@@ -70,7 +70,7 @@ class _Run:
             self._tests.clear()
 
 
-def _is_not_zero(added: Sequence[_Run], taken: Sequence[_Run], f: Formulas) -> int:
+def _is_not_zero(added: Sequence[_Effect], taken: Sequence[_Effect], f: Formulas) -> int:
     """Whether the phases of some runs, less those of others, are not a whole number of turns."""
     terms = Counter[int]()
     for sign, runs in ((1, added), (-1, taken)):
@@ -108,7 +108,7 @@ def compare_as_logic(
         return Verdict("different", "proved", reason, witness=Witness.of(n, *numbers, bits=bits))
 
     x = [f.variable() for _ in range(n)]
-    a, b = (_Run(gates, x, start, f) for gates in sides)
+    a, b = (_Effect(gates, x, start, f) for gates in sides)
     bits = sorted(bit for bit in {*a.written, *b.written} if bit < shared.bits)
     changes = [f.xor(a.values[q], b.values[q]) for q in (*range(n), *shared.clean)]
     changes += [f.xor(a.bit(bit), b.bit(bit)) for bit in bits]
@@ -118,7 +118,7 @@ def compare_as_logic(
 
     is_unitary = not a.record and not b.record
     y = [FALSE if is_unitary else f.variable() for _ in range(n)]
-    other_a, other_b = (_Run(gates, y, start, f) for gates in sides)
+    other_a, other_b = (_Effect(gates, y, start, f) for gates in sides)
     kept_by_a, kept_by_b = (
         f.all(-f.xor(u, v) for u, v in zip(run.record, other.record, strict=True))
         for run, other in ((a, other_a), (b, other_b))

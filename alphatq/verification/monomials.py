@@ -1,4 +1,4 @@
-"""Finds the gates, and the short runs of gates, that only permute basis states and add phases."""
+"""Rule *monomial*: finds the gates, and short runs, that only permute basis states with phases."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence

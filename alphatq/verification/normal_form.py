@@ -1,4 +1,4 @@
-"""One spelling for what a circuit may say in several ways.
+"""Rule *normal form*: one spelling for what a circuit may say in several ways.
 
 Barriers go, boxes give up their gates, `u3` is three rotations, and formulas for angles are
 multiplied out. Global phases and timing are set aside, to be compared by themselves.
@@ -57,7 +57,7 @@ def _with_counter(loop: Gate, value: Expression) -> list[Gate]:
     ]
 
 
-class _Normaliser:
+class _Normalizer:
     def __init__(self, circuit: Circuit, operations: Operations, unroll: bool) -> None:
         self._circuit, self._operations, self._unroll = circuit, operations, unroll
         self._unrolled = self._loops = 0
@@ -173,7 +173,7 @@ def normal_forms(first: Circuit, second: Circuit, unroll: bool) -> tuple[Normal,
 
     def normal(circuit: Circuit) -> Normal:
         try:
-            result = _Normaliser(circuit, operations, unroll).body(circuit.gates)
+            result = _Normalizer(circuit, operations, unroll).body(circuit.gates)
         except ArithmeticError as error:
             raise UnsupportedError(f"a formula cannot be worked out: {error}") from None
         result.phase += circuit.phase

@@ -1,4 +1,4 @@
-"""Reorders gates that share no wire. A wire is a qubit, a bit or a variable."""
+"""Rule *disjoint wires*: reorders gates that share no qubit, bit or variable."""
 
 import heapq
 from collections import defaultdict, deque
@@ -13,7 +13,7 @@ from alphatq.verification.operations import Unread
 Pair = tuple[list[Gate], list[Gate]]
 
 
-def is_wall(gate: Gate) -> bool:
+def touches_everything(gate: Gate) -> bool:
     """Whether it may act on any wire, or decide whether the later gates run at all."""
     if gate.payload is None:
         return escapes(gate)
@@ -42,7 +42,7 @@ class Wires:
     def of(self, gate: Gate) -> Sequence[Hashable]:
         if not gate.is_fence:
             return gate.qubits
-        if is_wall(gate):
+        if touches_everything(gate):
             return [*self._qubits, *(~bit for bit in self._written), *self._changing, "extern", ""]
         bits = self._written & bits_used(gate) if self._written else ()
         variables = self._changing & variables_used(gate) if self._changing else set()
@@ -77,15 +77,15 @@ def _in_order(gates: list[Gate], rank: dict[int, int], wires: Wires) -> list[Gat
     return ordered
 
 
-def with_fences_in_order(
-    first: list[Gate], second: list[Gate], is_fence: Callable[[Gate], bool]
+def with_anchors_in_order(
+    first: list[Gate], second: list[Gate], is_anchor: Callable[[Gate], bool]
 ) -> Pair:
-    """Both circuits, with their fences in the first's order if they can be."""
+    """Both circuits, with their anchors in the first's order if they can be."""
     wires = Wires(first, second)
-    turns = {key: i for i, key in enumerate(_numbered(list(filter(is_fence, first))))}
+    turns = {key: i for i, key in enumerate(_numbered(list(filter(is_anchor, first))))}
 
     def ordered(gates: list[Gate]) -> list[Gate]:
-        places = [i for i, gate in enumerate(gates) if is_fence(gate)]
+        places = [i for i, gate in enumerate(gates) if is_anchor(gate)]
         keys = _numbered([gates[i] for i in places])
         rank = {i: turns.get(key, 0) for i, key in zip(places, keys, strict=True)}
         return _in_order(gates, rank, wires)
@@ -93,11 +93,11 @@ def with_fences_in_order(
     return ordered(first), ordered(second)
 
 
-def between_fences(gates: list[Gate], is_fence: Callable[[Gate], bool]) -> list[list[Gate]]:
-    """The stretches before, between and after the fences."""
+def between_anchors(gates: list[Gate], is_anchor: Callable[[Gate], bool]) -> list[list[Gate]]:
+    """The stretches before, between and after the anchors."""
     stretches: list[list[Gate]] = [[]]
     for gate in gates:
-        if is_fence(gate):
+        if is_anchor(gate):
             stretches.append([])
         else:
             stretches[-1].append(gate)
@@ -122,9 +122,9 @@ class _Waiting:
                 self._groups.update(dict.fromkeys(group[0], largest))
         largest[1].append((next(self._clock), side, gate))
 
-    def release(self, fence: Gate | None, into: Pair) -> None:
-        """The groups that the fence touches, or with no fence all."""
-        for wire in list(self._groups) if fence is None else self._wires.of(fence):
+    def release(self, anchor: Gate | None, into: Pair) -> None:
+        """The groups that the anchor touches, or with no anchor all."""
+        for wire in list(self._groups) if anchor is None else self._wires.of(anchor):
             members, gates = self._groups.get(wire, ([], []))
             for _, side, gate in sorted(gates):
                 into[side].append(gate)
@@ -133,19 +133,19 @@ class _Waiting:
 
 
 def with_gates_late(
-    first: list[Gate], second: list[Gate], is_fence: Callable[[Gate], bool]
+    first: list[Gate], second: list[Gate], is_anchor: Callable[[Gate], bool]
 ) -> Pair:
-    """Two circuits with the same fences. Their other gates wait for a fence that needs them."""
+    """Two circuits with the same anchors. Their other gates wait for an anchor that needs them."""
     waiting = _Waiting(Wires(first, second))
     result: Pair = [], []
-    stretches = (between_fences(gates, is_fence) for gates in (first, second))
-    for fence, *sides in zip([*filter(is_fence, first), None], *stretches, strict=True):
+    stretches = (between_anchors(gates, is_anchor) for gates in (first, second))
+    for anchor, *sides in zip([*filter(is_anchor, first), None], *stretches, strict=True):
         for side, gates in enumerate(sides):
             for gate in gates:
                 waiting.add(side, gate)
-        waiting.release(fence, result)
-        for gates in result if fence else ():
-            gates.append(fence)
+        waiting.release(anchor, result)
+        for gates in result if anchor else ():
+            gates.append(anchor)
     return result
 
 

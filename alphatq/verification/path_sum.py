@@ -129,7 +129,7 @@ class PathSum:
         self._merge_terms()
 
     def _cancel_branch_phases(self) -> bool:
-        """Adds terms to undo a non-Clifford phase on the retired values alone, if there is one.
+        """Rule *branch phase*: adds terms to undo a non-Clifford phase on retired values alone.
 
         Each branch may have its own phase, so any such terms may be added.
         """

@@ -26,7 +26,7 @@ _WITNESS_TRIES = 400
 """A phase polynomial of degree 3 that is not constant changes on one path in eight."""
 
 
-class Product:
+class PathProduct:
     """With `sparse`, it takes up a qubit at its first gate. Otherwise it holds all throughout."""
 
     def __init__(self, qubits: int, wires: int, sparse: bool) -> None:
@@ -76,7 +76,7 @@ class Product:
         self.sum.reduce()
 
     def tidy(self) -> None:
-        """Now and then, lets go of the qubits on which the product is the identity."""
+        """Rule *idle qubit*: now and then, lets go of the qubits on which it is the identity."""
         self._untidy += 1
         due = self.width >= 2 * self._tidied or self._untidy >= FEW_QUBITS
         if not (self._sparse and self.width > FEW_QUBITS // 2 and due):

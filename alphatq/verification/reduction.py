@@ -7,23 +7,21 @@ or another Clifford phase. Random hashes only propose directions; each is checke
 
 import numpy as np
 
+from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.random_words import scramble
 from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
-    as_int,
     clear,
     copy,
     equal,
     first_bit,
     flip,
     get,
-    kernel,
     last_bit,
     next_bit,
     overlap,
-    scramble,
-    step,
     weight,
 )
 from alphatq.verification.sums import (
@@ -40,7 +38,7 @@ from alphatq.verification.sums import (
 
 @kernel
 def merge_terms(s: Sum, table: np.ndarray) -> None:
-    """Takes the constant out of each term, and turns equal terms into a Clifford phase.
+    """Rule *equal terms*: takes out each term's constant, and turns two alike into a Clifford.
 
     `table` is a hash table of -1, whose size is a power of two above the number of terms.
     """
@@ -127,7 +125,7 @@ def find_kernel(
 def hide_from_terms(
     s: Sum, directions: np.ndarray, moments: np.ndarray, counts: np.ndarray, seen: np.ndarray
 ) -> None:
-    """Adds a variable `p` of each radical direction to the terms `a` that see the direction.
+    """Rule *radical*: adds a variable `p` of each radical direction to the terms `a` that see it.
 
     Since `[a] = [a'] + y_p - 2·[a']·y_p` for `a' = a + p`, and `Σ a' a'ᵀ = 0`, the change is
     Clifford. `moments` and `counts` are zero scratch.
@@ -161,7 +159,7 @@ def hide_from_terms(
                 flip(s.terms, seen[i], p)
 
 
-@step
+@subkernel
 def _derivative(s: Sum, directions: np.ndarray, k: int, out: np.ndarray, row: int) -> int:
     """Moving along a direction that no term sees adds `2q + 4·b(y)`. Writes `b`, returns `q`."""
     clear(out, row)
@@ -182,7 +180,7 @@ def derivatives(s: Sum, directions: np.ndarray, out: np.ndarray, quarters: np.nd
         quarters[k] = _derivative(s, directions, k, out, k)
 
 
-@step
+@subkernel
 def _keep_within(s: Sum, directions: np.ndarray, start: int) -> None:
     """Imposes the row CONSTRAINT. One direction that would leave it is spent on the others."""
     row, spent = as_int(CONSTRAINT), -1
@@ -202,7 +200,7 @@ def _keep_within(s: Sum, directions: np.ndarray, start: int) -> None:
 
 @kernel
 def sum_out(s: Sum, directions: np.ndarray, slope: np.ndarray) -> None:
-    """Sums along directions that no wire and no term sees."""
+    """Rule *gauss sum*: sums along directions that no wire and no term sees."""
     row, zero = as_int(CONSTRAINT), as_int(0)
     for k in range(len(directions)):
         p = last_bit(directions, k)
@@ -230,7 +228,7 @@ def sum_out(s: Sum, directions: np.ndarray, slope: np.ndarray) -> None:
 
 @kernel
 def fix_retired(s: Sum) -> None:
-    """Keeps one branch of the retired values, and forgets them."""
+    """Rule *one branch*: keeps one branch of the retired values, and forgets them."""
     row = as_int(CONSTRAINT)
     for i in range(s.tally[RETIRED]):
         if next_bit(s.retired, i, as_int(0)) >= 0:

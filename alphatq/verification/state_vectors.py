@@ -86,7 +86,7 @@ def _norms(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.linalg.norm((both * signs) @ both.conj().transpose(0, 2, 1), axis=(1, 2))
 
 
-class _Comparison:
+class _StateComparison:
     """Two circuits on the qubits that they use. Final measurements that both make are not
     branched on: the states are compared for each value of the measured qubits."""
 
@@ -192,7 +192,7 @@ def compare_on_random_states(
     first: list[Gate], second: list[Gate], qubits: int, shared: Interface, work: int = MUCH_WORK
 ) -> Verdict:
     """Follows every branch for every classical input, or else looks for a difference on some."""
-    comparison, rng = _Comparison(first, second, shared, work), np.random.default_rng(0)
+    comparison, rng = _StateComparison(first, second, shared, work), np.random.default_rng(0)
     inputs, complete = starts(first, second, shared)
     distances: list[_Distance] = []
 

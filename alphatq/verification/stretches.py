@@ -1,4 +1,4 @@
-"""Compares wide or much-measured circuits by the stretches in which they differ.
+"""Rule *equal stretches*: compares wide or much-measured circuits only where they differ.
 
 Stretches that are equal for every state of the qubits, bits and variables make the circuits equal.
 A stretch that differs says nothing unless all that is around it can be undone.
@@ -12,8 +12,8 @@ from alphatq.circuits.control import bits_used
 from alphatq.circuits.expressions import Expression
 from alphatq.verification.interface import Interface
 from alphatq.verification.ordering import (
-    between_fences,
-    with_fences_in_order,
+    between_anchors,
+    with_anchors_in_order,
     without_common_ends,
 )
 from alphatq.verification.verdict import UnsupportedError, Verdict
@@ -56,33 +56,33 @@ def compare_middles(
     return replace(verdict, witness=verdict.witness and replace(verdict.witness, at="difference"))
 
 
-def compare_between_fences(
+def compare_between_anchors(
     first: list[Gate], second: list[Gate], qubits: int, shared: Interface, method: Method
 ) -> Verdict:
     """Cuts both circuits at what they have in common that is not a known unitary."""
     if any(_is_private(gate, shared) for gate in second):
         raise UnsupportedError("")
 
-    def is_fence(gate: Gate) -> bool:
+    def is_anchor(gate: Gate) -> bool:
         return not _is_plain_unitary(gate)
 
-    first, second = with_fences_in_order(first, second, is_fence)
-    fences = list(filter(is_fence, first))
-    if not fences or fences != list(filter(is_fence, second)):
+    first, second = with_anchors_in_order(first, second, is_anchor)
+    anchors = list(filter(is_anchor, first))
+    if not anchors or anchors != list(filter(is_anchor, second)):
         raise UnsupportedError("")
     verdicts, left, right, joined = [], list[Gate](), list[Gate](), 0
-    stretches = between_fences(first, is_fence), between_fences(second, is_fence)
-    for ours, theirs, fence in zip(*stretches, [*fences, None], strict=True):
+    stretches = between_anchors(first, is_anchor), between_anchors(second, is_anchor)
+    for ours, theirs, anchor in zip(*stretches, [*anchors, None], strict=True):
         left, right = left + ours, right + theirs
         middles = without_common_ends(left, right, _is_plain_unitary)
         verdict = method(*middles, qubits, _anywhere(shared)) if any(middles) else None
         if verdict is None or verdict:
             verdicts += [verdict] if verdict else []
             left, right, joined = [], [], 0
-        elif fence is None or joined == _MOST_JOINED:
-            raise UnsupportedError("they differ between two of their fences")
+        elif anchor is None or joined == _MOST_JOINED:
+            raise UnsupportedError("they differ between two of the gates that they share")
         else:
-            left, right, joined = [*left, fence], [*right, fence], joined + 1
+            left, right, joined = [*left, anchor], [*right, anchor], joined + 1
     phases = [verdict.global_phase for verdict in verdicts if verdict.global_phase is not None]
     weakest = next((v for v in verdicts if v.method == "sampled"), Verdict("equivalent", "proved"))
     return replace(weakest, global_phase=sum(phases) if len(phases) == len(verdicts) else None)

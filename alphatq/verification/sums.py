@@ -9,20 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alphatq.tensors.kernels import as_int, kernel, subkernel
 from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
-    as_int,
     clear,
     copy,
     first_bit,
     flip,
     get,
-    kernel,
     lowest_bit,
     next_bit,
-    step,
 )
 
 # Operations are rows (code, a, b, c): wires, or a number of eighths.
@@ -30,21 +28,29 @@ X, CX, SWAP, H, PHASE, CZ, CS, CCZ, SCALAR, RETIRE, SELECT, RESET = range(12)
 # Entries of `Sum.tally`.
 TERMS, RETIRED, EIGHTHS, SCALE, VANISHED = range(5)
 # Rows of `Sum.rows`. All but the first are scratch.
-LIVE, PARITY, CONSTRAINT, SUBSTITUTE, NEIGHBOURS = range(5)
+LIVE, PARITY, CONSTRAINT, SUBSTITUTE, NEIGHBORS = range(5)
 
 
 class Sum(NamedTuple):
+    """A parity is a row of `W` words, which leaves room for `V = 64·W` variables."""
+
     wires: np.ndarray
+    """uint64[wires, W]: each wire's value."""
     terms: np.ndarray
+    """uint64[room, W]: the first `tally[TERMS]` parities each add an eighth of a turn."""
     retired: np.ndarray
-    """The last values of ancillas and outcomes that nothing reads again."""
+    """uint64[room, W]: the last values of ancillas and outcomes that nothing reads again."""
     edges: np.ndarray
+    """uint64[V, W]: the graph, as a symmetric matrix with a zero diagonal."""
     linear: np.ndarray
+    """int64[V]: the quarter turns of each variable."""
     rows: np.ndarray
+    """uint64[5, W]: the variables in use, then the parities that one operation works on."""
     tally: np.ndarray
+    """int64[5]: the numbers of terms and retired rows, `phase`, `scale`, and 1 if the sum is 0."""
 
 
-@step
+@subkernel
 def add_quarters(s: Sum, rows: np.ndarray, row: int, quarters: int) -> None:
     """Adds `2·quarters` times a parity to the phase."""
     i = first_bit(rows, row)
@@ -56,7 +62,7 @@ def add_quarters(s: Sum, rows: np.ndarray, row: int, quarters: int) -> None:
         i = next_bit(rows, row, i)
 
 
-@step
+@subkernel
 def add_product(s: Sum, rows: np.ndarray, u: int, v: int) -> None:
     """Adds 4 times the product of two parities to the phase."""
     i = first_bit(rows, u)
@@ -70,7 +76,7 @@ def add_product(s: Sum, rows: np.ndarray, u: int, v: int) -> None:
         i = next_bit(rows, v, i)
 
 
-@step
+@subkernel
 def _add_eighths(s: Sum, eighths: int) -> None:
     """Adds a multiple of the row PARITY to the phase."""
     if eighths & 1:
@@ -80,17 +86,20 @@ def _add_eighths(s: Sum, eighths: int) -> None:
         add_quarters(s, s.rows, as_int(PARITY), eighths >> 1 & 3)
 
 
-@step
+@subkernel
 def _substitute(rows: np.ndarray, count: int, pivot: int, source: np.ndarray, row: int) -> None:
     for i in range(count):
         if get(rows, i, pivot):
             add(rows, i, source, row)
 
 
-@step
+@subkernel
 def constrain(s: Sum) -> int:
-    """Keeps the paths on which the row CONSTRAINT is 0. Returns the variable that goes, or -1."""
-    row, value, others = as_int(CONSTRAINT), as_int(SUBSTITUTE), as_int(NEIGHBOURS)
+    """Rule *substitution*: keeps the paths on which the row CONSTRAINT is 0.
+
+    Returns the variable that goes, or -1.
+    """
+    row, value, others = as_int(CONSTRAINT), as_int(SUBSTITUTE), as_int(NEIGHBORS)
     pivot = next_bit(s.rows, row, as_int(0))
     if pivot < 0:
         s.tally[VANISHED] |= as_int(s.rows[row, 0])
@@ -113,7 +122,7 @@ def constrain(s: Sum) -> int:
     return pivot
 
 
-@step
+@subkernel
 def _hadamard(s: Sum, wire: int) -> None:
     w = 0
     while ~s.rows[LIVE, w] == ZERO:
@@ -130,7 +139,7 @@ def _hadamard(s: Sum, wire: int) -> None:
     s.tally[SCALE] -= 1
 
 
-@step
+@subkernel
 def _controlled_phase(s: Sum, operation: np.ndarray, arity: int, sign: int) -> None:
     """A T, CS or CCZ is a phase on each parity of its wires, of alternating sign."""
     parity = as_int(PARITY)

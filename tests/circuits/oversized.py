@@ -79,7 +79,7 @@ _BODIES = {
 PROGRAMS = {name: (_HEAD + body, cause) for name, (body, cause) in _BODIES.items()}
 
 
-def optimise_under_cap(source, target):
+def optimize_under_cap(source, target):
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
 

@@ -12,7 +12,7 @@ from tests.circuits.generator import comparison, matrices
 from tests.circuits.generator.programs import generate
 from tests.support import ROOT
 
-PROGRAMS, OPTIMISED = 200, 10
+PROGRAMS, OPTIMIZED = 200, 10
 CONSTRUCTS = {
     "definitions": """definition, nested definition, loop in a gate, name cg, name g_dg,
         parameters out of alphabetical order, library's name redefined""",
@@ -51,10 +51,10 @@ def test_every_construct_runs_in_some_program(generated, kind):
     assert {name.strip() for name in CONSTRUCTS[kind].split(",")} <= seen
 
 
-def test_programs_are_read_written_and_optimised_as_they_mean(generated):
+def test_programs_are_read_written_and_optimized_as_they_mean(generated):
     passed = []
     for seed, (program, operation, _) in enumerate(generated):
-        gadgets = comparison.GADGETS[seed % 3] if seed < OPTIMISED else None
+        gadgets = comparison.GADGETS[seed % 3] if seed < OPTIMIZED else None
         if comparison.disagreement(program, operation, gadgets, passed):
             pytest.fail(f"seed {seed}, {comparison.reduced(program, gadgets)}")
     assert passed.count("written and read again") == PROGRAMS

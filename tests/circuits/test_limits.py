@@ -6,7 +6,7 @@ import pytest
 
 from alphatq.circuits import parse
 from alphatq.errors import InputError
-from tests.circuits.oversized import PROGRAMS, optimise_under_cap
+from tests.circuits.oversized import PROGRAMS, optimize_under_cap
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
@@ -19,6 +19,6 @@ def test_an_oversized_program_is_refused_with_its_line(name):
 @pytest.mark.parametrize("name", ["long loop", "doubling gates", "huge array"])
 def test_the_command_refuses_under_a_memory_cap_and_writes_nothing(tmp_path, name):
     (source := tmp_path / "big.qasm").write_text(PROGRAMS[name][0])
-    done = optimise_under_cap(source, tmp_path / "out.qasm")
+    done = optimize_under_cap(source, tmp_path / "out.qasm")
     assert (done.returncode, list(tmp_path.iterdir())) == (2, [source])
     assert re.fullmatch(r"error: .*big.qasm:4: past the limit of .*\n", done.stderr)

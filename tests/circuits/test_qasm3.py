@@ -13,6 +13,7 @@ from qiskit.quantum_info import Operator
 import alphatq
 from alphatq.circuits import Format, count, parse, render
 from alphatq.errors import InputError
+from alphatq.verification import verify
 from tests.support import same_channel, unitary
 
 HEAD = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q; bit[3] c;\n'
@@ -106,6 +107,15 @@ def test_conditions(test, same):
     first, second, nothing = (read(f"c[0] = measure q[0]; {body}") for body in (test, same, ""))
     assert same_channel(first, second)
     assert not same_channel(first, nothing)
+
+
+@pytest.mark.parametrize(("operator", "runs"), [("&&", "c[0]"), ("||", "!c[0]")])
+def test_a_call_after_a_logical_operator_runs_only_if_it_must(operator, runs):
+    head = "def f(qubit r) -> bool { h r; return true; } c[0] = measure q[0];"
+    circuit = read(f"{head} if (c[0] {operator} f(q[1])) x q[2];")
+    flip = "if (c[0]) x q[2];" if operator == "&&" else "x q[2];"
+    assert verify(circuit, read(f"{head} if ({runs}) h q[1]; {flip}"))
+    assert not verify(circuit, read(f"{head} h q[1]; {flip}"))
 
 
 def test_inputs_stay_unbound():

@@ -12,7 +12,7 @@ import pytest
 from qiskit import qasm2
 
 from alphatq import optimization
-from alphatq.circuits import count, parse, read_circuit
+from alphatq.circuits import Gate, count, parse, read_circuit
 from alphatq.verification import verify
 from tests.support import EXAMPLE, HEADER, run, same_channel
 
@@ -70,20 +70,32 @@ def test_bad_input_leaves_the_output_as_it_was(cli, text, message):
     ],
 )
 def test_bad_outputs_are_refused_before_the_search(cli, monkeypatch, flags, message):
-    monkeypatch.delattr(optimization, "search")
+    monkeypatch.delattr(optimization, "search_program")
     result = cli("optimize", EXAMPLE, *flags.split())
     assert result.status == 2
     assert message in result.err
 
 
 def test_a_wrong_result_is_never_written(cli, monkeypatch):
-    honest = optimization.synthesise
+    honest = optimization.synthesize
     monkeypatch.setattr(
-        optimization, "synthesise", lambda *parts: replace(c := honest(*parts), gates=c.gates[1:])
+        optimization, "synthesize", lambda *parts: replace(c := honest(*parts), gates=c.gates[1:])
     )
     result = cli("optimize", EXAMPLE, "-o", "out.qasm")
     assert (result.status, list(Path().iterdir())) == (1, [])
     assert "withheld" in result.err
+
+
+def test_a_step_that_makes_the_result_dearer_loses_to_the_folded_input(cli, monkeypatch):
+    honest = optimization.synthesize
+
+    def wasteful(program, decompositions):
+        circuit = honest(program, decompositions)
+        return replace(circuit, gates=circuit.gates + [Gate("t", (0,))] * 8 * bool(decompositions))
+
+    monkeypatch.setattr(optimization, "synthesize", wasteful)
+    summary = json.loads(cli("optimize", EXAMPLE, "-o", "out.qasm", "--json").out)
+    assert (summary["after"]["t"], summary["engines"]) == (15, [])
 
 
 @pytest.mark.parametrize(
@@ -95,7 +107,7 @@ def test_circuits_with_nothing_to_gain(cli, body):
     assert read_circuit(Path("out.qasm")) == read_circuit(Path("in.qasm"))
 
 
-def test_fences_are_kept_and_the_rest_is_optimised(cli):
+def test_fences_are_kept_and_the_rest_is_optimized(cli):
     body = """qreg q[4]; creg c[1]; ccx q[0],q[1],q[2]; rz(0.1) q[3]; ccx q[0],q[1],q[3];
         box(2) q[2]; measure q[2] -> c[0]; if(c==1) ry(1e-9) q[3];
         ccz q[0],q[1],q[3]; ccz q[0],q[1],q[2];"""
@@ -129,7 +141,7 @@ def test_standard_input_and_output():
     assert "Verified (proved)" in result.stderr
 
 
-def test_a_folder_is_optimised_past_a_bad_file(cli):
+def test_a_folder_is_optimized_past_a_bad_file(cli):
     Path("in").mkdir()
     cli("generate", "mcx", 3, "-o", "in/a.QC")
     cli("generate", "mcx", 4, "-o", "in/c.qasm3")

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from alphatq.experiments import run_directory
-from alphatq.experiments.archive import Engine
+from alphatq.experiments.archive import Finder
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
 from tests.support import EXAMPLE
@@ -62,8 +62,8 @@ def test_an_export_shows_who_found_each_result(cli, page):
         Path("run"), [EXAMPLE, Path("blocks/block0.tensor.npy")], {}
     )
     with run_directory.start(Path("run"), experiment) as run:
-        (found,) = search([run.puzzles[0].start], CostModel.NONE, Budget())
-        run.archive.offer(0, found.decomposition, Engine.SEARCH, 2.5)
+        (found,) = search([run.blocks[0].start], CostModel.NONE, Budget())
+        run.archive.offer(0, found.decomposition, Finder.SEARCH, 2.5)
     assert cli("export", "run", "-o", "out", "--report", "report.html").status == 0
     page.goto(Path("report.html").resolve().as_uri())
     circuit, tensor = page.locator("section").all_inner_texts()

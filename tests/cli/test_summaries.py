@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from alphatq import optimization
+from alphatq.path import searching
 from tests.support import EXAMPLE, HEADER
 
 HEADER_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -77,12 +77,12 @@ def test_two_outputs_never_share_a_path(cli, command):
 
 
 def test_a_bound_above_the_result_is_an_internal_error(cli, monkeypatch):
-    honest = optimization.search
+    honest = searching.search
 
     def boastful(*arguments):
         return [replace(each, lower_bound=each.lower_bound + 2) for each in honest(*arguments)]
 
-    monkeypatch.setattr(optimization, "search", boastful)
+    monkeypatch.setattr(searching, "search", boastful)
     result = cli("optimize", EXAMPLE, "-o", "out.qasm")
     assert (result.status, list(Path().iterdir())) == (1, [])
     assert "internal error" in result.err

@@ -11,7 +11,7 @@ from alphatq.agent.actor import Outcome
 from alphatq.agent.replay import MemoryReplay
 from alphatq.cluster.servers import ray_cluster
 from alphatq.experiments import launch, run_directory
-from alphatq.experiments.archive import Engine
+from alphatq.experiments.archive import Finder
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.tensors import Decomposition
 from tests.cluster.support import EXPERIMENT, FIELD, until
@@ -78,14 +78,14 @@ def employ(ray, run):
 
 
 def test_wrong_decompositions_are_rejected_and_counted(run, employ):
-    honest = Outcome(0, True, -8, run.puzzles[0].tensor, 0)
+    honest = Outcome(0, True, -8, run.blocks[0].tensor, 0)
     games = [replace(honest, decomposition=WRONG), honest, replace(honest, tensor=7)]
     fleet, serve_until = employ(lambda weights, games=games: games, lambda task, w=WRONG: w)
     serve_until(lambda: fleet.plays >= 3)
     assert run.progress.games == fleet.plays
     assert run.progress.rejected > 2 * fleet.plays, "the search's are counted too"
     (entry,) = run_directory.Run.open(run.path).archive.entries
-    assert entry.best.same_tensor(run.puzzles[0].start)
+    assert entry.best.same_tensor(run.blocks[0].start)
     assert {each.engine for each in entry.history} == {"input", "agent"}
 
 
@@ -99,7 +99,7 @@ def test_a_first_search_is_not_lost_with_its_worker(run, employ, tmp_path):
     fleet, serve_until = employ(search=search)
     serve_until(lambda: fleet.lost and not fleet.seeding, weights=None)
     assert fleet.lost == 1
-    assert run.archive.entries[0].cost_by(Engine.SEARCH) == 8
+    assert run.archive.entries[0].cost_by(Finder.SEARCH) == 8
 
 
 def test_weights_travel_once_for_each_publication(ray, employ, tmp_path):

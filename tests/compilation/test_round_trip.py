@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 
 from alphatq.circuits import count, parse
 from alphatq.circuits.families import generate
-from alphatq.compilation import CompileOptions, Program, compile_circuit, fold_circuit, synthesise
-from alphatq.compilation.blocks import Layering, Rotations, gadgetise
+from alphatq.compilation import CompileOptions, Program, compile_circuit, fold_circuit
+from alphatq.compilation.blocks import Layering, Rotations, gadgetize
 from alphatq.compilation.parity_network import parity_network
-from alphatq.compilation.peephole import cancel_neighbours
+from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.compilation.steps import to_steps
 from alphatq.errors import InputError
+from alphatq.optimization import finish
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import verify
@@ -30,7 +31,7 @@ def rebuilt(circuit, options, forced=False):
     if forced:
         program = replace(program, stages=[replace(s, in_place_cost=10**9) for s in program.stages])
     found = search(program.blocks, options.model, Budget(effort=30, jobs=1))
-    return synthesise(program, [each.decomposition for each in found])
+    return finish(program, [each.decomposition for each in found])
 
 
 @given(seeds, st.booleans(), st.builds(Layering, st.booleans(), st.booleans(), st.none() | seeds))
@@ -67,7 +68,7 @@ def test_results_are_proved_and_never_costlier(seed, model, fences, max_qubits):
 def test_folding_and_cancelling_keep_the_matrix(seed):
     circuit = random_circuit(seed, 3, 60)
     assert unitary(fold_circuit(circuit, CostModel.NONE)) == unitary(circuit)
-    assert unitary(replace(circuit, gates=cancel_neighbours(circuit.gates))) == unitary(circuit)
+    assert unitary(replace(circuit, gates=cancel_neighbors(circuit.gates))) == unitary(circuit)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def test_internal_hadamards_are_the_rank_of_the_commutation_matrix(seed):
         gf2.to_matrix(p, len(rotations.eighths)).T for p in (rotations.paulis.x, rotations.paulis.z)
     )
     clashes = np.triu(gf2.matmul(x, z.T) ^ gf2.matmul(z, x.T))
-    assert len(gadgetise(rotations).hadamards) == len(gf2.Span(gf2.from_matrix(clashes)))
+    assert len(gadgetize(rotations).hadamards) == len(gf2.Span(gf2.from_matrix(clashes)))
 
 
 @given(seeds, st.integers(3, 70))

@@ -4,7 +4,7 @@ import pytest
 
 from alphatq.agent.actor import Outcome
 from alphatq.agent.replay import BEST, MemoryReplay
-from alphatq.experiments.archive import Engine
+from alphatq.experiments.archive import Finder
 from alphatq.experiments.assistance import solve
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.status import TargetStatus, target_status
@@ -67,8 +67,8 @@ def test_a_polished_game_is_credited_to_both(coordinate):
         coordinator.next_task()  # the first pass, which goes unanswered
         coordinator.report_games(game(Decomposition(3, t=(3, 5)), finished=False), 0)
         tasks = [coordinator.next_task() for _ in range(20)]
-        (task,) = [task for task in tasks if task.credit is Engine.BOTH]
-        assert task.start.same_tensor(run.puzzles[0].start)
+        (task,) = [task for task in tasks if task.credit is Finder.BOTH]
+        assert task.start.same_tensor(run.blocks[0].start)
         coordinator.report_search(task, solve(task))
         assert target_status(run, 0) == TargetStatus(4, 2, "agent+search", None, 2)
 

@@ -7,30 +7,30 @@ import pytest
 from alphatq.circuits import read_circuit
 from alphatq.errors import InputError
 from alphatq.experiments import run_directory, status
-from alphatq.experiments.archive import Engine, WrongDecomposition
+from alphatq.experiments.archive import Finder, WrongDecomposition
 from alphatq.experiments.export import export
 from alphatq.experiments.run_directory import Run
-from alphatq.experiments.targets import Puzzle
+from alphatq.experiments.targets import TargetBlock
 from alphatq.tensors import Decomposition
 from alphatq.verification import verify
 
 
 def one_toffoli(run):
     """The best decomposition of the target `shared`."""
-    return run.puzzles[1].embedding.lift(Decomposition(3, ccz=((1, 2, 4),)))
+    return run.blocks[1].embedding.lift(Decomposition(3, ccz=((1, 2, 4),)))
 
 
 def test_the_archive_checks_credits_and_only_improves(start):
     with start() as run:
-        best, given = one_toffoli(run), run.puzzles[1].start
+        best, given = one_toffoli(run), run.blocks[1].start
         assert status.target_status(run, 1) == status.TargetStatus(4, 4, "input", None, 2)
         with pytest.raises(WrongDecomposition):
-            run.archive.offer(1, Decomposition(best.dimension, t=(1,)), Engine.AGENT, 1)
-        assert run.archive.offer(1, given, Engine.AGENT, 2)
+            run.archive.offer(1, Decomposition(best.dimension, t=(1,)), Finder.AGENT, 1)
+        assert run.archive.offer(1, given, Finder.AGENT, 2)
         assert status.target_status(run, 1) == status.TargetStatus(4, 4, "input", 4, 2)
-        assert run.archive.offer(1, best, Engine.SEARCH, 3)
-        assert not run.archive.offer(1, given, Engine.SEARCH, 4)
-        assert run.archive.offer(1, best, Engine.AGENT, 5)
+        assert run.archive.offer(1, best, Finder.SEARCH, 3)
+        assert not run.archive.offer(1, given, Finder.SEARCH, 4)
+        assert run.archive.offer(1, best, Finder.AGENT, 5)
     reopened = Run.open(run.path)
     assert status.target_status(reopened, 1) == status.TargetStatus(4, 2, "search", 2, 2)
     assert status.history(reopened, 1) == [(0, 4, "input"), (3, 2, "search")]
@@ -38,7 +38,7 @@ def test_the_archive_checks_credits_and_only_improves(start):
 
 def test_what_the_agent_sees_depends_on_the_tensor_alone():
     neat = Decomposition(7, t=(77,), ccz=((3, 12, 48), (5, 24, 96)))
-    first, second = Puzzle(0, 0, neat), Puzzle(0, 0, Decomposition(7, neat.points[::-1]))
+    first, second = TargetBlock(0, 0, neat), TargetBlock(0, 0, Decomposition(7, neat.points[::-1]))
     assert first.embedding == second.embedding
     assert first.project(neat).same_tensor(first.tensor)
     assert first.embedding.lift(first.tensor).same_tensor(neat)
@@ -46,7 +46,7 @@ def test_what_the_agent_sees_depends_on_the_tensor_alone():
 
 def test_a_copied_run_exports_without_its_inputs(start, circuits, tmp_path):
     with start() as run:
-        run.archive.offer(1, one_toffoli(run), Engine.AGENT, 1)
+        run.archive.offer(1, one_toffoli(run), Finder.AGENT, 1)
     original = read_circuit(circuits[1])
     shutil.copytree(run.path, tmp_path / "copy")
     shutil.rmtree(run.path), shutil.rmtree(circuits[1].parent)
@@ -150,7 +150,7 @@ def test_unusable_targets_are_refused(start, circuits):
 )
 def test_damaged_and_newer_files_are_named(start, file):
     with start() as run:
-        run.archive.offer(1, one_toffoli(run), Engine.AGENT, 1)
+        run.archive.offer(1, one_toffoli(run), Finder.AGENT, 1)
         run.save_progress()
     text = (run.path / file).read_text()
     for changed, cause in (
@@ -164,7 +164,7 @@ def test_damaged_and_newer_files_are_named(start, file):
 
 def test_an_edited_decomposition_is_not_trusted(start):
     with start() as run:
-        run.archive.offer(1, one_toffoli(run), Engine.AGENT, 1)
+        run.archive.offer(1, one_toffoli(run), Finder.AGENT, 1)
     path = run.path / "archive" / "1-0.json"
     data = json.loads(path.read_text())
     data["best"]["terms"] = [[[0], [1], [2]]]

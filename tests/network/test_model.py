@@ -24,10 +24,10 @@ def position(points):
     return jax.tree.map(lambda x: np.array(x)[None], state)
 
 
-def noise_like(initialise):
+def noise_like(initialize):
     """Random parameters, since a new network's policy is uniform."""
     rng = np.random.default_rng(0)
-    shapes = jax.eval_shape(initialise, jax.random.key(0))
+    shapes = jax.eval_shape(initialize, jax.random.key(0))
     return jax.tree.map(lambda x: rng.normal(0, 0.3, x.shape).astype(x.dtype), shapes)
 
 

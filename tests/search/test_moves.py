@@ -13,10 +13,11 @@ from alphatq.search import mixed
 from alphatq.search.toffoli.basis import sparsest_basis
 from alphatq.search.toffoli.factors import merge_shared_factors
 from alphatq.search.toffoli.flips import flip_walk
-from alphatq.search.waring import exact, sieve, state
+from alphatq.search.tuning import WalkSettings
+from alphatq.search.waring import exact, point_set, sieve, squares
 from alphatq.search.waring.lanes import LANES
 from alphatq.search.waring.patches import split_patch
-from alphatq.search.waring.walk import Temperament, walk
+from alphatq.search.waring.walk import walk
 from alphatq.tensors import CostModel, Decomposition, gf2
 from tests.support import random_decomposition, same_plain_tensor, scrambled, seeds, sparse_scheme
 
@@ -28,15 +29,15 @@ dimensions = st.sampled_from([4, 7, 12, 40, 41, 64, 65, 130])
 @given(seeds, dimensions, st.integers(0, 3), st.integers(0, 30), st.integers(10**3, 10**7))
 def test_the_walk_keeps_the_tensor(seed, d, t, drift, work):
     start = sparse_scheme(seed, d, d // 2 + 2) + random_decomposition(seed, d, t)
-    found, _ = walk(start, 0, work, seed, GO, Temperament(drift=drift, slack=seed % 5))
+    found, _ = walk(start, 0, work, seed, GO, WalkSettings(drift=drift, slack=seed % 5))
     assert same_plain_tensor(found, start)
     assert len(found.t) <= len(start.points)
 
 
 @numba.njit
 def _nullities(s, firsts, seconds, out):
-    state.eliminate(s)
-    state.hash_wedges(s)
+    squares.eliminate(s)
+    squares.hash_wedges(s)
     sieve.nullities(s, firsts, seconds, out)
 
 
@@ -45,16 +46,16 @@ def test_the_sieve_gives_the_nullity(d):
     points = [0, *scrambled(sparse_scheme(d, d, d), d).points]
     pairs = random.Random(d).sample(list(itertools.combinations(range(20), 2)), LANES)
     out = np.zeros(LANES, np.int64)
-    _nullities(state.new_state(points[1:], d, 0), *np.array(pairs).T.copy(), out)
+    _nullities(point_set.new_point_set(points[1:], d, 0), *np.array(pairs).T.copy(), out)
 
     def outer(u, v):
         return sum(v << d * i for i in gf2.bits(u))
 
-    squares = [outer(a, a) for a in points]
+    span = [outer(a, a) for a in points]
     for (i, j), nullity in zip(pairs, out, strict=True):
         z = points[i] ^ points[j]
         wedges = [outer(z, 1 << b) ^ outer(1 << b, z) for b in range(d)]
-        assert nullity == d - len(gf2.Span(squares + wedges)) + len(gf2.Span(squares))
+        assert nullity == d - len(gf2.Span(span + wedges)) + len(gf2.Span(span))
 
 
 @settings(max_examples=60)
@@ -95,4 +96,4 @@ def test_no_walk_beats_the_exact_rank(seed, d):
     start = random_decomposition(seed, d, 30)
     shortest = exact.shortest(start)
     assert same_plain_tensor(shortest, start)
-    assert len(shortest.t) <= len(walk(start, 0, 10**7, seed, GO, Temperament())[0].t)
+    assert len(shortest.t) <= len(walk(start, 0, 10**7, seed, GO, WalkSettings())[0].t)

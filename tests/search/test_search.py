@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from alphatq.circuits.families import generate
 from alphatq.compilation import CompileOptions, compile_circuit
-from alphatq.search import Budget, search
+from alphatq.search import Budget, Engines, search
 from alphatq.search.fields.rings import Ring, multiplication_tensor
 from alphatq.tensors import CostModel, Decomposition
 from tests.support import random_decomposition, same_plain_tensor, scrambled, seeds, sparse_scheme
@@ -82,7 +82,7 @@ def test_a_wrong_proposal_from_an_agent_is_ignored():
             return Decomposition(tensor.dimension, (1,))
 
     tensor, agent = sparse_scheme(0, 10, 20), Liar()
-    (found,) = search([tensor], CostModel.NONE, Budget(effort=2000), agent)
+    (found,) = search([tensor], CostModel.NONE, Budget(effort=2000), Engines(agent))
     assert agent.asked
     assert same_plain_tensor(found.decomposition, tensor)
     assert "agent" not in found.engine

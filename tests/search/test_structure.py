@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alphatq.search.fields.interpolation import interpolate, plans
-from alphatq.search.fields.recognition import recognise
+from alphatq.search.fields.recognition import recognize
 from alphatq.search.fields.rings import Ring, multiplication_tensor
 from alphatq.search.summands import evident_summands, find_structure, join
 from alphatq.search.waring.gluing import glue
@@ -52,9 +52,9 @@ def test_joining_saves_a_t_gate_for_each_further_part(lone_t):
 
 @settings(max_examples=25)
 @given(seeds, st.sampled_from([2, 3, 4, 5, 6, 7, 8, 9, 12]))
-def test_a_field_is_recognised_in_any_basis_and_every_plan_multiplies(seed, k):
+def test_a_field_is_recognized_in_any_basis_and_every_plan_multiplies(seed, k):
     tensor, rng = scrambled(multiplication_tensor(Ring(k, 1)), seed), random.Random(seed)
-    product = recognise(tensor, find_structure(tensor, seed).generator)
+    product = recognize(tensor, find_structure(tensor, seed).generator)
     assert product.degree == k
     for plan in plans(k, lambda ring: rng.uniform(1, 2) * ring.size):
         blocks = {ring: multiplication_tensor(ring) for ring in plan[1]}
@@ -65,7 +65,7 @@ def test_a_field_is_recognised_in_any_basis_and_every_plan_multiplies(seed, k):
 
 def test_a_ring_that_is_no_field_is_not_taken_for_one():
     tensor = multiplication_tensor(Ring(1, 3))
-    assert recognise(tensor, find_structure(tensor, 0).generator) is None
+    assert recognize(tensor, find_structure(tensor, 0).generator) is None
 
 
 def test_gluing_closes_a_cycle_of_blocks():

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from alphatq.circuits import Gate, parse
 from alphatq.circuits.families import generate
-from alphatq.compilation import CompileOptions, compile_circuit, synthesise
+from alphatq.compilation import CompileOptions, compile_circuit
 from alphatq.errors import VerificationError
+from alphatq.optimization import finish
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
 from alphatq.verification import certify, verify
@@ -24,10 +25,10 @@ from alphatq.verification.verdict import InconclusiveError
 from tests.support import ARITY, random_circuit, same_channel, seeds, unitary
 
 
-def optimised(circuit, model=CostModel.NONE, **options):
+def optimized(circuit, model=CostModel.NONE, **options):
     program = compile_circuit(circuit, CompileOptions(model, **options))
     found = search(program.blocks, model, Budget(effort=100, jobs=1))
-    return synthesise(program, [each.decomposition for each in found])
+    return finish(program, [each.decomposition for each in found])
 
 
 def mutant(circuit, rng):
@@ -60,7 +61,7 @@ def test_a_reduced_sum_is_the_circuits_state(seed):
 @given(seeds, st.sampled_from(CostModel), st.sampled_from([0, 0.15]))
 def test_verdicts_on_mutants_agree_with_the_channel(seed, model, fences):
     circuit = random_circuit(seed, 3, 10, fences)
-    result = optimised(circuit, model, max_qubits=5)
+    result = optimized(circuit, model, max_qubits=5)
     assume(result.gates and result.num_qubits <= 5)
     changed = mutant(result, random.Random(seed))
     assert bool(verify(circuit, changed)) == same_channel(circuit, changed)
@@ -69,7 +70,7 @@ def test_verdicts_on_mutants_agree_with_the_channel(seed, model, fences):
 @pytest.mark.parametrize("model", CostModel)
 def test_wide_mutants_are_never_proved_or_certified(model):
     circuit, rng = generate("cuccaro-adder", [12]), random.Random(0)
-    result = optimised(circuit, model)
+    result = optimized(circuit, model)
     assert verify(circuit, result).method == "proved"
     for _ in range(25):
         changed = mutant(result, rng)
@@ -91,7 +92,7 @@ def test_a_difference_on_one_input_in_a_billion_is_not_certified():
 @pytest.mark.parametrize("method", [compare_on_basis_states, compare_on_random_states])
 def test_each_sampling_method_sees_a_missing_correction(method):
     circuit = generate("mcx", [3])
-    result = optimised(circuit)
+    result = optimized(circuit)
     rest = result.num_qubits, Interface(circuit.num_qubits, 0)
     with suppress(InconclusiveError):  # all that basis states can say of an equal pair
         assert method(circuit.gates, result.gates, *rest)

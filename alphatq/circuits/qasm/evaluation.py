@@ -7,6 +7,7 @@ from openqasm3 import ast
 
 from alphatq.circuits import arithmetic
 from alphatq.circuits.arithmetic import BOOL, FLOAT, UINT, Type, is_integer
+from alphatq.circuits.control import branched
 from alphatq.circuits.expressions import (
     Angle,
     Expression,
@@ -17,6 +18,7 @@ from alphatq.circuits.expressions import (
     operate,
 )
 from alphatq.circuits.limits import LIMITS
+from alphatq.circuits.qasm.draft import built
 from alphatq.circuits.qasm.faults import ProgramError, check_size
 from alphatq.circuits.qasm.indexing import Selector, Slice, concatenated, indexed
 from alphatq.circuits.qasm.machine import Machine
@@ -96,7 +98,7 @@ def bounded(machine: Machine, formula: Expression) -> Expression:
         check_size("terms in a formula", terms)
         check_size("levels in a formula", depth)
         level = [operand for node in level for operand in node.operands]
-    machine.budget.step(terms // 8)
+    machine.allowance.step(terms // 8)
     return formula
 
 
@@ -150,7 +152,7 @@ def symbol(machine: Machine, node: Any) -> Symbol:
     else:
         return value(machine, node)
     if isinstance(found, Row | Array):
-        machine.budget.step(_extent(found) // _BITS_A_STEP)
+        machine.allowance.step(_extent(found) // _BITS_A_STEP)
     return found
 
 
@@ -168,7 +170,7 @@ def _extent(found: Symbol) -> int:
 
 def value(machine: Machine, node: Any, wants_real: bool = False) -> Expression:
     """With `wants_real`, a division of integers that loses a remainder is pointed out."""
-    machine.budget.work()
+    machine.allowance.work()
     if isinstance(node, ast.IntegerLiteral | ast.FloatLiteral | ast.BooleanLiteral):
         if node.value == math.inf:
             raise ProgramError("this number is not finite")
@@ -183,7 +185,7 @@ def value(machine: Machine, node: Any, wants_real: bool = False) -> Expression:
         found = value(machine, node, wants_real)
         for link in reversed(chain):
             found = _binary(machine, link.op.name, found, link.rhs, wants_real)
-        machine.budget.step(len(chain) // 4)
+        machine.allowance.step(len(chain) // 4)
         return found
     if isinstance(node, ast.UnaryExpression):
         operator = "neg" if node.op.name == "-" else node.op.name
@@ -212,19 +214,30 @@ def _binary(
         if left.is_constant and bool(left.detail) == (operator == "||"):
             return cast(left, BOOL)
         if not left.is_constant and _calls_subroutine(machine, node):
-            raise ProgramError(f"a call after '{operator}' may or may not run: use an 'if'")
+            return _short_circuit(machine, operator, left, node)
     right = value(machine, node, wants_real)
     if operator in ("&&", "||") and left.is_constant and not machine.literal:
         return cast(right, BOOL)
     result = operate(operator, left, right)
     if result.is_constant and isinstance(result.detail, int):
-        machine.budget.step((result.detail.bit_length() // 2048) ** 2)
+        machine.allowance.step((result.detail.bit_length() // 2048) ** 2)
         if wants_real and operator == "/" and result.detail * right.detail != left.detail:
             machine.note(
                 "a division of integers within an angle drops its remainder, as OpenQASM 3 "
                 "specifies: write 1.0/2 for a half"
             )
     return result
+
+
+def _short_circuit(machine: Machine, operator: str, left: Expression, node: Any) -> Expression:
+    """The right side calls a subroutine, which runs only if the left leaves the answer open."""
+    memory = machine.memory
+    memory.write(answer := memory.local("answer", BOOL), cast(left, BOOL))
+    is_open = memory.read(answer) if operator == "&&" else operate("!", memory.read(answer))
+    with machine.draft.body() as items:
+        memory.write(answer, cast(value(machine, node), BOOL))
+    machine.draft.promise(0, lambda: branched(is_open, built(items)))
+    return memory.read(answer)
 
 
 def _calls_subroutine(machine: Machine, tree: Any) -> bool:

@@ -143,13 +143,13 @@ def while_loop(machine: Machine, node: ast.WhileLoop) -> Leaving:
 
     def unroll() -> Leaving:
         slots = machine.memory.slots
-        with machine.budget.region(math.inf):
+        with machine.allowance.region(math.inf):
             while (test := _test(machine, node.while_condition)).is_constant:
                 if not test.detail:
                     return None
                 if not (survey.changes_values or survey.may_leave or calls_in_test):
                     raise ProgramError("this 'while' loop never ends")
-                machine.budget.step()
+                machine.allowance.step()
                 leaving = machine.run_block(node.block)
                 if leaving in ("break", "return"):
                     return None if leaving == "break" else leaving
@@ -215,18 +215,18 @@ def _pass(
 def _passes(
     machine: Machine, node: ast.ForInLoop, values: Iterable[Expression], is_guarded: bool = False
 ) -> Leaving:
-    memory, budget, name = machine.memory, machine.budget, node.identifier.name
-    slots, steps, size = memory.slots, budget.steps, machine.draft.size
+    memory, allowance, name = machine.memory, machine.allowance, node.identifier.name
+    slots, steps, size = memory.slots, allowance.steps, machine.draft.size
     is_assigned = name in machine.survey(node.block).written
     for done, value in enumerate(values, 1):
-        budget.step(not node.block)
+        allowance.step(not node.block)
         variable: Symbol = value
         if is_assigned:
             memory.write(variable := memory.local(name, value.type), value)
         if (leaving := _pass(machine, node, variable, is_guarded)) in ("break", "return"):
             return None if leaving == "break" else leaving
         memory.slots = slots
-        budget.forecast((budget.steps - steps) / done, (machine.draft.size - size) / done)
+        allowance.forecast((allowance.steps - steps) / done, (machine.draft.size - size) / done)
     return None
 
 
@@ -248,7 +248,7 @@ def _kept_for(
     if not machine.literal:
         name, machine.memory.has_locals = f"{name}{SLOT_MARK}{machine.draft.depth}", True
     variable = of_variable(Variable(name, type, "loop"))
-    with machine.budget.region():
+    with machine.allowance.region():
         body = _repeated_body(machine, lambda: _pass(machine, node, variable))
     machine.draft.promise(1, lambda: [enclosed("for", variable, [built(body)], numbers)])
 
@@ -264,7 +264,7 @@ def _guarded_for(
 ) -> None:
     guarded = copy(node)
     guarded.block = guards.guarded_pass(node.block)
-    with machine.scoped(Scope(machine.scope)), machine.budget.region(count):
+    with machine.scoped(Scope(machine.scope)), machine.allowance.region(count):
         machine.declare_hidden(guards.BROKE)
         _passes(machine, guarded, values, is_guarded=True)
 
@@ -295,7 +295,7 @@ def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
         if count > 1 and not varies:
             _same_passes(machine, node, count)
             return None
-        with machine.budget.region(min(count, _MOST_TURNS)):
+        with machine.allowance.region(min(count, _MOST_TURNS)):
             return _passes(machine, node, each())
 
     if not survey.may_leave and not machine.literal:

@@ -36,7 +36,7 @@ def _constant(value: Expression) -> str:
     return text if type in (INT, FLOAT) else f"{type}({text})"
 
 
-class Formulas:
+class FormulaPrinter:
     def __init__(self, names: Names) -> None:
         self._names = names
         self.members = [(name, i) for name, size in names.cregs for i in range(size)]

@@ -13,13 +13,13 @@ from alphatq.circuits.qasm.unitaries import Unitary
 
 _OWN_KINDS = ("swap", "cs", "csdg", "ccz")
 """Gates of a Circuit that a file has to define, as the files that we write do."""
-_LONGEST_RECOGNISED = 100
+_LONGEST_RECOGNIZED = 100
 
 
 def _is_usual(name: str, signature: Signature) -> bool:
     """Whether a definition has exactly the matrix that its name suggests."""
     usual = QELIB1[name]
-    if signature[:2] != usual[:2] or (gate := signature.build()).size > _LONGEST_RECOGNISED:
+    if signature[:2] != usual[:2] or (gate := signature.build()).size > _LONGEST_RECOGNIZED:
         return False
     own, known = Lowering().body(gate), Lowering().body(usual.build())
     matrix, wanted = matrix_of(own, gate.qubits), matrix_of(known, gate.qubits)

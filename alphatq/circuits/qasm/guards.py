@@ -17,7 +17,7 @@ BROKE, SKIPPED, RETURNED, RESULT = "#broke", "#skipped", "#returned", "#result"
 
 _LOOPS = (ast.ForInLoop, ast.WhileLoop)
 _JUMPS = (ast.BreakStatement, ast.ContinueStatement)
-Rewrite = Callable[[list[Any]], list[Any]]
+BlockRewrite = Callable[[list[Any]], list[Any]]
 
 
 def _at(place: Any, statement: Any) -> Any:
@@ -37,7 +37,7 @@ def _unless(flag: str, statements: list[Any]) -> list[Any]:
     return statements and [_at(statements[0], ast.BranchingStatement(test, statements, []))]
 
 
-def _with_blocks(statement: Any, rewrite: Rewrite) -> Any:
+def _with_blocks(statement: Any, rewrite: BlockRewrite) -> Any:
     statement = copy(statement)
     for field in ("if_block", "else_block", "block", "body", "statements"):
         if hasattr(statement, field):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.circuit import Register
 from alphatq.circuits.expressions import Expression, Variable, constant
-from alphatq.circuits.qasm.budget import Budget
+from alphatq.circuits.qasm.allowance import Allowance
 from alphatq.circuits.qasm.draft import Draft
 from alphatq.circuits.qasm.faults import ProgramError
 from alphatq.circuits.qasm.gate_table import GateTable
@@ -71,7 +71,7 @@ class Machine:
     ) -> None:
         """If `literal`, loops are kept and every assignment is a `store`."""
         self._handlers, self.literal = handlers, literal
-        self.draft, self.budget, self.lowering = Draft(), Budget(), Lowering()
+        self.draft, self.allowance, self.lowering = Draft(), Allowance(), Lowering()
         self.memory = Memory(self.draft, remembers=not literal)
         self.gates = GateTable(library)
         built_in = Scope()
@@ -110,7 +110,7 @@ class Machine:
         for statement in statements:
             kind, line, slots = type(statement).__name__, self.line, self.memory.slots
             self.line = statement.span.start_line
-            self.budget.step()
+            self.allowance.step()
             if kind not in self._handlers:
                 raise ProgramError(f"a {kind} is not supported")
             if getattr(statement, "annotations", None):
@@ -124,7 +124,7 @@ class Machine:
         return None
 
     def run_block(self, statements: list[Any]) -> Leaving:
-        with self.budget.region(), self.scoped(Scope(self.scope)):
+        with self.allowance.region(), self.scoped(Scope(self.scope)):
             return self.run(statements)
 
     def declare_hidden(self, name: str, type: Type = BOOL) -> Symbol:
@@ -155,8 +155,8 @@ class Machine:
         self.call, self.loop, self.source = call, None, source
         calls = self.survey(body).calls
         fan_out = sum(self.gates.is_own(name) or name in self.subroutines for name in calls)
-        with self.budget.region(fan_out), self.scoped(Scope(self.global_scope, call.kind)):
-            self.budget.work(2)
-            self.budget.forecast(len(body) / max(fan_out, 1) + 1)
+        with self.allowance.region(fan_out), self.scoped(Scope(self.global_scope, call.kind)):
+            self.allowance.work(2)
+            self.allowance.forecast(len(body) / max(fan_out, 1) + 1)
             yield
         self.call, self.loop, self.source = outer

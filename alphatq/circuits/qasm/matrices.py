@@ -139,7 +139,7 @@ def _is_close(gate: Unitary, matrix: np.ndarray) -> bool:
     return found is not None and np.abs(found - matrix).max() <= _SYNTHESIS_ERROR
 
 
-def synthesised(matrix: np.ndarray) -> Unitary:
+def synthesized(matrix: np.ndarray) -> Unitary:
     """A gate with this matrix, global phase included."""
     qubits = len(matrix).bit_length() - 1
     if not np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() <= _SYNTHESIS_ERROR:

@@ -46,7 +46,7 @@ def _width(machine: Machine, operands: Sequence[Qubits]) -> int:
         raise ProgramError("the registers of one statement must be of one size")
     width = sizes.pop() if sizes else 1
     if len(operands) > 1 and width and not (width > 1 and _lie_apart(operands)):
-        machine.budget.step(width // 32)
+        machine.allowance.step(width // 32)
         if any(len(set(row)) < len(row) for row in _rows(operands)):
             raise ProgramError("a gate cannot take duplicate qubits")
     return width
@@ -127,7 +127,7 @@ def measure(machine: Machine, node: Any, destination: Symbol | None) -> Expressi
     bits = memory.claim(cells_of(destination))
     if len(bits) != width_of(type):
         raise ProgramError(f"{width_of(type)} qubits cannot be measured into {len(bits)} bits")
-    machine.budget.step(len(bits) // 4)
+    machine.allowance.step(len(bits) // 4)
     pairs = list(zip(operand.wires, bits, strict=True))
     machine.draft.promise(len(bits), lambda: [Gate("measure", (q,), (), (b,)) for q, b in pairs])
     return memory.read(destination)
@@ -156,7 +156,7 @@ def _wires(machine: Machine, operands: list[Any]) -> Sequence[int]:
     if not groups and machine.in_gate:
         raise ProgramError("a 'barrier' within a gate must name its qubits")
     wires = [q for group in groups for q in group] if groups else range(machine.num_qubits)
-    machine.budget.step(len(wires) // 32)
+    machine.allowance.step(len(wires) // 32)
     return tuple(dict.fromkeys(wires))
 
 

@@ -103,7 +103,7 @@ def _matrix_power(gate: Unitary, exponent: Angle) -> Unitary:
 
     triangle, vectors = schur(matrix, output="complex")  # of a unitary, it is diagonal
     phases = np.array([_principal(phase) for phase in np.angle(np.diag(triangle))])
-    return matrices.synthesised(vectors * np.exp(1j * exponent * phases) @ vectors.conj().T)
+    return matrices.synthesized(vectors * np.exp(1j * exponent * phases) @ vectors.conj().T)
 
 
 def _swap_as_controlled_x() -> Unitary:

@@ -35,7 +35,7 @@ def _braket_unitary(machine: Machine, command: str) -> None:
         raise ProgramError(
             f"'braket unitary' takes 1 to {matrices.MOST_QUBITS} qubits, and a matrix of their size"
         )
-    operations.apply(machine, matrices.synthesised(matrix), operands)
+    operations.apply(machine, matrices.synthesized(matrix), operands)
 
 
 def pragma(machine: Machine, node: ast.Pragma) -> None:

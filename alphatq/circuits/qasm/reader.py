@@ -81,9 +81,9 @@ class _Includes:
         statements = self._statements(path)
         self._open.append(path)
         machine.source = path
-        with machine.budget.region(sum(isinstance(each, ast.Include) for each in statements)):
-            machine.budget.forecast(len(statements))
-            machine.budget.step(10)  # finding the file takes as long as that many statements
+        with machine.allowance.region(sum(isinstance(each, ast.Include) for each in statements)):
+            machine.allowance.forecast(len(statements))
+            machine.allowance.step(10)  # finding the file takes as long as that many statements
             machine.run(statements)
         machine.source = source
         self._open.pop()

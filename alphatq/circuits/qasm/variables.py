@@ -52,7 +52,7 @@ def _array(machine: Machine, name: str, node: ast.ArrayType) -> Symbol:
     shape = [evaluation.size_of(machine, size, "array elements") for size in node.dimensions]
     elements = math.prod(max(size, 1) for size in shape)
     check_size("array elements", elements)
-    machine.budget.step(elements // 4)
+    machine.allowance.step(elements // 4)
 
     def filled(shape: list[int]) -> Symbol:
         if not shape:
@@ -67,7 +67,7 @@ def _local(machine: Machine, node: ast.ClassicalDeclaration, type: Type) -> Symb
     call, bits = machine.call, None
     if call and call.destination and call.result_declaration is node and type == call.result_type:
         bits = [cell.home.detail[0] for cell in cells_of(call.destination)]
-    machine.budget.step((type.width or 0) // 8 if type.kind == "bit" else 0)
+    machine.allowance.step((type.width or 0) // 8 if type.kind == "bit" else 0)
     return machine.memory.local(node.identifier.name, type, bits)
 
 
@@ -93,7 +93,7 @@ def _stretch(machine: Machine, name: str, start: Any) -> Expression:
     if start is not None:
         return machine.memory.held(operations.length(machine, start), name)
     if not _is_global(machine):  # each time that it is declared, it is another length
-        name = f"{name}{SLOT_MARK}{machine.budget.steps}"
+        name = f"{name}{SLOT_MARK}{machine.allowance.steps}"
         machine.memory.has_locals = True
     machine.interface.append(variable := Variable(name, Type("stretch")))
     return of_variable(variable)
@@ -126,7 +126,7 @@ def declare_input_or_output(machine: Machine, node: ast.IODeclaration) -> None:
 def alias(machine: Machine, node: ast.AliasStatement) -> None:
     symbol = evaluation.symbol(machine, node.value)
     if isinstance(symbol, Qubits):
-        machine.budget.step(len(symbol.wires) // 32)
+        machine.allowance.step(len(symbol.wires) // 32)
     elif isinstance(symbol, Expression):
         symbol = machine.memory.held(symbol)
     elif not isinstance(symbol, Cell | Row | Array):

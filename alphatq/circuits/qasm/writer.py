@@ -9,7 +9,7 @@ from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Condition, 
 from alphatq.circuits.control import walk
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.identities import global_phase_gates, grid_eighths
-from alphatq.circuits.qasm.formulas import Formulas, real, whole
+from alphatq.circuits.qasm.formulas import FormulaPrinter, real, whole
 from alphatq.circuits.qasm.names import Names
 from alphatq.errors import InputError
 
@@ -63,7 +63,7 @@ class _Writer:
             raise InputError(f"OpenQASM cannot hold the operation '{name}'")
         self.opaque = {gate.payload: gate for gate in opaque}
         self.names = Names(circuit, self.version, list(self.opaque), self.defined)
-        self.formulas = Formulas(self.names)
+        self.formulas = FormulaPrinter(self.names)
         self.qubits = [f"{name}[{i}]" for name, size in self.names.qregs for i in range(size)]
 
     def statement(self, gate: Gate) -> str:

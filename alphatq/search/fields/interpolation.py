@@ -22,7 +22,7 @@ _LARGEST_RING = 10
 _HIGHEST_ORDER = 3
 _INFINITY = -1
 
-Plan = tuple[int, list[Ring]]
+InterpolationPlan = tuple[int, list[Ring]]
 """The subfield's degree, and the ring at each place."""
 
 
@@ -51,7 +51,7 @@ def _cheapest_places(k: int, subfield: int, price: Callable[[Ring], float]) -> l
     return best[needed][1] if needed in best and math.isfinite(best[needed][0]) else None
 
 
-def plans(k: int, price: Callable[[Ring], float]) -> list[Plan]:
+def plans(k: int, price: Callable[[Ring], float]) -> list[InterpolationPlan]:
     """The cheapest plan over each subfield that has one, cheapest first."""
     subfields = [s for s in range(1, min(k, _LARGEST_RING + 1)) if k % s == 0]
     found = [(s, rings) for s in subfields if (rings := _cheapest_places(k, s, price))]
@@ -114,7 +114,10 @@ def _random_unit(ring: Ring, rng: random.Random) -> int:
 
 
 def interpolate(
-    product: FieldProduct, plan: Plan, blocks: Mapping[Ring, Decomposition], rng: random.Random
+    product: FieldProduct,
+    plan: InterpolationPlan,
+    solutions: Mapping[Ring, Decomposition],
+    rng: random.Random,
 ) -> list[Decomposition]:
     """Parts that sum to the field's tensor, from a decomposition of each ring's multiplication."""
     (subfield, rings), k, modulus = plan, product.degree, product.modulus
@@ -144,5 +147,5 @@ def interpolate(
         images = [*left_forms, *(form << k for form in right_forms)]
         images += [next(outputs) << 2 * k for _ in range(ring.size)]
         images = [gf2.combine(product.coordinates, image) for image in images]
-        parts.append(blocks[ring].mapped(images, 3 * k))
+        parts.append(solutions[ring].mapped(images, 3 * k))
     return parts

@@ -32,7 +32,7 @@ class FieldProduct:
         return Decomposition.of(3 * k, terms).mapped(self.coordinates, 3 * k)
 
 
-def recognise(tensor: Decomposition, generator: np.ndarray) -> FieldProduct | None:
+def recognize(tensor: Decomposition, generator: np.ndarray) -> FieldProduct | None:
     """`generator` generates the tensor's centroid. What is returned has been checked exactly.
 
     The centroid is then the field, the space has dimension three over it, and any basis will do.

@@ -1,21 +1,17 @@
-"""Looks for the basis in which an alternating form has the fewest monomials."""
+"""Looks for the basis in which an alternating form has the fewest monomials.
+
+Invariant: the monomials, with each variable replaced by its parity in `basis`, sum to the tensor.
+The move `x_i ← x_i + x_j` changes both so that they still do (arXiv 2602.15285).
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from alphatq.tensors import Decomposition, gf2
-from alphatq.tensors.words import (
-    add,
-    first_bit,
-    flip,
-    get,
-    kernel,
-    next_bit,
-    random_below,
-    random_stream,
-    step,
-)
+from alphatq.tensors.kernels import kernel, subkernel
+from alphatq.tensors.random_words import random_below, random_stream
+from alphatq.tensors.words import add, first_bit, flip, get, next_bit
 
 
 class _Form(NamedTuple):
@@ -26,12 +22,14 @@ class _Form(NamedTuple):
     common: np.ndarray
     """int32[d, d]: the number of pairs that make a monomial with `x_i`, and with `x_j`."""
     degrees: np.ndarray
+    """int64[d]: the number of monomials with `x_i`."""
     basis: np.ndarray
-    """The parity that each variable stands for."""
+    """uint64[d, words]: the parity that each variable stands for."""
     rng: np.ndarray
+    """uint64[1]: the state of `random_word`."""
 
 
-@step
+@subkernel
 def _toggle(f: _Form, i: int, j: int, k: int) -> int:
     """Adds or removes a monomial, and returns the work done."""
     d, work = len(f.degrees), 40
@@ -50,7 +48,7 @@ def _toggle(f: _Form, i: int, j: int, k: int) -> int:
     return work
 
 
-@step
+@subkernel
 def _substitute(f: _Form, i: int, j: int) -> int:
     """`x_i ← x_i + x_j`, which toggles `x_j x_k x_l` for each monomial `x_i x_k x_l`."""
     d = len(f.degrees)

@@ -1,66 +1,70 @@
-"""Moves that keep the tensor: add a direction `z` to an even number of points.
+"""The moves that descend: add a direction `z` to an even number of points.
 
-This keeps the tensor exactly when the squares of those points sum to `z ∧ w = z wᵀ + w zᵀ` for
-some `w` (TODD, arXiv 1712.01557). Points that come to coincide cancel.
+Invariant: this keeps the tensor exactly when the squares of those points sum to
+`z ∧ w = z wᵀ + w zᵀ` for some `w` (TODD, arXiv 1712.01557). Points that come to coincide cancel.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from alphatq.search.waring.sieve import possible_rows
-from alphatq.search.waring.state import (
+from alphatq.search.waring.point_set import (
     DEPENDENCIES,
+    RANK,
     SIZE,
     WORK,
-    State,
-    add_outer,
-    find,
-    reduce_square,
+    PointSet,
+    count_pairs,
     toggle,
 )
+from alphatq.search.waring.sieve import possible_coordinates
+from alphatq.search.waring.squares import add_outer, reduce_square
+from alphatq.tensors.kernels import as_int, subkernel
+from alphatq.tensors.random_words import random_below, random_word
 from alphatq.tensors.words import (
     ONE,
     ZERO,
     add,
-    as_int,
     clear,
     copy,
     first_bit,
     flip,
     get,
     next_bit,
-    overlap,
-    random_below,
-    random_word,
-    step,
 )
 
 NO_MOVE = -99
+"""A gain below any that a move can have."""
 
 
-@step
-def count_pairs(s: State, key: np.uint64) -> int:
-    """Sets `partners[i]` to the point `a_i + z`, or to -1, and counts the pairs."""
-    paired = 0
-    for i in range(s.tally[SIZE]):
-        s.partners[i] = find(s, s.keys[i] ^ key)
-        paired += s.partners[i] >= 0
-    s.tally[WORK] += 3 * s.tally[SIZE]
-    return paired // 2
+class Move(NamedTuple):
+    """The best move so far."""
+
+    ends: np.ndarray
+    """int64[2]: the numbers of two points whose sum is `z`."""
+    moved: np.ndarray
+    """int64[most points]: 1 for each point that `z` is added to."""
+    z: np.ndarray
+    """uint64[1, words of a point]: the direction, while the move is made."""
 
 
-@step
-def _solve(s: State, i: int, j: int) -> int:
+def new_move(s: PointSet) -> Move:
+    return Move(np.zeros(2, np.int64), np.zeros(len(s.points), np.int64), s.points[:1].copy())
+
+
+@subkernel
+def _solve(s: PointSet, i: int, j: int) -> int:
     """Appends the selections that only `z = a_i + a_j` allows, and returns the new total.
 
     The hash proposes each `w`, and the exact elimination confirms it.
     """
     d, width, system = len(s.salts), s.digests.shape[1], s.system
-    z, w, spare = len(s.local) - 1, len(s.local) - 2, len(s.squares) - 1
-    count, total = possible_rows(s, i, j), s.tally[DEPENDENCIES]
+    z, w, only, spare = s.local_z, s.local_w, as_int(0), s.tally[RANK]
+    count, total = possible_coordinates(s, i, j), s.tally[DEPENDENCIES]
     for k in range(count):
-        beta = s.rows[k]
+        beta = s.coordinates[k]
         clear(system, k)
-        if beta != first_bit(s.local, z):  # z ∧ z = 0, so one row repeats the others
+        if beta != first_bit(z, only):  # z ∧ z = 0, so one row repeats the others
             for h in range(width):
                 system[k, h] = s.wedges[i, h * d + beta] ^ s.wedges[j, h * d + beta]
             flip(system, k, 64 * width + beta)
@@ -72,17 +76,17 @@ def _solve(s: State, i: int, j: int) -> int:
                     add(system, below, system, k)
         elif lead >= 0:
             for word in range(s.local.shape[1]):
-                s.local[w, word] = system[k, width + word]
+                w[0, word] = system[k, width + word]
             clear(s.squares, spare)
-            add_outer(s, spare, z, w)
-            add_outer(s, spare, w, z)
+            add_outer(s, spare, z, only, w, only)
+            add_outer(s, spare, w, only, z, only)
             total += reduce_square(s, spare, total) < 0
     s.tally[WORK] += count * (20 + 2 * count)
     return total
 
 
-@step
-def draw_selections(s: State, total: int) -> None:
+@subkernel
+def draw_selections(s: PointSet, total: int) -> None:
     """Bit `b` of `members[i]` says whether point `i` is in the `b`th of 64 random selections.
 
     Some are sums of few basis rows, and some of many. The zero point makes each even.
@@ -99,13 +103,13 @@ def draw_selections(s: State, total: int) -> None:
     s.tally[WORK] += total * s.tally[SIZE]
 
 
-@step
-def best_selection(s: State, symmetric: bool) -> int:
+@subkernel
+def best_selection(s: PointSet, symmetric: bool) -> int:
     """Of the 64 selections, the one that cancels most along `partners`, as `64·gain + b`.
 
     One that only swaps partners is no move. Nor is its complement, if translation is `symmetric`.
     """
-    some, others, counts = ZERO, ZERO, s.pivot_lanes
+    some, others, counts = ZERO, ZERO, s.gains
     for b in range(64):
         counts[b] = ZERO
     for i in range(s.tally[SIZE]):
@@ -130,16 +134,16 @@ def best_selection(s: State, symmetric: bool) -> int:
     return best
 
 
-@step
-def record(s: State, i: int, j: int, b: int, move: np.ndarray) -> None:
-    """Keeps a move: `move[0:2]` are the points whose sum is `z`, and `move[2:]` the selection."""
-    move[0], move[1] = i, j
+@subkernel
+def record(s: PointSet, i: int, j: int, b: int, move: Move) -> None:
+    """Keeps the move of the `b`th selection along `a_i + a_j`."""
+    move.ends[0], move.ends[1] = i, j
     for k in range(s.tally[SIZE]):
-        move[2 + k] = as_int(s.members[k] >> np.uint64(b) & ONE)
+        move.moved[k] = as_int(s.members[k] >> np.uint64(b) & ONE)
 
 
-@step
-def judge(s: State, i: int, j: int, symmetric: bool, floor: int, move: np.ndarray) -> int:
+@subkernel
+def judge(s: PointSet, i: int, j: int, symmetric: bool, floor: int, move: Move) -> int:
     """The best gain along `a_i + a_j`, whose pairs are counted. Records it if above `floor`."""
     draw_selections(s, _solve(s, i, j))
     choice = best_selection(s, symmetric)
@@ -148,13 +152,13 @@ def judge(s: State, i: int, j: int, symmetric: bool, floor: int, move: np.ndarra
     return choice >> 6
 
 
-@step
-def _key_of(s: State, pair: int) -> np.uint64:
+@subkernel
+def _key_of(s: PointSet, pair: int) -> np.uint64:
     return s.keys[pair >> 16] ^ s.keys[pair & 65535]
 
 
-@step
-def _count_directions(s: State) -> int:
+@subkernel
+def _count_directions(s: PointSet) -> int:
     """Counts, for each direction, the pairs along it that some selection parts.
 
     Returns how many directions there are. `directions` has a pair `i << 16 | j` and a count.
@@ -184,8 +188,8 @@ def _count_directions(s: State) -> int:
     return found
 
 
-@step
-def best_free_move(s: State, symmetric: bool, tries: int, move: np.ndarray) -> int:
+@subkernel
+def best_free_move(s: PointSet, symmetric: bool, tries: int, move: Move) -> int:
     """Dependencies among the squares allow any direction (TOHPE, arXiv 2407.08695).
 
     Tries the directions with the most pairs, from a random place on among equals.
@@ -214,92 +218,21 @@ def best_free_move(s: State, symmetric: bool, tries: int, move: np.ndarray) -> i
     return best
 
 
-@step
-def make_move(s: State, move: np.ndarray) -> None:
-    z, moved = len(s.points) - 1, len(s.points) - 2
-    copy(s.points, z, s.points, move[0])
-    add(s.points, z, s.points, move[1])
-    count_pairs(s, s.keys[move[0]] ^ s.keys[move[1]])
+@subkernel
+def make_move(s: PointSet, move: Move) -> None:
+    """Of two partners, both stay if both move or neither does, and otherwise they cancel."""
+    only = as_int(0)
+    copy(move.z, only, s.points, move.ends[0])
+    add(move.z, only, s.points, move.ends[1])
+    count_pairs(s, s.keys[move.ends[0]] ^ s.keys[move.ends[1]])
     size, kept = s.tally[SIZE], 1
     for i in range(1, size):
         j = s.partners[i]
-        if j < 0 or move[2 + i] == move[2 + j]:
+        if j < 0 or move.moved[i] == move.moved[j]:
             copy(s.points, kept, s.points, i)
-            if j < 0 and move[2 + i]:
-                add(s.points, kept, s.points, z)
+            if j < 0 and move.moved[i]:
+                add(s.points, kept, move.z, only)
             kept += 1
     s.tally[SIZE] = kept
-    if move[2] and s.partners[0] < 0:
-        copy(s.points, moved, s.points, z)
-        toggle(s, moved)
-
-
-@step
-def _flat_key(s: State, corners: np.ndarray, subset: int) -> np.uint64:
-    key = s.keys[corners[0]]
-    for k in range(4):
-        if subset >> k & 1:
-            key ^= s.keys[corners[0]] ^ s.keys[corners[k + 1]]
-    return key
-
-
-@step
-def _find_plane(s: State, corners: np.ndarray) -> None:
-    """Makes the first three corners part of a plane of four points, if one turns up soon."""
-    size = s.tally[SIZE]
-    for _ in range(size):
-        i, j = random_below(s.rng, size), random_below(s.rng, size)
-        if i != j and count_pairs(s, s.keys[i] ^ s.keys[j]) > 1:
-            k = random_below(s.rng, size)
-            while s.partners[k] < 0 or k in (i, j):
-                k = random_below(s.rng, size)
-            corners[0], corners[1], corners[2] = i, j, k
-            return
-
-
-@step
-def _point_near(s: State, i: int) -> int:
-    """A random point, if possible one that shares a basis vector with point `i`."""
-    j = i
-    for _ in range(s.tally[SIZE]):
-        j = random_below(s.rng, s.tally[SIZE])
-        if j != i and overlap(s.local, i, s.local, j):
-            break
-    return j
-
-
-@step
-def kick(s: State, tries: int, corners: np.ndarray) -> None:
-    """Adds the 16 points of an affine 4-flat, whose tensor is zero.
-
-    Of `tries` flats through a plane and two more points of the set, it takes the one that holds
-    most. That adds at most four points, and unlike a flat through five it is seldom just undone.
-    """
-    most, trial, chosen = 0, corners[:5], corners[5:]
-    for attempt in range(tries):
-        if attempt & 7 == 0:
-            for k in range(3):
-                trial[k] = random_below(s.rng, s.tally[SIZE])
-            _find_plane(s, trial)
-        for k in range(3, 5):
-            trial[k] = _point_near(s, trial[random_below(s.rng, k)])
-        held, flat = 0, True
-        for subset in range(16):
-            key = _flat_key(s, trial, subset)
-            held += find(s, key) >= 0
-            flat &= subset == 0 or key != s.keys[trial[0]]
-        if flat and held > most:
-            most = held
-            for k in range(5):
-                chosen[k] = trial[k]
-    point = len(s.points) - 1
-    for k in range(5 if most else 0):
-        copy(s.flat, k, s.points, chosen[k])
-    for subset in range(16 if most else 0):
-        copy(s.points, point, s.flat, as_int(0))
-        for k in range(4):
-            if subset >> k & 1:
-                add(s.points, point, s.flat, as_int(0))
-                add(s.points, point, s.flat, k + 1)
-        toggle(s, point)
-    s.tally[WORK] += 150 * tries
+    if move.moved[0] and s.partners[0] < 0:
+        toggle(s, move.z)

@@ -4,10 +4,8 @@ import random
 
 import numpy as np
 
+from alphatq.search.tuning import PATCH_POINTS, PATCH_VARIABLES
 from alphatq.tensors import Decomposition, gf2
-
-_MOST_POINTS = 400
-_MOST_VARIABLES = 100
 
 
 def split_patch(tensor: Decomposition, rng: random.Random) -> tuple[Decomposition, Decomposition]:
@@ -15,15 +13,15 @@ def split_patch(tensor: Decomposition, rng: random.Random) -> tuple[Decompositio
     points = rng.sample(tensor.points, len(tensor.points))
     outside = gf2.to_words(points, tensor.dimension)
     chosen, variables = np.zeros(len(points), bool), 0
-    budget = _MOST_VARIABLES + points[0].bit_count()
-    while chosen.sum() < min(_MOST_POINTS, len(points)):
+    budget = PATCH_VARIABLES + points[0].bit_count()
+    while chosen.sum() < min(PATCH_POINTS, len(points)):
         fresh = np.bitwise_count(outside).sum(axis=1, dtype=np.int64) + chosen * (budget + 1)
         nearest = int(fresh.argmin()) if variables else 0
         variables += int(fresh[nearest])
         if variables > budget:
             break
         outside &= ~outside[nearest]
-        chosen[np.flatnonzero(~outside.any(axis=1) & ~chosen)[: _MOST_POINTS - chosen.sum()]] = True
+        chosen[np.flatnonzero(~outside.any(axis=1) & ~chosen)[: PATCH_POINTS - chosen.sum()]] = True
     patch = tuple(point for point, inside in zip(points, chosen, strict=True) if inside)
     rest = tuple(point for point, inside in zip(points, chosen, strict=True) if not inside)
     return Decomposition(tensor.dimension, patch), Decomposition(tensor.dimension, rest)

@@ -8,48 +8,55 @@ The hash can only overstate it.
 import numpy as np
 
 from alphatq.search.waring.lanes import LANES, clear_below
-from alphatq.search.waring.state import MOST_DENSE, ROWS_PER_WORD, WORK, State
-from alphatq.tensors.words import ONE, ZERO, lowest_bit, step
+from alphatq.search.waring.point_set import MOST_DENSE, ROWS_PER_WORD, WORK, PointSet
+from alphatq.tensors.kernels import subkernel
+from alphatq.tensors.words import ONE, ZERO, lowest_bit
 
 _LANES = np.uint64(LANES)
 
 
-@step
-def possible_rows(s: State, i: int, j: int) -> int:
-    """Leaves `z` in the last row of `local`, lists in `rows` what `w` can involve, and counts it.
+@subkernel
+def possible_coordinates(s: PointSet, i: int, j: int) -> int:
+    """Sets `local_z` to `a_i + a_j`, lists in `coordinates` what `w` can involve, and counts it.
 
     Outside the support of `z`, a coordinate of `w` must share a square with every one inside.
     """
-    d, width, z = len(s.salts), s.local.shape[1], len(s.local) - 1
+    d, width = len(s.salts), s.local.shape[1]
     for w in range(width):
-        s.local[z, w] = s.local[i, w] ^ s.local[j, w]
-        s.neighbours[d, w] = ~ZERO
+        s.local_z[0, w] = s.local[i, w] ^ s.local[j, w]
+        s.allowed[0, w] = ~ZERO
     for v in range(width if d > MOST_DENSE else 0):
-        word = s.local[z, v]
+        word = s.local_z[0, v]
         while word:
             alpha, word = 64 * v + lowest_bit(word), word & word - ONE
             for w in range(width):
-                s.neighbours[d, w] &= s.neighbours[alpha, w]
+                s.allowed[0, w] &= s.neighbors[alpha, w]
     count = 0
     for w in range(width):
-        word = s.neighbours[d, w] | s.local[z, w]
+        word = s.allowed[0, w] | s.local_z[0, w]
         while word and 64 * w + lowest_bit(word) < d:
-            s.rows[count], count, word = 64 * w + lowest_bit(word), count + 1, word & word - ONE
+            s.coordinates[count], count, word = (
+                64 * w + lowest_bit(word),
+                count + 1,
+                word & word - ONE,
+            )
     return count
 
 
-@step
-def _sparse_nullity(s: State, i: int, j: int) -> int:
+@subkernel
+def _sparse_nullity(s: PointSet, i: int, j: int) -> int:
     """A direction with more rows than the hash can tell apart waits for another basis."""
-    d, count, nullity = len(s.salts), possible_rows(s, i, j), 0
+    d, count, nullity = len(s.salts), possible_coordinates(s, i, j), 0
     words = 1 if count <= ROWS_PER_WORD else 2
     s.tally[WORK] += 40 + 12 * s.local.shape[1]
     if count > 2 * ROWS_PER_WORD:
         return 0
-    hashes, size = s.lanes, np.uint64(count)
+    hashes, size = s.hashes, np.uint64(count)
     for h in range(words):
         for k in range(count):
-            hashes[h * count + k] = s.wedges[i, h * d + s.rows[k]] ^ s.wedges[j, h * d + s.rows[k]]
+            hashes[h * count + k] = (
+                s.wedges[i, h * d + s.coordinates[k]] ^ s.wedges[j, h * d + s.coordinates[k]]
+            )
     for k in range(size):
         tested = ZERO if k < ROWS_PER_WORD else size  # each run of rows pivots on its own word
         lowest = hashes[tested + k] & ZERO - hashes[tested + k]
@@ -65,8 +72,8 @@ def _sparse_nullity(s: State, i: int, j: int) -> int:
     return nullity
 
 
-@step
-def nullities(s: State, firsts: np.ndarray, seconds: np.ndarray, out: np.ndarray) -> None:
+@subkernel
+def nullities(s: PointSet, firsts: np.ndarray, seconds: np.ndarray, out: np.ndarray) -> None:
     """The nullity for each of `LANES` pairs of points."""
     d, lanes = len(s.salts), s.lanes
     if d > MOST_DENSE:

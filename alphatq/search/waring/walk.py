@@ -1,37 +1,51 @@
 """Descends by moves, drifts along plateaus, and kicks itself out of local minima."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from alphatq.search.tuning import WalkSettings
+from alphatq.search.waring.kicks import Flat, kick, new_flat
 from alphatq.search.waring.lanes import LANES
 from alphatq.search.waring.moves import (
     NO_MOVE,
+    Move,
     best_free_move,
-    count_pairs,
     judge,
-    kick,
     make_move,
+    new_move,
 )
-from alphatq.search.waring.sieve import nullities
-from alphatq.search.waring.state import (
+from alphatq.search.waring.point_set import (
     DEPENDENCIES,
-    HEADROOM,
     MOST_DENSE,
     SIZE,
     WORK,
-    State,
-    eliminate,
-    hash_wedges,
-    new_state,
+    PointSet,
+    count_pairs,
+    new_point_set,
 )
+from alphatq.search.waring.sieve import nullities
+from alphatq.search.waring.squares import eliminate, hash_wedges
 from alphatq.tensors import Decomposition, gf2
-from alphatq.tensors.words import as_int, copy, kernel, random_below, step
+from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.random_words import random_below
+from alphatq.tensors.words import copy
+
+_OVERTIME = 4
+"""A walk that is still descending may take this many times its work."""
 
 
-@step
-def _coprime_stride(s: State, total: int) -> int:
+class _Batch(NamedTuple):
+    """The pairs of points whose directions are sieved together. Each array is int64[LANES]."""
+
+    firsts: np.ndarray
+    seconds: np.ndarray
+    nullities: np.ndarray
+
+
+@subkernel
+def _coprime_stride(s: PointSet, total: int) -> int:
     while True:
         stride = 1 + random_below(s.rng, total)
         a, b = stride, total
@@ -41,15 +55,15 @@ def _coprime_stride(s: State, total: int) -> int:
             return stride
 
 
-@step
+@subkernel
 def _best_move(
-    s: State, symmetric: bool, sample: int, batch: np.ndarray, move: np.ndarray, stop: np.ndarray
+    s: PointSet, symmetric: bool, sample: int, batch: _Batch, move: Move, stop: np.ndarray
 ) -> int:
     """Visits the directions `a_i + a_j` in random order, and records the best of `sample` moves."""
     size = s.tally[SIZE]
     total = size * (size // 2)  # pair k is i = k mod size, and the point 1 + k / size further on
     stride, k = _coprime_stride(s, total), random_below(s.rng, total)
-    firsts, seconds, found, best = batch[0], batch[1], batch[2], NO_MOVE
+    firsts, seconds, found, best = batch.firsts, batch.seconds, batch.nullities, NO_MOVE
     for _ in range(0, total, LANES):
         for lane in range(LANES):
             k = k + stride - (total if k + stride >= total else 0)
@@ -69,7 +83,7 @@ def _best_move(
     return best
 
 
-@step
+@subkernel
 def _copy_points(target: np.ndarray, source: np.ndarray, count: int) -> None:
     for i in range(count):
         copy(target, i, source, i)
@@ -77,10 +91,11 @@ def _copy_points(target: np.ndarray, source: np.ndarray, count: int) -> None:
 
 @kernel
 def _walk(
-    s: State,
+    s: PointSet,
     best: np.ndarray,
-    batch: np.ndarray,
-    move: np.ndarray,
+    batch: _Batch,
+    move: Move,
+    flat: Flat,
     stop: np.ndarray,
     symmetric: bool,
     goal: int,
@@ -97,7 +112,7 @@ def _walk(
     while (
         least > goal + 1
         and not stop[0]
-        and (s.tally[WORK] < work or (idle == 0 and s.tally[WORK] < 4 * work))
+        and (s.tally[WORK] < work or (idle == 0 and s.tally[WORK] < _OVERTIME * work))
     ):
         eliminate(s)
         gain = best_free_move(s, symmetric, tries, move) if s.tally[DEPENDENCIES] else 0
@@ -112,26 +127,12 @@ def _walk(
                 _copy_points(s.points, best, least)
                 s.tally[SIZE] = least
                 eliminate(s)
-            kick(s, aim, move[:10])
+            kick(s, aim, flat)
             idle = 1
         if s.tally[SIZE] <= least:
             least = s.tally[SIZE]
             _copy_points(best, s.points, least)
     return least
-
-
-@dataclass(frozen=True)
-class Temperament:
-    sample: int = 4
-    """How many moves that gain nothing are seen before one of them is made."""
-    drift: int = 30
-    """How many such moves in a row come before a kick."""
-    tries: int = 32
-    """How many directions are compared when the squares are dependent."""
-    aim: int = 16
-    """How many flats a kick chooses from."""
-    slack: int = 0
-    """How far above its best the walk may settle before it goes back."""
 
 
 def scan_work(size: int, dimension: int) -> int:
@@ -141,7 +142,7 @@ def scan_work(size: int, dimension: int) -> int:
 
 
 def walk(
-    start: Decomposition, goal: int, work: int, seed: int, stop: np.ndarray, how: Temperament
+    start: Decomposition, goal: int, work: int, seed: int, stop: np.ndarray, how: WalkSettings
 ) -> tuple[Decomposition, int]:
     """Walks for about `work` nanoseconds' worth of steps, or until `goal` points or `stop[0]`.
 
@@ -150,10 +151,10 @@ def walk(
     points: Sequence[int] = start.points
     if len(points) <= max(goal, 3):
         return start.expanded(), 0
-    state = new_state(points, start.dimension, seed)
-    best, batch = np.empty_like(state.points), np.zeros((3, LANES), np.int64)
-    move = np.zeros(len(points) + HEADROOM + 3, np.int64)
+    state = new_point_set(points, start.dimension, seed)
+    best, batch = np.empty_like(state.points), _Batch(*np.zeros((3, LANES), np.int64))
+    room = best, batch, new_move(state), new_flat(best.shape[1])
     settings = how.sample, how.drift, how.aim, how.slack, how.tries
-    size = _walk(state, best, batch, move, stop, start.is_alternating, goal, work, *settings)
+    size = _walk(state, *room, stop, start.is_alternating, goal, work, *settings)
     found = tuple(gf2.from_words(best[1:size]))
     return Decomposition(start.dimension, found), int(state.tally[WORK])

@@ -8,7 +8,9 @@ import numpy as np
 
 from alphatq.circuits.control import walk
 from alphatq.circuits.formats import Format, parse, render
-from alphatq.optimization import Options, optimise_circuit
+from alphatq.optimization import optimize_circuit
+from alphatq.path.options import Options
+from alphatq.search import Engines
 from alphatq.tensors import CostModel
 from alphatq.verification import certify
 from tests.circuits.generator.machine import Unsuitable
@@ -47,11 +49,11 @@ def difference(program, operation, circuit, exact_phase=True):
     return None
 
 
-def _optimised(circuit, **options):
+def _optimized(circuit, **options):
     def check(result):
-        return certify(circuit, result, Format.QASM3, options.get("unitary", False)).method
+        return certify(circuit, result, Format.QASM3, options.get("unitary", False))
 
-    result, *_ = optimise_circuit(circuit, Options(effort=200, jobs=1, **options), check)
+    result, *_ = optimize_circuit(circuit, Options(effort=200, jobs=1, **options), Engines(), check)
     return parse(render(result, Format.QASM3))
 
 
@@ -61,8 +63,8 @@ def _stages(text, gadgets):
     yield "read", circuit, True
     yield "written and read again", parse(render(circuit, Format.QASM3)), True
     if gadgets:
-        yield "optimised with no ancillas", _optimised(circuit, unitary=True), True
-        wider = _optimised(circuit, model=CostModel(gadgets))
+        yield "optimised with no ancillas", _optimized(circuit, unitary=True), True
+        wider = _optimized(circuit, model=CostModel(gadgets))
         further = sum(
             sign * (gate.name == "measure")
             for sign, side in ((1, wider), (-1, circuit))

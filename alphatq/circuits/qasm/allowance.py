@@ -16,7 +16,7 @@ from alphatq.circuits.qasm.faults import SizeError, check_size
 _STATEMENTS, _OPEN_ENDED = "unrolled statements", "steps of open-ended unrolling"
 
 
-class Budget:
+class Allowance:
     def __init__(self) -> None:
         self.steps = 0
         self._doubtful_steps = 0

@@ -1,14 +1,15 @@
-"""Compiles one piece of a circuit into a stage."""
+"""Compiles a stretch, or a part of one, into a stage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from alphatq.circuits.circuit import Gate
-from alphatq.compilation.blocks import Gadgetised, Layering, Rotations, gadgetise, layer
+from alphatq.compilation.blocks import Gadgetized, Layering, Rotations, gadgetize, layer
 from alphatq.compilation.folding import Folded, fold
 from alphatq.compilation.program import Block, Stage
 from alphatq.compilation.steps import Step, cost_in_place, t_count, to_gates
+from alphatq.compilation.tuning import HOPELESS_EXCESS
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel
 
@@ -35,7 +36,7 @@ def _cliffords(steps: Sequence[Step]) -> list[Gate]:
     return [g for step in steps for g in ([step] if isinstance(step, Gate) else step.cliffords())]
 
 
-class Piece:
+class StageDraft:
     """Steps with no fence among them, on qubits of their own, folded as far as they go."""
 
     def __init__(self, steps: Sequence[Step], options: CompileOptions) -> None:
@@ -47,16 +48,16 @@ class Piece:
         self.t_count = t_count(self.merged.steps)
 
     @cached_property
-    def gadgetised(self) -> Gadgetised:
-        return gadgetise(Rotations(self.merged.steps, len(self.qubits)))
+    def gadgetized(self) -> Gadgetized:
+        return gadgetize(Rotations(self.merged.steps, len(self.qubits)))
 
     def variables(self, limit: int) -> int:
         """The size of its tensors, or any number past the limit if the qubits alone are."""
         if not self.t_count:
             return 0
-        if self.options.unitary or len(self.qubits) > 4 * limit:
+        if self.options.unitary or len(self.qubits) > HOPELESS_EXCESS * limit:
             return len(self.qubits)
-        return len(self.qubits) + len(self.gadgetised.hadamards)
+        return len(self.qubits) + len(self.gadgetized.hadamards)
 
     def stage(self) -> Stage:
         model, unitary = self.options.model, self.options.unitary
@@ -64,7 +65,7 @@ class Piece:
         if self.t_count and unitary:
             blocks = layer(Rotations(compiled.steps, len(self.qubits)), self.options.layering)
         elif self.t_count:
-            blocks = [self.gadgetised.block]
+            blocks = [self.gadgetized.block]
         plain = min(self.kept, self.merged, key=lambda folded: cost_in_place(folded.steps, model))
         return Stage(
             qubits=self.qubits,

@@ -1,0 +1,28 @@
+"""A circuit on its way: before it is compiled, and once it is ready to be chosen."""
+
+from typing import NamedTuple
+
+from alphatq.circuits import Circuit, Counts
+from alphatq.search import Found
+
+
+class Rewriting(NamedTuple):
+    """One rewriting of the input, which has yet to be compiled."""
+
+    circuit: Circuit
+    share: float = 1.0
+    """The part of the search that it gets."""
+    found: tuple[Found, ...] = ()
+    """What the rewriting's own searches found."""
+    gap: int = 0
+    """How far the cost of those is above their lower bounds."""
+
+
+class Candidate(NamedTuple):
+    """A whole result, which has yet to be verified."""
+
+    circuit: Circuit
+    counts: Counts
+    found: list[Found]
+    lower_bound: int
+    cuts: int

@@ -1,0 +1,25 @@
+"""The falls in cost during one optimisation."""
+
+import time
+from collections.abc import Callable
+
+from alphatq.summary import Moment
+
+Progress = Callable[[int, str], None]
+"""Takes the cost so far, and what has just lowered it."""
+
+
+class History:
+    def __init__(self, cost: int, progress: Progress | None = None) -> None:
+        self._start, self._progress = time.monotonic(), progress
+        self.moments = [Moment(0.0, cost, "input")]
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+    def note(self, cost: int, engine: str) -> None:
+        if cost < self.moments[-1].cost:
+            self.moments.append(Moment(round(self.seconds, 4), cost, engine))
+            if self._progress:
+                self._progress(cost, engine)

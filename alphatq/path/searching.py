@@ -1,0 +1,97 @@
+"""The search step: cheaper decompositions of a program's blocks."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from alphatq.circuits import Circuit
+from alphatq.compilation import Program, compile_circuit
+from alphatq.compilation.blocks import Layering
+from alphatq.path.history import History
+from alphatq.path.options import Options
+from alphatq.search import Budget, Engines, Found, search
+from alphatq.tensors import Decomposition
+from alphatq.tensors.stopwatch import Stopwatch
+
+_TRIAL_EFFORT = 300
+"""The steps that a unitary compilation gets to show its worth."""
+_DEFAULT_TRIALS, _MOST_TRIALS = 8, 200
+"""How many are tried with no budget, and at most."""
+_MOST_TRIED_GATES = 5000
+"""A larger circuit is compiled in one way only."""
+
+
+class Searched(NamedTuple):
+    program: Program
+    found: list[Found]
+    """One for each of the program's blocks."""
+
+    @property
+    def decompositions(self) -> list[Decomposition]:
+        return [each.decomposition for each in self.found]
+
+    @property
+    def cost(self) -> int:
+        return self.program.cost([each.cost(self.program.model) for each in self.decompositions])
+
+    @property
+    def lower_bound(self) -> int:
+        return self.program.cost([each.lower_bound for each in self.found])
+
+
+def _layerings(seed: int) -> Iterator[Layering]:
+    yield from (Layering(True), Layering(False, False), Layering(True, False))
+    rng = random.Random(seed)
+    while True:
+        yield Layering(rng.random() < 0.5, rng.random() < 0.3, rng.getrandbits(32))
+
+
+def _best_layering(
+    circuit: Circuit, program: Program, options: Options, engines: Engines, history: History
+) -> tuple[Searched, Budget]:
+    """Spends up to half the budget on short searches of other unitary compilations.
+
+    Returns the best, and what is left of the budget.
+    """
+    trials = _DEFAULT_TRIALS if options.seconds is None else _MOST_TRIALS
+    if options.effort is not None:
+        trials = max(1, min(_MOST_TRIALS, options.effort // (2 * _TRIAL_EFFORT)))
+    whole, quick = options.budget(), replace(engines, agent=None)
+    effort = _TRIAL_EFFORT if whole.effort is None else min(_TRIAL_EFFORT, whole.effort // 2)
+    layerings, tried = _layerings(options.seed), []
+    with Stopwatch() as watch:
+        while True:
+            left = None if whole.seconds is None else whole.seconds / 2 - watch.read()
+            budget = replace(whole, seconds=left, effort=effort)
+            tried.append(Searched(program, search(program.blocks, options.model, budget, quick)))
+            history.note(tried[-1].cost, "layering")
+            late = whole.seconds is not None and watch.read() >= whole.seconds / 2
+            if late or len(tried) == trials or options.interrupt.is_set():
+                break
+            compiling = replace(options.for_compiler(), layering=next(layerings))
+            program = compile_circuit(circuit, compiling)
+    seconds = whole.seconds and max(0.0, whole.seconds - watch.read())
+    rest = replace(whole, seconds=seconds, effort=whole.effort and whole.effort // 2)
+    return min(tried, key=lambda trial: options.price.of(trial.cost)), rest
+
+
+def _continued(earlier: Found, later: Found) -> Found:
+    engine = earlier.engine if later.engine == "input" else later.engine
+    return Found(later.decomposition, engine, max(earlier.lower_bound, later.lower_bound))
+
+
+def search_program(
+    circuit: Circuit, program: Program, options: Options, engines: Engines, history: History
+) -> Searched:
+    """`program` is `circuit`, compiled. A unitary search may prefer another compilation of it."""
+    start = Searched(program, [Found(block, "input", 0) for block in program.blocks])
+    budget, choices = options.budget(), any(len(stage.blocks) > 1 for stage in program.stages)
+    if options.unitary and choices and len(circuit.gates) <= _MOST_TRIED_GATES:
+        start, budget = _best_layering(circuit, program, options, engines, history)
+
+    def observe(costs: list[int], engine: str) -> None:
+        history.note(start.program.cost(costs), engine)
+
+    final = search(start.decompositions, options.model, budget, engines, observe)
+    return Searched(start.program, list(map(_continued, start.found, final)))

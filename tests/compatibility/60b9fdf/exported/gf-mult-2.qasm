@@ -1,0 +1,23 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+gate ccz a,b,c { h c; ccx a,b,c; h c; }
+qreg a[2];
+qreg b[2];
+qreg c[2];
+h c[1];
+h c[0];
+sdg a[0];
+sdg c[0];
+ccz a[1],b[1],c[0];
+cx c[1],c[0];
+ccz a[0],b[0],c[0];
+cx a[1],a[0];
+cx b[1],b[0];
+ccz a[0],b[0],c[1];
+cx a[1],a[0];
+cx b[1],b[0];
+cx c[1],c[0];
+s a[0];
+s c[0];
+h c[0];
+h c[1];
