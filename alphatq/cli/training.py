@@ -9,7 +9,7 @@ import typer
 from alphatq.cli import cluster, flags
 from alphatq.tensors.cost import CostModel
 
-_Run = Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A run directory.")]
+_RunArgument = Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A run directory.")]
 
 
 def _show(standing: dict[str, Any], as_json: bool) -> None:
@@ -81,7 +81,7 @@ def train(
 
 
 def status(
-    run_dir: _Run = None, release: cluster.Release = None, as_json: flags.Json = False
+    run_dir: _RunArgument = None, release: cluster.Release = None, as_json: flags.Json = False
 ) -> None:
     """Show each target's best cost, who found it, and the run's progress."""
     from alphatq.experiments.status import status as status_of
@@ -94,7 +94,7 @@ def export(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
-    run_dir: _Run = None,
+    run_dir: _RunArgument = None,
     release: cluster.Release = None,
     report: flags.Report = None,
     as_json: flags.Json = False,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import jax
 import ray
+from jax.experimental import multihost_utils
 
 from alphatq.agent.blueprint import Blueprint, Weights
 from alphatq.agent.learner import Learner, LearnerState
@@ -36,6 +37,9 @@ def join(meeting_point: str, hosts: int, rank: int) -> None:
         jax.distributed.initialize(
             meeting_point, hosts, rank, cluster_detection_method="deactivate"
         )
+        # CPU hosts connect at their first collective, and wait only 30 s for each other. They are
+        # in step now, but may not be once each has compiled the learner.
+        multihost_utils.sync_global_devices("joined")
 
 
 def _means(steps: Sequence[dict[str, float]]) -> dict[str, float]:

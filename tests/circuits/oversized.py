@@ -1,6 +1,5 @@
 """Short programs that would unroll, recurse or grow past a limit, each with the limit's name."""
 
-import resource
 import subprocess
 import sys
 
@@ -80,8 +79,7 @@ PROGRAMS = {name: (_HEAD + body, cause) for name, (body, cause) in _BODIES.items
 
 
 def optimize_under_cap(source, target):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
-
-    command = [sys.executable, "-m", "alphatq", "optimize", source, "-o", target]
-    return subprocess.run(command, capture_output=True, text=True, timeout=600, preexec_fn=cap)
+    capped = f"import resource; resource.setrlimit(resource.RLIMIT_DATA, [{MEMORY_CAP}] * 2)"
+    code = f"{capped}; from alphatq.cli import main; main()"
+    command = [sys.executable, "-c", code, "optimize", source, "-o", target]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600)

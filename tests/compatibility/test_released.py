@@ -29,6 +29,8 @@ from tests.support import EXAMPLE, ROOT
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
 LAUNCH_FILES = [file for release in RELEASES for file in sorted(release.glob("launch/*.yaml"))]
+WIDENED = {"Result.text has format = 'qasm2'"}
+"""Defaults that have changed, but only for calls that used to raise."""
 
 
 @pytest.fixture(params=RELEASES, ids=lambda release: release.name)
@@ -45,7 +47,7 @@ def holds(new, old):
 
 def test_nothing_public_is_gone(release):
     released = set((release / "surface.txt").read_text().splitlines())
-    assert not released - set(surface(release / "run"))
+    assert released - set(surface(release / "run")) - WIDENED == set()
 
 
 def test_the_api_examples_run_unchanged(release, monkeypatch):
