@@ -1,4 +1,4 @@
-"""One spelling for an angle with unbound parameters: a polynomial, with its terms in order."""
+"""Rule *polynomial*: one spelling for an angle with unbound parameters, with terms in order."""
 
 from collections import defaultdict
 from functools import lru_cache, reduce
@@ -73,4 +73,5 @@ def canonical(angle: Expression) -> Angle:
 
 
 def _rounded(number: float) -> Angle:
-    return float(f"{number:.{_DIGITS}g}")
+    """However large the number is, it moves by less than `10^-_DIGITS`."""
+    return round(number, _DIGITS) if abs(number) >= 1 else float(f"{number:.{_DIGITS}g}")

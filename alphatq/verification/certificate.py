@@ -30,8 +30,10 @@ def _has_phase(original: Circuit, verdict: Verdict, wanted: float) -> bool:
 
 def require_equivalent(original: Circuit, candidate: Circuit, phase: float | None) -> str:
     """Returns the method, or raises VerificationError. A given `phase` is the one allowed."""
+    if candidate.num_qubits < original.num_qubits or candidate.num_bits < original.num_bits:
+        raise VerificationError("the result was withheld: it lacks some of the input's wires")
     verdict = verify(original, candidate, cautious=True)
-    if candidate.num_qubits < original.num_qubits or not verdict.method or not verdict:
+    if not verdict.method or not verdict:
         raise VerificationError(f"the result was withheld as {verdict.verdict}: {verdict.reason}")
     if phase is not None and not _has_phase(original, verdict, phase):
         raise VerificationError("the result was withheld: its global phase differs")

@@ -63,7 +63,7 @@ def _between_hadamards(gate: Gate, qubit: int) -> Gate | None:
 
 
 def _without_hadamard_pairs(gates: Sequence[Gate]) -> list[Gate]:
-    """Takes out each pair that only turns signs into flips, and flips into signs."""
+    """Rule *hadamard pair*: takes out each that only turns signs into flips, and back."""
     result, gone = list(gates), set[int]()
     since: dict[int, list[int]] = {}  # the place of a qubit's open Hadamard, and of its gates since
     for i, gate in enumerate(gates):

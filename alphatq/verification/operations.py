@@ -103,7 +103,7 @@ def holds_unread(circuit: Circuit) -> bool:
 
 
 def opened_exactly(circuit: Circuit) -> Circuit:
-    """The circuit with its operations replaced by their definitions, where nothing is lost.
+    """Rule *definition*: the circuit with its operations opened, where nothing is lost.
 
     A matrix is kept, since its definition is rounded. So is an operation that would be left with
     nothing but its name, since its class may mean more.

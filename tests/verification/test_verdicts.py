@@ -49,6 +49,17 @@ def test_a_sampled_equivalence_states_its_bound():
     assert "1e-06" in found.reason
 
 
+@pytest.mark.parametrize("angle", ["a + {}", "a * {}"])
+def test_large_numbers_in_an_unbound_angle_are_not_rounded(angle):
+    first, second = (f"input float a; qubit q; rz({angle.format(1e14 + k)}) q;" for k in (0, 1))
+    assert not alphatq.verify(first, second)
+
+
+def test_a_result_that_has_lost_a_bit_is_withheld():
+    with pytest.raises(VerificationError, match="lacks"):
+        certify(parse("qreg q[1]; creg c[1]; measure q -> c; reset q;"), parse("qreg q[1]; reset q;"))
+
+
 def test_a_circuit_with_no_qubits_is_refused():
     with pytest.raises(InputError, match="second circuit: it has no qubits"):
         alphatq.verify("qreg q[1]; h q;", HEADER + "creg c[1];")
