@@ -16,7 +16,7 @@ from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
 from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
 from alphatq.circuits.to_qiskit import to_qiskit
-from alphatq.engines import load_engines
+from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
 from alphatq.optimization import optimize_circuit
 from alphatq.path.options import Options
@@ -144,6 +144,8 @@ def optimize(
     max_qubits: int | None = None,
     jobs: int | None = None,
     agent: str | os.PathLike[str] | None = None,
+    guide: str | os.PathLike[str] | None = None,
+    ray: str | None = None,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
 
@@ -169,14 +171,15 @@ def optimize(
     options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
     original, like = _read(circuit), circuit if isinstance(circuit, QuantumCircuit) else None
     expected = _as_qiskit_holds_it(original) if like is None else original
-    engines = load_engines(options.model, None if agent is None else Path(agent))
+    engines = load_engines(options.model, None if agent is None else Path(agent), guide)
 
     def verified(candidate: Circuit) -> _Built:
         built = to_qiskit(candidate, like)
         read_back = from_qiskit(built, "<result>" if like is None else None)
         return _Built(built, require_equivalent(expected, read_back, 0.0 if unitary else None))
 
-    result, output, found, summary = optimize_circuit(original, options, engines, verified)
+    with with_workers(engines, ray) as handed:
+        result, output, found, summary = optimize_circuit(original, options, handed, verified)
     return Result(
         circuit=output.circuit,
         before=summary.before,

@@ -1,14 +1,48 @@
 """Loads the engines that the user names, so that the path itself reads no file."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 
+from alphatq.cluster.extra import require_cluster_extra
 from alphatq.search import Engines
+from alphatq.search.guided.guide import Guide, read_guide, shipped_guide
 from alphatq.tensors import CostModel
 
+GuideChoice = str | os.PathLike[str] | None
+"""A file, the string `off`, or None for the weights that ship."""
 
-def load_engines(model: CostModel, agent: Path | None = None) -> Engines:
+
+def _guide(choice: GuideChoice) -> Guide | None:
+    if choice is None:
+        return shipped_guide()
+    return None if choice == "off" else read_guide(Path(choice))
+
+
+def load_engines(model: CostModel, agent: Path | None = None, guide: GuideChoice = None) -> Engines:
+    engines = Engines(guide=_guide(guide))
     if agent is None:
-        return Engines()
+        return engines
     from alphatq.experiments.trained import load_agent  # loads JAX
 
-    return Engines(load_agent(agent, model))
+    return replace(engines, agent=load_agent(agent, model))
+
+
+@contextmanager
+def with_workers(engines: Engines, ray: str | None) -> Iterator[Engines]:
+    """The engines, and for the length of the context the cores of the Ray at that address."""
+    with ExitStack() as stack:
+        if ray is not None:
+            require_cluster_extra()
+            from alphatq.cluster.servers import ray_cluster
+
+            # Ray prints some warnings, and reads its environment as it is imported.
+            with redirect_stdout(sys.stderr):
+                stack.enter_context(ray_cluster(ray, spare_cpus=0))
+                from alphatq.cluster.search_workers import RayWorkers
+
+            engines = replace(engines, workers=RayWorkers())
+        yield engines

@@ -13,7 +13,7 @@ from alphatq.agent.blueprint import Weights
 from alphatq.agent.learner import initial_state
 from alphatq.agent.replay import MemoryReplay
 from alphatq.experiments import launch, run_directory
-from alphatq.experiments.coordinator import blueprint_of
+from alphatq.experiments.agent_coordinator import blueprint_of
 from alphatq.network.model import count_parameters
 
 

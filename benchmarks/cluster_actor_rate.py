@@ -47,7 +47,7 @@ def bench(file: Path, overrides: dict[str, Any]) -> Iterator[Bench]:
         brief = brief_of(run, [f"127.0.0.1:{reverb.port}"])
         with closing(ReverbReplay(brief.replay)) as replay:
             replay.check(120)
-        weights = Weights(0, jax.device_get(initial_state(brief.blueprint, 0).params))
+        weights = Weights(0, jax.device_get(initial_state(brief.game.blueprint, 0).params))
         yield Bench(run, brief, weights, reverb)
 
 
@@ -58,12 +58,12 @@ def compare(setting: Bench, rounds: int) -> None:
     from alphatq.agent.replay import MemoryReplay
     from alphatq.cluster.fleet import Fleet, Publication
     from alphatq.cluster.worker import Worker
-    from alphatq.experiments.coordinator import Coordinator
+    from alphatq.experiments.agent_coordinator import AgentCoordinator
 
     run, brief, weights, _ = setting
     replay = MemoryReplay(run.experiment.replay.model_dump())
-    actor = Actor(brief.blueprint, brief.tensors, weights, replay)
-    coordinator = Coordinator(run, replay)
+    actor = Actor(brief.game.blueprint, brief.game.tensors, weights, replay)
+    coordinator = AgentCoordinator(run, replay)
     worker = ray.remote(num_cpus=1)(Worker).remote(brief, 0)
     fleet = Fleet(coordinator, run.experiment, lambda seed: worker)
 

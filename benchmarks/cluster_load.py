@@ -46,8 +46,8 @@ def profile(run: Any, brief: Any, weights: Any) -> Profile:
     from alphatq.agent.learner import initial_state
     from alphatq.agent.replay import GAMES, MemoryReplay
 
-    rules, settings = brief.blueprint.rules, brief.blueprint.settings
-    actor = Actor(brief.blueprint, brief.tensors, weights)
+    rules, settings = brief.game.blueprint.rules, brief.game.blueprint.settings
+    actor = Actor(brief.game.blueprint, brief.game.tensors, weights)
     actor.step()
     began, used, moves = time.monotonic(), time.process_time(), 0
     while time.monotonic() < began + 10:
@@ -65,7 +65,9 @@ def profile(run: Any, brief: Any, weights: Any) -> Profile:
         Blueprint(rules, settings.model_copy(update=quick)),
         MemoryReplay({GAMES: 99}),
     )
-    actor = Actor(blueprint, brief.tensors, Weights(0, initial_state(blueprint, 0).params), replay)
+    actor = Actor(
+        blueprint, brief.game.tensors, Weights(0, initial_state(blueprint, 0).params), replay
+    )
     while (items := replay.sample(GAMES, 16)) is None:
         actor.step()
 
@@ -168,7 +170,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     from alphatq.cluster.buffers import Outbox
     from alphatq.cluster.fleet import Fleet, Publication
     from alphatq.cluster.replay import ReverbReplay
-    from alphatq.experiments.coordinator import Coordinator
+    from alphatq.experiments.agent_coordinator import AgentCoordinator
     from alphatq.experiments.loop import Every
 
     run, brief, weights, reverb = setting
@@ -181,7 +183,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
         "stand_ins": [psutil.Process(ray.get(host.process.remote())) for host in hosts],
     }
     lessons = Outbox(replay)
-    coordinator = Coordinator(run, lessons)
+    coordinator = AgentCoordinator(run, lessons)
     fleet = Fleet(coordinator, experiment, lambda seed: _handle(hosts[seed % 2], seed))
     report = Every(experiment.loop.report_seconds)
     latest = Publication(ray.put(weights), time.monotonic())

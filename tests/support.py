@@ -16,6 +16,7 @@ from alphatq.circuits.control import bits_used, with_leaves
 from alphatq.circuits.expressions import as_expression, cast, constant, evaluate
 from alphatq.circuits.from_qiskit import STANDARD_GATES
 from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.guide.tensors import trilinear
 from alphatq.tensors import Decomposition, gf2
 
 ROOT = Path(__file__).parent.parent
@@ -163,6 +164,16 @@ def sparse_scheme(seed, dimension, terms):
     return Decomposition.of(
         dimension, ([1 << i for i in rng.sample(range(dimension), 3)] for _ in range(terms))
     )
+
+
+def polynomial_product(n, m):
+    return trilinear((i, j, i + j) for i in range(n) for j in range(m))
+
+
+def as_circuit(monomials):
+    """The text of a CCZ gate for each."""
+    operands = (",".join(f"q[{f.bit_length() - 1}]" for f in term) for term in monomials.ccz)
+    return f"{HEADER}qreg q[{monomials.dimension}];" + "".join(f"ccz {on};" for on in operands)
 
 
 def plain_tensor(decomposition):

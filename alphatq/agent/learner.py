@@ -31,7 +31,7 @@ class LearnerState(NamedTuple):
     """Optax's state, for all parameters as one vector."""
 
 
-def _optimizer(settings: LearnerSettings) -> optax.GradientTransformation:
+def optimizer_for(settings: LearnerSettings) -> optax.GradientTransformation:
     rate = settings.learning_rate
     schedule = optax.warmup_exponential_decay_schedule(
         0, rate, settings.warmup_steps, settings.decay_steps, 0.1, end_value=rate / 10
@@ -44,7 +44,7 @@ def _optimizer(settings: LearnerSettings) -> optax.GradientTransformation:
 
 def _new_state(blueprint: Blueprint, seed: int) -> LearnerState:
     params = initial_params(blueprint.network(), jax.random.key(seed, impl="unsafe_rbg"))
-    optimizer = _optimizer(blueprint.settings.learner).init(ravel_pytree(params)[0])
+    optimizer = optimizer_for(blueprint.settings.learner).init(ravel_pytree(params)[0])
     return LearnerState(jnp.int32(0), params, optimizer)
 
 
@@ -118,7 +118,7 @@ def _update(
     (total, metrics), gradients = jax.value_and_grad(loss, has_aux=True)(state.params)
     # One vector makes one loop of the whole update, which compiles and runs far faster on a CPU.
     (old, unravel), gradient = ravel_pytree(state.params), ravel_pytree(gradients)[0]
-    update, optimizer = _optimizer(settings).update(gradient, state.optimizer, old)
+    update, optimizer = optimizer_for(settings).update(gradient, state.optimizer, old)
     norm = optax.tree.norm(gradient)
     finite = jnp.isfinite(total) & jnp.isfinite(norm)
     new, optimizer = jax.tree.map(

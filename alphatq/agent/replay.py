@@ -14,6 +14,10 @@ Items = dict[str, np.ndarray]
 """Some items of one table, stacked along the first axis. `records.layout` gives their fields."""
 
 
+Layout = Mapping[str, Mapping[str, tuple[tuple[int, ...], str]]]
+"""For each table, the shape and type of each field of an item."""
+
+
 class Replay(Protocol):
     """Tables of fixed-shape items, sampled uniformly. A full table drops its oldest item."""
 

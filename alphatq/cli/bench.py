@@ -19,6 +19,8 @@ def bench(
     seed: flags.Seed = 0,
     max_qubits: flags.MaxQubits = None,
     jobs: flags.Jobs = None,
+    guide: flags.GuideFile = None,
+    ray: flags.SearchRay = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the circuits here.")
     ] = None,
@@ -35,7 +37,7 @@ def bench(
     from alphatq.bench.journal import Journal
     from alphatq.circuits import count
     from alphatq.cli import pipeline, streams, terminal
-    from alphatq.engines import load_engines
+    from alphatq.engines import load_engines, with_workers
     from alphatq.path.options import Options
     from alphatq.tensors import CostModel
 
@@ -46,11 +48,29 @@ def bench(
     targets = pipeline.targets_in(output, list(circuits), None) if output else {}
     for path, circuit in circuits.items():
         pipeline.format_holding(circuit, None, path)
+    engines = load_engines(options.model, guide=guide)
+    weights = engines.guide and {name: a.tolist() for name, a in engines.guide.arrays.items()}
     rivals = peers.installed() if peer_time else []
-    settings = [gadgets, unitary, seconds, effort, seed, max_qubits, jobs, peer_time, rivals]
+    settings = [
+        gadgets,
+        unitary,
+        seconds,
+        effort,
+        seed,
+        max_qubits,
+        jobs,
+        peer_time,
+        rivals,
+        weights,
+        ray,
+    ]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
-    entries, engines = [], load_engines(options.model)
-    with provisional_folder(output), terminal.explaining_compilation():
+    entries = []
+    with (
+        provisional_folder(output),
+        terminal.explaining_compilation(),
+        with_workers(engines, ray) as engines,
+    ):
         pipeline.check_targets(targets, report, list(circuits))
         for path, circuit in circuits.items():
             target = targets.get(path)

@@ -1,6 +1,5 @@
 """What the commands need for `--ray` and `--release`, and the command that a release's pod runs."""
 
-import importlib.util
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from alphatq.cluster.extra import require_cluster_extra
 from alphatq.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ def trainer(
         return _train_here
     if ray == "local" and learner_hosts:
         raise InputError("--learner-hosts needs a cluster's address, not --ray local")
-    if not all(map(importlib.util.find_spec, ("ray", "grpc", "cramjam", "psutil"))):
-        raise InputError("--ray needs the extra 'cluster': pip install '.[cluster]'")
+    require_cluster_extra()
     from alphatq.cluster import servers
 
     joined = servers.ray_cluster(ray)

@@ -25,6 +25,16 @@ MaxQubits = Annotated[
     typer.Option(metavar="N", help="Split the circuit into tensors of at most N qubits."),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use.  [default: all]")]
+GuideFile = Annotated[
+    str | None,
+    typer.Option(metavar="FILE|off", help="The weights that steer the search.  [default: shipped]"),
+]
+SearchRay = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Search on Ray: 'local', the head's HOST:PORT, or 'auto'."
+    ),
+]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[

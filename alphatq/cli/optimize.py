@@ -37,6 +37,8 @@ def optimize(
     agent: Annotated[
         Path | None, typer.Option(metavar="RUN", help="Add a trained network as one more engine.")
     ] = None,
+    guide: flags.GuideFile = None,
+    ray: flags.SearchRay = None,
     format: flags.OutputFormat = None,
     report: flags.Report = None,
     as_json: flags.Json = False,
@@ -44,7 +46,7 @@ def optimize(
     """Write a cheaper circuit, verified against the input."""
     from alphatq._files import provisional_folder
     from alphatq.cli import pipeline, streams
-    from alphatq.engines import load_engines
+    from alphatq.engines import load_engines, with_workers
     from alphatq.path.options import Options
     from alphatq.tensors import CostModel
 
@@ -61,8 +63,10 @@ def optimize(
         else:  # a single result may replace its input
             streams.check_outputs([], report, sources)
             pipeline.check_targets({} if piped else targets, report, [])
-        engines = load_engines(options.model, agent)
-        entries, failures, status = _optimize_all(targets, chosen, options, engines, many, as_json)
+        with with_workers(load_engines(options.model, agent, guide), ray) as engines:
+            entries, failures, status = _optimize_all(
+                targets, chosen, options, engines, many, as_json
+            )
     if report and entries:
         from alphatq.report.page import write_report
 

@@ -53,7 +53,7 @@ def train(
     learner_hosts: cluster.LearnerHosts = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Train the agent on circuits, or resume a run."""
+    """Train the agent or the search's guide, or resume a run."""
     from alphatq.experiments.interruption import deferred_signals
 
     with deferred_signals() as interrupted:
@@ -117,6 +117,8 @@ def export(
     if as_json:
         typer.echo(json.dumps(written))
         return
+    if "guide" in written:
+        typer.echo("{file}: the guide after {step:,} steps".format(**written["guide"]))
     line = "{file}: cost {initial} -> {best}, found by {found_by}, verified ({verified})"
     for target in written["targets"].values():
         typer.echo(line.format(**target))

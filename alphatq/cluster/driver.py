@@ -9,7 +9,6 @@ from statistics import fmean
 
 import ray
 
-from alphatq.agent import records
 from alphatq.agent.replay import BEST, GAMES
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.fleet import Fleet
@@ -20,7 +19,7 @@ from alphatq.cluster.servers import PATIENCE_SECONDS, LocalReverb
 from alphatq.cluster.telemetry import Readings, Telemetry
 from alphatq.cluster.worker import Brief, Worker, use_one_cpu
 from alphatq.errors import InputError
-from alphatq.experiments.coordinator import Coordinator, blueprint_of
+from alphatq.experiments.games import game_of
 from alphatq.experiments.loop import Every
 from alphatq.experiments.run_directory import Run
 
@@ -30,11 +29,11 @@ _TELEMETRY_SECONDS = 3.0
 
 
 def brief_of(run: Run, servers: Sequence[str]) -> Brief:
-    blueprint, experiment = blueprint_of(run), run.experiment
+    game, experiment = game_of(run), run.experiment
     inputs = [target.input.digest() for target in run.targets]
     owner = repr((inputs, experiment.gadgets.value, experiment.seed, experiment.agent_only))
-    replay = ReplayAddress(tuple(servers), records.layout(blueprint), owner)
-    return Brief(blueprint, [block.tensor.dense() for block in run.blocks], replay)
+    replay = ReplayAddress(tuple(servers), game.layout(), owner)
+    return Brief(game, replay)
 
 
 class Driver:
@@ -44,11 +43,11 @@ class Driver:
         self, run: Run, brief: Brief, hosts: int | None, revive_replay: Callable[[], None]
     ) -> None:
         self._run, self._brief, self._revive_replay = run, brief, revive_replay
-        self._learning = Learning(run, brief.blueprint, brief.replay, hosts)
+        self._learning = Learning(run, brief.game, brief.replay, hosts)
         run.progress.step = self._learning.step
         self._replay = ReverbReplay(brief.replay)
         self._lessons = Outbox(self._replay)
-        self._coordinator = Coordinator(run, self._lessons)
+        self._coordinator = brief.game.coordinator(run, self._lessons)
         shared, worker = ray.put(brief), ray.remote(num_cpus=1)(Worker)
         self._fleet = Fleet(
             self._coordinator, run.experiment, lambda seed: worker.remote(shared, seed)

@@ -9,12 +9,13 @@ import jax
 import ray
 from jax.experimental import multihost_utils
 
-from alphatq.agent.blueprint import Blueprint, Weights
-from alphatq.agent.learner import Learner, LearnerState
+from alphatq.agent.blueprint import Weights
+from alphatq.agent.learner import LearnerState
 from alphatq.agent.replay import GAMES
 from alphatq.cluster.buffers import Prefetcher
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.cluster.servers import free_port
+from alphatq.experiments.games import Game
 from alphatq.experiments.loop import check_finite, check_healthy
 
 
@@ -56,7 +57,7 @@ class LearnerHost:
     def start(
         self,
         place: tuple[str, int, int],
-        blueprint: Blueprint,
+        game: Game,
         replay: ReplayAddress,
         seed: int,
         state: LearnerState | None,
@@ -65,7 +66,7 @@ class LearnerHost:
         join(*place)
         self._first = place[2] == 0
         self._replay = Prefetcher(ReverbReplay(replay))
-        self._learner = Learner(blueprint, self._replay, seed=seed, state=state)
+        self._learner = game.learner(self._replay, seed, state)
         return self._learner.weights() if self._first else None
 
     def train(self, count: int, last_step: float, weights: bool, state: bool) -> Trained:
@@ -76,7 +77,7 @@ class LearnerHost:
             if learner.steps < last_step:
                 step = learner.step()
                 check_finite(learner)
-                if not learner.skipped:
+                if step and not learner.skipped:
                     losses.append(step)
         seconds = time.monotonic() - began
         starved = replay.missed.pop(GAMES, 0) / replay.asked.pop(GAMES, 1)

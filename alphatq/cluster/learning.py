@@ -12,12 +12,13 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.agent.blueprint import Weights
 from alphatq.cluster.fleet import ClusterFailure, Publication, last_line
 from alphatq.cluster.learner_host import LearnerHost, Trained
 from alphatq.cluster.replay import ReplayAddress
 from alphatq.errors import InputError
 from alphatq.experiments.checkpoints import Checkpoints, Diverged
+from alphatq.experiments.games import Game
 from alphatq.experiments.loop import Every
 from alphatq.experiments.run_directory import Run
 
@@ -59,14 +60,12 @@ class Learning(threading.Thread):
     If a host dies, all are started again from the last checkpoint.
     """
 
-    def __init__(
-        self, run: Run, blueprint: Blueprint, replay: ReplayAddress, hosts: int | None
-    ) -> None:
+    def __init__(self, run: Run, game: Game, replay: ReplayAddress, hosts: int | None) -> None:
         """With no number of `hosts`, there is one, on the driver's node."""
         super().__init__(daemon=True)
-        self._experiment, self._blueprint, self._replay = run.experiment, blueprint, replay
+        self._experiment, self._game, self._replay = run.experiment, game, replay
         self._hosts, self._own_node = hosts, ray.get_runtime_context().get_node_id()
-        self._checkpoints = Checkpoints(run.path, blueprint)
+        self._checkpoints = Checkpoints(run.path, game)
         self._saved = self._checkpoints.latest()
         self._give_up_at, self._failures = math.inf, 0
         self.step = int(self._saved.step) if self._saved else 0
@@ -141,7 +140,7 @@ class Learning(threading.Thread):
 
     def _start(self, hosts: Sequence[Any]) -> None:
         meeting_point = self._first_of([hosts[0].meeting_point.remote()], worth_waiting=False)
-        shared = self._blueprint, self._replay, self._experiment.seed, ray.put(self._saved)
+        shared = self._game, self._replay, self._experiment.seed, ray.put(self._saved)
         calls = [
             host.start.remote((meeting_point, len(hosts), rank), *shared)
             for rank, host in enumerate(hosts)

@@ -13,7 +13,7 @@ from alphatq.errors import InputError
 from alphatq.experiments import run_directory, stored
 from alphatq.experiments.run_directory import Run
 
-_RESULTS = r"(run|progress|targets/\d+|archive/\d+-\d+)\.json"
+_RESULTS = r"(run|progress|guide|targets/\d+|archive/\d+-\d+)\.json"
 """The files that `status` and `export` read. Each appears whole, and is valid on its own."""
 _KUBECTL_SECONDS = 300
 

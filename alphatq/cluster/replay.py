@@ -5,14 +5,14 @@ import logging
 import random
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import grpc
 import numpy as np
 
-from alphatq.agent.replay import Items
+from alphatq.agent.replay import Items, Layout
 from alphatq.cluster.reverb_protocol import Connection, TableInfo
 from alphatq.errors import InputError
 
@@ -20,7 +20,6 @@ FORMAT_VERSION = 1
 _REST_SECONDS = 5
 """A server that has failed is left alone for this long."""
 
-Layout = Mapping[str, Mapping[str, tuple[tuple[int, ...], str]]]
 
 _log = logging.getLogger(__name__)
 

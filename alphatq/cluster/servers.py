@@ -96,7 +96,7 @@ def _init(**options: Any) -> None:
 
 
 @contextmanager
-def _local_ray() -> Iterator[None]:
+def _local_ray(spare_cpus: int) -> Iterator[None]:
     """A Ray that has a token of its own, calls nobody, and leaves no process behind."""
     with ExitStack() as stack:
         # With this file in its home, Ray does not ask the clouds' metadata addresses where it is.
@@ -112,7 +112,7 @@ def _local_ray() -> Iterator[None]:
         others = set(psutil.Process().children(recursive=True))
         _init(
             address="local",
-            num_cpus=max(1, len(os.sched_getaffinity(0)) - 1),  # one is the learner's
+            num_cpus=max(1, len(os.sched_getaffinity(0)) - spare_cpus),
             include_dashboard=False,
             object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().available // 4),
         )
@@ -159,10 +159,13 @@ def _remote_ray(address: str) -> Iterator[None]:
         ray.shutdown()
 
 
-def ray_cluster(address: str) -> AbstractContextManager[None]:
-    """`address` is `local`, the head's HOST:PORT, or `auto` for the one in RAY_ADDRESS."""
+def ray_cluster(address: str, spare_cpus: int = 1) -> AbstractContextManager[None]:
+    """`address` is `local`, the head's HOST:PORT, or `auto` for the one in RAY_ADDRESS.
+
+    A local Ray leaves `spare_cpus` alone, by default one for the learner.
+    """
     if address == "local":
-        return _local_ray()
+        return _local_ray(spare_cpus)
     if address == "auto":
         address = os.environ.get("RAY_ADDRESS", "127.0.0.1:6379")
     check_address(address, "--ray")

@@ -4,16 +4,15 @@ import os
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
-import numpy as np
 
-from alphatq.agent.actor import Actor, Outcome
-from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.agent.blueprint import Weights
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.experiments.assistance import SearchRequest, solve
+from alphatq.experiments.games import AnyActor, Game
 from alphatq.tensors import Decomposition
 
 
@@ -21,15 +20,14 @@ from alphatq.tensors import Decomposition
 class Brief:
     """What every worker of a run is told when it starts."""
 
-    blueprint: Blueprint
-    tensors: Sequence[np.ndarray]
+    game: Game
     replay: ReplayAddress
 
 
 class Played(NamedTuple):
     """The results of one turn."""
 
-    outcomes: list[Outcome]
+    outcomes: list[Any]
     simulations: int
     dropped: int
     """Games that no Reverb server took."""
@@ -49,7 +47,7 @@ class Worker:
         self._brief, self._seed = brief, seed
         self._replay = ReverbReplay(brief.replay)
         self._outbox = Outbox(self._replay)
-        self._actor: Actor | None = None
+        self._actor: AnyActor | None = None
 
     def ready(self) -> None:
         """Returns once the worker has found a CPU and started."""
@@ -59,8 +57,7 @@ class Worker:
         deadline = time.monotonic() + seconds
         if self._actor is None:
             assert weights is not None
-            blueprint, tensors = self._brief.blueprint, self._brief.tensors
-            self._actor = Actor(blueprint, tensors, weights, self._outbox, seed=self._seed)
+            self._actor = self._brief.game.actor(weights, self._outbox, self._seed, jobs=1)
         elif weights is not None:
             self._actor.load(weights)
         self._actor.focus(priorities)

@@ -22,6 +22,8 @@ class Finder(StrEnum):
     SEARCH = "search"
     AGENT = "agent"
     """It is a finished game, as played."""
+    GUIDE = "guide"
+    """An episode of the guide that is being trained."""
     BOTH = "agent+search"
     """The search improved on a game, or finished one."""
 

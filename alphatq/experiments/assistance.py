@@ -21,10 +21,11 @@ class SearchRequest:
 
 def solve(task: SearchRequest, jobs: int | None = None) -> Decomposition:
     """The best that the search finds in the task's time, on `jobs` cores or else all."""
-    from alphatq.search import Budget, search  # loading its kernels takes a while
+    from alphatq.search import Budget, Engines, search  # loading its kernels takes a while
+    from alphatq.search.guided.guide import shipped_guide
 
     budget = Budget(seconds=task.seconds, seed=task.seed, jobs=jobs)
-    return search([task.start], task.model, budget)[0].decomposition
+    return search([task.start], task.model, budget, Engines(guide=shipped_guide()))[0].decomposition
 
 
 def completed(played: Decomposition, tensor: Decomposition) -> Decomposition:

@@ -9,10 +9,10 @@ import jax
 import numpy as np
 import orbax.checkpoint as ocp
 
-from alphatq.agent.blueprint import Blueprint
-from alphatq.agent.learner import LearnerState, state_shapes
+from alphatq.agent.learner import LearnerState
 from alphatq.errors import InputError
 from alphatq.experiments import stored
+from alphatq.experiments.games import Game
 
 _KEPT = 2
 
@@ -43,8 +43,8 @@ def _as_tree(state: LearnerState) -> dict[str, Any]:
 class Checkpoints:
     """The newest two states of a run. Only the run's writer may `save`."""
 
-    def __init__(self, run_path: Path, blueprint: Blueprint) -> None:
-        self._folder, self._blueprint = run_path.resolve() / "checkpoints", blueprint
+    def __init__(self, run_path: Path, game: Game) -> None:
+        self._folder, self._game = run_path.resolve() / "checkpoints", game
 
     def steps(self) -> list[int]:
         """The steps that have a checkpoint, the newest first."""
@@ -65,6 +65,7 @@ class Checkpoints:
                 _checkpointer().save(self._folder / str(step), tree)
             except (OSError, ValueError) as error:  # TensorStore reports a full disk as the latter
                 raise InputError(f"cannot write: {_brief(error)}", self._folder) from None
+        self._game.checkpointed(self._folder.parent, state)
         # A later step than this one is a checkpoint that could not be restored.
         kept = [other for other in self.steps() if other <= step][:_KEPT]
         for other in set(self.steps()) - set(kept):
@@ -87,7 +88,7 @@ class Checkpoints:
     def _restore(self, path: Path) -> LearnerState:
         tree = _checkpointer().restore(path)
         stored.check_version(int(tree.pop("format")), path)
-        expected = state_shapes(self._blueprint)
+        expected = self._game.state_shapes()
         if jax.tree.map(np.shape, tree) != jax.tree.map(np.shape, _as_tree(expected)):
             raise InputError("the checkpoint is of another network shape", path)
         leaves = [tree["optimiser"][str(i)] for i in range(len(tree["optimiser"]))]

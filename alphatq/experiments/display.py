@@ -23,6 +23,7 @@ _COLUMNS = {
 }
 _CURVES = {
     "loss/total": "loss {:.2f}",
+    "validation/toffolis": "{:,.0f} Toffolis in validation",
     "games/finished": "{:.0%} finished",
     "throughput/simulations_per_second": "{:,.0f} simulations/s",
 }
@@ -44,7 +45,7 @@ def table(standing: Mapping[str, Any], curves: Mapping[str, float] | None = None
     for name, target in standing["targets"].items():
         cells = ("-" if target[key] is None else str(target[key]) for key in _COLUMNS.values())
         rows.add_row(Text(name), *cells)
-    return Group(Text(_headline(standing, curves or {})), rows)
+    return Group(Text(_headline(standing, curves or {})), *[rows] * bool(standing["targets"]))
 
 
 @contextmanager
@@ -59,13 +60,15 @@ def progress(run: Run) -> Iterator[Callable[[Mapping[str, float]], None]]:
             live.refresh()
             yield lambda curves: live.update(table(status(run), curves), refresh=True)
         return
-    next_line = 0.0
+    next_line, latest = 0.0, dict[str, float]()
 
     def log(curves: Mapping[str, float]) -> None:
         nonlocal next_line
+        latest.update(curves)
         if time.monotonic() >= next_line:
             next_line, standing = time.monotonic() + _LOG_SECONDS, status(run)
             total = sum(target["best"] for target in standing["targets"].values())
-            console.out(f"{_headline(standing, curves)}, total cost {total}", highlight=False)
+            costs = f", total cost {total}" if standing["targets"] else ""
+            console.out(_headline(standing, latest) + costs, highlight=False)
 
     yield log

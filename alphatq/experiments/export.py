@@ -10,7 +10,7 @@ from alphatq.circuits.formats import dialect_of, fitting_format
 from alphatq.circuits.tensor_files import write_factors
 from alphatq.circuits.uncounted import uncounted
 from alphatq.errors import InputError
-from alphatq.experiments import stored
+from alphatq.experiments import latest_guide, stored
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import target_status
@@ -19,6 +19,7 @@ from alphatq.optimization import finish
 from alphatq.tensors import Decomposition
 from alphatq.verification import Certified, certify
 
+_GUIDE = "guide.npz"
 _CONTENTS = ("result", "decompositions")
 
 
@@ -49,7 +50,7 @@ def _destinations(folder: Path, target: Target) -> tuple[Path, Path]:
 
 def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
     """The files that an export writes, each with what it holds."""
-    return [
+    return [(folder / _GUIDE, "the guide")] * (run.experiment.trains == "guide") + [
         (path, f"the {what} of '{target.name}'")
         for target in run.targets
         for path, what in zip(_destinations(folder, target), _CONTENTS, strict=True)
@@ -59,7 +60,7 @@ def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
 def inputs(run: Run) -> list[Path]:
     """The files that an export must leave alone: the targets' sources, and the run's own."""
     sources = [Path(target.input.path) for target in run.targets if target.input.path]
-    patterns = ("run.json", "progress.json", "targets/*", "archive/*")
+    patterns = ("run.json", "progress.json", latest_guide.NAME, "targets/*", "archive/*")
     return sources + [file for pattern in patterns for file in run.path.glob(pattern)]
 
 
@@ -100,6 +101,9 @@ def export(run: Run, folder: Path) -> dict[str, Any]:
             if str(path.resolve()) in sources:
                 raise InputError("this is the run's own input: export to another folder", path)
         check_distinct(files, inputs(run))
+        trained = (
+            latest_guide.read_latest_guide(run.path) if run.experiment.trains == "guide" else None
+        )
         results = [best_circuit(run, number) for number in range(len(run.targets))]
         targets = {
             target.name: _describe(run, number, results[number], _destinations(folder, target)[0])
@@ -107,4 +111,7 @@ def export(run: Run, folder: Path) -> dict[str, Any]:
         }
         for number, certified in enumerate(results):
             _write(run, number, certified, folder)
-    return {"targets": targets}
+        if trained is None:
+            return {"targets": targets}
+        write_atomically(folder / _GUIDE, trained[0].to_bytes())
+    return {"targets": targets, "guide": {"file": str(folder / _GUIDE), "step": trained[1]}}

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from alphatq.agent.actor import Actor
-from alphatq.agent.learner import Learner
 from alphatq.agent.replay import MemoryReplay
 from alphatq.experiments.assistance import solve
 from alphatq.experiments.checkpoints import Checkpoints, Diverged
-from alphatq.experiments.coordinator import Coordinator, blueprint_of
+from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.games import AnyActor, AnyLearner, game_of
 from alphatq.experiments.run_directory import Run
+from alphatq.search.driver import cores
 
 MAX_SKIPPED_STEPS = 20
 """Training gives up after this many steps in a row whose loss is not finite."""
@@ -38,39 +38,39 @@ def _search(coordinator: Coordinator) -> float:
     return time.monotonic() - began
 
 
-def check_finite(learner: Learner) -> None:
+def check_finite(learner: AnyLearner) -> None:
     """Raises Diverged once the learner has had to skip too many steps."""
     if learner.skipped >= MAX_SKIPPED_STEPS:
         raise _diverged(learner)
 
 
-def _diverged(learner: Learner) -> Diverged:
+def _diverged(learner: AnyLearner) -> Diverged:
     return Diverged(
         f"the loss is not finite after step {learner.steps}; the last checkpoint is kept: "
         "resume with a lower learner.learning_rate"
     )
 
 
-def check_healthy(learner: Learner) -> None:
+def check_healthy(learner: AnyLearner) -> None:
     """Finite weights can still give a loss that is not, so they are tried before they are kept."""
     if not any(learner.is_healthy() for _ in range(MAX_SKIPPED_STEPS)):
         raise _diverged(learner)
 
 
-def _save(learner: Learner, checkpoints: Checkpoints) -> None:
+def _save(learner: AnyLearner, checkpoints: Checkpoints) -> None:
     if learner.steps not in (0, *checkpoints.steps()):
         check_healthy(learner)
         checkpoints.save(learner.state())
 
 
-def _learn(learner: Learner, coordinator: Coordinator) -> None:
+def _learn(learner: AnyLearner, coordinator: Coordinator) -> None:
     losses = learner.step()
     check_finite(learner)
-    if not learner.skipped:
+    if losses and not learner.skipped:
         coordinator.report_losses(learner.steps, losses)
 
 
-def _play(actor: Actor, learner: Learner, coordinator: Coordinator) -> None:
+def _play(actor: AnyActor, learner: AnyLearner, coordinator: Coordinator) -> None:
     actor.load(learner.weights())
     actor.focus(coordinator.priorities())
     before = actor.simulations
@@ -85,23 +85,22 @@ def train(
     on_report: Callable[[dict[str, float]], None] = lambda curves: None,
 ) -> None:
     """Trains a run from `run_directory.start` until its experiment ends or it is interrupted."""
-    experiment, blueprint = run.experiment, blueprint_of(run)
-    checkpoints = Checkpoints(run.path, blueprint)
+    experiment, game = run.experiment, game_of(run)
+    checkpoints = Checkpoints(run.path, game)
     state = checkpoints.latest()
     run.progress.step = int(state.step) if state else 0
     replay = MemoryReplay(experiment.replay.model_dump(), experiment.seed)
 
-    with closing(Coordinator(run, replay)) as coordinator:
+    with closing(game.coordinator(run, replay)) as coordinator:
         seeding_ends = time.monotonic() + (experiment.time or math.inf) / 2
         while coordinator.seeding and time.monotonic() < seeding_ends and not interrupted():
             _search(coordinator)
         on_report(coordinator.publish())
         if interrupted():
             return
-        learner = Learner(blueprint, replay, seed=experiment.seed, state=state)
-        tensors = [block.tensor.dense() for block in run.blocks]
+        learner = game.learner(replay, experiment.seed, state)
         seed = experiment.seed + (run.progress.games << 31)
-        actor = Actor(blueprint, tensors, learner.weights(), replay, seed=seed)
+        actor = game.actor(learner.weights(), replay, seed, cores())
         began: float | None = None  # set once the first turn has compiled everything
         searched = 0.0
 

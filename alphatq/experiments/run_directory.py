@@ -4,6 +4,7 @@ run.json          the resolved experiment; written last, so a run exists once it
 targets/I.json    each input and its compiled blocks
 archive/I-J.json  the best decompositions of block J of target I, and their history
 progress.json     counters
+guide.json        the guide of the newest checkpoint, if the run trains one
 checkpoints/STEP  the learner's state, by Orbax
 tensorboard/      events
 lock              held by the one process that may write
@@ -29,6 +30,7 @@ from alphatq.tensors import lower_bound
 
 _FIXED = (
     *("gadgets", "unitary", "max_qubits", "agent_only", "preset", "network."),
+    *("trains", "guide.start", "guide.width"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
 """The settings, or their prefixes, that the compiled blocks, the weights or the credit rest on."""
@@ -151,6 +153,9 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
 
 
 def _check_playable(run: Run) -> None:
+    """TensorGame needs tensors, and of its own size. The guide makes its own."""
+    if not run.targets:
+        raise InputError("no targets: name circuits, or a launch file that has 'targets'")
     limit = run.experiment.game.size or run.experiment.max_qubits
     for block in run.blocks:
         if (size := block.tensor.dimension) > limit:
@@ -172,7 +177,8 @@ def _check_unused(path: Path) -> None:
 def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run:
     """It is refused, if at all, before anything is written."""
     run = Run(path, experiment, [Target.compile(each, experiment) for each in inputs])
-    _check_playable(run)
+    if experiment.trains == "agent":
+        _check_playable(run)
     return run
 
 

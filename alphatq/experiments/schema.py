@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from alphatq.agent.settings import AgentSettings
 from alphatq.environment.settings import Count, Natural, Positive, Section
+from alphatq.guide.settings import GuideSettings
 from alphatq.tensors import CostModel
 
 FORMAT_VERSION = 1
@@ -70,8 +71,10 @@ class Experiment(AgentSettings):
 
     version: Literal[1] = 1
     """The format of these settings."""
-    preset: Literal["small", "paper"] = "small"
+    preset: Literal["small", "paper", "guide"] = "small"
     """The values of the settings that are not given."""
+    trains: Literal["agent", "guide"] = "agent"
+    """The agent that plays TensorGame, or the guide of the search."""
     targets: tuple[_Target, ...] = ()
     """The circuits and tensors to optimise."""
     gadgets: CostModel = CostModel.NONE
@@ -89,6 +92,7 @@ class Experiment(AgentSettings):
     steps: Count | None = None
     """The learner step to stop at. With neither this nor `time`, training goes on until it is
     interrupted or the agent has met every lower bound."""
+    guide: GuideSettings = GuideSettings()
     search: SearchSettings = SearchSettings()
     loop: LoopSettings = LoopSettings()
 
@@ -99,6 +103,15 @@ class Experiment(AgentSettings):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "small": {},
+    "guide": {
+        "trains": "guide",
+        "gadgets": "factory",
+        "max_qubits": 256,
+        "steps": 3000,
+        "learner": {"learning_rate": 2e-3, "warmup_steps": 20, "decay_steps": 4000},
+        "replay": {"games": 768},
+        "loop": {"steps_per_move": 2},
+    },
     "paper": {
         "max_qubits": 60,
         "steps": 1_000_000,

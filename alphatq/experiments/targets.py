@@ -20,6 +20,7 @@ from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.optimization import prepare
 from alphatq.path.options import Options
 from alphatq.search import Engines
+from alphatq.search.guided.guide import shipped_guide
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential, gf2
 from alphatq.verification import verify
 
@@ -90,8 +91,6 @@ def read_inputs(sources: Sequence[TargetSource]) -> list[Input]:
             if found.name in inputs:
                 raise InputError(f"two targets are named '{found.name}': rename one", found.path)
             inputs[found.name] = found
-    if not inputs:
-        raise InputError("no targets: name circuits, or a launch file that has 'targets'")
     return list(inputs.values())
 
 
@@ -113,7 +112,7 @@ class Target:
             seed=experiment.seed,
             max_qubits=experiment.max_qubits,
         )
-        return cls(given, prepare(given.content, options, Engines()))
+        return cls(given, prepare(given.content, options, Engines(guide=shipped_guide())))
 
     @property
     def name(self) -> str:

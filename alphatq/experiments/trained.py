@@ -7,7 +7,7 @@ from alphatq.agent.actor import Actor
 from alphatq.agent.blueprint import Blueprint, Weights
 from alphatq.errors import InputError
 from alphatq.experiments.checkpoints import Checkpoints
-from alphatq.experiments.coordinator import blueprint_of
+from alphatq.experiments.games import TensorGame, game_of
 from alphatq.experiments.run_directory import Run
 from alphatq.tensors import CostModel, Decomposition
 
@@ -42,8 +42,10 @@ class TrainedAgent:
 
 def load_agent(run: Path, model: CostModel) -> TrainedAgent:
     """The newest checkpoint of a run directory, which may still be training."""
-    blueprint = blueprint_of(Run.open(run))
-    state = Checkpoints(run, blueprint).latest()
+    game = game_of(Run.open(run))
+    if not isinstance(game, TensorGame):
+        raise InputError("this run trains a guide: export it, and give guide.npz to --guide", run)
+    state = Checkpoints(run, game).latest()
     if state is None:
         raise InputError("the run has no checkpoint yet: train it first", run)
-    return TrainedAgent(blueprint, Weights(int(state.step), state.params), model)
+    return TrainedAgent(game.blueprint, Weights(int(state.step), state.params), model)

@@ -1,4 +1,4 @@
-"""Runs the scheduler's jobs on threads, within a budget."""
+"""Runs the scheduler's jobs on threads or on a cluster, within a budget."""
 
 import os
 import threading
@@ -18,6 +18,8 @@ from alphatq.tensors.stopwatch import Stopwatch
 
 WORK_PER_STEP = 10**5
 """A step of effort is this much work. A unit of work takes about a nanosecond."""
+_SPARE_JOBS = 1
+"""On a cluster, one more job waits in Ray's queue, so that a free core finds it at once."""
 _REPRODUCIBLE_WINDOW = 8
 """With a given effort, each job is chosen knowing the results of all but this many before it."""
 
@@ -80,12 +82,13 @@ class _Run:
             if (took := time.monotonic() - now) > 1e-3:
                 self._quiet_until = now + 30 * took
 
-    def run(self, pool: ThreadPoolExecutor, threads: int) -> None:
+    def run(self, submit: Callable[[Any], Future[Any]], width: Callable[[], int]) -> None:
+        """`width` says how many jobs can run at once, which may change on a cluster."""
         in_order = self.budget.effort is not None
-        window = _REPRODUCIBLE_WINDOW if in_order else threads
         while not self._late() and not self._spent():
+            window = _REPRODUCIBLE_WINDOW if in_order else width()
             while len(self.running) < window and (job := self.scheduler.next_job()):
-                self.running[pool.submit(job.run)] = job
+                self.running[submit(job.run)] = job
             if not self.running or self.scheduler.is_done():
                 return
             awaited = list(self.running)[: 1 if in_order else None]
@@ -116,12 +119,15 @@ def search(
 ) -> list[Found]:
     """Looks for cheaper decompositions, starting from the given ones."""
     persistent = budget.seconds is not None or budget.effort is not None
-    scheduler = Scheduler(tensors, model, budget.seed, (engines or Engines()).agent, persistent)
+    scheduler = Scheduler(tensors, model, budget.seed, engines or Engines(), persistent)
     run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
-    pool = ThreadPoolExecutor(threads)
+    pool, workers = ThreadPoolExecutor(threads), engines.workers if engines else None
     try:
         with run.clock:
-            run.run(pool, threads)
+            if workers is None:
+                run.run(pool.submit, lambda: threads)
+            else:
+                run.run(workers.submit, lambda: budget.jobs or workers.count + _SPARE_JOBS)
     finally:
         scheduler.stop[0] = 1
         pool.shutdown(cancel_futures=True)

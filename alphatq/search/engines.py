@@ -1,19 +1,25 @@
 """The ways to improve a problem.
 
-An engine looks at a problem and returns a task. The task may run on any thread, so it uses only
-what the engine took from the problem beforehand. A new engine also takes a line in each of the two
-tables of `shares.py`.
+An engine looks at a problem and returns a task. The task may run on any thread or machine, so it
+uses only what the engine took from the problem beforehand. A new engine also takes a line in each
+of the two tables of `shares.py`.
 """
 
 import random
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from alphatq.search import mixed, tuning
 from alphatq.search.fields.interpolation import interpolate, plans
+from alphatq.search.guided import energy
+from alphatq.search.guided.episode import play
+from alphatq.search.guided.guide import Guide
+from alphatq.search.guided.terrain import Terrain
+from alphatq.search.guided.walk import GuidedWalk
 from alphatq.search.problem import Problem
 from alphatq.search.toffoli.basis import sparsest_basis
 from alphatq.search.toffoli.factors import merge_shared_factors
@@ -38,11 +44,24 @@ class Agent(Protocol):
     def propose(self, tensor: Decomposition, seed: int) -> Decomposition | None: ...
 
 
+class Workers(Protocol):
+    """Cores on other machines."""
+
+    @property
+    def count(self) -> int: ...
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]: ...
+
+
 @dataclass(frozen=True)
 class Engines:
     """What a search is handed beside its own engines."""
 
     agent: Agent | None = None
+    guide: Guide | None = None
+    """Without one, the Toffoli walks are all unguided."""
+    workers: Workers | None = None
+    """Without them, the tasks run on this machine's threads."""
 
 
 @dataclass
@@ -52,6 +71,8 @@ class TaskResult:
     work: int = 0
     stalls: int = 0
     """What the first of `found` inherits as a walker."""
+    terrain: Terrain | None = None
+    """That of a guided walk, for going on with it."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +80,7 @@ class Context:
     rng: random.Random
     """The task's own stream."""
     stop: np.ndarray
-    agent: Agent | None
+    engines: Engines
 
     def seed(self) -> int:
         return self.rng.getrandbits(63)
@@ -140,21 +161,61 @@ def flip_on(problem: Problem, context: Context) -> Task:
 
 
 def _scheme_of(tensor: Decomposition, goal: int, work: int, context: Context) -> TaskResult:
-    heat = context.rng.choice(tuning.BASIS_HEATS)
-    own = in_own_basis(tensor)
-    if not own.inner.dimension:
+    if not tensor.points:
         return TaskResult([tensor])
-    length = max(work, tuning.BASIS_WORK_PER_PAIR * own.inner.dimension**2)
-    sparse, done = sparsest_basis(own.inner, length, context.seed(), context.stop, heat)
-    result = _flip(own.lift(sparse), goal, work, context)
+    sparse, done = _sparse_scheme(tensor, work, context)
+    result = _flip(sparse, goal, work, context)
     result.work += done
     return result
+
+
+def _sparse_scheme(tensor: Decomposition, work: int, context: Context) -> tuple[Decomposition, int]:
+    """A scheme of monomials, in a basis that has few, and the work done."""
+    heat, own = context.rng.choice(tuning.BASIS_HEATS), in_own_basis(tensor)
+    length = max(work, tuning.BASIS_WORK_PER_PAIR * own.inner.dimension**2)
+    sparse, done = sparsest_basis(own.inner, length, context.seed(), context.stop, heat)
+    return own.lift(sparse), done
 
 
 def change_basis(problem: Problem, context: Context) -> Task:
     start = context.rng.choice([problem.start, problem.scheme or problem.best])
     goal, work = problem.ccz_bound, _flip_work(problem)
     return lambda: _scheme_of(start, goal, work, context)
+
+
+def _guided(start: Decomposition, terrain: Terrain, goal: int, context: Context) -> TaskResult:
+    guide, size = context.engines.guide, context.rng.choice(tuning.GUIDE_NOISES)
+    assert guide is not None
+    noise = np.array([context.rng.gauss(0, size) for _ in range(energy.SIZE)])
+    walker = GuidedWalk(terrain, terrain.project(start), context.seed())
+    work = sum(burst.work for burst in play(walker, guide, noise, goal, context.stop))
+    found = terrain.embedding.lift(walker.best)
+    return TaskResult([found], work + 4 * _handling(start), terrain=terrain)
+
+
+def _guided_from(scheme: Decomposition, spent: int, goal: int, context: Context) -> TaskResult:
+    terrain = Terrain.of(scheme, context.seed())
+    result = _guided(scheme, terrain, goal, context)
+    result.work += spent + terrain.work
+    return result
+
+
+def guide_afresh(problem: Problem, context: Context) -> Task:
+    """From the input's own terms, and so in its own basis."""
+    start, goal = problem.start, problem.ccz_bound
+    return lambda: _guided_from(start, 0, goal, context)
+
+
+def guide_in_new_basis(problem: Problem, context: Context) -> Task:
+    start, goal, work = problem.start, problem.ccz_bound, _flip_work(problem)
+    return lambda: _guided_from(*_sparse_scheme(start, work, context), goal, context)
+
+
+def guide_on(problem: Problem, context: Context) -> Task:
+    walker, goal = problem.guided.take(), problem.ccz_bound
+    return lambda: _resume(
+        _guided, walker.decomposition, walker.stalls, walker.terrain, goal, context
+    )
 
 
 def _interpolated(
@@ -242,7 +303,7 @@ def mix(problem: Problem, context: Context) -> Task:
 
 
 def ask_agent(problem: Problem, context: Context) -> Task:
-    agent, tensor = context.agent, problem.start
+    agent, tensor = context.engines.agent, problem.start
 
     def task() -> TaskResult:
         found = agent.propose(tensor, context.rng.getrandbits(31)) if agent else None

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from alphatq.search import tuning
 from alphatq.search.fields.recognition import FieldProduct
 from alphatq.search.fields.rings import Ring
+from alphatq.search.guided.terrain import Terrain
 from alphatq.search.summands import join
 from alphatq.search.waring.walk import scan_work
 from alphatq.tensors import CostModel, Decomposition, Embedding
@@ -22,6 +23,7 @@ class Walker:
     decomposition: Decomposition
     stalls: int = 0
     """How many walks from it have gained nothing."""
+    terrain: Terrain | None = None
 
     @property
     def rank(self) -> float:
@@ -36,8 +38,10 @@ class Pool:
     def __init__(self) -> None:
         self.walkers: list[Walker] = []
 
-    def add(self, decomposition: Decomposition, stalls: int = 0) -> None:
-        self.walkers.insert(0, Walker(decomposition, stalls))
+    def add(
+        self, decomposition: Decomposition, stalls: int = 0, terrain: Terrain | None = None
+    ) -> None:
+        self.walkers.insert(0, Walker(decomposition, stalls, terrain))
         self.walkers.sort(key=lambda walker: walker.rank)
         del self.walkers[tuning.POOL_SIZE :]
 
@@ -70,6 +74,8 @@ class Problem:
     """The fewest CCZ terms known, whatever the cost model."""
     walkers: Pool = field(default_factory=Pool)
     schemes: Pool = field(default_factory=Pool)
+    guided: Pool = field(default_factory=Pool)
+    """The schemes that guided walks ended in, each with its terrain."""
     idle: float = 0
     """Work since the last gain."""
     effort: Counter[str] = field(default_factory=Counter)

@@ -6,7 +6,7 @@ Work is counted, not timed, so the same results lead to the same decisions on an
 import heapq
 import random
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from alphatq.search import engines, tuning
-from alphatq.search.engines import Agent, Context, Engine, TaskResult
+from alphatq.search.engines import Context, Engine, Engines, TaskResult
 from alphatq.search.examination import Findings, examine
 from alphatq.search.fields.interpolation import useful_rings
 from alphatq.search.fields.rings import multiplication_tensor
@@ -38,7 +38,7 @@ class Scheduler:
         tensors: Sequence[Decomposition],
         model: CostModel,
         seed: int,
-        agent: Agent | None,
+        handed: Engines,
         persistent: bool,
     ) -> None:
         """If `persistent`, it goes on with problems that have stopped gaining."""
@@ -46,7 +46,11 @@ class Scheduler:
         self.work = 0
         self.stop = np.zeros(1, np.int64)
         """Set to 1 to end all running tasks."""
-        self._model, self._agent, self._persistent = model, agent, persistent
+        self._model, self._handed, self._persistent = (
+            model,
+            replace(handed, workers=None),
+            persistent,
+        )
         self._rng, self._ticket = random.Random(seed), count()
         self._known: dict[Decomposition, Problem] = {}
         self._unsplit: Iterator[Problem] = iter(self.roots)
@@ -152,19 +156,19 @@ class Scheduler:
         return "summands"
 
     def _engine_job(self, problem: Problem) -> Job | None:
-        offered = shares(problem, self._agent)
+        offered = shares(problem, self._handed)
         if problem.solved:
             offered = {
                 e: share
                 for e, share in offered.items()
-                if CREDITS[e] == "toffoli" or e is engines.field_scheme
+                if CREDITS[e] in ("toffoli", "guide") or e is engines.field_scheme
             }
         if not offered:
             return None
         advance = problem.walk_work  # charged now, so that other cores spread over other work
         least = advance / tuning.ADVANCE_DIVISOR
         engine = min(offered, key=lambda e: (problem.effort[e.__name__] + least) / offered[e])
-        context = Context(random.Random(self._rng.getrandbits(64)), self.stop, self._agent)
+        context = Context(random.Random(self._rng.getrandbits(64)), self.stop, self._handed)
         problem.effort[engine.__name__] += advance
         problem.idle += advance
         self._enqueue(problem)
@@ -180,6 +184,8 @@ class Scheduler:
         gained = False
         for found in result.found:
             gained |= problem.offer(found, credit)
+            if result.terrain:
+                problem.guided.add(found, result.stalls, result.terrain)
             if not (found.t or found.cs):
                 problem.schemes.add(found, result.stalls)
             else:

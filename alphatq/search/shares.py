@@ -1,7 +1,7 @@
 """Which engines can work on a problem, and under what name their results are reported."""
 
 from alphatq.search import engines, tuning
-from alphatq.search.engines import Agent, Engine
+from alphatq.search.engines import Engine, Engines
 from alphatq.search.problem import Problem
 from alphatq.tensors import CostModel
 
@@ -11,6 +11,9 @@ CREDITS: dict[Engine, str] = {
     engines.walk_on: "walk",
     engines.flip_on: "toffoli",
     engines.change_basis: "toffoli",
+    engines.guide_afresh: "guide",
+    engines.guide_in_new_basis: "guide",
+    engines.guide_on: "guide",
     engines.field_points: "field",
     engines.field_scheme: "field",
     engines.mix: "mixed",
@@ -33,13 +36,15 @@ def _share_of_ccz_engines(problem: Problem) -> float:
     return tuning.SIDE_SHARE if problem.model is CostModel.NONE else 1.0
 
 
-def shares(problem: Problem, agent: Agent | None) -> dict[Engine, float]:
+def shares(problem: Problem, handed: Engines) -> dict[Engine, float]:
     """The engines that can work on the problem now, and their shares before any has gained."""
     t, ccz = _share_of_t_engines(problem), _share_of_ccz_engines(problem)
     is_field, has_schemes = bool(problem.product), bool(problem.schemes.walkers)
     unstructured = tuning.UNSTRUCTURED_SHARE if is_field else 1.0
     from_scheme = tuning.FIELD_SCHEME_START_SHARE if is_field else tuning.SCHEME_START_SHARE
     is_mixed = problem.model is not CostModel.NONE and not problem.start.is_alternating
+    agent, guided = handed.agent, ccz * unstructured * (handed.guide is not None)
+    is_scheme = not (problem.start.t or problem.start.cs)
     fits_agent = agent is not None and problem.start.dimension <= agent.max_dimension
     all_shares: dict[Engine, float] = {
         engines.field_points: t * is_field,
@@ -47,6 +52,9 @@ def shares(problem: Problem, agent: Agent | None) -> dict[Engine, float]:
         engines.walk_afresh: t * unstructured,
         engines.flip_on: ccz * has_schemes,
         engines.change_basis: ccz * unstructured * tuning.BASIS_SHARE,
+        engines.guide_afresh: guided * is_scheme * tuning.GUIDED_START_SHARE,
+        engines.guide_in_new_basis: guided * tuning.GUIDED_BASIS_SHARE,
+        engines.guide_on: guided * bool(problem.guided.walkers) * tuning.GUIDED_RESUME_SHARE,
         engines.walk_from_scheme: t * has_schemes * from_scheme,
         engines.walk_on: tuning.RESUME_SHARE * t * bool(problem.walkers.walkers),
         engines.mix: float(is_mixed),

@@ -37,6 +37,11 @@ BASIS_WORK_PER_PAIR = 3000
 PATCH_WORK = 2 * 10**7
 """A patch gets one descent. The next patch is more promising than a second look."""
 
+BURSTS = 8
+"""The bursts of a guided episode. It is part of what the guide was trained on, as are the next."""
+BURST_WORK_PER_PAIR, LEAST_BURST_WORK, MOST_BURST_WORK = 10**4, 10**6, 3 * 10**7
+"""A burst grows with the pairs of terms that could flip, and far outlasts the guide's own work."""
+
 # Which problem goes next: see `Scheduler._scale`.
 
 QUEUE_EXPONENT = 0.5
@@ -56,6 +61,8 @@ UNSTRUCTURED_SHARE = 0.02
 """On a field, for the engines that ignore it: interpolation is far ahead of them."""
 BASIS_SHARE = 0.5
 """A change of basis makes starts for the flip walk, which needs the time to use them."""
+GUIDED_START_SHARE, GUIDED_BASIS_SHARE, GUIDED_RESUME_SHARE = 1.0, 0.25, 1.5
+"""A fresh guided walk draws new sides, which decide much of where it can end."""
 SCHEME_START_SHARE, FIELD_SCHEME_START_SHARE = 0.15, 0.5
 """For T-count walks from Toffoli schemes. A field's schemes are far shorter than its input."""
 RESUME_SHARE = 1.5
@@ -106,6 +113,8 @@ SPLIT_INTERVALS = (50, 500, 5000)
 """The tries to flip between two splits. A scheme with few shared points needs them often."""
 BASIS_HEATS = (0.5, 2.0, 4.0)
 """How many more monomials a substitution may make at first. A dense form needs more heat."""
+GUIDE_NOISES = (0.15, 0.3, 0.5)
+"""The noise on the guide's outputs, up to that of its training: a tensor may be unlike those."""
 RING_PRICE_NOISES = (0, 0.05, 0.2)
 """How far rings' prices are blurred, since a slightly dearer plan may glue better."""
 FRESH_MIXTURE_CHANCE, REGATHER_CHANCE = 0.5, 0.5

@@ -14,8 +14,10 @@ import kubernetes_validate
 import pytest
 import yaml
 
+from alphatq.agent.replay import GAMES
 from alphatq.experiments import launch, run_directory
-from alphatq.experiments.coordinator import blueprint_of
+from alphatq.experiments.agent_coordinator import blueprint_of
+from alphatq.experiments.games import game_of
 from tests.cluster.support import CHART, ROOT, only, pod_templates, render, run, succeed
 
 LAUNCH_FILES = sorted((ROOT / "launch").glob("*.yaml"))
@@ -149,7 +151,8 @@ def test_the_pod_trains_on_what_the_launch_file_says(file, tmp_path):
     experiment = launch.resolve({}, mounted)
     assert experiment == launch.resolve({}, tmp_path / file.name)
     with run_directory.start(tmp_path / "run", experiment) as started:
-        assert blueprint_of(started).rules.size >= 6
+        assert GAMES in game_of(started).layout()
+        assert experiment.trains == "guide" or blueprint_of(started).rules.size >= 6
 
 
 def test_names_fit_their_limits_and_tell_releases_apart():

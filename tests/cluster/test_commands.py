@@ -12,6 +12,7 @@ import yaml
 from alphatq.cluster.servers import free_port
 from alphatq.experiments import run_directory
 from alphatq.experiments.status import status
+from alphatq.search.guided.guide import read_guide
 from tests.cluster.rehearsal import stand_in_kubectl
 from tests.cluster.support import (
     BIN,
@@ -26,6 +27,7 @@ from tests.cluster.support import (
     succeed,
     until,
 )
+from tests.support import EXAMPLE, ROOT, as_circuit, polynomial_product
 
 
 @pytest.fixture
@@ -84,11 +86,46 @@ def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp
     assert is_field_multiplier(tmp_path / "out/gf-mult-2.qasm")
 
 
+def test_the_guide_trains_on_ray_and_reverb(reverb, tmp_path):
+    folder, settings = tmp_path / "run", ["--set", "steps=12", "--set", "loop.report_seconds=1"]
+    succeed(
+        "alphatq",
+        "train",
+        ROOT / "launch/guide.yaml",
+        "--run-dir",
+        folder,
+        "--ray",
+        "local",
+        *settings,
+    )
+    exported = json.loads(succeed("alphatq", "export", folder, "-o", tmp_path / "out", "--json"))
+    assert exported["guide"]["step"] == 12
+    assert read_guide(tmp_path / "out/guide.npz").arrays["outputs/bias"].any()
+
+
+def test_a_search_on_ray_outlives_a_worker_and_gives_the_same_bytes(loopback, tmp_path):
+    source = tmp_path / "in.qasm"
+    source.write_text(as_circuit(polynomial_product(5, 6)))
+    command = [BIN / "alphatq", "optimize", source, "-o", "-", "--gadgets", "factory"]
+    command += ["--effort", "30000"]
+    options = {"env": environment(), "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*command, "--ray", "local"], **options) as process:
+        try:
+            until(lambda: process.poll() or descendants(process, "ray::_run"), "a task")[0].kill()
+            text = process.communicate(timeout=HANG_SECONDS)[0]
+        finally:
+            process.kill()
+    assert (process.returncode, text) == (0, succeed(*command))
+
+
 def test_an_unreachable_ray_or_reverb_is_given_up_on_and_named(loopback, train, tmp_path):
     address = f"127.0.0.1:{free_port()}"
+    search = "alphatq", "optimize", EXAMPLE, "-o", tmp_path / "out.qasm"
     cases = {
-        "no Ray head answers": ["--ray", address],
+        "no Ray head answers within": [*search, "--ray", address],
+        "no Ray head answers": [*train, "--ray", address],
         "no Reverb server answers": [
+            *train,
             "--ray",
             "local",
             "--reverb",
@@ -98,7 +135,7 @@ def test_an_unreachable_ray_or_reverb_is_given_up_on_and_named(loopback, train, 
         ],
     }
     with ThreadPoolExecutor() as pool:
-        results = list(pool.map(lambda options: run(*train, *options), cases.values()))
+        results = list(pool.map(lambda command: run(*command), cases.values()))
     for complaint, done in zip(cases, results, strict=True):
         assert done.returncode == 2 and f"error: {address}: {complaint}" in done.stderr
 

@@ -11,8 +11,8 @@ from alphatq.agent.actor import Outcome
 from alphatq.agent.replay import MemoryReplay
 from alphatq.cluster.servers import ray_cluster
 from alphatq.experiments import launch, run_directory
+from alphatq.experiments.agent_coordinator import AgentCoordinator
 from alphatq.experiments.archive import Finder
-from alphatq.experiments.coordinator import Coordinator
 from alphatq.tensors import Decomposition
 from tests.cluster.support import EXPERIMENT, FIELD, until
 
@@ -71,7 +71,7 @@ def employ(ray, run):
 
         return fleet, serve_until
 
-    with closing(Coordinator(run, MemoryReplay({}))) as coordinator:
+    with closing(AgentCoordinator(run, MemoryReplay({}))) as coordinator:
         yield employ
     for fleet in fleets:
         fleet.disband()

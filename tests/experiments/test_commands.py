@@ -16,6 +16,7 @@ import yaml
 from alphatq.circuits import read_circuit
 from alphatq.experiments import run_directory
 from alphatq.experiments.checkpoints import Checkpoints
+from alphatq.experiments.games import TensorGame
 from alphatq.experiments.run_directory import Run
 from alphatq.verification import verify
 from tests.agent.tiny import BLUEPRINT, SETTINGS
@@ -77,7 +78,7 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     launch.write_text(yaml.safe_dump({"experiment": experiment}))
     train = ["train", launch, "--run-dir", run, "--agent-only", "--time", "86400"]
     env = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "compiled")}
-    checkpoints = Checkpoints(run, BLUEPRINT)
+    checkpoints = Checkpoints(run, TensorGame(BLUEPRINT, []))
 
     def saved():
         return max(checkpoints.steps(), default=0)

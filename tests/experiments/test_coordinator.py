@@ -4,9 +4,9 @@ import pytest
 
 from alphatq.agent.actor import Outcome
 from alphatq.agent.replay import BEST, MemoryReplay
+from alphatq.experiments.agent_coordinator import AgentCoordinator
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.assistance import solve
-from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.status import TargetStatus, target_status
 from alphatq.tensors import Decomposition, gf2
 
@@ -21,7 +21,7 @@ def coordinate(start, circuits):
     @contextmanager
     def coordinate(**changes):
         replay = MemoryReplay({BEST: 16})
-        with start(circuits[1:], **changes) as run, closing(Coordinator(run, replay)) as each:
+        with start(circuits[1:], **changes) as run, closing(AgentCoordinator(run, replay)) as each:
             yield run, each, replay
 
     return coordinate

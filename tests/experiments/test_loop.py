@@ -11,8 +11,9 @@ from alphatq.agent.learner import Learner, initial_state
 from alphatq.agent.replay import MemoryReplay
 from alphatq.errors import InputError
 from alphatq.experiments import loop
+from alphatq.experiments.agent_coordinator import blueprint_of
 from alphatq.experiments.checkpoints import Checkpoints, Diverged
-from alphatq.experiments.coordinator import blueprint_of
+from alphatq.experiments.games import TensorGame
 from alphatq.experiments.status import status
 from alphatq.experiments.trained import load_agent
 from alphatq.tensors import CostModel, Decomposition
@@ -64,7 +65,7 @@ def test_a_non_finite_loss_leaves_the_good_checkpoint(start, circuits, monkeypat
 
     monkeypatch.setattr(MemoryReplay, "sample", poisoned)
     with start(circuits[1:], agent_only=True, steps=99, loop={"checkpoint_seconds": 1e-3}) as run:
-        checkpoints, good = Checkpoints(run.path, BLUEPRINT), state_at(5)
+        checkpoints, good = Checkpoints(run.path, TensorGame(BLUEPRINT, [])), state_at(5)
         checkpoints.save(good)
         with pytest.raises(Diverged, match="not finite after step 5"):
             loop.train(run)
@@ -80,12 +81,12 @@ def test_finite_weights_with_a_non_finite_loss_are_not_saved(tmp_path):
     huge = state._replace(params=jax.tree.map(lambda x: x * 1e30, state.params))
     learner = Learner(BLUEPRINT, MemoryReplay({"games": 1, "best": 1}), state=huge)
     with pytest.raises(Diverged):
-        loop._save(learner, Checkpoints(tmp_path, BLUEPRINT))
-    assert not Checkpoints(tmp_path, BLUEPRINT).steps()
+        loop._save(learner, Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])))
+    assert not Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])).steps()
 
 
 def test_a_damaged_checkpoint_gives_way_to_the_one_before(tmp_path):
-    checkpoints = Checkpoints(tmp_path, BLUEPRINT)
+    checkpoints = Checkpoints(tmp_path, TensorGame(BLUEPRINT, []))
     for step in (1, 2, 9):
         checkpoints.save(state_at(step))
     assert checkpoints.steps() == [9, 2]
@@ -102,11 +103,13 @@ def test_a_damaged_checkpoint_gives_way_to_the_one_before(tmp_path):
 
 
 def test_foreign_checkpoints_are_refused(tmp_path, monkeypatch):
-    Checkpoints(tmp_path, BLUEPRINT).save(state_at(1))
+    Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])).save(state_at(1))
     with pytest.raises(InputError, match="another network shape"):
-        Checkpoints(tmp_path, replace(BLUEPRINT, rules=replace(BLUEPRINT.rules, size=7))).latest()
+        Checkpoints(
+            tmp_path, TensorGame(replace(BLUEPRINT, rules=replace(BLUEPRINT.rules, size=7)), [])
+        ).latest()
     with monkeypatch.context() as patch:
         patch.setattr("alphatq.experiments.stored.FORMAT_VERSION", 2)
-        Checkpoints(tmp_path, BLUEPRINT).save(state_at(2))
+        Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])).save(state_at(2))
     with pytest.raises(InputError, match="format 2, by a later alphatq"):
-        Checkpoints(tmp_path, BLUEPRINT).latest()
+        Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])).latest()

@@ -57,7 +57,9 @@ def test_large_numbers_in_an_unbound_angle_are_not_rounded(angle):
 
 def test_a_result_that_has_lost_a_bit_is_withheld():
     with pytest.raises(VerificationError, match="lacks"):
-        certify(parse("qreg q[1]; creg c[1]; measure q -> c; reset q;"), parse("qreg q[1]; reset q;"))
+        certify(
+            parse("qreg q[1]; creg c[1]; measure q -> c; reset q;"), parse("qreg q[1]; reset q;")
+        )
 
 
 def test_a_circuit_with_no_qubits_is_refused():

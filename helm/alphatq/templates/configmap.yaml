@@ -1,4 +1,5 @@
-{{- if not .Values.experiment.targets }}
+{{- $trains := .Values.experiment.trains | default (eq (.Values.experiment.preset | default "") "guide" | ternary "guide" "agent") }}
+{{- if not (or .Values.experiment.targets (eq $trains "guide")) }}
 {{- fail "experiment.targets is empty: give a launch file with -f, such as launch/cpu-small.yaml" }}
 {{- end }}
 {{- range .Values.experiment.targets }}

@@ -1,0 +1,109 @@
+"""The coordinator of a run that trains the agent at TensorGame."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from alphatq.agent import records
+from alphatq.agent.actor import Outcome
+from alphatq.agent.blueprint import Blueprint
+from alphatq.agent.replay import BEST, Replay
+from alphatq.environment.game import Rules
+from alphatq.experiments.archive import Finder
+from alphatq.experiments.assistance import SearchRequest, completed
+from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.run_directory import Run
+from alphatq.tensors import Decomposition
+
+_VARIANTS = 32
+"""The number of equally good decompositions of a tensor that are kept to learn from."""
+
+
+def blueprint_of(run: Run) -> Blueprint:
+    """The rules and the network for a run's tensors."""
+    experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
+    size = max(tensor.dimension for tensor in tensors)
+    alternating = all(tensor.is_alternating for tensor in tensors)
+    rules = Rules.of(experiment.game, experiment.gadgets, size, alternating)
+    return Blueprint(rules, experiment.agent_settings())
+
+
+class AgentCoordinator(Coordinator):
+    """With `agent_only` it gives out no task, and teaches nothing but the agent's own games."""
+
+    def __init__(self, run: Run, replay: Replay) -> None:
+        super().__init__(run)
+        self._replay, self._rules = replay, blueprint_of(run).rules
+        self._own: dict[int, deque[Decomposition]] = {}
+        self._to_polish: dict[int, Outcome] = {}
+        for tensor, entry in enumerate(run.archive.entries):
+            if entry.agent:
+                self._own[tensor] = deque([run.blocks[tensor].project(entry.agent)], _VARIANTS)
+
+    def report_games(self, outcomes: Iterable[Outcome], simulations: int) -> None:
+        """Takes the games that an actor ended, and the simulations it made, since its last report.
+
+        A game that claims a tensor that it does not make is dropped, and counted as rejected.
+        """
+        self._run.progress.simulations += simulations
+        for outcome in outcomes:
+            if not self._is_sound(outcome):
+                self._run.progress.rejected += 1
+                continue
+            self._run.progress.games += 1
+            name = self._run.targets[self._run.blocks[outcome.tensor].target].name
+            for group, value in (("return", outcome.reward), ("finished", outcome.finished)):
+                self._metrics.add(f"games/{group}", value)
+                self._metrics.add(f"{group}/{name}", value)
+            if outcome.finished:
+                self._keep(outcome.tensor, outcome.decomposition)
+            waiting = self._to_polish.get(outcome.tensor)
+            if waiting is None or outcome.reward >= waiting.reward:
+                self._to_polish[outcome.tensor] = outcome
+
+    def teach(self, count: int = 16) -> None:
+        """Adds demonstrations of the best decompositions to the replay, evenly over the tensors."""
+        tensors = self._rng.choices(range(len(self._run.blocks)), k=count)
+        if chosen := [lesson for lesson in map(self._lesson, tensors) if lesson]:
+            self._replay.add(BEST, records.lessons(self._rules, chosen))
+
+    @property
+    def all_solved(self) -> bool:
+        """Whether the agent itself has met every tensor's lower bound."""
+        return all(self._solved())
+
+    def _solved(self) -> list[bool]:
+        entries = zip(self._run.archive.entries, self._run.lower_bounds, strict=True)
+        return [entry.cost_by(Finder.AGENT) == bound for entry, bound in entries]
+
+    def _improvement_of(self, tensor: int) -> SearchRequest:
+        if tensor in self._to_polish and self._rng.random() < 0.5:
+            block, played = self._run.blocks[tensor], self._to_polish.pop(tensor).decomposition
+            start = block.embedding.lift(completed(played, block.tensor))
+            return self._task(tensor, start, Finder.BOTH)
+        return super()._improvement_of(tensor)
+
+    def _is_sound(self, outcome: Outcome) -> bool:
+        if not 0 <= outcome.tensor < len(self._run.blocks):
+            return False
+        played, tensor = outcome.decomposition, self._run.blocks[outcome.tensor].tensor
+        limit = 1 << tensor.dimension
+        fits = all(0 < factor < limit for term in played.terms for factor in term)
+        if played.dimension != tensor.dimension or not fits:
+            return False
+        return not outcome.finished or played.same_tensor(tensor)
+
+    def _keep(self, tensor: int, played: Decomposition) -> None:
+        lifted = self._run.blocks[tensor].embedding.lift(played)
+        if self._run.archive.offer(tensor, lifted, Finder.AGENT, self._age()):
+            self._own[tensor] = deque([played], _VARIANTS)
+            return
+        record = self._run.archive.entries[tensor].cost_by(Finder.AGENT)
+        is_new = all(set(played.terms) != set(other.terms) for other in self._own[tensor])
+        if is_new and played.cost(self._model) == record:
+            self._own[tensor].append(played)
+
+    def _lesson(self, tensor: int) -> Decomposition | None:
+        entry, own = self._run.archive.entries[tensor], self._own.get(tensor)
+        if self._run.experiment.agent_only or entry.cost_by(Finder.AGENT) == entry.record.cost:
+            return self._rng.choice(own) if own else None
+        return self._run.blocks[tensor].project(entry.best)

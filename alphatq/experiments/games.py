@@ -1,0 +1,133 @@
+"""What an experiment trains: the agent at TensorGame, or the search's guide.
+
+The loop, the cluster and the checkpoints know only `Game`, so a third needs a class here and a
+coordinator.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from alphatq.agent import records
+from alphatq.agent.actor import Actor
+from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.agent.learner import Learner, LearnerState, state_shapes
+from alphatq.agent.replay import Layout, Replay
+from alphatq.agent.settings import LearnerSettings
+from alphatq.experiments.agent_coordinator import AgentCoordinator, blueprint_of
+from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.guide_coordinator import GuideCoordinator
+from alphatq.experiments.latest_guide import write_latest_guide
+from alphatq.experiments.run_directory import Run
+from alphatq.guide.actor import GuideActor
+from alphatq.guide.learner import GuideLearner, first_state
+from alphatq.guide.network import as_guide
+from alphatq.guide.records import LAYOUT
+from alphatq.guide.settings import GuideSettings
+from alphatq.tensors import Decomposition
+
+
+class AnyActor(Protocol):
+    simulations: int
+
+    def load(self, weights: Weights) -> None: ...
+
+    def focus(self, priorities: Sequence[float]) -> None: ...
+
+    def step(self) -> list[Any]:
+        """What it returns goes to its game's `Coordinator.report_games`."""
+
+
+class AnyLearner(Protocol):
+    steps: int
+    skipped: int
+
+    def step(self) -> dict[str, float]:
+        """The losses, or none if there was nothing to learn from."""
+
+    def is_healthy(self) -> bool: ...
+
+    def state(self) -> LearnerState: ...
+
+    def weights(self) -> Weights: ...
+
+
+class Game(Protocol):
+    """Plain data, which is sent to every actor and learner host."""
+
+    def layout(self) -> Layout: ...
+
+    def state_shapes(self) -> LearnerState: ...
+
+    def actor(self, weights: Weights, replay: Replay, seed: int, jobs: int) -> AnyActor: ...
+
+    def learner(self, replay: Replay, seed: int, state: LearnerState | None) -> AnyLearner: ...
+
+    def coordinator(self, run: Run, replay: Replay) -> Coordinator: ...
+
+    def checkpointed(self, run_path: Path, state: LearnerState) -> None:
+        """Stores what an export needs of a state that has just been saved."""
+
+
+@dataclass(frozen=True)
+class TensorGame:
+    blueprint: Blueprint
+    tensors: Sequence[np.ndarray]
+
+    def layout(self) -> Layout:
+        return records.layout(self.blueprint)
+
+    def state_shapes(self) -> LearnerState:
+        return state_shapes(self.blueprint)
+
+    def actor(self, weights: Weights, replay: Replay, seed: int, jobs: int) -> AnyActor:
+        return Actor(self.blueprint, self.tensors, weights, replay, seed=seed)
+
+    def learner(self, replay: Replay, seed: int, state: LearnerState | None) -> AnyLearner:
+        return Learner(self.blueprint, replay, seed=seed, state=state)
+
+    def coordinator(self, run: Run, replay: Replay) -> Coordinator:
+        return AgentCoordinator(run, replay)
+
+    def checkpointed(self, run_path: Path, state: LearnerState) -> None:
+        """Its exports are circuits, which come from the archive."""
+
+
+@dataclass(frozen=True)
+class GuideGame:
+    settings: GuideSettings
+    learning: LearnerSettings
+    targets: Mapping[int, Decomposition]
+    """The run's tensors that are Toffoli schemes, by their number."""
+
+    def layout(self) -> Layout:
+        return LAYOUT
+
+    def state_shapes(self) -> LearnerState:
+        return first_state(self.settings, self.learning, 0)
+
+    def actor(self, weights: Weights, replay: Replay, seed: int, jobs: int) -> AnyActor:
+        return GuideActor(self.settings, self.targets, weights, replay, seed, jobs)
+
+    def learner(self, replay: Replay, seed: int, state: LearnerState | None) -> AnyLearner:
+        state = state or first_state(self.settings, self.learning, seed)
+        return GuideLearner(self.learning, replay, state)
+
+    def coordinator(self, run: Run, replay: Replay) -> Coordinator:
+        return GuideCoordinator(run)
+
+    def checkpointed(self, run_path: Path, state: LearnerState) -> None:
+        write_latest_guide(run_path, as_guide(state.params), int(state.step))
+
+
+def game_of(run: Run) -> Game:
+    experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
+    if experiment.trains == "agent":
+        return TensorGame(blueprint_of(run), [tensor.dense() for tensor in tensors])
+    schemes = {
+        k: each for k, each in enumerate(tensors) if each.is_alternating and len(each.ccz) > 1
+    }
+    return GuideGame(experiment.guide, experiment.learner, schemes)

@@ -1,0 +1,1 @@
+"""Trains the guide of `search/guided/`: its tensors, its actor, its network and its learner."""

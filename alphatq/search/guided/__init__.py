@@ -1,0 +1,1 @@
+"""The Toffoli walk that accepts moves by an energy, and the guide that sets that energy."""
