@@ -2,10 +2,12 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TextIO, cast
 
 from alphatq.cluster.extra import require_cluster_extra
 from alphatq.search import Engines
@@ -31,6 +33,16 @@ def load_engines(model: CostModel, agent: Path | None = None, guide: GuideChoice
     return replace(engines, agent=load_agent(agent, model))
 
 
+class _OwnOutput:
+    """Standard output for this thread alone. Ray tells of a lost worker there, from another."""
+
+    def __init__(self) -> None:
+        self._stream, self._owner = sys.stdout, threading.get_ident()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream if threading.get_ident() == self._owner else sys.stderr, name)
+
+
 @contextmanager
 def with_workers(engines: Engines, ray: str | None) -> Iterator[Engines]:
     """The engines, and for the length of the context the cores of the Ray at that address."""
@@ -44,5 +56,6 @@ def with_workers(engines: Engines, ray: str | None) -> Iterator[Engines]:
                 stack.enter_context(ray_cluster(ray, spare_cpus=0))
                 from alphatq.cluster.search_workers import RayWorkers
 
+            stack.enter_context(redirect_stdout(cast(TextIO, _OwnOutput())))
             engines = replace(engines, workers=RayWorkers())
         yield engines

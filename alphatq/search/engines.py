@@ -188,7 +188,12 @@ def _guided(start: Decomposition, terrain: Terrain, goal: int, context: Context)
     assert guide is not None
     noise = np.array([context.rng.gauss(0, size) for _ in range(energy.SIZE)])
     walker = GuidedWalk(terrain, terrain.project(start), context.seed())
-    work = sum(burst.work for burst in play(walker, guide, noise, goal, context.stop))
+    work = 0
+    for _ in range(tuning.MOST_EPISODES):
+        before = walker.least
+        work += sum(burst.work for burst in play(walker, guide, noise, goal, context.stop))
+        if walker.least == before:
+            break
     found = terrain.embedding.lift(walker.best)
     return TaskResult([found], work + 4 * _handling(start), terrain=terrain)
 

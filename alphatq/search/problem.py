@@ -76,6 +76,8 @@ class Problem:
     schemes: Pool = field(default_factory=Pool)
     guided: Pool = field(default_factory=Pool)
     """The schemes that guided walks ended in, each with its terrain."""
+    guide_gains: int = 0
+    """How many times a guided walk has found a shorter scheme than any before."""
     idle: float = 0
     """Work since the last gain."""
     effort: Counter[str] = field(default_factory=Counter)
@@ -97,6 +99,10 @@ class Problem:
         return max(-(-self.start.dimension // 3), self.slices // 2)
 
     @property
+    def suits_guide(self) -> bool:
+        return self.guide_gains >= tuning.CONVINCING_GUIDE_GAINS
+
+    @property
     def walk_work(self) -> int:
         """The work of one short walk."""
         size = len(self.best.t) + tuning.POINTS_PER_CS * len(self.best.cs)
@@ -115,6 +121,7 @@ class Problem:
             return False
         if fewer:
             self.scheme = candidate
+            self.guide_gains += engine == "guide"
         if cheaper:
             self.best, self.engine = priced, engine
         return True

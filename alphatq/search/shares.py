@@ -33,7 +33,9 @@ def _share_of_ccz_engines(problem: Problem) -> float:
     done = problem.scheme is not None and len(problem.scheme.ccz) <= problem.ccz_bound
     if done or not problem.start.is_alternating:
         return 0.0
-    return tuning.SIDE_SHARE if problem.model is CostModel.NONE else 1.0
+    if problem.model is not CostModel.NONE:
+        return 1.0
+    return tuning.SUITED_SIDE_SHARE if problem.suits_guide else tuning.SIDE_SHARE
 
 
 def shares(problem: Problem, handed: Engines) -> dict[Engine, float]:
@@ -42,6 +44,8 @@ def shares(problem: Problem, handed: Engines) -> dict[Engine, float]:
     is_field, has_schemes = bool(problem.product), bool(problem.schemes.walkers)
     unstructured = tuning.UNSTRUCTURED_SHARE if is_field else 1.0
     from_scheme = tuning.FIELD_SCHEME_START_SHARE if is_field else tuning.SCHEME_START_SHARE
+    if problem.suits_guide:
+        from_scheme = tuning.SUITED_SCHEME_START_SHARE
     is_mixed = problem.model is not CostModel.NONE and not problem.start.is_alternating
     agent, guided = handed.agent, ccz * unstructured * (handed.guide is not None)
     is_scheme = not (problem.start.t or problem.start.cs)

@@ -41,6 +41,9 @@ BURSTS = 8
 """The bursts of a guided episode. It is part of what the guide was trained on, as are the next."""
 BURST_WORK_PER_PAIR, LEAST_BURST_WORK, MOST_BURST_WORK = 10**4, 10**6, 3 * 10**7
 """A burst grows with the pairs of terms that could flip, and far outlasts the guide's own work."""
+MOST_EPISODES = 4
+"""A guided walk goes on while it gains, so that it is not judged halfway down. On 4×4 matrices,
+walks that stood at 57 after one episode stood at 49 to 54 after three."""
 
 # Which problem goes next: see `Scheduler._scale`.
 
@@ -63,6 +66,10 @@ BASIS_SHARE = 0.5
 """A change of basis makes starts for the flip walk, which needs the time to use them."""
 GUIDED_START_SHARE, GUIDED_BASIS_SHARE, GUIDED_RESUME_SHARE = 1.0, 0.25, 1.5
 """A fresh guided walk draws new sides, which decide much of where it can end."""
+CONVINCING_GUIDE_GAINS = 2
+"""One gain may be an easy one that the guide reached first. After this many, the tensor suits it."""
+SUITED_SIDE_SHARE, SUITED_SCHEME_START_SHARE = 0.4, 1.0
+"""On such a tensor the best T-counts come from schemes, so both steps get more."""
 SCHEME_START_SHARE, FIELD_SCHEME_START_SHARE = 0.15, 0.5
 """For T-count walks from Toffoli schemes. A field's schemes are far shorter than its input."""
 RESUME_SHARE = 1.5

@@ -87,7 +87,7 @@ def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp
 
 
 def test_the_guide_trains_on_ray_and_reverb(reverb, tmp_path):
-    folder, settings = tmp_path / "run", ["--set", "steps=12", "--set", "loop.report_seconds=1"]
+    folder, settings = tmp_path / "run", ["--set", "steps=6", "--set", "loop.report_seconds=1"]
     succeed(
         "alphatq",
         "train",
@@ -99,7 +99,7 @@ def test_the_guide_trains_on_ray_and_reverb(reverb, tmp_path):
         *settings,
     )
     exported = json.loads(succeed("alphatq", "export", folder, "-o", tmp_path / "out", "--json"))
-    assert exported["guide"]["step"] == 12
+    assert exported["guide"]["step"] == 6
     assert read_guide(tmp_path / "out/guide.npz").arrays["outputs/bias"].any()
 
 

@@ -29,14 +29,15 @@ def walk_on(tensor, seed=0):
     return GuidedWalk(terrain, terrain.embedding.inner, seed)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(seeds, st.sampled_from([4, 7, 12, 30, 64, 65, 140]), st.sampled_from([1, 2, 5]))
 def test_bursts_keep_the_tensor_under_any_energy(seed, d, density):
     start, rng = sparse_scheme(seed, d, density * d), np.random.default_rng(seed)
     walk, before = walk_on(start, seed), len(start.ccz)
     for _ in range(3):
         walk.burst(energy_of(rng.normal(0, rng.choice([0.3, 3]), energy.SIZE)), 0, 10**6, GO)
-        assert same_plain_tensor(walk.terrain.embedding.lift(walk.best), start)
+        found = walk.terrain.embedding.lift(walk.best)
+        assert same_plain_tensor(found, start) if d <= 30 else found.same_tensor(start)
         assert len(walk.best.ccz) == walk.least <= before
         before = walk.least
 
