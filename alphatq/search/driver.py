@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from alphatq.search import tuning
-from alphatq.search.engines import Engines
 from alphatq.search.problem import Problem
 from alphatq.search.scheduler import Job, Scheduler
+from alphatq.search.tasks import Engines
 from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.bounds import check_bound
 from alphatq.tensors.stopwatch import Stopwatch

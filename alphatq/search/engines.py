@@ -5,11 +5,7 @@ uses only what the engine took from the problem beforehand. A new engine also ta
 of the two tables of `shares.py`.
 """
 
-import random
 from collections.abc import Callable
-from concurrent.futures import Future
-from dataclasses import dataclass, field
-from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,10 +13,10 @@ from alphatq.search import mixed, tuning
 from alphatq.search.fields.interpolation import interpolate, plans
 from alphatq.search.guided import energy
 from alphatq.search.guided.episode import play
-from alphatq.search.guided.guide import Guide
 from alphatq.search.guided.terrain import Terrain
 from alphatq.search.guided.walk import GuidedWalk
 from alphatq.search.problem import Problem
+from alphatq.search.tasks import Context, Task, TaskResult
 from alphatq.search.toffoli.basis import sparsest_basis
 from alphatq.search.toffoli.factors import merge_shared_factors
 from alphatq.search.toffoli.flips import flip_walk
@@ -33,61 +29,6 @@ from alphatq.tensors.embedding import in_own_basis
 # What the steps that run in Python take, in units of work.
 _WORK_PER_TASK, _WORK_PER_TERM, _WORK_PER_SORTED_POINT = 200_000, 8_000, 2000
 _AGENT_WORK, _INTERPOLATION_WORK = 10**9, 2 * 10**6
-
-
-class Agent(Protocol):
-    """An outside engine, such as a trained network."""
-
-    @property
-    def max_dimension(self) -> int: ...
-
-    def propose(self, tensor: Decomposition, seed: int) -> Decomposition | None: ...
-
-
-class Workers(Protocol):
-    """Cores on other machines."""
-
-    @property
-    def count(self) -> int: ...
-
-    def submit(self, task: Callable[[], Any]) -> Future[Any]: ...
-
-
-@dataclass(frozen=True)
-class Engines:
-    """What a search is handed beside its own engines."""
-
-    agent: Agent | None = None
-    guide: Guide | None = None
-    """Without one, the Toffoli walks are all unguided."""
-    workers: Workers | None = None
-    """Without them, the tasks run on this machine's threads."""
-
-
-@dataclass
-class TaskResult:
-    found: list[Decomposition] = field(default_factory=list)
-    """The scheduler checks each against the tensor before it counts as a gain."""
-    work: int = 0
-    stalls: int = 0
-    """What the first of `found` inherits as a walker."""
-    terrain: Terrain | None = None
-    """That of a guided walk, for going on with it."""
-
-
-@dataclass(frozen=True)
-class Context:
-    rng: random.Random
-    """The task's own stream."""
-    stop: np.ndarray
-    engines: Engines
-
-    def seed(self) -> int:
-        return self.rng.getrandbits(63)
-
-
-Task = Callable[[], TaskResult]
-Engine = Callable[[Problem, Context], Task]
 
 
 def _handling(tensor: Decomposition) -> int:

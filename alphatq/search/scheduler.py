@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from alphatq.search import engines, tuning
-from alphatq.search.engines import Context, Engine, Engines, TaskResult
 from alphatq.search.examination import Findings, examine
 from alphatq.search.fields.interpolation import useful_rings
 from alphatq.search.fields.rings import multiplication_tensor
 from alphatq.search.problem import Problem
 from alphatq.search.shares import CREDITS, shares
 from alphatq.search.summands import evident_summands
+from alphatq.search.tasks import Context, Engine, Engines, TaskResult
 from alphatq.tensors import CostModel, Decomposition, Embedding
 
 

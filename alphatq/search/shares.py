@@ -1,8 +1,8 @@
 """Which engines can work on a problem, and under what name their results are reported."""
 
 from alphatq.search import engines, tuning
-from alphatq.search.engines import Engine, Engines
 from alphatq.search.problem import Problem
+from alphatq.search.tasks import Engine, Engines
 from alphatq.tensors import CostModel
 
 CREDITS: dict[Engine, str] = {
@@ -38,6 +38,15 @@ def _share_of_ccz_engines(problem: Problem) -> float:
     return tuning.SUITED_SIDE_SHARE if problem.suits_guide else tuning.SIDE_SHARE
 
 
+def _is_worth_guiding(problem: Problem) -> bool:
+    if problem.model is not CostModel.NONE or problem.suits_guide:
+        return True
+    terms = (
+        len(problem.scheme.ccz) if problem.scheme else len(problem.best.t) / tuning.POINTS_PER_CCZ
+    )
+    return terms >= tuning.DENSE_TERMS_PER_VARIABLE * problem.start.dimension
+
+
 def shares(problem: Problem, handed: Engines) -> dict[Engine, float]:
     """The engines that can work on the problem now, and their shares before any has gained."""
     t, ccz = _share_of_t_engines(problem), _share_of_ccz_engines(problem)
@@ -47,7 +56,10 @@ def shares(problem: Problem, handed: Engines) -> dict[Engine, float]:
     if problem.suits_guide:
         from_scheme = tuning.SUITED_SCHEME_START_SHARE
     is_mixed = problem.model is not CostModel.NONE and not problem.start.is_alternating
-    agent, guided = handed.agent, ccz * unstructured * (handed.guide is not None)
+    agent, guided = (
+        handed.agent,
+        ccz * unstructured * (handed.guide is not None and _is_worth_guiding(problem)),
+    )
     is_scheme = not (problem.start.t or problem.start.cs)
     fits_agent = agent is not None and problem.start.dimension <= agent.max_dimension
     all_shares: dict[Engine, float] = {

@@ -66,8 +66,11 @@ BASIS_SHARE = 0.5
 """A change of basis makes starts for the flip walk, which needs the time to use them."""
 GUIDED_START_SHARE, GUIDED_BASIS_SHARE, GUIDED_RESUME_SHARE = 1.0, 0.25, 1.5
 """A fresh guided walk draws new sides, which decide much of where it can end."""
+DENSE_TERMS_PER_VARIABLE = 0.7
+"""For T-counts, a sparser tensor is not guided. Its scheme is near its bound already, and the time
+cost `ham15-high` 2 to 6 T gates in 30 s."""
 CONVINCING_GUIDE_GAINS = 2
-"""One gain may be an easy one that the guide reached first. After this many, the tensor suits it."""
+"""One gain may be an easy one that the guide reached first. This many show that it suits."""
 SUITED_SIDE_SHARE, SUITED_SCHEME_START_SHARE = 0.4, 1.0
 """On such a tensor the best T-counts come from schemes, so both steps get more."""
 SCHEME_START_SHARE, FIELD_SCHEME_START_SHARE = 0.15, 0.5
