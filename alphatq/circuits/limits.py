@@ -13,6 +13,8 @@ LIMITS = {
     "terms in a formula": 2_000,
     "levels in a formula": 200,
 }
+LONGEST_NUMBER = 4000
+"""In digits. Python refuses to convert a decimal of more than 4,300."""
 
 
 def past_limit(what: str) -> str:

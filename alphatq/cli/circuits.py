@@ -71,12 +71,7 @@ def compile_(
     program = compile_circuit(circuit, options)
     for note in circuit.notes:
         terminal.say(f"note: {note}")
-    if any(
-        gate.name in NON_CLIFFORDS
-        for fence in circuit.gates
-        if fence.is_fence
-        for gate in walk([fence])
-    ):
+    if any(gate.name in NON_CLIFFORDS for gate in walk(program.fences)):
         terminal.say("note: The gates under conditions and in loops are in none of the tensors.")
     make_folder(output)
     blocks = []

@@ -19,7 +19,8 @@ def name_of(path: Path) -> str:
 
 def read(path: Path) -> Circuit:
     if path == STANDARD:
-        return parse(decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "<stdin>"), "<stdin>")
+        name = name_of(path)
+        return parse(decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name), name)
     return read_circuit(path)
 
 

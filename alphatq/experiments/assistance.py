@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from alphatq.experiments.archive import Finder
+from alphatq.search import Budget, Engines, search
+from alphatq.search.guided.guide import shipped_guide
 from alphatq.tensors import CostModel, Decomposition
 
 
@@ -21,9 +23,6 @@ class SearchRequest:
 
 def solve(task: SearchRequest, jobs: int | None = None) -> Decomposition:
     """The best that the search finds in the task's time, on `jobs` cores or else all."""
-    from alphatq.search import Budget, Engines, search  # loading its kernels takes a while
-    from alphatq.search.guided.guide import shipped_guide
-
     budget = Budget(seconds=task.seconds, seed=task.seed, jobs=jobs)
     return search([task.start], task.model, budget, Engines(guide=shipped_guide()))[0].decomposition
 

@@ -94,6 +94,12 @@ class Decomposition:
                 slices[i] ^= square
         return slices
 
+    def fibres(self) -> np.ndarray:
+        """The tensor as uint64[dimension², words]: row `i·dimension + j` is `T(i, j, ·)`."""
+        d = self.dimension
+        padded = Decomposition(-(-d // 64) * 64, self.points)
+        return gf2.to_words(padded.slices()[:d], d * padded.dimension).reshape(d * d, -1)
+
     def same_tensor(self, other: Decomposition) -> bool:
         """Exact equality of the tensors: the gates then differ by a diagonal Clifford."""
         return self.dimension == other.dimension and not any((self + other).slices())

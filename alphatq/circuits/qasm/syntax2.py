@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from openqasm3 import ast
 
-from alphatq.circuits.limits import LIMITS, past_limit
+from alphatq.circuits.limits import LIMITS, LONGEST_NUMBER, past_limit
 from alphatq.errors import InputError
 
 _GAP = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*+", re.DOTALL)
@@ -21,8 +21,6 @@ _TOKEN = re.compile(
 )
 _ONE_LINE = re.compile(r'[^;{}"\n]*+;')
 """What may be a whole statement. A comment within it makes it no plain one."""
-_LONGEST_NUMBER = 4000
-"""Python converts no longer decimal."""
 
 _ANGLE_LEVELS = (("+", "-"), ("*", "/"))
 _INTEGER_LEVELS = (
@@ -122,8 +120,8 @@ class Parser2:
     def _integer(self) -> ast.IntegerLiteral:
         if not (self._token.isascii() and self._token.isdigit()):
             raise self._unexpected("a whole number")
-        if len(self._token) > _LONGEST_NUMBER:
-            raise self._error(f"this number is past the limit of {_LONGEST_NUMBER:,} digits")
+        if len(self._token) > LONGEST_NUMBER:
+            raise self._error(f"this number is past the limit of {LONGEST_NUMBER:,} digits")
         return ast.IntegerLiteral(int(self._take()))
 
     def _list(self, item: Callable[[], _Item], *ends: str) -> list[_Item]:

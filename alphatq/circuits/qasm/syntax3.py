@@ -16,13 +16,11 @@ from antlr4.error.ErrorStrategy import BailErrorStrategy
 from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qasm3Parser
 
-from alphatq.circuits.limits import LIMITS, check_limit, past_limit
+from alphatq.circuits.limits import LIMITS, LONGEST_NUMBER, check_limit, past_limit
 from alphatq.errors import InputError
 
 _ONE_AT_A_TIME = threading.Lock()
 """All of ANTLR's parsers fill one cache, with no lock of their own."""
-_LONGEST_NUMBER = 4000
-"""Python converts no longer decimal."""
 
 
 class _Refuser(ErrorListener):
@@ -63,8 +61,8 @@ def _check_tokens(tokens: list[Any], source: object) -> None:
         check_limit("levels of nesting", depth + signs, source, token.line)
         if text == "/" and following.text[0] == "*" and following.start == token.stop + 1:
             raise InputError("this comment is never closed", source, token.line)
-        if len(text) > _LONGEST_NUMBER and re.fullmatch(r"\$?[\d_]+", text):
-            cause = f"this number is past the limit of {_LONGEST_NUMBER:,} digits"
+        if len(text) > LONGEST_NUMBER and re.fullmatch(r"\$?[\d_]+", text):
+            cause = f"this number is past the limit of {LONGEST_NUMBER:,} digits"
             raise InputError(cause, source, token.line)
         if token.type == qasm3Lexer.HardwareQubit and int(text[1:]) >= LIMITS["qubits"]:
             raise InputError(past_limit("qubits"), source, token.line)

@@ -1,6 +1,7 @@
 """What a guided walk needs to know of a tensor: a basis in which it is sparse, and its sides."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,9 +34,7 @@ def _anneal_sides(joint: np.ndarray, sides: np.ndarray, rng: np.ndarray) -> None
 
 def _joint(tensor: Decomposition) -> np.ndarray:
     d = tensor.dimension
-    padded = Decomposition(-(-d // 64) * 64, tensor.points)
-    fibres = gf2.to_words(padded.slices()[:d], d * padded.dimension).reshape(d, d, -1)
-    return np.bitwise_count(fibres).sum(axis=2, dtype=np.int64)
+    return np.bitwise_count(tensor.fibres()).sum(axis=1, dtype=np.int64).reshape(d, d)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class Terrain:
             _anneal_sides(joint, sides, rng)
         return cls(own, joint, min(colorings, key=lambda s: joint[s[:, None] == s].sum()))
 
-    @property
+    @cached_property
     def clashes(self) -> np.ndarray:
         """int64[d]: how often each variable shares a monomial with one on its own side."""
         return (self.joint * (self.sides[:, None] == self.sides)).sum(axis=1)

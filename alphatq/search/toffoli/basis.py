@@ -96,9 +96,7 @@ def sparsest_basis(
     tensor: Decomposition, work: int, seed: int, stop: np.ndarray, heat: float
 ) -> tuple[Decomposition, int]:
     """A scheme of an alternating tensor with one CCZ for each monomial, and the work done."""
-    d = tensor.dimension
-    padded = Decomposition(-(-d // 64) * 64, tensor.points)
-    fibres = gf2.to_words(padded.slices()[:d], d * padded.dimension).reshape(d * d, -1)
+    d, fibres = tensor.dimension, tensor.fibres()
     form = _Form(
         fibres=np.zeros_like(fibres),
         joint=np.zeros((d, d), np.int32),
