@@ -44,9 +44,11 @@ class _Seats(NamedTuple):
 
 
 @partial(jax.jit, static_argnums=0)
-def _deal(blueprint: Blueprint, tensors: Array, chosen: Array, seed: Array) -> _Seats:
+def _deal(
+    blueprint: Blueprint, tensors: Array, chosen: Array, seed: Array, breadth: Array
+) -> _Seats:
     def seat(number: Array, key: Array) -> _Seats:
-        basis = symmetries.random_basis(blueprint.settings.game, blueprint.rules.size, key)
+        basis = symmetries.random_basis(blueprint.settings.game, blueprint.rules.size, key, breadth)
         tensor = symmetries.change_tensor(tensors[number], basis)
         return _Seats(number, basis, game.start(blueprint.rules, tensor))
 
@@ -55,9 +57,9 @@ def _deal(blueprint: Blueprint, tensors: Array, chosen: Array, seed: Array) -> _
 
 @partial(jax.jit, static_argnums=0)
 def _move(
-    blueprint: Blueprint, params: Params, states: State, seed: Array
+    blueprint: Blueprint, params: Params, states: State, seed: Array, breadth: Array
 ) -> tuple[mcts.Plan, State, Array]:
-    plan = mcts.plan(blueprint, params, jax.random.key(seed), states)
+    plan = mcts.plan(blueprint, params, jax.random.key(seed), states, breadth)
     return plan, *jax.vmap(partial(game.step, blueprint.rules))(states, plan.factor)
 
 
@@ -92,7 +94,7 @@ class Actor:
 
     def load(self, weights: Weights) -> None:
         """Plays on with other weights."""
-        self.version = weights.version
+        self.version, self._breadth = weights.version, np.float32(weights.breadth)
         self._params = jax.device_put(weights.params)
 
     def focus(self, priorities: Sequence[float] | np.ndarray) -> None:
@@ -104,7 +106,7 @@ class Actor:
         before = self._seats.state
         rows, number = np.arange(len(self._rewards)), before.moves
         plan, states, rewards = jax.device_get(
-            _move(self._blueprint, self._params, before, self._seed())
+            _move(self._blueprint, self._params, before, self._seed(), self._breadth)
         )
         self.simulations += len(rows) * self._blueprint.settings.mcts.simulations
         self._records["tensor"][number == 0] = records.pack(before.residual[number == 0])
@@ -126,7 +128,8 @@ class Actor:
 
     def _new_seats(self) -> _Seats:
         chosen = self._rng.choice(len(self._shares), len(self._rewards), p=self._shares)
-        seats = _deal(self._blueprint, self._tensors, chosen.astype(np.int32), self._seed())
+        chosen = chosen.astype(np.int32)
+        seats = _deal(self._blueprint, self._tensors, chosen, self._seed(), self._breadth)
         return jax.tree.map(np.array, seats)
 
     def _moves(self, row: int) -> list[int]:

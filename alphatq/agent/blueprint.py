@@ -9,7 +9,7 @@ from jax import Array
 
 from alphatq.agent.settings import AgentSettings
 from alphatq.environment.game import Rules
-from alphatq.environment.symmetries import permutation_pool
+from alphatq.environment.symmetries import applies, permutation_pool
 from alphatq.network.model import Network, Params
 
 
@@ -27,10 +27,11 @@ class Blueprint:
             precision = "float32" if jax.default_backend() == "cpu" else "bfloat16"
         return Network(self.rules, self.settings.network, jnp.dtype(precision))
 
-    def random_orders(self, key: Array, count: int) -> Array:
+    def random_orders(self, key: Array, count: int, breadth: Array | float = 1.0) -> Array:
         """int32[count, N]: index permutations drawn from the experiment's pool."""
         pool = permutation_pool(self.rules.size, self.settings.network.permutations)
-        return jnp.asarray(pool)[jax.random.randint(key, (count,), 0, len(pool))]
+        drawn = jax.random.randint(key, (count,), 0, len(pool))
+        return jnp.asarray(pool)[drawn * applies(key, breadth, (count,))]
 
 
 class Weights(NamedTuple):
@@ -38,3 +39,5 @@ class Weights(NamedTuple):
 
     version: int
     params: Params
+    breadth: float = 1.0
+    """The chance of each symmetry that they are to be played with: see `curriculum.py`."""

@@ -12,7 +12,7 @@ from jax import Array
 from jax.flatten_util import ravel_pytree
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from alphatq.agent import losses, records
+from alphatq.agent import curriculum, losses, records
 from alphatq.agent.blueprint import Blueprint, Weights
 from alphatq.agent.replay import BEST, GAMES, Items, Replay
 from alphatq.agent.settings import LearnerSettings
@@ -29,6 +29,12 @@ class LearnerState(NamedTuple):
     params: Params
     optimizer: Any
     """Optax's state, for all parameters as one vector."""
+    mastery: Array | None = None
+    """The recent share of finished games, if there is a curriculum."""
+
+    def weights(self) -> Weights:
+        breadth = float(curriculum.breadth_of(self.mastery))
+        return Weights(int(self.step), self.params, breadth)
 
 
 def optimizer_for(settings: LearnerSettings) -> optax.GradientTransformation:
@@ -60,7 +66,7 @@ def state_shapes(blueprint: Blueprint) -> LearnerState:
     return jax.eval_shape(partial(_new_state, blueprint), 0)
 
 
-def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any]) -> Example:
+def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any], breadth: Array) -> Example:
     """A batch: played games, then the best decompositions, then synthetic demonstrations.
 
     A synthetic demonstration also takes the place of each blank item.
@@ -75,7 +81,7 @@ def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any]) -> Exampl
         return demonstrations.example(rules, terms, settings.mcts.samples, key)
 
     def lesson(packed: Array, key: Array, stand_in: Array) -> Array:
-        basis = symmetries.random_basis(settings.game, rules.size, key)
+        basis = symmetries.random_basis(settings.game, rules.size, key, breadth)
         terms = symmetries.change_factors(records.unpack(rules, packed), basis)
         return jnp.where(packed.any(), terms, stand_in)
 
@@ -94,7 +100,7 @@ def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any]) -> Exampl
         real = jax.vmap(played)(games, position_keys[:played_count], stand_ins)
         examples = jax.tree.map(lambda x, head: x.at[:played_count].set(head), examples, real)
 
-    orders = blueprint.random_orders(order_key, batch)
+    orders = blueprint.random_orders(order_key, batch, breadth)
     return examples._replace(
         state=jax.vmap(symmetries.permute)(examples.state, orders),
         factors=jax.vmap(lambda factors, order: factors[:, order])(examples.factors, orders),
@@ -105,8 +111,8 @@ def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any]) -> Exampl
 def _update(
     blueprint: Blueprint, mesh: Mesh, state: LearnerState, seed: Array, drawn: dict[str, Any]
 ) -> tuple[LearnerState, dict[str, Array]]:
-    settings = blueprint.settings.learner
-    examples = _examples(blueprint, jax.random.key(seed), drawn)
+    settings, breadth = blueprint.settings.learner, curriculum.breadth_of(state.mastery)
+    examples = _examples(blueprint, jax.random.key(seed), drawn, breadth)
     examples = jax.lax.with_sharding_constraint(examples, _by_row(mesh))
 
     def loss(params: Params) -> tuple[Array, dict[str, Array]]:
@@ -124,8 +130,12 @@ def _update(
     new, optimizer = jax.tree.map(
         partial(jnp.where, finite), (old + update, optimizer), (old, state.optimizer)
     )
-    following = LearnerState(state.step + finite, unravel(new), optimizer)
-    result = following, {**metrics, "total": total, "gradient_norm": norm}
+    metrics |= {"total": total, "gradient_norm": norm}
+    if (mastery := state.mastery) is not None:
+        finished = jax.vmap(partial(records.is_finished, blueprint.rules))(drawn[GAMES])
+        mastery = curriculum.updated(mastery, finished, drawn[GAMES]["moves"].any((1, 2)))
+        metrics["curriculum/breadth"] = breadth
+    result = LearnerState(state.step + finite, unravel(new), optimizer, mastery), metrics
     return jax.lax.with_sharding_constraint(result, _everywhere(mesh))
 
 
@@ -167,6 +177,10 @@ class Learner:
             for table, share in ((GAMES, settings.games_share), (BEST, settings.best_share))
         }
         state = state or initial_state(blueprint, seed)
+        if not (settings.curriculum and self._draws[GAMES]):
+            state = state._replace(mastery=None)
+        elif state.mastery is None:  # weights that were trained with no curriculum have met it all
+            state = state._replace(mastery=jnp.float32(state.step > 0))
         self._state = self._on_devices(state)
         self.steps = int(state.step)
         """The number of updates so far."""
@@ -178,7 +192,8 @@ class Learner:
         return jax.tree.map(np.array, self._state)
 
     def weights(self) -> Weights:
-        return Weights(self.steps, jax.tree.map(np.array, self._state.params))
+        shown = self._state._replace(optimizer=None)
+        return jax.tree.map(np.array, shown).weights()
 
     def step(self) -> dict[str, float]:
         """One update. Gives the `policy`, `value` and `total` losses and the `gradient_norm`.

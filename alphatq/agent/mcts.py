@@ -45,11 +45,13 @@ def empirical_logits(factors: Array) -> Array:
     return jnp.where(repeated, _EMPTY, jnp.log(equal.sum(-1) / count))
 
 
-def _expand(blueprint: Blueprint, params: Params, key: Array, states: State) -> mctx.RootFnOutput:
+def _expand(
+    blueprint: Blueprint, breadth: Array | float, params: Params, key: Array, states: State
+) -> mctx.RootFnOutput:
     """Queries the network under a random index permutation, and undoes it on the factors."""
     settings = blueprint.settings.mcts
     order_key, sample_key = jax.random.split(key)
-    orders = blueprint.random_orders(order_key, len(states.moves))
+    orders = blueprint.random_orders(order_key, len(states.moves), breadth)
     factors, _, quantiles = model.sample(
         blueprint.network(), params, jax.vmap(permute)(states, orders), sample_key, settings.samples
     )
@@ -63,11 +65,16 @@ def _expand(blueprint: Blueprint, params: Params, key: Array, states: State) -> 
 
 
 def _descend(
-    blueprint: Blueprint, params: Params, key: Array, slots: Array, nodes: Node
+    blueprint: Blueprint,
+    breadth: Array | float,
+    params: Params,
+    key: Array,
+    slots: Array,
+    nodes: Node,
 ) -> tuple[mctx.RecurrentFnOutput, Node]:
     factors = nodes.factors[jnp.arange(len(slots)), slots]
     states, rewards = jax.vmap(partial(game.step, blueprint.rules))(nodes.state, factors)
-    leaf = _expand(blueprint, params, key, states)
+    leaf = _expand(blueprint, breadth, params, key, states)
     output = mctx.RecurrentFnOutput(
         reward=rewards,
         discount=jnp.ones_like(rewards),  # a game that is over has no more rewards, and value 0
@@ -84,12 +91,15 @@ def improved_policy(visits: Array, threshold: int) -> Array:
     return jax.nn.softmax(jnp.where(visits > 0, sharpness * jnp.log(visits), _EMPTY))
 
 
-def plan(blueprint: Blueprint, params: Params, key: Array, states: State) -> Plan:
+def plan(
+    blueprint: Blueprint, params: Params, key: Array, states: State, breadth: Array | float = 1.0
+) -> Plan:
     """Searches from each of a batch of states."""
     settings = blueprint.settings.mcts
     root_key, search_key, choice_key = jax.random.split(key, 3)
-    root = _expand(blueprint, params, root_key, states)
-    arguments = (params, search_key, root, partial(_descend, blueprint), settings.simulations)
+    root = _expand(blueprint, breadth, params, root_key, states)
+    descend = partial(_descend, blueprint, breadth)
+    arguments = (params, search_key, root, descend, settings.simulations)
     empty = root.prior_logits == _EMPTY
     if settings.selection == "gumbel":
         output = mctx.gumbel_muzero_policy(

@@ -49,6 +49,16 @@ def lessons(rules: Rules, decompositions: Sequence[Decomposition]) -> Items:
     return {"terms": pack(np.stack([from_decomposition(rules, each) for each in decompositions]))}
 
 
+def is_finished(rules: Rules, item: dict[str, Array]) -> Array:
+    """Whether a stored game's moves make its tensor."""
+
+    def replay(state: State, factor: Array) -> tuple[State, Array]:
+        return game.advance(rules, state, factor)
+
+    first = game.start(rules, unpack(rules, item["tensor"]))
+    return game.is_finished(jax.lax.scan(replay, first, unpack(rules, item["moves"]))[0])
+
+
 def played_example(rules: Rules, item: dict[str, Array], key: Array) -> Example:
     """Replays one stored game, and takes a random position of it."""
     moves = unpack(rules, item["moves"])

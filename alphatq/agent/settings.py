@@ -51,6 +51,8 @@ class LearnerSettings(Section):
     """The share of a batch that comes from played games."""
     best_share: Share = 0.125
     """The share of a batch that comes from the best decompositions so far."""
+    curriculum: bool = False
+    """Whether changes of basis and permutations come in only as the agent finishes its games."""
     learning_rate: Positive = 3e-3
     """The peak learning rate of AdamW."""
     warmup_steps: Natural = 100

@@ -16,12 +16,19 @@ def _product(left: Array, right: Array) -> Array:
     return (counts.astype(jnp.int32) & 1).astype(jnp.uint8)
 
 
-def random_basis(settings: GameSettings, size: int, key: Array) -> Array:
+def applies(key: Array, breadth: Array | float, shape: tuple[int, ...] = ()) -> Array:
+    """Whether the symmetry that `key` draws is used, which it is with the chance `breadth`."""
+    return jax.random.bernoulli(jax.random.fold_in(key, 2), breadth, shape)
+
+
+def random_basis(
+    settings: GameSettings, size: int, key: Array, breadth: Array | float = 1.0
+) -> Array:
     """An invertible uint8[size, size], whose row `i` is the parity that replaces variable `i`."""
     own_key, entries_key = jax.random.split(key)
     density = min(0.5, settings.basis_additions / max(size - 1, 1))
     entries = jax.random.bernoulli(entries_key, density, (size, size))
-    entries &= ~jax.random.bernoulli(own_key, settings.own_basis_share)
+    entries &= ~jax.random.bernoulli(own_key, settings.own_basis_share) & applies(key, breadth)
     entries |= np.eye(size, dtype=bool)
     return _product(jnp.tril(entries), jnp.triu(entries))
 

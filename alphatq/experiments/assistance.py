@@ -19,12 +19,16 @@ class SearchRequest:
     model: CostModel
     seconds: float
     seed: int
+    origin: Decomposition | None = None
+    """The input's own decomposition, if `start` is a later one and the search may use both."""
 
 
 def solve(task: SearchRequest, jobs: int | None = None) -> Decomposition:
     """The best that the search finds in the task's time, on `jobs` cores or else all."""
     budget = Budget(seconds=task.seconds, seed=task.seed, jobs=jobs)
-    return search([task.start], task.model, budget, Engines(guide=shipped_guide()))[0].decomposition
+    first, *known = (task.start,) if task.origin is None else (task.origin, task.start)
+    (found,) = search([first], task.model, budget, Engines(guide=shipped_guide()), known=known)
+    return found.decomposition
 
 
 def completed(played: Decomposition, tensor: Decomposition) -> Decomposition:

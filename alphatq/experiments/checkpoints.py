@@ -61,6 +61,7 @@ class Checkpoints:
             shutil.rmtree(unfinished, ignore_errors=True)
         if step not in self.steps():
             tree = _as_tree(state) | {"format": np.array(stored.FORMAT_VERSION)}
+            tree |= {} if state.mastery is None else {"mastery": state.mastery}
             try:
                 _checkpointer().save(self._folder / str(step), tree)
             except (OSError, ValueError) as error:  # TensorStore reports a full disk as the latter
@@ -88,9 +89,9 @@ class Checkpoints:
     def _restore(self, path: Path) -> LearnerState:
         tree = _checkpointer().restore(path)
         stored.check_version(int(tree.pop("format")), path)
-        expected = self._game.state_shapes()
+        expected, mastery = self._game.state_shapes(), tree.pop("mastery", None)
         if jax.tree.map(np.shape, tree) != jax.tree.map(np.shape, _as_tree(expected)):
             raise InputError("the checkpoint is of another network shape", path)
         leaves = [tree["optimiser"][str(i)] for i in range(len(tree["optimiser"]))]
         optimizer = jax.tree.unflatten(jax.tree.structure(expected.optimizer), leaves)
-        return LearnerState(tree["step"], tree["params"], optimizer)
+        return LearnerState(tree["step"], tree["params"], optimizer, mastery)

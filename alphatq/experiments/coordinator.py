@@ -5,6 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from alphatq.experiments.archive import Finder, WrongDecomposition
@@ -35,7 +36,7 @@ class Coordinator(ABC):
         """Takes the results of a learner step."""
         self._run.progress.step = step
         for name, value in losses.items():
-            self._metrics.add(f"loss/{name}", value)
+            self._metrics.add(name if "/" in name else f"loss/{name}", value)
 
     @abstractmethod
     def report_games(self, outcomes: Iterable[Any], simulations: int) -> None:
@@ -59,8 +60,10 @@ class Coordinator(ABC):
 
     def _improvement_of(self, tensor: int) -> SearchRequest:
         entry = self._run.archive.entries[tensor]
-        by_agent = entry.record.engine in (Finder.AGENT, Finder.BOTH)
-        return self._task(tensor, entry.best, Finder.BOTH if by_agent else Finder.SEARCH)
+        if entry.record.engine in (Finder.AGENT, Finder.BOTH):
+            return self._task(tensor, entry.best, Finder.BOTH)
+        task = self._task(tensor, entry.best, Finder.SEARCH)
+        return replace(task, origin=self._run.blocks[tensor].start)
 
     def report_search(self, task: SearchRequest, found: Decomposition) -> None:
         """Takes the result of a task."""

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from alphatq._files import read_text
 from alphatq.errors import InputError
-from alphatq.experiments.schema import FORMAT_VERSION, PRESETS, Experiment, TargetSource
+from alphatq.experiments.schema import FORMAT_VERSION, Experiment, TargetSource, defaults_for
 
 Key = tuple[str | int, ...]
 Settings = dict[str, Any]
@@ -167,9 +167,7 @@ def resolve(overrides: Settings, launch: Path | None = None) -> Experiment:
         cause = f"written in format {version}, for a later alphatq: upgrade"
         raise InputError(cause, launch, lines.get(("version",)))
     try:
-        experiment = Experiment.model_validate(
-            merged(PRESETS.get(str(given.get("preset")), {}), given)
-        )
+        experiment = Experiment.model_validate(merged(defaults_for(given), given))
     except ValidationError as error:
         problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         key = problem["loc"]

@@ -1,5 +1,6 @@
 """The experiment: what to train on, and every setting. The defaults are the `small` preset."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -107,8 +108,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "trains": "guide",
         "gadgets": "factory",
         "max_qubits": 256,
-        "steps": 3000,
-        "learner": {"learning_rate": 2e-3, "warmup_steps": 20, "decay_steps": 4000},
+        "steps": 2000,
+        "learner": {"learning_rate": 2e-3, "warmup_steps": 20, "decay_steps": 2000},
         "replay": {"games": 768},
         "loop": {"steps_per_move": 2},
     },
@@ -154,3 +155,15 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 """What each preset changes from the defaults."""
+
+_TAUGHT_SHARE = 0.5
+
+
+def defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of the settings that are not given, which have yet to be checked."""
+    preset, learner = given.get("preset", "small"), given.get("learner")
+    if preset != "small" or given.get("agent_only"):
+        return PRESETS.get(str(preset), {})
+    played = learner.get("games_share") if isinstance(learner, dict) else None
+    room = 1 - played if isinstance(played, int | float) and 0 <= played <= 1 else 1
+    return {"learner": {"curriculum": True, "best_share": min(_TAUGHT_SHARE, room)}}

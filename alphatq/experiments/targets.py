@@ -21,7 +21,7 @@ from alphatq.optimization import prepare
 from alphatq.path.options import Options
 from alphatq.search import Engines
 from alphatq.search.guided.guide import shipped_guide
-from alphatq.tensors import CostModel, Decomposition, Embedding, essential, gf2
+from alphatq.tensors import CostModel, Decomposition, Embedding, essential
 from alphatq.verification import verify
 
 _REWRITING_EFFORT = 10_000
@@ -177,10 +177,7 @@ class TargetBlock:
 
     def project(self, decomposition: Decomposition) -> Decomposition:
         """Turns a decomposition of the block into one of `tensor` that costs no more."""
-        outer, inner = self.start.dimension, self.tensor.dimension
-        units = [1 << i for i in range(outer)]
-        span = gf2.Span([*self.embedding.images, *units])
-        return decomposition.mapped([span.coordinates(u) % (1 << inner) for u in units], inner)
+        return self.embedding.project(decomposition)
 
 
 def blocks_of(targets: Sequence[Target]) -> list[TargetBlock]:

@@ -48,4 +48,4 @@ def load_agent(run: Path, model: CostModel) -> TrainedAgent:
     state = Checkpoints(run, game).latest()
     if state is None:
         raise InputError("the run has no checkpoint yet: train it first", run)
-    return TrainedAgent(game.blueprint, Weights(int(state.step), state.params), model)
+    return TrainedAgent(game.blueprint, state.weights(), model)

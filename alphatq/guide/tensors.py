@@ -1,7 +1,8 @@
-"""Seeded tensors to train on: bilinear maps and random circuits, each as a scheme of monomials."""
+"""Seeded tensors to train on: bilinear maps, and structured and random circuits, as monomials."""
 
 import random
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import product
 
 from alphatq.tensors import Decomposition, gf2
@@ -57,6 +58,20 @@ def _hidden_scheme(rng: random.Random) -> Decomposition:
     return trilinear(triple for a, b, c in terms for triple in product(a, b, c))
 
 
+def _repeated_cell(rng: random.Random) -> Decomposition:
+    """One cell of CCZ gates, repeated along some registers as in arithmetic.
+
+    A factor is a qubit of the cell, or the sum of two that a CNOT has left there.
+    """
+    registers, reach, cells = rng.randint(3, 5), rng.randint(2, 4), rng.randint(6, 9)
+    terms: list[list[int]] = []
+    for _ in range(rng.randint(registers + 1, 2 * registers)):
+        qubits = [1 << qubit for qubit in rng.sample(range(registers * reach), 4)]
+        qubits[0] |= qubits[3] * (rng.random() < 0.5)
+        terms += ([factor << registers * k for factor in qubits[:3]] for k in range(cells))
+    return Decomposition.of(registers * (cells + reach - 1), terms)
+
+
 def _random_circuit(rng: random.Random) -> Decomposition:
     """CCZ gates on any three qubits."""
     d = rng.randint(16, 50)
@@ -72,6 +87,7 @@ FAMILIES: tuple[Callable[[random.Random], Decomposition], ...] = (
     _matrices,
     _random_map,
     _hidden_scheme,
+    _repeated_cell,
     _random_circuit,
 )
 
@@ -89,7 +105,8 @@ def training_tensor(rng: random.Random) -> Decomposition:
     return _in_shuffled_basis(rng.choice(FAMILIES)(rng), rng)
 
 
-def validation_tensors() -> list[Decomposition]:
+@cache
+def validation_tensors() -> tuple[Decomposition, ...]:
     """The same for every run."""
     rng = random.Random(_VALIDATION_SEED)
-    return [_in_shuffled_basis(family(rng), rng) for family in FAMILIES * _VALIDATION_ROUNDS]
+    return tuple(_in_shuffled_basis(family(rng), rng) for family in FAMILIES * _VALIDATION_ROUNDS)

@@ -116,10 +116,11 @@ def search(
     budget: Budget,
     engines: Engines | None = None,
     observer: Observer | None = None,
+    known: Sequence[Decomposition] = (),
 ) -> list[Found]:
-    """Looks for cheaper decompositions, starting from the given ones."""
+    """Looks for cheaper decompositions, starting from the given ones and any `known` for each."""
     persistent = budget.seconds is not None or budget.effort is not None
-    scheduler = Scheduler(tensors, model, budget.seed, engines or Engines(), persistent)
+    scheduler = Scheduler(tensors, model, budget.seed, engines or Engines(), persistent, known)
     run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
     pool, workers = ThreadPoolExecutor(threads), engines.workers if engines else None
     try:

@@ -128,7 +128,7 @@ def _guided(start: Decomposition, terrain: Terrain, goal: int, context: Context)
     guide, size = context.engines.guide, context.rng.choice(tuning.GUIDE_NOISES)
     assert guide is not None
     noise = np.array([context.rng.gauss(0, size) for _ in range(energy.SIZE)])
-    walker = GuidedWalk(terrain, terrain.project(start), context.seed())
+    walker = GuidedWalk(terrain, terrain.embedding.project(start), context.seed())
     work = 0
     for _ in range(tuning.MOST_EPISODES):
         before = walker.least
@@ -158,10 +158,14 @@ def guide_in_new_basis(problem: Problem, context: Context) -> Task:
 
 
 def guide_on(problem: Problem, context: Context) -> Task:
-    walker, goal = problem.guided.take(), problem.ccz_bound
-    return lambda: _resume(
-        _guided, walker.decomposition, walker.stalls, walker.terrain, goal, context
-    )
+    """A scheme that was known beforehand walks in the input's basis."""
+    walker, start, goal = problem.guided.take(), problem.start, problem.ccz_bound
+
+    def task() -> TaskResult:
+        terrain = walker.terrain or Terrain.of(start, context.seed())
+        return _resume(_guided, walker.decomposition, walker.stalls, terrain, goal, context)
+
+    return task
 
 
 def _interpolated(

@@ -58,6 +58,8 @@ class Problem:
 
     start: Decomposition
     model: CostModel
+    known: Decomposition | None = None
+    """From an earlier search. `start` is still needed, since the guide counts in its basis."""
     best: Decomposition = field(init=False)
     engine: str = "input"
     """What found `best`."""
@@ -125,6 +127,21 @@ class Problem:
         if cheaper:
             self.best, self.engine = priced, engine
         return True
+
+    def keep(self, found: Decomposition, stalls: int = 0) -> None:
+        """Makes it a walker."""
+        if found.t or found.cs:
+            self.walkers.add(found.expanded(), stalls)
+        else:
+            self.schemes.add(found, stalls)
+
+    def take_known(self) -> None:
+        """Once it has been examined: goes on from `known`, as if it had just been found."""
+        if self.known is not None:
+            self.offer(self.known, "input")
+            self.keep(self.known)
+            if not (self.known.t or self.known.cs or self.start.t or self.start.cs):
+                self.guided.add(self.known)
 
     def leaves(self) -> list[Problem]:
         """The summands that do not split."""

@@ -40,9 +40,13 @@ class Scheduler:
         seed: int,
         handed: Engines,
         persistent: bool,
+        known: Sequence[Decomposition] = (),
     ) -> None:
         """If `persistent`, it goes on with problems that have stopped gaining."""
         self.roots = [Problem(tensor, model) for tensor in tensors]
+        for root, decomposition in zip(self.roots, known, strict=False):
+            root.known = decomposition
+            root.offer(decomposition, "input")
         self.work = 0
         self.stop = np.zeros(1, np.int64)
         """Set to 1 to end all running tasks."""
@@ -70,7 +74,10 @@ class Scheduler:
 
     def _split(self, problem: Problem, summands: list[Embedding]) -> None:
         problem.parts = [(summand, self._problem(summand.inner)) for summand in summands]
-        for _, part in problem.parts:
+        for into, part in problem.parts:
+            if problem.known is not None:
+                others = [image for each in summands if each is not into for image in each.images]
+                part.known = into.project(problem.known, others)
             self._users.pop(part, None)
             part.demand += max(problem.demand, 1)
             self._enqueue(part)
@@ -81,6 +88,7 @@ class Scheduler:
             return "summands"
         problem.examined, problem.product = True, findings.product
         problem.slices = findings.slices
+        problem.take_known()
         problem.bound = max(problem.bound, findings.slices)
         if findings.merged and problem.offer(findings.merged, "toffoli") and problem.scheme:
             problem.schemes.add(problem.scheme)
@@ -186,10 +194,7 @@ class Scheduler:
             gained |= problem.offer(found, credit)
             if result.terrain:
                 problem.guided.add(found, result.stalls, result.terrain)
-            if not (found.t or found.cs):
-                problem.schemes.add(found, result.stalls)
-            else:
-                problem.walkers.add(found.expanded(), result.stalls)
+            problem.keep(found, result.stalls)
         if gained:
             problem.effort[name] //= tuning.FORGIVENESS
             for hopeful in (problem, *self._users.get(problem, ())):

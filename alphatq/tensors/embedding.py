@@ -1,5 +1,6 @@
 """A tensor in as few variables as it needs, and the way back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from alphatq.tensors import gf2
@@ -18,6 +19,12 @@ class Embedding:
     def lift(self, decomposition: Decomposition) -> Decomposition:
         """Turns a decomposition of the inner tensor into one of the outer, at the same cost."""
         return decomposition.mapped(self.images, self.dimension)
+
+    def project(self, decomposition: Decomposition, others: Sequence[int] = ()) -> Decomposition:
+        """The way back, at no more cost. `others` span the outer tensor's other summands."""
+        units, inner = [1 << i for i in range(self.dimension)], len(self.images)
+        span = gf2.Span([*self.images, *others, *units])
+        return decomposition.mapped([span.coordinates(u) % (1 << inner) for u in units], inner)
 
 
 def in_own_basis(tensor: Decomposition) -> Embedding:

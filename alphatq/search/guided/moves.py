@@ -23,7 +23,7 @@ from alphatq.tensors.words import ONE, add, copy
 
 LEAST, LISTED, TRIES, FLIPS, WORK = range(5)
 """The entries of `Course.tally`."""
-_WORK_PER_TRY, _WORK_PER_FLIP, _WORK_PER_SPLIT = 90, 550, 2500
+_WORK_PER_TRY, _WORK_PER_FLIP, _WORK_PER_SPLIT, _WORK_PER_RESTORED_TERM = 90, 550, 2500, 200
 _SPLITS_COMPARED = 32
 """About one in sixteen random splits keeps the sides apart."""
 _MOST_SHARED_GAINED = 2
@@ -233,11 +233,9 @@ def burst(
     slack = 0.0
     for k in range(4):
         slack = max(slack, _MOST_SHARED_GAINED * abs(weights[SHARED + k]))
-    tries = splits = since = c.tally[FLIPS] = 0
+    tries = upkeep = since = c.tally[FLIPS] = 0
     while True:
-        c.tally[WORK] = (
-            _WORK_PER_TRY * tries + _WORK_PER_FLIP * c.tally[FLIPS] + _WORK_PER_SPLIT * splits
-        )
+        c.tally[WORK] = _WORK_PER_TRY * tries + _WORK_PER_FLIP * c.tally[FLIPS] + upkeep
         finished, due = (
             c.tally[WORK] >= work or stop[0] != 0,
             since >= interval or not c.tally[LISTED],
@@ -250,12 +248,13 @@ def burst(
             c.tally[TRIES] = tries
             return
         if due:
-            since, splits = 0, splits + 1
+            since, upkeep = 0, upkeep + _WORK_PER_SPLIT + size
             if size >= c.tally[LEAST] + headroom:
                 if c.tally[LISTED]:
                     continue
                 _restart(s, c)
                 _settle(s, c, h, weights)
+                upkeep += _WORK_PER_RESTORED_TERM * size
             _split(s, c, weights)
             _settle(s, c, h, weights)
         else:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from alphatq.search.guided.energy import SIDES
-from alphatq.tensors import Decomposition, Embedding, gf2
+from alphatq.tensors import Decomposition, Embedding
 from alphatq.tensors.embedding import in_own_basis
 from alphatq.tensors.kernels import as_int, kernel
 from alphatq.tensors.random_words import random_below, random_stream
@@ -69,9 +69,3 @@ class Terrain:
     def work(self) -> int:
         """About what it took to make."""
         return 10**6 + _COLORINGS * _SWEEPS * self.joint.size
-
-    def project(self, scheme: Decomposition) -> Decomposition:
-        """A scheme in the span of the basis, in its coordinates."""
-        span = gf2.Span(self.embedding.images)
-        terms = ([span.coordinates(factor) for factor in term] for term in scheme.ccz)
-        return Decomposition.of(len(self.joint), terms)
