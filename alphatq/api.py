@@ -2,15 +2,18 @@
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit.circuit import QuantumCircuit, QuantumRegister, Qubit
 
 from alphatq import verification
 from alphatq.circuits import Circuit, Counts, Format, Gate, parse, read_circuit
+from alphatq.circuits.assumptions import assuming
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
@@ -20,12 +23,14 @@ from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
 from alphatq.optimization import optimize_circuit
 from alphatq.path.options import Options
+from alphatq.rewriting import derivations_to_try
 from alphatq.search import Found
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import Verdict
 from alphatq.verification.certificate import require_equivalent
 
 CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
+Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +69,8 @@ class Result:
     """What the costs leave out: `rotations`, `opaque` gates by name, and `while` `loops`."""
     warnings: list[str] = field(repr=False)
     """Sentences on the input that the user should read."""
+    zeros: list[int] = field(default_factory=list, repr=False)
+    """The qubits that must start in |0>."""
 
     def text(self, format: Literal["qasm2", "qasm3", "qc"] | None = None) -> str:
         """The circuit as a file's text, which is read back and verified once more.
@@ -104,7 +111,24 @@ def _with_opaque_delays(circuit: Circuit) -> Circuit:
     return replace(circuit, gates=[part for gate in circuit.gates for part in parts(gate)])
 
 
-def _read(circuit: CircuitLike) -> Circuit:
+def _named(zero: Zeros, circuit: CircuitLike) -> str | None:
+    """As `--zero` would have them."""
+    if zero is None or isinstance(zero, str):
+        return zero
+    if isinstance(zero, Qubit):
+        if not isinstance(circuit, QuantumCircuit) or zero not in circuit.qubits:
+            raise InputError(f"--zero: {zero} is not one of the circuit's qubits")
+        return str(circuit.find_bit(zero).index)
+    if isinstance(zero, Integral) and not isinstance(zero, bool):
+        return str(zero)
+    if not isinstance(zero, Iterable | QuantumRegister):
+        raise TypeError(f"zero takes names, numbers or qubits, not {type(zero).__name__}")
+    return ",".join(filter(None, (_named(each, circuit) for each in zero))) or None
+
+
+def _read(circuit: CircuitLike, zero: Zeros = None) -> Circuit:
+    if zero is not None:
+        return assuming(_read(circuit), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
         return from_qiskit(circuit)
     if isinstance(circuit, str) and re.search(r"[;\n]|^$", circuit) and not os.path.isfile(circuit):  # noqa: PTH113
@@ -146,12 +170,14 @@ def optimize(
     agent: str | os.PathLike[str] | None = None,
     guide: str | os.PathLike[str] | None = None,
     ray: str | None = None,
+    zero: Zeros = None,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
 
     `circuit` is a Qiskit circuit, the path of a file, or a file's text. The options are those of
-    `alphatq optimize`. Raises `InputError` on bad input, and `VerificationError` rather than
-    return a circuit that could not be checked.
+    `alphatq optimize`, and `zero` also takes numbers, and Qiskit's qubits and registers. Raises
+    `InputError` on bad input, and `VerificationError` rather than return a circuit that could not
+    be checked.
 
     >>> import alphatq
     >>> from qiskit import QuantumCircuit
@@ -169,17 +195,20 @@ def optimize(
     if gadgets not in list(CostModel):
         raise InputError(f"gadgets must be one of {', '.join(CostModel)}, not {gadgets!r}")
     options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
-    original, like = _read(circuit), circuit if isinstance(circuit, QuantumCircuit) else None
-    expected = _as_qiskit_holds_it(original) if like is None else original
+    original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
+    held = _as_qiskit_holds_it(original) if like is None else original
     engines = load_engines(options.model, None if agent is None else Path(agent), guide)
 
-    def verified(candidate: Circuit) -> _Built:
+    def verified(reference: Circuit, candidate: Circuit) -> _Built:
+        expected = reference if held is original else _as_qiskit_holds_it(reference)
         built = to_qiskit(candidate, like)
         read_back = from_qiskit(built, "<result>" if like is None else None)
         return _Built(built, require_equivalent(expected, read_back, 0.0 if unitary else None))
 
     with with_workers(engines, ray) as handed:
-        result, output, found, summary = optimize_circuit(original, options, handed, verified)
+        result, output, found, summary, reference = optimize_circuit(
+            original, options, handed, verified
+        )
     return Result(
         circuit=output.circuit,
         before=summary.before,
@@ -189,18 +218,20 @@ def optimize(
         verified=summary.verified,
         seconds=summary.seconds,
         decompositions=[_factors(each) for each in found],
-        _original=original,
+        _original=reference,
         _unitary=unitary,
         _result=result,
         uncounted=asdict(summary.uncounted),
         warnings=summary.warnings,
+        zeros=summary.zeros,
     )
 
 
-def verify(first: CircuitLike, second: CircuitLike) -> Verdict:
+def verify(first: CircuitLike, second: CircuitLike, *, zero: Zeros = None) -> Verdict:
     """Tells whether two circuits do the same, up to a global phase. The result is true if so.
 
-    The wider circuit's further qubits are ancillas that start in |0>.
+    The wider circuit's further qubits are ancillas that start in |0>, and so do the first
+    circuit's qubits in `zero`.
 
     >>> import alphatq
     >>> alphatq.verify("qreg q[1]; t q; t q;", "qreg q[1]; s q;")
@@ -208,4 +239,4 @@ def verify(first: CircuitLike, second: CircuitLike) -> Verdict:
     >>> bool(alphatq.verify("qreg q[1]; t q;", "qreg q[1]; tdg q;"))
     False
     """
-    return verification.verify(_read(first), _read(second))
+    return verification.verify(_read(first, zero), _read(second), rewritings=derivations_to_try)

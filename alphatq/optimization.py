@@ -11,19 +11,25 @@ A new step is one function and one line: in `rewrite` if it offers other circuit
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from alphatq.circuits import Circuit, Counts, count
 from alphatq.compilation import Program, compile_circuit, synthesize, tidy_cliffords
+from alphatq.errors import InputError, VerificationError
 from alphatq.path.bodies import with_cheaper_bodies
 from alphatq.path.candidates import Candidate, Rewriting
 from alphatq.path.history import History, Progress
+from alphatq.path.logic import with_rewritten_logic
 from alphatq.path.options import Options
-from alphatq.path.searching import search_program
+from alphatq.path.racing import Entrant, race
+from alphatq.path.searching import Searched
 from alphatq.search import Engines, Found, search
 from alphatq.summary import Summary
 from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.bounds import check_bound
+from alphatq.verification import proved_rewriting
 
 
 class _Checked(Protocol):
@@ -40,49 +46,69 @@ class Optimized(NamedTuple, Generic[_Output]):
     """What `verify` made of the circuit, and checked: a file's text, or a Qiskit circuit."""
     found: list[Found]
     summary: Summary
+    reference: Circuit
+    """What it was checked against: the input, or a proved rewriting of it."""
 
 
 def optimize_circuit(
     circuit: Circuit,
     options: Options,
     engines: Engines,
-    verify: Callable[[Circuit], _Output],
+    verify: Callable[[Circuit, Circuit], _Output],
     admit: Callable[[Program], None] = lambda _: None,
     progress: Progress | None = None,
 ) -> Optimized[_Output]:
-    """`verify` raises unless its output equals `circuit`. `admit` may refuse before the search."""
+    """`verify` raises unless the output that it makes of its second circuit equals its first.
+
+    `admit` may refuse a program before the search. Refusing the input's own is an error.
+    """
     before = count(circuit, options.model)
-    history, candidates, programs = History(before.cost, progress), [], []
-    for rewriting in rewrite(circuit, before, options, engines):
-        programs.append(program := compile_circuit(rewriting.circuit, options.for_compiler()))
-        admit(program)
-        history.note(program.folded_cost, "folding")
-        candidates.append(_candidate(rewriting, program, options, engines, history))
-    best = choose(candidates, programs[0], before, options)
-    history.note(best.counts.cost, "+".join(_credits(best.found)) or "synthesis")
-    output = verify(best.circuit)
+    history = History(before.cost, progress)
+    entrants = _compiled(rewrite(circuit, before, options, engines), options, admit)
+    for rewriting, program in entrants:
+        history.note(program.folded_cost, "rewriting" if rewriting.derivation else "folding")
+    searched = race(entrants, options, engines, history)
+    best, warnings = choose(entrants, searched, before, options), []
+    try:
+        reference = proved_rewriting(circuit, best.derivation)
+    except VerificationError as error:
+        warnings.append(f"A cheaper circuit was withheld, as {error}.")
+        best, reference = choose(entrants[:1], searched[:1], before, options), circuit
+        history.forget_below(best.counts.cost)
+    credits = sorted({*_credits(best.found), *["rewriting"] * bool(best.derivation)})
+    history.note(best.counts.cost, "+".join(credits) or "synthesis")
+    output = verify(reference, best.circuit)
     summary = _summary(
         before, best.counts, best.lower_bound, output.method, best.found, options, history
     )
-    summary.cuts = best.cuts
+    summary.cuts, summary.engines, summary.warnings = best.cuts, credits, warnings
     summary.describe(circuit, best.circuit)
-    return Optimized(best.circuit, output, best.found, summary)
+    return Optimized(best.circuit, output, best.found, summary, reference)
 
 
 def rewrite(
     circuit: Circuit, counts: Counts, options: Options, engines: Engines
 ) -> list[Rewriting]:
     """The circuits to compile. The first is the input itself, with cheaper bodies."""
-    first = with_cheaper_bodies(circuit, counts.cost, options, engines, _improved_body)
-    rewritings = [first]
-    return [each._replace(share=first.share / len(rewritings)) for each in rewritings]
+    rewritings = with_rewritten_logic(circuit, options)
+    rewritings = with_cheaper_bodies(rewritings, counts.cost, options, engines, _improved_body)
+    return rewritings  # noqa: RET504
 
 
 def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
-    """Rewrites and compiles, for a caller that can search one program only."""
-    rewritings = rewrite(circuit, count(circuit, options.model), options, engines)
-    programs = (compile_circuit(each.circuit, options.for_compiler()) for each in rewritings)
-    return min(programs, key=lambda program: options.price.of(program.folded_cost))
+    """Rewrites and compiles, for a caller that can search one program only.
+
+    It is the input's own, unless a short search leaves another cheaper.
+    """
+    entrants = _compiled(rewrite(circuit, count(circuit, options.model), options, engines), options)
+    if len(entrants) > 1 and entrants[1].program.blocks:
+        searched = race(entrants, options, engines, History(0))
+        prices = [result.price(options.price) for result in searched]
+        with suppress(VerificationError):
+            program = entrants[prices.index(min(prices))].program
+            proved_rewriting(circuit, program.derivation)
+            return program
+    return entrants[0].program
 
 
 def finish(program: Program, decompositions: Sequence[Decomposition] | None) -> Circuit:
@@ -93,31 +119,46 @@ def finish(program: Program, decompositions: Sequence[Decomposition] | None) -> 
 
 
 def choose(
-    candidates: list[Candidate], folded: Program, before: Counts, options: Options
+    entrants: Sequence[Entrant], searched: Sequence[Searched], before: Counts, options: Options
 ) -> Candidate:
-    """The folded input is always a candidate, but is built only if it wins."""
-    price = options.price
+    """Only the cheapest are built. The folded input is always a candidate."""
+    price, folded = options.price, entrants[0].program
+    prices = [result.price(options.price) for result in searched]
+    candidates = [
+        _candidate(each.rewriting, result, options)
+        for each, result, own in zip(entrants, searched, prices, strict=True)
+        if own == min(prices)
+    ]
     best = price.cheapest(candidates, lambda candidate: candidate.counts)
     if price.of_counts(best.counts) <= price.of(folded.folded_cost, before.rotations):
         return best
-    circuit = finish(folded, None)
-    return Candidate(circuit, count(circuit, options.model), [], candidates[0].lower_bound, 0)
+    circuit, bound = finish(folded, None), searched[0].lower_bound - entrants[0].rewriting.gap
+    return Candidate(circuit, count(circuit, options.model), [], bound, 0)
 
 
-def _candidate(
-    rewriting: Rewriting, program: Program, options: Options, engines: Engines, history: History
-) -> Candidate:
-    own = options.part(rewriting.share)
-    searched = search_program(rewriting.circuit, program, own, engines, history)
+def _compiled(
+    rewritings: list[Rewriting], options: Options, admit: Callable[[Program], None] = lambda _: None
+) -> list[Entrant]:
+    entrants: list[Entrant] = []
+    for each in rewritings:
+        program = compile_circuit(each.circuit, options.for_compiler())
+        with suppress(*[InputError] * bool(entrants)):
+            admit(program := replace(program, derivation=each.derivation))
+            entrants.append(Entrant(each, program))
+    return entrants
+
+
+def _candidate(rewriting: Rewriting, searched: Searched, options: Options) -> Candidate:
     circuit = finish(searched.program, searched.decompositions)
     counts, found = count(circuit, options.model), [*searched.found, *rewriting.found]
     check_bound(searched.lower_bound, counts.cost)
-    return Candidate(circuit, counts, found, searched.lower_bound - rewriting.gap, program.cuts)
+    bound = searched.lower_bound - rewriting.gap
+    return Candidate(circuit, counts, found, bound, searched.program.cuts, rewriting.derivation)
 
 
 def _improved_body(body: Circuit, options: Options, engines: Engines) -> Candidate:
-    program = compile_circuit(body, options.for_compiler())
-    return _candidate(Rewriting(body), program, options, engines, History(0))
+    (searched,) = race(_compiled([Rewriting(body)], options), options, engines, History(0))
+    return _candidate(Rewriting(body), searched, options)
 
 
 def _credits(found: list[Found]) -> list[str]:

@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from alphatq.circuits import Circuit, Counts
+from alphatq.circuits.assumptions import assumptions_in_words, hint_of_zeros
+from alphatq.circuits.multi_controlled import lacks_a_spare
 from alphatq.circuits.uncounted import Uncounted, near_grid_hint, uncounted
 from alphatq.tensors.bounds import check_bound
 
@@ -24,6 +26,11 @@ MEASURES = {
 """The heading of each field of `Counts`."""
 
 WRITTEN_IN_VERSION_3 = "The result is in OpenQASM 3, because OpenQASM 2 cannot hold it."
+_NO_SPARE = (
+    "A multi-controlled gate acts on every qubit, so Clifford+T gates cannot make it exactly, and "
+    "it was written with rotations. One more qubit would give an exact circuit: add one, or allow "
+    "ancillas."
+)
 
 
 class Moment(NamedTuple):
@@ -50,6 +57,10 @@ class Summary:
     uncounted: Uncounted = field(default_factory=Uncounted)
     warnings: list[str] = field(default_factory=list)
     """Sentences on the input and the output that the user should read."""
+    assumptions: list[str] = field(default_factory=list)
+    """Sentences on what the result relies on."""
+    zeros: list[int] = field(default_factory=list)
+    """The qubits that must start in |0>."""
 
     def __post_init__(self) -> None:
         check_bound(self.lower_bound, self.after.cost)
@@ -58,6 +69,13 @@ class Summary:
         """Takes note of what the counts of these circuits do not show."""
         self.uncounted = uncounted(result)
         self.warnings += filter(None, [*original.notes, near_grid_hint(result)])
+        self.warnings += hint_of_zeros(original)
+        self.assumptions, self.zeros = (
+            assumptions_in_words(original),
+            sorted(original.assumed.zeros),
+        )
+        if self.uncounted.rotations and result.qregs == original.qregs and lacks_a_spare(original):
+            self.warnings.append(_NO_SPARE)
 
     @property
     def optimal(self) -> bool:
@@ -98,7 +116,7 @@ class Summary:
             notes.append(
                 "The result was only sampled: no proof that it equals the input was found."
             )
-        return notes + self.warnings
+        return notes + self.assumptions + self.warnings
 
     def text(self) -> str:
         lines = [f"{'':14}{'before':>9}{'after':>9}"]

@@ -68,6 +68,7 @@ class Gate(NamedTuple):
     | `name` | Carries |
     |---|---|
     | `measure`, `reset`, `barrier` | nothing more |
+    | `mcx`, `mcz` | three controls or more, and then the target. They are inputs only. |
     | `opaque` | its declared name, or a Qiskit operation to hand back as it came, as `payload` |
     | `gphase` | one angle and no qubit: a global phase that `Circuit.phase` cannot hold |
     | `delay` | its duration, as its one parameter |
@@ -83,7 +84,7 @@ class Gate(NamedTuple):
     bits: tuple[int, ...] = ()
     """The classical bits that it may write."""
     condition: Condition | None = None
-    """Only Clifford+T gates, rotations, measurements, resets and named opaque gates have one."""
+    """Control flow, barriers, delays, stores and Qiskit's operations have none."""
     payload: Any = None
 
     @property
@@ -145,6 +146,13 @@ def _from_json(data: Any) -> Any:
     return tuple(map(_from_json, data)) if isinstance(data, list) else data
 
 
+class Assumptions(NamedTuple):
+    """What the user lets a result rely on."""
+
+    zeros: frozenset[int] = frozenset()
+    """The qubits that start in |0>."""
+
+
 @dataclass(frozen=True)
 class Circuit:
     """Qubits and bits are numbered through their registers, in order."""
@@ -161,6 +169,9 @@ class Circuit:
     after another."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What the reader wants the user to know."""
+    assumed: Assumptions = field(default_factory=Assumptions)
+    declared_zeros: tuple[int, ...] = field(default=(), compare=False)
+    """The qubits that its file marks as constant 0. That alone assumes nothing."""
 
     @property
     def num_qubits(self) -> int:
@@ -173,13 +184,15 @@ class Circuit:
     def to_json(self) -> dict[str, Any]:
         gates = [gate.to_json() for gate in self.gates]
         data = {"qregs": self.qregs, "cregs": self.cregs, "gates": gates, "phase": self.phase}
+        data |= {"zeros": sorted(self.assumed.zeros)} if self.assumed.zeros else {}
         return data | {"variables": _to_json(self.variables)} if self.variables else data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Circuit:
         qregs, cregs = (tuple(Register(*r) for r in data[key]) for key in ("qregs", "cregs"))
         gates = [Gate.from_json(gate) for gate in data["gates"]]
-        return cls(qregs, cregs, gates, data["phase"], _from_json(data.get("variables", [])))
+        variables, zeros = _from_json(data.get("variables", [])), frozenset(data.get("zeros", ()))
+        return cls(qregs, cregs, gates, data["phase"], variables, assumed=Assumptions(zeros))
 
 
 def inverted(gates: Sequence[Gate]) -> list[Gate]:

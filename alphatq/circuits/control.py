@@ -27,7 +27,7 @@ from alphatq.circuits.expressions import (
 )
 
 LOOPS = ("while", "for")
-_CONDITIONABLE = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier"}
+_CONDITIONABLE = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "mcx", "mcz"}
 
 
 def walk(gates: Iterable[Gate]) -> Iterator[Gate]:

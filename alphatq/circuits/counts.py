@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
 from alphatq.circuits.control import bits_used, walk
 from alphatq.circuits.identities import grid_eighths
+from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.tensors.cost import CostModel
 
 _TIMELESS = frozenset({"barrier", "store", "pragma"})
@@ -39,12 +40,12 @@ def holds_qiskit_operations(gates: Iterable[Gate]) -> bool:
 
 
 def countable(circuit: Circuit) -> Circuit:
-    """The circuit with Qiskit's parameterised gates spelled out, since they may hold T gates."""
+    """The circuit with wide gates, and Qiskit's parameterised ones, spelled out in T gates."""
     if not holds_qiskit_operations(circuit.gates):
-        return circuit
+        return spelt_out(circuit)
     from alphatq.circuits.from_qiskit import opened  # Qiskit is slow to import
 
-    return opened(circuit)
+    return spelt_out(opened(circuit))
 
 
 def turns(gate: Gate) -> int:

@@ -11,6 +11,7 @@ from alphatq._files import read_text
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.control import renamed
 from alphatq.circuits.identities import grid_eighths
+from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.netlists import read_netlist, write_qc
 from alphatq.circuits.qasm.writer import phase_in_gates, write_qasm, written_variables
 from alphatq.errors import InputError
@@ -85,6 +86,7 @@ def read_circuit(path: Path) -> Circuit:
 
 def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
     """The circuit's text. Raises InputError, with the remedy, if the format cannot hold it."""
+    circuit = spelt_out(circuit)
     return write_qc(circuit) if format is Format.QC else write_qasm(circuit, int(format[-1]))
 
 

@@ -50,7 +50,7 @@ from alphatq.circuits.from_qiskit_formulas import (
 )
 from alphatq.circuits.identities import rotation_gates
 from alphatq.circuits.limits import check_limit
-from alphatq.circuits.qiskit_definitions import definition_of, lowered
+from alphatq.circuits.qiskit_definitions import definition_of, lowered, many_controlled
 from alphatq.errors import InputError
 
 STANDARD_GATES = get_standard_gate_name_mapping()
@@ -138,6 +138,8 @@ class _Flattener:
         """`scope` numbers all the bits that a condition or a store may name."""
         operation = item.operation
         try:
+            if len(qubits) > 3 and (wide := many_controlled(operation, qubits)):
+                return wide, 0.0
             if item.is_standard_gate():
                 gates, phase = self._standard(operation)
                 return [gate.on(qubits) for gate in gates], phase

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
+from alphatq.circuits.assumptions import assumptions_in_words
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted
-from alphatq.circuits.identities import controlled_x, global_phase_gates, grid_eighths
+from alphatq.circuits.identities import global_phase_gates, grid_eighths
 from alphatq.circuits.limits import check_limit
+from alphatq.circuits.multi_controlled import flip, sign
 from alphatq.errors import InputError
 
 _ONE_QUBIT = {"h": "h", "y": "y", "s": "s", "p": "s", "t": "t"}
@@ -28,7 +29,7 @@ class _Reader:
         self.source, self.dialect, self.line = source, dialect, 1
         self.wires: dict[str, int] = {}
         self.gates: list[Gate] = []
-        self.borrowed = False
+        self.header: dict[str, list[str]] = {}
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.source, self.line)
@@ -54,29 +55,17 @@ class _Reader:
             raise self.error("a variable is repeated among this gate's operands")
         return qubits, negative
 
-    def _toffoli(self, qubits: Sequence[int]) -> list[Gate]:
-        spare: list[int] = []
-        if len(qubits) > 3:
-            busy = set(qubits)
-            spare = list(islice((q for q in range(len(self.wires)) if q not in busy), len(qubits)))
-            if not spare:
-                spare, self.borrowed = [len(self.wires)], True
-        return controlled_x(qubits[:-1], qubits[-1], spare)
-
     def _expand(self, kind: str, qubits: list[int]) -> tuple[list[Gate], int]:
         """The gates of one line, and how many of its operands are targets."""
         last, count = tuple(qubits[-1:]), len(qubits)
-        if kind == "not":
-            return self._toffoli(qubits), 1
-        if kind == "z" and count <= 3:
-            return [Gate("c" * (count - 1) + "z", tuple(qubits))], 1
-        if kind == "z":
-            return [Gate("h", last), *self._toffoli(qubits), Gate("h", last)], 1
+        toffoli = flip(qubits[:-1], qubits[-1])
+        if kind in ("not", "z"):
+            return [toffoli if kind == "not" else sign(qubits)], 1
         if kind == "swap" and count >= 2:
             back = Gate("cx", (qubits[-1], qubits[-2]))
-            return [back, *self._toffoli(qubits), back], 2
+            return [back, toffoli, back], 2
         if kind in ("peres", "peres*") and count >= 3:
-            gates = [*self._toffoli(qubits), *self._toffoli(qubits[:-1])]
+            gates = [toffoli, flip(qubits[:-2], qubits[-2])]
             return gates if kind == "peres" else inverted(gates), 2
         if kind in ("v", "v+") and count <= 2:
             root = "c" * (count - 1) + ("s" if kind == "v" else "sdg")
@@ -114,6 +103,20 @@ class _Reader:
         self.gates += [*flips, *gates, *flips]
         check_limit("expanded gates", len(self.gates), self.source, self.line)
 
+    def declared_zeros(self) -> tuple[int, ...]:
+        """A header that does not add up declares none."""
+        header = self.header
+        if self.dialect == "real":
+            constants = dict(enumerate("".join(header.get("constants", ()))))
+            is_sound = len(constants) == len(self.wires)
+        else:
+            inputs = set(header.get("i", self.wires))
+            others = [q for name, q in self.wires.items() if name not in inputs]
+            values = header.get("c", ["0"] * len(others) if self.dialect == "qc" else [])
+            constants = dict(zip(others, values, strict=False))
+            is_sound = inputs <= self.wires.keys() and len(values) == len(others)
+        return tuple(q for q, value in constants.items() if value == "0" and is_sound)
+
 
 def read_netlist(text: str, source: object, dialect: str) -> Circuit:
     """The variables become the register `q`, in the order of their declaration."""
@@ -136,10 +139,12 @@ def read_netlist(text: str, source: object, dialect: str) -> Circuit:
             reader.declare(rest)
         elif keyword == "numvars":
             expected = rest
+        else:
+            reader.header.setdefault(keyword, []).extend(rest)
     if state != "ended":
         raise reader.error(f"{'END' if state == 'body' else 'BEGIN'} is missing")
-    registers = [Register("q", len(reader.wires)), *[Register("spare", 1)] * reader.borrowed]
-    return Circuit(tuple(registers), (), reader.gates)
+    registers = (Register("q", len(reader.wires)),)
+    return Circuit(registers, (), reader.gates, declared_zeros=reader.declared_zeros())
 
 
 def _in_qc_gates(gate: Gate) -> list[Gate]:
@@ -156,7 +161,10 @@ def write_qc(circuit: Circuit) -> str:
     if not circuit.num_qubits:
         raise InputError("the .qc format cannot hold a circuit with no qubits: write OpenQASM")
     names = [f"q{i}" for i in range(circuit.num_qubits)]
-    lines = [" ".join([key, *names]) for key in (".v", ".i", ".o")] + ["", "BEGIN"]
+    inputs = [name for q, name in enumerate(names) if q not in circuit.assumed.zeros]
+    lines = [f"# {line}" for line in assumptions_in_words(circuit)]
+    lines += [" ".join(words) for words in ([".v", *names], [".i", *inputs], [".o", *names])]
+    lines += ["", "BEGIN"]
     phase = global_phase_gates(0, grid_eighths(circuit.phase) or 0)
     spellings = _QC_NAMES | {"cs": "S", "csdg": "S*"}
     for gate in [*phase, *circuit.gates]:

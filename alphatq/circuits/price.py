@@ -37,5 +37,5 @@ class Price:
         return self.of(sum(each.cost(self.model) for each in decompositions))
 
     def cheapest(self, choices: Iterable[_Choice], counts: Callable[[_Choice], Counts]) -> _Choice:
-        """The first of the cheapest."""
-        return min(choices, key=lambda choice: self.of_counts(counts(choice)))
+        """Fewer two-qubit gates break a tie, and then the order."""
+        return min(choices, key=lambda c: (self.of_counts(counts(c)), counts(c).two_qubit))

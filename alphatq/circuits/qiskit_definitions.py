@@ -3,8 +3,17 @@
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlledGate,
+    ControlModifier,
+    InverseModifier,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import PhaseGate, SwapGate, U1Gate, UnitaryGate, XGate, ZGate
+
+from alphatq.circuits.circuit import Gate
+from alphatq.circuits.multi_controlled import flip, sign
 
 _MOST_CHECKED_QUBITS = 6
 """A definition of a larger matrix takes seconds to multiply out."""
@@ -25,6 +34,40 @@ def lowered(operation: Any) -> QuantumCircuit | None:
     except TranspilerError:
         return None
     return None if [item.name for item in result.data] == [operation.name] else result
+
+
+def _controls(operation: Any) -> tuple[Any, list[int]]:
+    """The gate that is controlled, and the state that each control must have."""
+    if isinstance(operation, AnnotatedOperation):
+        base, states = _controls(operation.base_op)
+        for modifier in operation.modifiers:
+            if isinstance(modifier, ControlModifier):
+                states[:0] = [modifier.ctrl_state >> i & 1 for i in range(modifier.num_ctrl_qubits)]
+            elif not isinstance(modifier, InverseModifier):  # each base that counts is its inverse
+                return None, []
+        return base, states
+    if isinstance(operation, ControlledGate) and operation.base_class.__module__.startswith(
+        "qiskit."
+    ):
+        base, states = _controls(operation.base_gate)
+        own = [operation.ctrl_state >> i & 1 for i in range(operation.num_ctrl_qubits)]
+        is_phase = isinstance(base, PhaseGate | U1Gate)
+        return ZGate() if is_phase and operation.params in (
+            [np.pi],
+            [-np.pi],
+        ) else base, own + states
+    return operation, []
+
+
+def many_controlled(operation: Any, qubits: tuple[int, ...]) -> list[Gate] | None:
+    """An X, Z or swap under controls, if it is one of Qiskit's and has no ancillas among them."""
+    base, states = _controls(operation)
+    kind = getattr(base, "base_class", None)
+    if kind not in (XGate, ZGate, SwapGate) or len(states) + base.num_qubits != len(qubits):
+        return None
+    frame = [Gate("x", (q,)) for q, state in zip(qubits, states, strict=False) if not state]
+    frame += [Gate("cx", qubits[:-3:-1])] * (kind is SwapGate)
+    return [*frame, sign(qubits) if kind is ZGate else flip(qubits[:-1], qubits[-1]), *frame]
 
 
 def _matrix_definition(gate: UnitaryGate) -> QuantumCircuit:

@@ -22,6 +22,7 @@ from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.expressions import Expression, Variable, as_expression
 from alphatq.circuits.from_qiskit import STANDARD_GATES, origins
 from alphatq.circuits.from_qiskit_formulas import Symbol, symbols_of
+from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.runs import condition_runs
 from alphatq.circuits.to_qiskit_formulas import (
     FormulaWriter,
@@ -213,6 +214,7 @@ def to_qiskit(circuit: Circuit, like: QuantumCircuit | None = None) -> QuantumCi
 
     Raises InputError for what Qiskit cannot hold.
     """
+    circuit = spelt_out(circuit)
     result = QuantumCircuit() if like is None else like.copy_empty_like()
     kinds = (
         (circuit.qregs, QuantumRegister, result.num_qubits),

@@ -1,6 +1,7 @@
 """`alphatq bench`."""
 
 import json
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -66,12 +67,9 @@ def bench(
     ]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
     entries = []
-    with (
-        provisional_folder(output),
-        terminal.explaining_compilation(),
-        with_workers(engines, ray) as engines,
-    ):
+    with provisional_folder(output), terminal.explaining_compilation(), ExitStack() as stack:
         pipeline.check_targets(targets, report, list(circuits))
+        engines = stack.enter_context(with_workers(engines, ray))
         for path, circuit in circuits.items():
             target = targets.get(path)
             entry = journal.recall(path.stem, circuit) if not target or target.exists() else None

@@ -26,21 +26,28 @@ def _in_words(found: "Verdict") -> str:
 def verify(
     first: Annotated[Path, typer.Argument(metavar="A", help="A circuit, or -.")],
     second: Annotated[Path, typer.Argument(metavar="B", help="Another. It may have ancillas.")],
+    zero: flags.Zero = None,
     as_json: flags.Json = False,
 ) -> None:
     """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
     from alphatq import verification
+    from alphatq.circuits.assumptions import assuming, names_of
     from alphatq.cli import streams, terminal
+    from alphatq.rewriting import derivations_to_try
     from alphatq.verification.equivalence import require_qubits
 
-    circuits = streams.read(first), streams.read(second)
+    circuits = assuming(streams.read(first), zero, streams.name_of(first)), streams.read(second)
     for path, circuit in zip((first, second), circuits, strict=True):
         require_qubits(circuit, streams.name_of(path), 1)
         for note in circuit.notes:
             terminal.say(f"note: {streams.name_of(path)}: {note}")
     with terminal.explaining_compilation():
-        found = verification.verify(*circuits)
-    typer.echo(json.dumps(asdict(found)) if as_json else _in_words(found))
+        found = verification.verify(*circuits, rewritings=derivations_to_try)
+    zeros = sorted(circuits[0].assumed.zeros)
+    assumed = f"\nAssumed to start in |0>: {names_of(circuits[0], zeros)}." if zeros else ""
+    typer.echo(
+        json.dumps(asdict(found) | {"zeros": zeros}) if as_json else _in_words(found) + assumed
+    )
     raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
 
 
@@ -49,27 +56,36 @@ def compile_(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="A folder.")],
     gadgets: flags.Gadgets = "none",
     unitary: flags.NoAncillas = False,
+    zero: flags.Zero = None,
     max_qubits: flags.MaxQubits = None,
     seed: flags.Seed = 0,
     as_json: flags.Json = False,
 ) -> None:
     """Write a circuit's signature tensors and factor matrices as .npy files."""
     from alphatq._files import make_folder, write_atomically
+    from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros
     from alphatq.circuits.circuit import NON_CLIFFORDS
     from alphatq.circuits.control import walk
+    from alphatq.circuits.multi_controlled import holds_wide
     from alphatq.circuits.tensor_files import MAX_TENSOR_SIZE, write_factors, write_tensor
     from alphatq.cli import streams, terminal
-    from alphatq.compilation import CompileOptions, compile_circuit
+    from alphatq.compilation import compile_circuit
     from alphatq.errors import InputError
+    from alphatq.path.logic import with_rewritten_logic
+    from alphatq.path.options import Options
     from alphatq.tensors import CostModel, lower_bound
+    from alphatq.verification import proved_rewriting
 
     model = CostModel(gadgets)
     if max_qubits is not None and max_qubits > MAX_TENSOR_SIZE:
         raise InputError(f"--max-qubits is past the limit of {MAX_TENSOR_SIZE} for a tensor file")
-    options = CompileOptions(model, unitary, max_qubits, seed)
-    circuit = streams.read(source)
-    program = compile_circuit(circuit, options)
-    for note in circuit.notes:
+    options = Options(model, unitary, seed=seed, max_qubits=max_qubits)
+    circuit = assuming(streams.read(source), zero, streams.name_of(source))
+    rewritten = circuit
+    if circuit.assumed.zeros or holds_wide(circuit.gates):  # otherwise they are the paper's tensors
+        rewritten = proved_rewriting(circuit, with_rewritten_logic(circuit, options)[-1].derivation)
+    program = compile_circuit(rewritten, options.for_compiler())
+    for note in (*circuit.notes, *assumptions_in_words(circuit), *hint_of_zeros(circuit)):
         terminal.say(f"note: {note}")
     if any(gate.name in NON_CLIFFORDS for gate in walk(program.fences)):
         terminal.say("note: The gates under conditions and in loops are in none of the tensors.")
@@ -84,7 +100,8 @@ def compile_(
         blocks.append(
             names | sizes | {"size": terms.dimension, "lower_bound": lower_bound(terms, model)}
         )
-    manifest = json.dumps({"version": _MANIFEST_VERSION, "gadgets": gadgets, "blocks": blocks})
+    contents = {"version": _MANIFEST_VERSION, "gadgets": gadgets, "blocks": blocks}
+    manifest = json.dumps(contents | ({"zeros": sorted(circuit.assumed.zeros)} if zero else {}))
     write_atomically(output / "blocks.json", manifest + "\n")
     typer.echo(
         manifest if as_json else f"{len(blocks)} block(s), listed in {output / 'blocks.json'}"

@@ -35,6 +35,13 @@ SearchRay = Annotated[
         metavar="ADDRESS", help="Search on Ray: 'local', the head's HOST:PORT, or 'auto'."
     ),
 ]
+Zero = Annotated[
+    str | None,
+    typer.Option(
+        metavar="QUBITS",
+        help="Qubits that start in |0>, such as 'work,q[3],q[5:7]', or 'declared' by the file.",
+    ),
+]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[

@@ -29,6 +29,7 @@ def optimize(
     ],
     gadgets: flags.Gadgets = "none",
     unitary: flags.NoAncillas = False,
+    zero: flags.Zero = None,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -50,7 +51,9 @@ def optimize(
     from alphatq.path.options import Options
     from alphatq.tensors import CostModel
 
-    options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs)
+    options = Options(
+        CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs, zero=zero
+    )
     many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
     if piped and (many or as_json):
         raise InputError("standard output holds one circuit, and then no JSON: name a file with -o")

@@ -6,7 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from alphatq.circuits import Circuit, Format, render
+from alphatq.circuits.assumptions import assuming
 from alphatq.circuits.formats import fitting_format, phase_left_out
+from alphatq.circuits.multi_controlled import WIDE
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor, write_factors
 from alphatq.cli import streams
 from alphatq.cli.terminal import progress_line, say
@@ -27,6 +29,8 @@ def _tensor(
 ) -> ReportEntry:
     if target is not None and target.suffix.lower() != ".npy":
         raise InputError("a tensor's result is a matrix of factors: name a .npy file", target)
+    if options.zero is not None:
+        raise InputError("--zero speaks of a circuit's qubits, and a tensor has none", source)
     found, summary = optimize_tensor(read_tensor(source), options, engines, progress)
     if target is not None:
         write_factors(found.decomposition, target)
@@ -35,7 +39,8 @@ def _tensor(
 
 def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
     """The format for the circuit's result, which keeps its fences. Refuses one that cannot do."""
-    fences = replace(circuit, gates=[gate for gate in circuit.gates if gate.is_fence], phase=0.0)
+    kept = [g for g in circuit.gates if g.is_fence and (g.condition or g.name not in WIDE)]
+    fences = replace(circuit, gates=kept, phase=0.0)
     format = wanted or fitting_format(fences)
     try:
         render(fences, format)
@@ -56,17 +61,20 @@ def _circuit(
         raise InputError(
             "a circuit's tensors come from 'alphatq compile': name a .qasm file", target
         )
-    original = streams.read(source)
+    original = assuming(streams.read(source), options.zero, streams.name_of(source))
     format = format_holding(original, wanted, target or source)
 
     def admit(program: Program) -> None:
         gadgets = any(block.skeleton for stage in program.stages for block in stage.blocks)
+        gadgets |= bool(
+            program.derivation and (program.derivation.ancillas or program.derivation.bits)
+        )
         if format is Format.QC and (gadgets or options.model is CostModel.JONES):
             cause = "the .qc format cannot hold measurements and feed-forward: "
             raise InputError(cause + "add --unitary, or write OpenQASM", target)
 
-    verify = partial(certify, original, format=format, exact_phase=options.unitary)
-    result, output, found, summary = optimize_circuit(
+    verify = partial(certify, format=format, exact_phase=options.unitary)
+    result, output, found, summary, _ = optimize_circuit(
         original, options, engines, verify, admit, progress
     )
     if target is not None:

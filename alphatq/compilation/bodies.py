@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from alphatq.circuits.circuit import NON_CLIFFORDS, Circuit, Condition, Gate, Register
+from alphatq.circuits.circuit import NON_CLIFFORDS, Assumptions, Circuit, Condition, Gate, Register
 from alphatq.circuits.counts import turns
 from alphatq.circuits.runs import condition_runs
 
@@ -68,7 +68,8 @@ class _Rewriter:
         qubits = list(dict.fromkeys(q for gate in gates for q in gate.qubits))
         local = {q: i for i, q in enumerate(qubits)}
         qregs, moved = (Register("q", len(qubits)),), [gate.on(local) for gate in gates]
-        result = self.rewrite(replace(self.circuit, qregs=qregs, gates=moved, phase=phase), times)
+        body = replace(self.circuit, qregs=qregs, gates=moved, phase=phase, assumed=Assumptions())
+        result = self.rewrite(body, times)
         return [gate.on(qubits) for gate in result.gates], result.phase
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.compilation import splitting
 from alphatq.compilation.bodies import rewrite_bodies
 from alphatq.compilation.folding import fold
@@ -18,6 +19,7 @@ from alphatq.tensors import CostModel
 
 def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
     """Folds the circuit, cuts it at its fences, and turns each stretch into blocks."""
+    circuit = spelt_out(circuit)
     steps = splitting.fences_last(to_steps(circuit.gates))
     gadgets = options.model is not CostModel.NONE
     folded = fold(steps, keep_gadgets=gadgets)
@@ -57,4 +59,4 @@ def _with_folded_bodies(circuit: Circuit, model: CostModel) -> Circuit:
 
 def fold_circuit(circuit: Circuit, model: CostModel) -> Circuit:
     """Folding alone. It adds no gate on two qubits that had none between them."""
-    return _folded(_with_folded_bodies(circuit, model), model)
+    return _folded(_with_folded_bodies(spelt_out(circuit), model), model)

@@ -34,13 +34,18 @@ class Ancillas:
         return [*gates, Gate("x", (qubit,), condition=outcome)], outcome
 
 
+def and_gates(a: int, b: int, clean: int) -> list[Gate]:
+    """A Toffoli onto a qubit in |0>, in four T gates."""
+    gates = [Gate("h", (clean,)), Gate("t", (clean,))]
+    for control, name in ((a, "tdg"), (b, "t"), (a, "tdg")):
+        gates += [Gate("cx", (control, clean)), Gate(name, (clean,))]
+    return [*gates, Gate("h", (clean,)), Gate("sdg", (clean,))]
+
+
 def jones_ccz(qubits: Sequence[int], ancilla: int, ancillas: Ancillas) -> list[Gate]:
     """A CCZ from four T gates: an AND into the ancilla, a CZ, and uncomputation by measurement."""
     a, b, c = qubits
-    gates = [Gate("h", (ancilla,)), Gate("t", (ancilla,))]
-    for control, name in ((a, "tdg"), (b, "t"), (a, "tdg")):
-        gates += [Gate("cx", (control, ancilla)), Gate(name, (ancilla,))]
-    gates += [Gate("h", (ancilla,)), Gate("sdg", (ancilla,)), Gate("cz", (ancilla, c))]
+    gates = [*and_gates(a, b, ancilla), Gate("cz", (ancilla, c))]
     measurement, outcome = ancillas.measure_x(ancilla)
     return [*gates, *measurement, Gate("cz", (a, b), condition=outcome)]
 

@@ -8,12 +8,14 @@ from functools import cached_property
 from typing import Any
 
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
-from alphatq.circuits.counts import count
+from alphatq.circuits.counts import Counts, count
+from alphatq.circuits.derivation import Derivation
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
-FORMAT_VERSION = 2
-"""It adds variables, formulas and control flow. A program with none of them is written as 1."""
+FORMAT_VERSION = 3
+"""2 adds variables, formulas and control flow, and 3 a derivation and known zeros. A program is
+written in the lowest version that holds it."""
 
 _GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "opaque"}
 
@@ -103,6 +105,8 @@ class Program:
     unitary: bool
     cuts: int
     """How many times a stretch with no fence was split for its size."""
+    derivation: Derivation | None = None
+    """How the circuit that was compiled came from the input, if it was rewritten."""
 
     @property
     def blocks(self) -> list[Decomposition]:
@@ -114,31 +118,36 @@ class Program:
         return [gate for stage in self.stages for gate in stage.fences]
 
     @cached_property
-    def _cost_of_fences(self) -> int:
-        return count(replace(self.shell, gates=self.fences), self.model).cost
+    def _counts_of_fences(self) -> Counts:
+        return count(replace(self.shell, gates=self.fences), self.model)
+
+    @property
+    def rotations(self) -> int:
+        return self._counts_of_fences.rotations
 
     @property
     def folded_cost(self) -> int:
         """The cost with no search."""
-        return self._cost_of_fences + sum(stage.in_place_cost for stage in self.stages)
+        return self._counts_of_fences.cost + sum(stage.in_place_cost for stage in self.stages)
 
     def cost(self, block_costs: Sequence[int]) -> int:
         """The cost of the circuit that blocks of these costs would give."""
-        costs, total = iter(block_costs), self._cost_of_fences
+        costs, total = iter(block_costs), self._counts_of_fences.cost
         for stage in self.stages:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))
         return total
 
     def to_json(self) -> dict[str, Any]:
         plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
+        is_derived = self.derivation or self.shell.assumed.zeros
         return {
-            "version": 1 if plain else FORMAT_VERSION,
+            "version": FORMAT_VERSION if is_derived else 1 if plain else 2,
             "shell": self.shell.to_json(),
             "stages": [stage.to_json() for stage in self.stages],
             "model": self.model.value,
             "unitary": self.unitary,
             "cuts": self.cuts,
-        }
+        } | ({"derivation": self.derivation.to_json()} if self.derivation else {})
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Program:
@@ -146,4 +155,6 @@ class Program:
             raise InputError(f"compiled in format {data['version']}, by a later alphatq: upgrade")
         stages = [Stage.from_json(stage) for stage in data["stages"]]
         shell = Circuit.from_json(data["shell"])
-        return cls(shell, stages, CostModel(data["model"]), data["unitary"], data["cuts"])
+        derivation = Derivation.from_json(data["derivation"]) if "derivation" in data else None
+        model = CostModel(data["model"])
+        return cls(shell, stages, model, data["unitary"], data["cuts"], derivation)

@@ -17,7 +17,7 @@ from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
 from alphatq.optimization import finish
 from alphatq.tensors import Decomposition
-from alphatq.verification import Certified, certify
+from alphatq.verification import Certified, certify, proved_rewriting
 
 _GUIDE = "guide.npz"
 _CONTENTS = ("result", "decompositions")
@@ -39,7 +39,8 @@ def best_circuit(run: Run, target: int) -> Certified | None:
         return None
     decompositions = [decomposition for decomposition, _ in best_decompositions(run, target)]
     result = finish(program, decompositions)
-    return certify(original, result, fitting_format(result), exact_phase=program.unitary)
+    reference = proved_rewriting(original, program.derivation)
+    return certify(reference, result, fitting_format(result), exact_phase=program.unitary)
 
 
 def _destinations(folder: Path, target: Target) -> tuple[Path, Path]:
@@ -74,6 +75,8 @@ def _describe(run: Run, number: int, certified: Certified | None, path: Path) ->
         "after": asdict(count(certified.circuit, model)),
         "verified": certified.method,
         "uncounted": asdict(uncounted(certified.circuit)),
+        "zeros": sorted(original.assumed.zeros),
+        "rewritten": bool((program := run.targets[number].program) and program.derivation),
         "format": dialect_of(certified.text, None),
     }
 

@@ -29,7 +29,7 @@ from alphatq.experiments.targets import Input, Target, blocks_of, read_inputs
 from alphatq.tensors import lower_bound
 
 _FIXED = (
-    *("gadgets", "unitary", "max_qubits", "agent_only", "preset", "network."),
+    *("gadgets", "unitary", "zero", "max_qubits", "agent_only", "preset", "network."),
     *("trains", "guide.start", "guide.width"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
@@ -185,7 +185,11 @@ def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run
 @contextmanager
 def start(path: Path, experiment: Experiment) -> Iterator[Run]:
     """Creates the run, or resumes it, as its only writer. With no targets, it keeps its own."""
-    inputs = read_inputs(experiment.targets) if experiment.targets or not exists(path) else None
+    inputs = (
+        None
+        if exists(path) and not experiment.targets
+        else read_inputs(experiment.targets, experiment.zero)
+    )
     _check_unused(path)
     new = None if exists(path) else _new_run(path, experiment, inputs or ())
     make_folder(path)

@@ -26,6 +26,8 @@ class TargetSource(Section):
     """A circuit, written out. It needs a `name`."""
     name: Annotated[str, Field(pattern=r"^\w[^/\\\x00]*$", max_length=200)] | None = None
     """The name in reports and exports. By default the file's stem, or the family and sizes."""
+    zero: str | None = None
+    """In place of the experiment's `zero`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -82,6 +84,8 @@ class Experiment(AgentSettings):
     """What is minimised, as in `alphatq optimize --gadgets`."""
     unitary: bool = False
     """Whether exports must do without ancillas and measurements."""
+    zero: str | None = None
+    """The qubits of each circuit that start in |0>, as in `alphatq optimize --zero`."""
     max_qubits: Annotated[Count, Field(ge=3)] = 40
     """Circuits are split into tensors of at most this many variables."""
     agent_only: bool = False

@@ -6,13 +6,15 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from alphatq.circuits import Circuit, count, parse, read_circuit
+from alphatq.circuits import Circuit, Register, count, parse, read_circuit
+from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros
 from alphatq.circuits.formats import CIRCUIT_SUFFIXES
+from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor
 from alphatq.compilation import Program
 from alphatq.errors import InputError
@@ -42,7 +44,9 @@ class Input:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.content.notes if isinstance(self.content, Circuit) else ()
+        if not isinstance(circuit := self.content, Circuit):
+            return ()
+        return (*circuit.notes, *assumptions_in_words(circuit), *hint_of_zeros(circuit))
 
     def means_the_same(self, other: Input, exact_phase: bool) -> bool:
         """Another release may have read one file as other gates, so a proof counts too."""
@@ -51,8 +55,12 @@ class Input:
             return self.digest() == other.digest()
         if ours == theirs:
             return True
-        if (ours.qregs, ours.cregs) != (theirs.qregs, theirs.cregs):
+        # A netlist was once given a spare qubit, for a gate that had none to borrow.
+        widened = (*ours.qregs, Register("spare", 1)) == theirs.qregs
+        if (ours.cregs, ours.assumed) != (theirs.cregs, theirs.assumed):
             return False
+        if ours.qregs != theirs.qregs:
+            return widened and spelt_out(replace(ours, qregs=theirs.qregs)) == theirs
         verdict = verify(ours, theirs)
         phase = verdict.global_phase
         in_phase = phase is not None and math.isclose(phase, 0, abs_tol=1e-8)
@@ -83,13 +91,16 @@ def _inputs_of(source: TargetSource) -> Iterator[Input]:
         yield Input(str(source.name), parse(str(source.text), f"target '{source.name}'"), None)
 
 
-def read_inputs(sources: Sequence[TargetSource]) -> list[Input]:
+def read_inputs(sources: Sequence[TargetSource], zero: str | None = None) -> list[Input]:
     """Reads or generates every target."""
     inputs: dict[str, Input] = {}
     for source in sources:
         for found in _inputs_of(source):
             if found.name in inputs:
                 raise InputError(f"two targets are named '{found.name}': rename one", found.path)
+            if isinstance(circuit := found.content, Circuit):
+                own = zero if source.zero is None else source.zero
+                found = replace(found, content=assuming(circuit, own, found.path or found.name))
             inputs[found.name] = found
     return list(inputs.values())
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from alphatq.circuits import Circuit, count
+from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.compilation.bodies import own_gates, rewrite_bodies
 from alphatq.compilation.compiler import model_in_bodies
 from alphatq.path.candidates import Candidate, Rewriting
@@ -17,13 +18,13 @@ def _own_cost(circuit: Circuit, model: CostModel) -> int:
 
 
 def with_cheaper_bodies(
-    circuit: Circuit,
+    rewritings: list[Rewriting],
     cost: int,
     options: Options,
     engines: Engines,
     improve: Callable[[Circuit, Options, Engines], Candidate],
-) -> Rewriting:
-    """Each body is improved by itself, with no ancillas, and with its share of the `cost`."""
+) -> list[Rewriting]:
+    """Each body is improved once, by itself, with no ancillas and with its share of the `cost`."""
     model = model_in_bodies(options.model)
     if model is not options.model:  # an agent ranks its games by the cost that it was loaded for
         engines = replace(engines, agent=None)
@@ -35,13 +36,17 @@ def with_cheaper_bodies(
         plain = all(gate.payload is None for gate in body.gates)  # Qiskit's operations do not hash
         key = tuple(body.gates) if plain else len(known)
         if key not in known:
-            share = times * _own_cost(body, model) / cost
+            share = times * _own_cost(body, model) / max(cost, 1)
             own = replace(options.part(share), model=model, unitary=True)
             known[key] = improve(body, own, engines)
             left -= share
         gap += times * (known[key].counts.cost - known[key].lower_bound)
         return known[key].circuit
 
-    result = rewrite_bodies(circuit, rewrite)
+    results = []
+    for each in rewritings:
+        circuit = rewrite_bodies(spelt_out(each.circuit), rewrite)
+        results.append(each._replace(circuit=circuit, gap=gap))
+        gap = 0
     found = tuple(each for body in known.values() for each in body.found)
-    return Rewriting(result, max(left, 0.0), found, gap)
+    return [each._replace(share=each.share * max(left, 0.0), found=found) for each in results]

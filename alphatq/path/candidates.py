@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from alphatq.circuits import Circuit, Counts
+from alphatq.circuits.derivation import Derivation
 from alphatq.search import Found
 
 
@@ -16,6 +17,8 @@ class Rewriting(NamedTuple):
     """What the rewriting's own searches found."""
     gap: int = 0
     """How far the cost of those is above their lower bounds."""
+    derivation: Derivation | None = None
+    """How Boolean rewriting led to it, if it did."""
 
 
 class Candidate(NamedTuple):
@@ -26,3 +29,4 @@ class Candidate(NamedTuple):
     found: list[Found]
     lower_bound: int
     cuts: int
+    derivation: Derivation | None = None

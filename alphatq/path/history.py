@@ -18,6 +18,10 @@ class History:
     def seconds(self) -> float:
         return time.monotonic() - self._start
 
+    def forget_below(self, cost: int) -> None:
+        """For falls that came to nothing."""
+        self.moments = [moment for moment in self.moments if moment.cost >= cost]
+
     def note(self, cost: int, engine: str) -> None:
         if cost < self.moments[-1].cost:
             self.moments.append(Moment(round(self.seconds, 4), cost, engine))

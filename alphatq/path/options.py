@@ -26,6 +26,8 @@ class Options:
     interrupt: threading.Event = field(default_factory=threading.Event)
     share: float = 1.0
     """The part of the whole search that these options are for."""
+    zero: str | None = None
+    """The qubits that start in |0>, by name. Whoever reads a circuit looks them up in it."""
 
     def __post_init__(self) -> None:
         if self.seconds is not None and not (math.isfinite(self.seconds) and self.seconds >= 0):

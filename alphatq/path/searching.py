@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alphatq.circuits import Circuit
+from alphatq.circuits.price import Price
 from alphatq.compilation import Program, compile_circuit
 from alphatq.compilation.blocks import Layering
 from alphatq.path.history import History
@@ -38,6 +39,9 @@ class Searched(NamedTuple):
     @property
     def lower_bound(self) -> int:
         return self.program.cost([each.lower_bound for each in self.found])
+
+    def price(self, price: Price) -> int:
+        return price.of(self.cost, self.program.rotations)
 
 
 def _layerings(seed: int) -> Iterator[Layering]:

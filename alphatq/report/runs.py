@@ -25,6 +25,7 @@ def _entry(run: Run, number: int) -> ReportEntry:
         before, after, bound, method, history[-1].seconds, model.value, history=history
     )
     summary.engines = sorted({engine.value for _, engine in best} - {"input"})
+    summary.engines += ["rewriting"] * bool(target.program and target.program.derivation)
     if circuits:
         summary.describe(*circuits)
     return ReportEntry(target.name, summary, [terms for terms, _ in best], circuits)

@@ -5,7 +5,8 @@ Start reading at `equivalence.py`.
 """
 
 from alphatq.verification.certificate import Certified, certify
+from alphatq.verification.derivations import proved_rewriting
 from alphatq.verification.equivalence import verify
 from alphatq.verification.verdict import Verdict
 
-__all__ = ["Certified", "Verdict", "certify", "verify"]
+__all__ = ["Certified", "Verdict", "certify", "proved_rewriting", "verify"]

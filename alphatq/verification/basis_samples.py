@@ -70,7 +70,8 @@ def compare_on_basis_states(
         reference: tuple[list[int], dict[int, complex]] | None = None
         base = 0
         for density in _DENSITIES:
-            start = [int(rng.random() < density) for _ in range(n)] + [0] * (qubits - n)
+            start = [int(rng.random() < density and q not in shared.zeros) for q in range(n)]
+            start += [0] * (qubits - n)
             state, scale = _run(operations, start)
             if any(end & dirty for end in state):
                 return different("an ancilla is not measured, and does not end in |0>", start)

@@ -1,15 +1,18 @@
 """Chooses how to compare two circuits: a proof where one can be had, and samples otherwise."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.circuit import ROTATIONS, Assumptions, Circuit, Gate
 from alphatq.circuits.control import walk
+from alphatq.circuits.derivation import Derivation
+from alphatq.circuits.multi_controlled import holds_wide, spelt_out
 from alphatq.errors import InputError
 from alphatq.verification.basis_samples import compare_on_basis_states
+from alphatq.verification.derivations import follow
 from alphatq.verification.interface import Interface, unmeasured_ancillas
 from alphatq.verification.logic import compare_as_logic
 from alphatq.verification.normal_form import Normal, normal_forms
@@ -39,14 +42,33 @@ _FALLBACKS: tuple[Method, ...] = (
     compare_on_random_states,
 )
 """The cheapest first."""
+_KNOWING_ZEROS = (
+    _on_few_random_states,
+    compare_as_logic,
+    compare_on_random_states,
+    compare_on_basis_states,
+)
+"""The other methods compare all inputs, so with known zeros only their agreement counts."""
+
+Rewritings = Callable[[Circuit], Iterable[Derivation]]
+"""Suggests ways in which another circuit may have been made from this one."""
 
 
 def _spellings(first: Circuit, second: Circuit) -> Iterator[tuple[Normal, Normal]]:
-    """The circuits as they are, then with Qiskit's operations opened, then with loops unrolled."""
+    """The circuits with each spelling of their wide gates, then with Qiskit's operations opened,
+    then with loops unrolled."""
+    if holds_wide(first.gates) or holds_wide(second.gates):
+        given, first, second = (first, second), spelt_out(first), spelt_out(second)
+        yield normal_forms(first, second, unroll=False)
+        yield normal_forms(*given, unroll=False)
+        if any(gate.name in ROTATIONS for each in given for gate in walk(each.gates)):
+            with suppress(InputError):  # past the limit on gates
+                ours, theirs = (spelt_out(each, borrow=False) for each in given)
+                yield normal_forms(ours, theirs, unroll=False)
     forms = normal_forms(first, second, unroll=False)
     yield forms
     if holds_unread(first) or holds_unread(second):
-        first, second = opened_exactly(first), opened_exactly(second)
+        first, second = (spelt_out(opened_exactly(each)) for each in (first, second))
         yield (forms := normal_forms(first, second, unroll=False))
     if any(gate.name == "for" for form in forms for gate in walk(form.gates)):
         with suppress(UnsupportedError):
@@ -58,6 +80,8 @@ class _Comparison:
 
     def __init__(self, first: Circuit, second: Circuit, cautious: bool) -> None:
         self._circuits, self._cautious = (first, second), cautious
+        zeros = first.assumed.zeros | second.assumed.zeros
+        self._zeros = frozenset(q for q in zeros if q < first.num_qubits)
         self._problems: list[UnsupportedError] = []
 
     def _attempt(self, method: Method, forms: tuple[Normal, Normal]) -> Verdict | None:
@@ -66,8 +90,13 @@ class _Comparison:
         shared = Interface(first.num_qubits, first.num_bits, at_zero)
         if self._cautious and second.num_qubits > first.num_qubits:
             shared = replace(shared, clean=unmeasured_ancillas(gates[1], first.num_qubits))
+        if method in _KNOWING_ZEROS:
+            shared = replace(shared, zeros=self._zeros)
         try:
-            return self._completed(method(*gates, second.num_qubits, shared), forms)
+            found = method(*gates, second.num_qubits, shared)
+            if not found and self._zeros != shared.zeros:
+                raise UnsupportedError("they differ on some input, but perhaps none with the zeros")
+            return self._completed(found, forms)
         except UnsupportedError as problem:
             self._problems.append(problem)
             return None
@@ -90,12 +119,40 @@ class _Comparison:
                 return replace(verdict, witness=found.witness)
         return verdict
 
-    def verdict(self) -> Verdict:
+    def _by_way_of(self, rewritings: Rewritings) -> Verdict | None:
+        """Equal as a sum over paths to a proved rewriting of the other."""
+        first, second = self._circuits
+        for start, end in [(first, second), (second, first)][: 1 + (first.qregs == second.qregs)]:
+            start = replace(start, assumed=Assumptions(self._zeros))
+            for derivation in rewritings(start):
+                middle = derivation.result(start)
+                if middle.num_qubits > end.num_qubits or middle.num_bits > end.num_bits:
+                    continue
+                last = _Comparison(middle, end, cautious=False)
+                with suppress(UnsupportedError):
+                    forms = normal_forms(spelt_out(middle), spelt_out(end), unroll=False)
+                    if found := last._attempt(prove, forms):
+                        follow(start, derivation)
+                        phase = (
+                            None if derivation.ancillas or derivation.bits else found.global_phase
+                        )
+                        return replace(
+                            found, global_phase=phase if end is second else phase and -phase
+                        )
+        return None
+
+    def verdict(self, rewritings: Rewritings | None) -> Verdict:
         for forms in _spellings(*self._circuits):
             self._problems.clear()
             if (found := self._attempt(prove, forms)) is not None:
                 return found if found else self._with_plain_witness(found, forms)
         out_of_room = isinstance(self._problems[0], OutOfRoomError)
+        if rewritings and (found := self._by_way_of(rewritings)):
+            return found
+        if any(holds_wide(each.gates) for each in self._circuits):
+            whole = normal_forms(*self._circuits, unroll=False)
+            if (found := self._attempt(compare_as_logic, whole)) is not None:
+                return found
         on_basis_states = [compare_on_basis_states] if out_of_room or not self._cautious else []
         for method in (*_FALLBACKS, *on_basis_states):
             if (found := self._attempt(method, forms)) is not None:
@@ -113,10 +170,13 @@ def require_qubits(circuit: Circuit, source: object, line: int | None = None) ->
         raise InputError("it has no qubits, so there is nothing to compare", source, line)
 
 
-def verify(first: Circuit, second: Circuit, *, cautious: bool = False) -> Verdict:
+def verify(
+    first: Circuit, second: Circuit, *, cautious: bool = False, rewritings: Rewritings | None = None
+) -> Verdict:
     """Whether the circuits leave their qubits and bits in the same joint state, on every input.
 
-    The wider circuit's further qubits are ancillas that start in |0>.
+    The wider circuit's further qubits are ancillas that start in |0>, as do the zeros that either
+    circuit assumes. Any `rewritings` are hints for a proof, and are not trusted.
 
     `cautious` is for our own outputs. Each ancilla must end measured or in |0>. Samples that all
     agree then count as `sampled` even with no `error_bound`, though basis states, which can miss a
@@ -126,10 +186,10 @@ def verify(first: Circuit, second: Circuit, *, cautious: bool = False) -> Verdic
         require_qubits(first, "the first circuit")
         require_qubits(second, "the second circuit")
     if (second.num_qubits, second.num_bits) < (first.num_qubits, first.num_bits):
-        verdict = verify(second, first, cautious=cautious)
+        verdict = verify(second, first, cautious=cautious, rewritings=rewritings)
         phase = verdict.global_phase
         return replace(verdict, global_phase=phase and -phase)
     try:
-        return _Comparison(first, second, cautious).verdict()
+        return _Comparison(first, second, cautious).verdict(rewritings)
     except UnsupportedError as problem:
         return Verdict("undecided", reason=str(problem))

@@ -17,6 +17,8 @@ class Interface:
     """The ancillas that must end in |0>. The others are discarded."""
     locals_count: bool = False
     """Whether local variables must end the same, as they must in a part of a circuit."""
+    zeros: frozenset[int] = frozenset()
+    """The shared qubits that start in |0>."""
 
     def is_anchor(self, gate: Gate) -> bool:
         """Whether it is a fence that both circuits must hold, for a sum over paths to compare them.

@@ -107,7 +107,7 @@ def compare_as_logic(
         bits = tuple(sorted(bit for bit, variable in start.items() if variable in true))
         return Verdict("different", "proved", reason, witness=Witness.of(n, *numbers, bits=bits))
 
-    x = [f.variable() for _ in range(n)]
+    x = [FALSE if q in shared.zeros else f.variable() for q in range(n)]
     a, b = (_Effect(gates, x, start, f) for gates in sides)
     bits = sorted(bit for bit in {*a.written, *b.written} if bit < shared.bits)
     changes = [f.xor(a.values[q], b.values[q]) for q in (*range(n), *shared.clean)]
@@ -117,7 +117,7 @@ def compare_as_logic(
         return found
 
     is_unitary = not a.record and not b.record
-    y = [FALSE if is_unitary else f.variable() for _ in range(n)]
+    y = [FALSE if is_unitary or q in shared.zeros else f.variable() for q in range(n)]
     other_a, other_b = (_Effect(gates, y, start, f) for gates in sides)
     kept_by_a, kept_by_b = (
         f.all(-f.xor(u, v) for u, v in zip(run.record, other.record, strict=True))

@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.circuits.circuit import CLIFFORD_T, Gate
+from alphatq.circuits.multi_controlled import FLIPS, SIGNS, WIDE
 from alphatq.verification.matrices import applied, gate_matrix
 from alphatq.verification.verdict import UnsupportedError
 
 _MOST_QUBITS, _MOST_LOOKED_AT = 5, 200
 _MOST_HADAMARDS = 16
 """With so few, an entry that is not exactly 0 or a power of ω is far further off than rounding."""
-_FLIPS = ("x", "cx", "ccx")
-_SIGNS = ("z", "cz", "ccz")
 
 
 class Monomial(NamedTuple):
@@ -54,10 +53,10 @@ def as_monomial(run: tuple[Gate, ...]) -> Monomial | None:
 
 def _between_hadamards(gate: Gate, qubit: int) -> Gate | None:
     """`H·gate·H`, if that is one gate."""
-    if gate.name in _SIGNS:
+    if gate.name in SIGNS:
         controls = (q for q in gate.qubits if q != qubit)
         return gate._replace(name=gate.name[:-1] + "x", qubits=(*controls, qubit))
-    if gate.name in _FLIPS and gate.qubits[-1] == qubit:
+    if gate.name in FLIPS and gate.qubits[-1] == qubit:
         return gate._replace(name=gate.name[:-1] + "z")
     return None
 
@@ -102,6 +101,13 @@ def _fold_run(pending: deque[Gate]) -> None:
     raise UnsupportedError("they are not reversible logic")
 
 
+def _wide(gate: Gate) -> Monomial:
+    size = len(gate.qubits)
+    if gate.name == "mcz":
+        return Monomial(((),) * size, (((1 << size) - 1, 4),))
+    return Monomial((*((),) * (size - 1), ((1 << size - 1) - 1,)), ())
+
+
 def in_monomials(gates: Sequence[Gate]) -> Iterator[Gate]:
     """The circuit as measurements, resets and `monomial` gates, whose payload is a Monomial."""
     pending = deque(_without_hadamard_pairs(gates))
@@ -112,6 +118,8 @@ def in_monomials(gates: Sequence[Gate]) -> Iterator[Gate]:
         elif gate.name in CLIFFORD_T:
             found = as_monomial((Gate(gate.name, tuple(range(len(gate.qubits)))),))
             yield pending.popleft()._replace(name="monomial", payload=found)
+        elif gate.name in WIDE:
+            yield pending.popleft()._replace(name="monomial", payload=_wide(gate))
         elif gate.name in ("monomial", "measure", "reset"):
             yield pending.popleft()
         else:

@@ -93,8 +93,9 @@ class _StateComparison:
     def __init__(self, first: list[Gate], second: list[Gate], shared: Interface, work: int) -> None:
         used = sorted({q for gate in first + second for q in gate.qubits})
         self.qubits, self._axes = [q for q in used if q < shared.qubits], len(used)
-        least_work = _ROUNDS * (len(first) + len(second)) << len(self.qubits)
-        if len(self.qubits) > _MOST_QUBITS or len(used) > _MOST_AXES or least_work > work:
+        self._sizes = [1 if q in shared.zeros else 2 for q in self.qubits]
+        least_work = _ROUNDS * (len(first) + len(second)) << self._sizes.count(2)
+        if self._sizes.count(2) > _MOST_QUBITS or len(used) > _MOST_AXES or least_work > work:
             raise UnsupportedError("too large for state vectors")
         self.simulator, local = Simulator(work), {q: i for i, q in enumerate(used)}
         readout = without_readout(first, shared)[1] & without_readout(second, shared)[1]
@@ -109,7 +110,7 @@ class _StateComparison:
         self._observed = {variable.name for variable in variables if variable.role in seen}
 
     def random_state(self, start: Start, rng: np.random.Generator) -> Branch:
-        shape = [2] * len(self.qubits) + [1] * (self._axes - len(self.qubits) + 1)
+        shape = self._sizes + [1] * (self._axes - len(self.qubits) + 1)
         factor = (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / math.sqrt(2)
         return Branch(start.memory, frozenset(start.inputs.items()), 0, factor)
 

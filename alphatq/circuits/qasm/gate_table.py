@@ -1,19 +1,24 @@
 """The gates that a program can call. Its own definitions win over any library's."""
 
+import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from alphatq.circuits.expressions import Angle
+from alphatq.circuits.multi_controlled import in_rotations
 from alphatq.circuits.qasm.faults import ProgramError
 from alphatq.circuits.qasm.library import QELIB1, Library, Signature
-from alphatq.circuits.qasm.lowering import Lowering
+from alphatq.circuits.qasm.lowering import Body, Lowering
 from alphatq.circuits.qasm.matrices import NOISE, matrix_of
-from alphatq.circuits.qasm.unitaries import Unitary
+from alphatq.circuits.qasm.unitaries import Unitary, basic, controlled
 
 _OWN_KINDS = ("swap", "cs", "csdg", "ccz")
 """Gates of a Circuit that a file has to define, as the files that we write do."""
 _LONGEST_RECOGNIZED = 100
+_WIDE_NAME = re.compile(r"mc[xz]|c\d+_?[xz]|c{3,}[xz]")
+_LONGEST_WIDE, _MOST_MULTIPLIED = 100_000, 7
 
 
 def _is_usual(name: str, signature: Signature) -> bool:
@@ -26,6 +31,46 @@ def _is_usual(name: str, signature: Signature) -> bool:
     if matrix is None or wanted is None or any(part.is_fence for part in own.gates):
         return False
     return bool(np.abs(matrix - wanted).max() < NOISE)
+
+
+def _as_wide_gate(name: str, signature: Signature) -> Signature | None:
+    """Exporters define an X or a Z with many controls by rotations. The name only says to look."""
+    size = signature.qubits or 0
+    if signature.params or size < 4 or not _WIDE_NAME.match(name):
+        return None
+    if (gate := signature.build()).size > _LONGEST_WIDE:
+        return None
+    own = Lowering().body(gate)
+    for kind in "xz" if size <= _MOST_MULTIPLIED else "x":
+        wide = controlled(basic(kind), (1,) * (size - 1))
+        if _is_same(own, Lowering().body(wide), size):
+            return Signature(0, size, lambda wide=wide: wide)
+    return None
+
+
+def _is_same(own: Body, wide: Body, size: int) -> bool:
+    """By the matrices of a few qubits, and otherwise as Qiskit's own construction."""
+    if any(gate.name == "barrier" for gate in own.gates):
+        return False
+    if size <= _MOST_MULTIPLIED:
+        ours, wanted = matrix_of(own, size), matrix_of(wide, size)
+        return ours is not None and bool(np.abs(ours - wanted).max() < 10 * NOISE)
+    if len(own.gates) < size**2:
+        return False
+    known = in_rotations(size - 1)
+    pairs = zip(own.gates, known.gates, strict=False)
+    return (
+        len(own.gates) == len(known.gates)
+        and abs(math.remainder(own.phase - known.phase, math.tau)) < 10 * NOISE
+        and all(a[:2] == b[:2] and _are_close(a.params, b.params) for a, b in pairs)
+    )
+
+
+def _are_close(ours: Sequence[Angle], theirs: Sequence[Angle]) -> bool:
+    return all(
+        isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=NOISE)
+        for a, b in zip(ours, theirs, strict=True)
+    )
 
 
 class GateTable:
@@ -47,7 +92,7 @@ class GateTable:
         if name in self._used:
             raise ProgramError(f"the gate '{name}' is used before or within its definition")
         is_usual = name in _OWN_KINDS and _is_usual(name, signature)
-        self._own[name] = QELIB1[name] if is_usual else signature
+        self._own[name] = QELIB1[name] if is_usual else _as_wide_gate(name, signature) or signature
 
     def signature(self, name: str) -> Signature:
         if (signature := self._own.get(name) or self._library.get(name)) is None:

@@ -146,9 +146,9 @@ QELIB1: Library = _STANDARD | {
     "dcx": _from_qiskit("dcx", 0, 2),
     "rccx": _from_qiskit("rccx", 0, 3),
     "rc3x": _from_qiskit("rc3x", 0, 4),
-    "c3x": _from_qiskit("c3x", 0, 4),
+    "c3x": _fixed(controlled(_X, (1,) * 3)),
     "c3sqrtx": _from_qiskit("c3sqrtx", 0, 4),
-    "c4x": _from_qiskit("c4x", 0, 5),
+    "c4x": _fixed(controlled(_X, (1,) * 4)),
     # PennyLane's GlobalPhase, whose sign is the opposite of OpenQASM 3's.
     "gphase": Signature(1, None, lambda angle: basic("gphase", scaled(angle, -1))),
 }

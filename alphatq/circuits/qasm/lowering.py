@@ -7,7 +7,6 @@ that it came from have the same rotations, and can be proved equal at any width.
 import math
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import EIGHTHS, ROTATIONS, Gate
@@ -114,8 +113,8 @@ class Lowering:
             return _uncontrolled(gate)
         if controls <= _MOST_CONTROLS.get(name, 0):
             return Body([Gate("c" * controls + name, every)])
-        if name == "x":
-            return _many_controlled_x(controls)
+        if name in ("x", "z"):
+            return Body([Gate("mc" + name, every)])
         if name in ("ry", "rz") and controls > 2:
             return _many_controlled_rotation(name, gate.params[0], controls)
         if name in ("u1", "gphase") and controls > 2:  # each control less takes another rotation
@@ -158,8 +157,8 @@ def _with_controls(gate: Basic, controls: int) -> Unitary:
     if name == "swap":
         core = product(2, [_CX.on(0, 1)])
         return controlled(conjugated(product(2, [_CX.on(1, 0)]), core), ones)
-    if name in ("y", "z", "h"):
-        frame = {"y": _SDG, "z": _H, "h": in_turn(_S, _H, basic("t"))}[name]
+    if name in ("y", "h"):
+        frame = {"y": _SDG, "h": in_turn(_S, _H, basic("t"))}[name]
         return controlled(conjugated(frame, _X), ones)
     if name in EIGHTHS:
         return controlled(basic("u1", math.remainder(EIGHTHS[name], 8) * math.pi / 4), ones)
@@ -215,15 +214,3 @@ def _many_controlled_rotation(axis: str, angle: Angle, controls: int) -> Body:
         (forth, target),
     ]
     return _joined(2 * turn)
-
-
-@lru_cache(maxsize=64)
-def _many_controlled_x(controls: int) -> Body:
-    """Qiskit's construction, which needs no further qubit."""
-    check_size("expanded gates", 12 * controls**2)
-    from qiskit.circuit.library import MCXGate
-
-    from alphatq.circuits.from_qiskit import from_qiskit
-
-    circuit = from_qiskit(MCXGate(controls).definition)
-    return Body(circuit.gates, circuit.phase)

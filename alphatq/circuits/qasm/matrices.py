@@ -8,6 +8,7 @@ import numpy as np
 
 from alphatq.circuits.circuit import EIGHTHS, Gate
 from alphatq.circuits.expressions import Expression
+from alphatq.circuits.multi_controlled import WIDE
 from alphatq.circuits.qasm.faults import ProgramError
 from alphatq.circuits.qasm.lowering import Body, Lowering
 from alphatq.circuits.qasm.unitaries import Part, Unitary, basic, controlled, in_turn, product
@@ -28,10 +29,12 @@ _FIXED = {
 _AXES = {"rx": "x", "ry": "y", "rz": "z"}
 
 
-def _split(name: str) -> tuple[int, str]:
-    """The number of controls in a gate's name, and the rest."""
-    rest = name.lstrip("c")
-    return len(name) - len(rest), rest
+def _split(gate: Gate) -> tuple[int, str]:
+    """The number of its controls, and the name of what they control."""
+    if gate.name in WIDE:
+        return len(gate.qubits) - 1, gate.name[-1]
+    rest = gate.name.lstrip("c")
+    return len(gate.name) - len(rest), rest
 
 
 def _target_matrix(name: str, params: Sequence[float]) -> np.ndarray:
@@ -46,15 +49,16 @@ def _target_matrix(name: str, params: Sequence[float]) -> np.ndarray:
     return _FIXED[name]
 
 
-def matrix_of(body: Body, qubits: int) -> np.ndarray | None:
-    """None if it holds an opaque gate or an unbound angle."""
-    tensor = np.eye(2**qubits, dtype=complex).reshape([2] * qubits + [-1])
+def matrix_of(body: Body, qubits: int, after: np.ndarray | None = None) -> np.ndarray | None:
+    """None if it holds an opaque gate or an unbound angle. It may act `after` another matrix."""
+    tensor = np.array(np.eye(2**qubits) if after is None else after, complex, order="C")
+    tensor = tensor.reshape([2] * qubits + [-1])
     for gate in body.gates:
         angles = [angle for angle in gate.params if not isinstance(angle, Expression)]
         if gate.name == "opaque" or len(angles) < len(gate.params):
             return None
         if gate.name != "barrier":
-            controls, name = _split(gate.name)
+            controls, name = _split(gate)
             target = _target_matrix(name, angles)
             axes = [qubits - 1 - q for q in gate.qubits]
             view = np.moveaxis(tensor, axes, range(len(axes)))[(1,) * controls]
@@ -70,7 +74,7 @@ def of_gates(gates: Sequence[Gate], qubits: int, phase: float) -> Unitary:
     """The circuit's own gates, as a gate to which modifiers can be applied."""
     parts: list[Part] = [basic("gphase", phase).on()]
     for gate in gates:
-        controls, name = _split(gate.name)
+        controls, name = _split(gate)
         target = basic(name, *gate.params, qubits=len(gate.qubits) - controls)
         parts.append(controlled(target, (1,) * controls).on(*gate.qubits))
     return product(qubits, parts)

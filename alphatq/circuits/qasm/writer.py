@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from alphatq.circuits.arithmetic import VOID
+from alphatq.circuits.assumptions import assumptions_in_words
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Condition, Gate
 from alphatq.circuits.control import walk
 from alphatq.circuits.expressions import Expression, Variable
@@ -248,4 +250,6 @@ def written_variables(circuit: Circuit) -> dict[str, str]:
 def write_qasm(circuit: Circuit, version: int) -> str:
     """The circuit's text. Raises InputError if this version cannot say it."""
     writer = _Writer2(circuit) if version == 2 else _Writer3(circuit)
-    return "\n".join(writer.lines()) + "\n"
+    lines, written = writer.lines(), replace(circuit, qregs=tuple(writer.names.qregs))
+    lines[2:2] = [f"// {line}" for line in assumptions_in_words(written)]
+    return "\n".join(lines) + "\n"

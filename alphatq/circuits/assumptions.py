@@ -1,0 +1,89 @@
+"""The qubits that the user says start in |0>."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from alphatq.circuits.circuit import Assumptions, Circuit
+from alphatq.errors import InputError
+
+DECLARED = "declared"
+_SPAN = r"(\d{1,9})(?:\s*[-:]\s*(\d{1,9}))?"
+_MOST_LISTED = 20
+
+
+def _registers(circuit: Circuit) -> dict[str, range]:
+    registers, start = {}, 0
+    for name, size in circuit.qregs:
+        registers[name], start = range(start, start + size), start + size
+    return registers
+
+
+def _qubits(circuit: Circuit, part: str) -> Iterable[int]:
+    """Raises ValueError with the cause."""
+    registers = _registers(circuit)
+    if part in registers:
+        return registers[part]
+    if part == DECLARED:
+        return circuit.declared_zeros
+    if found := re.fullmatch(rf"(.+?)\s*\[\s*{_SPAN}\s*\]", part):
+        name, first, last = found.groups()
+    elif found := re.fullmatch(_SPAN, part):
+        name, (first, last) = None, found.groups()
+    else:
+        name = part
+    if not found or (name is not None and name not in registers):
+        valid = [f"{each} ({len(qubits)})" for each, qubits in registers.items()]
+        listed = ", ".join(valid[:_MOST_LISTED]) + ", ..." * (len(valid) > _MOST_LISTED)
+        raise ValueError(f"there is no register '{name}'; the registers, with sizes, are: {listed}")
+    qubits = range(circuit.num_qubits) if name is None else registers[name]
+    if not int(first) <= int(last or first) < len(qubits):
+        raise ValueError(f"'{part}' does not ascend within 0 to {len(qubits) - 1}")
+    return qubits[int(first) : int(last or first) + 1]
+
+
+def assuming(circuit: Circuit, zero: str | None, source: object = None) -> Circuit:
+    """The circuit, for inputs in which these qubits are 0: as in `work,q[3],q[5:7],9,declared`."""
+    if zero is None:
+        return circuit
+    parts = [part.strip() for part in zero.split(",")]
+    try:
+        zeros = frozenset(q for part in parts for q in _qubits(circuit, part))
+    except ValueError as error:
+        raise InputError(f"--zero: {error}", source) from None
+    notes = () if zeros else ("The input declares no zeros, so none was assumed.",)
+    return replace(circuit, assumed=Assumptions(zeros), notes=circuit.notes + notes)
+
+
+def _runs(numbers: list[int]) -> Iterator[tuple[int, int]]:
+    for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [number for _, number in pairs]
+        yield run[0], run[-1]
+
+
+def names_of(circuit: Circuit, qubits: Iterable[int]) -> str:
+    """As `assuming` reads them."""
+    chosen, parts = set(qubits), []
+    for name, members in _registers(circuit).items():
+        for first, last in _runs([i for i, q in enumerate(members) if q in chosen]):
+            span = f"[{first}]" if first == last else f"[{first}:{last}]"
+            parts.append(name if last - first + 1 == len(members) else name + span)
+    return ",".join(parts)
+
+
+def assumptions_in_words(circuit: Circuit) -> list[str]:
+    """Sentences of one line each, for a summary and for a file's header."""
+    if not circuit.assumed.zeros:
+        return []
+    names = " ".join(names_of(circuit, circuit.assumed.zeros).split())
+    return [f"Equal to the input only if these qubits start in |0>: {names}."]
+
+
+def hint_of_zeros(circuit: Circuit) -> list[str]:
+    if circuit.assumed.zeros or not circuit.declared_zeros:
+        return []
+    return [
+        f"The file declares that {names_of(circuit, circuit.declared_zeros)} start in |0>, which "
+        f"was not assumed: --zero {DECLARED} may give a cheaper circuit."
+    ]

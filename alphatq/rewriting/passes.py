@@ -1,0 +1,75 @@
+"""The passes of Boolean rewriting, in their order. Each adds a link for the verifier to prove."""
+
+from collections.abc import Callable, Iterator
+
+from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.derivation import Derivation, Link
+from alphatq.circuits.multi_controlled import lacks_a_spare
+from alphatq.rewriting.ands import written_out
+from alphatq.rewriting.borrowing import with_clean_for_borrowed
+from alphatq.rewriting.ladders import lowered, with_shared_ands
+from alphatq.rewriting.lifting import lifted
+from alphatq.rewriting.phases import with_folded_phases
+from alphatq.rewriting.products import with_independent_products
+from alphatq.rewriting.simplification import simplified
+from alphatq.rewriting.sweep import Edited, Sweep, swept
+from alphatq.tensors import CostModel
+
+
+class _Chain:
+    """The circuit so far, and the links that led to it."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit, self.gates, self.qubits = circuit, circuit.gates, circuit.num_qubits
+        self.links: list[Link] = []
+
+    @property
+    def zeros(self) -> frozenset[int]:
+        return self._circuit.assumed.zeros.union(range(self._circuit.num_qubits, self.qubits))
+
+    def add(self, link: Link | None, ancillas: int = 0) -> bool:
+        if link:
+            self.links.append(link)
+            self.gates, self.qubits = link.gates, self.qubits + ancillas
+        return bool(link)
+
+
+def rewrite_logic(
+    circuit: Circuit, model: CostModel, unitary: bool, late: Callable[[], bool] = lambda: False
+) -> Derivation | None:
+    """None if nothing changes. Once it is `late`, it does no more than lower the wide gates.
+
+    A product is erased by measurement only where the cost model has gadgets.
+    """
+    chain, has_gadgets = _Chain(circuit), model is not CostModel.NONE
+    erase, held = has_gadgets and not unitary, 0
+
+    def with_fewer_products(sweep: Sweep) -> Edited:
+        nonlocal held
+        edited, ancillas = with_independent_products(sweep, chain.qubits, hold=erase)
+        held = max(held, ancillas)
+        return with_folded_phases(sweep, edited, within_gadgets=not has_gadgets)
+
+    chain.add(lifted(chain.gates, erase, late))
+    chain.add(swept(chain.gates, chain.zeros, simplified, False, late))
+    grew = not unitary and chain.add(*with_clean_for_borrowed(chain.gates, chain.qubits, late))
+    grew |= chain.add(*lowered(chain.gates, chain.qubits, chain.zeros, not unitary))
+    grew |= erase and chain.add(*with_shared_ands(chain.gates, chain.qubits))
+    if grew:
+        chain.add(swept(chain.gates, chain.zeros, simplified, False, late))
+    link = swept(chain.gates, chain.zeros, with_fewer_products, True, late)
+    chain.add(link, held)
+    link, bits = written_out(chain.gates, model, circuit.num_bits if erase else None)
+    chain.add(link)
+    ancillas = chain.qubits - circuit.num_qubits
+    if not (ancillas or unitary) and lacks_a_spare(Derivation((*chain.links,)).result(circuit)):
+        ancillas = 1  # for a wide gate under classical control to borrow
+    return Derivation(tuple(chain.links), ancillas, bits) if chain.links or ancillas else None
+
+
+def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
+    """Those that an output of `optimize` may have come by."""
+    modes = [(model, False) for model in CostModel]
+    for model, unitary in [*modes, (CostModel.NONE, True), (CostModel.FACTORY, True)]:
+        if derivation := rewrite_logic(circuit, model, unitary):
+            yield derivation

@@ -1,0 +1,24 @@
+"""The numbers that bound the work of rewriting. None affects whether a result is right."""
+
+WINDOW = 4096
+"""The products and variables that are looked at together. A window's work grows with its square."""
+CONFLICTS = 3000
+"""For one relation. The verifier has a hundred times as many, as it must not fail after us."""
+MOST_FAILURES = 8
+"""After so many relations that the solver could not settle, a window asks it no more."""
+MOST_SUMMANDS = 200
+"""A product that is the sum of more is cheaper to compute again."""
+MOST_HELD, MOST_GROWTH = 2048, 40
+"""Products are not held if that takes more ancillas, or more CNOTs for each gate of the window."""
+REACH = 16
+"""How many gates on its target a flip may pass to meet its twin."""
+
+LIFTED_QUBITS, LIFTED_GATES, LIFTED_TURNS = 6, 400, 30
+"""The most in one run that is multiplied out. The last is of gates that are not monomial."""
+LIFTING_CREDIT, CREDIT_PER_LIFT, CREDIT_PER_GATE = 5000, 20, 0.02
+"""The matrices that lifting may work out. Where it finds nothing, it soon has none left."""
+
+BORROW_LEAD, BORROW_REACH = 8, 64
+"""The gates on its wire that a borrowing may have before its first flip, and in all."""
+BORROW_STEPS, BORROW_STEPS_PER_GATE = 300_000, 10
+"""The gates that are simulated in the look for borrowings."""
