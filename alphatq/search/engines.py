@@ -128,6 +128,7 @@ def _guided(start: Decomposition, terrain: Terrain, goal: int, context: Context)
     guide, size = context.engines.guide, context.rng.choice(tuning.GUIDE_NOISES)
     assert guide is not None
     noise = np.array([context.rng.gauss(0, size) for _ in range(energy.SIZE)])
+    noise[energy.SUPPORT] += context.rng.choice(tuning.GUIDE_CHILLS)
     walker = GuidedWalk(terrain, terrain.embedding.project(start), context.seed())
     work = 0
     for _ in range(tuning.MOST_EPISODES):

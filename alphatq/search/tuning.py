@@ -125,6 +125,9 @@ BASIS_HEATS = (0.5, 2.0, 4.0)
 """How many more monomials a substitution may make at first. A dense form needs more heat."""
 GUIDE_NOISES = (0.15, 0.3, 0.5)
 """The noise on the guide's outputs, up to that of its training: a tensor may be unlike those."""
+GUIDE_CHILLS = (0, 0, 1, 2)
+"""What is added to its output for a term's support. On generated tensors, 1 gained 1% in all, and 2
+gained 2% on random circuits, though it lost on products."""
 RING_PRICE_NOISES = (0, 0.05, 0.2)
 """How far rings' prices are blurred, since a slightly dearer plan may glue better."""
 FRESH_MIXTURE_CHANCE, REGATHER_CHANCE = 0.5, 0.5
