@@ -21,7 +21,7 @@ from alphatq.errors import InputError, VerificationError
 from alphatq.path.bodies import with_cheaper_bodies
 from alphatq.path.candidates import Candidate, Rewriting
 from alphatq.path.history import History, Progress
-from alphatq.path.logic import with_rewritten_logic
+from alphatq.path.logic import input_counts, with_rewritten_logic
 from alphatq.path.options import Options
 from alphatq.path.racing import Entrant, race
 from alphatq.path.searching import Searched
@@ -62,20 +62,22 @@ def optimize_circuit(
 
     `admit` may refuse a program before the search. Refusing the input's own is an error.
     """
-    before = count(circuit, options.model)
+    before = input_counts(circuit, options.model, options.unitary)
     history = History(before.cost, progress)
     entrants = _compiled(rewrite(circuit, before, options, engines), options, admit)
-    for rewriting, program in entrants:
-        history.note(program.folded_cost, "rewriting" if rewriting.derivation else "folding")
+    for _, program in entrants:
+        history.note(program.folded_cost, "rewriting" if program.is_rewritten else "folding")
     searched = race(entrants, options, engines, history)
     best, warnings = choose(entrants, searched, before, options), []
     try:
         reference = proved_rewriting(circuit, best.derivation)
     except VerificationError as error:
         warnings.append(f"A cheaper circuit was withheld, as {error}.")
-        best, reference = choose(entrants[:1], searched[:1], before, options), circuit
+        best = choose(entrants[:1], searched[:1], before, options)
+        reference = proved_rewriting(circuit, best.derivation)
         history.forget_below(best.counts.cost)
-    credits = sorted({*_credits(best.found), *["rewriting"] * bool(best.derivation)})
+    is_rewritten = bool(best.derivation and best.derivation.links)
+    credits = sorted(_credits(best.found) + ["rewriting"] * is_rewritten)
     history.note(best.counts.cost, "+".join(credits) or "synthesis")
     output = verify(reference, best.circuit)
     summary = _summary(
@@ -100,7 +102,8 @@ def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
 
     It is the input's own, unless a short search leaves another cheaper.
     """
-    entrants = _compiled(rewrite(circuit, count(circuit, options.model), options, engines), options)
+    before = input_counts(circuit, options.model, options.unitary)
+    entrants = _compiled(rewrite(circuit, before, options, engines), options)
     if len(entrants) > 1 and entrants[1].program.blocks:
         searched = race(entrants, options, engines, History(0))
         prices = [result.price(options.price) for result in searched]
@@ -133,7 +136,7 @@ def choose(
     if price.of_counts(best.counts) <= price.of(folded.folded_cost, before.rotations):
         return best
     circuit, bound = finish(folded, None), searched[0].lower_bound - entrants[0].rewriting.gap
-    return Candidate(circuit, count(circuit, options.model), [], bound, 0)
+    return Candidate(circuit, count(circuit, options.model), [], bound, 0, folded.derivation)
 
 
 def _compiled(

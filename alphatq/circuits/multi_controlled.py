@@ -32,7 +32,8 @@ def lacks_a_spare(circuit: Circuit) -> bool:
     """Whether a wide gate takes every qubit. Its determinant is then -1, and that of any Clifford+T
     circuit on four qubits or more is 1 (Giles and Selinger, arXiv 1212.0506)."""
     n = circuit.num_qubits
-    return any(gate.name in WIDE and len(gate.qubits) == n for gate in walk(circuit.gates))
+    whole = (gate for gate in circuit.gates if len(gate.qubits) == n)
+    return any(gate.name in WIDE and len(gate.qubits) == n for gate in walk(whole))
 
 
 @lru_cache(maxsize=64)

@@ -36,9 +36,9 @@ def bench(
     from alphatq._files import provisional_folder
     from alphatq.bench import peers, published, table
     from alphatq.bench.journal import Journal
-    from alphatq.circuits import count
     from alphatq.cli import pipeline, streams, terminal
     from alphatq.engines import load_engines, with_workers
+    from alphatq.path.logic import input_counts
     from alphatq.path.options import Options
     from alphatq.tensors import CostModel
 
@@ -75,7 +75,8 @@ def bench(
             entry = journal.recall(path.stem, circuit) if not target or target.exists() else None
             if entry is None:
                 entry = pipeline.optimize_file(path, target, None, options, engines)
-                entry.others = published.figures(path.stem, count(circuit).cost, options)
+                input_t = input_counts(circuit, CostModel.NONE, unitary).cost
+                entry.others = published.figures(path.stem, input_t, options)
                 entry.others |= {name: peers.t_count(name, circuit, peer_time) for name in rivals}
                 journal.record(entry, circuit)
                 terminal.say(f"{entry.name}: {entry.summary.after.cost}")

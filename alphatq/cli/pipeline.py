@@ -66,9 +66,8 @@ def _circuit(
 
     def admit(program: Program) -> None:
         gadgets = any(block.skeleton for stage in program.stages for block in stage.blocks)
-        gadgets |= bool(
-            program.derivation and (program.derivation.ancillas or program.derivation.bits)
-        )
+        gadgets |= program.is_rewritten and program.shell.num_qubits > original.num_qubits
+        gadgets |= program.shell.num_bits > original.num_bits
         if format is Format.QC and (gadgets or options.model is CostModel.JONES):
             cause = "the .qc format cannot hold measurements and feed-forward: "
             raise InputError(cause + "add --unitary, or write OpenQASM", target)

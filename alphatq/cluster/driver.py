@@ -171,6 +171,8 @@ def train(
         own = None
         if not reverb:
             pace, sizes = run.experiment.loop, run.experiment.replay.model_dump()
+            if run.experiment.trains == "guide":
+                sizes["samples_per_insert"] = run.experiment.samples_per_episode
             own = LocalReverb(
                 run.path / "replay", checkpoint_seconds=pace.checkpoint_seconds, **sizes
             )

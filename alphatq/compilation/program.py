@@ -122,6 +122,10 @@ class Program:
         return count(replace(self.shell, gates=self.fences), self.model)
 
     @property
+    def is_rewritten(self) -> bool:
+        return self.derivation is not None and bool(self.derivation.links)
+
+    @property
     def rotations(self) -> int:
         return self._counts_of_fences.rotations
 

@@ -16,6 +16,7 @@ from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
 from alphatq.optimization import finish
+from alphatq.path.logic import input_counts
 from alphatq.tensors import Decomposition
 from alphatq.verification import Certified, certify, proved_rewriting
 
@@ -71,12 +72,12 @@ def _describe(run: Run, number: int, certified: Certified | None, path: Path) ->
     if certified is None or not isinstance(original, Circuit):
         return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
     return summary | {
-        "before": asdict(count(original, model)),
+        "before": asdict(input_counts(original, model, run.experiment.unitary)),
         "after": asdict(count(certified.circuit, model)),
         "verified": certified.method,
         "uncounted": asdict(uncounted(certified.circuit)),
         "zeros": sorted(original.assumed.zeros),
-        "rewritten": bool((program := run.targets[number].program) and program.derivation),
+        "rewritten": bool((program := run.targets[number].program) and program.is_rewritten),
         "format": dialect_of(certified.text, None),
     }
 

@@ -101,6 +101,11 @@ class Experiment(AgentSettings):
     search: SearchSettings = SearchSettings()
     loop: LoopSettings = LoopSettings()
 
+    @property
+    def samples_per_episode(self) -> float:
+        """How often the guide's learner draws each episode on one machine."""
+        return self.loop.steps_per_move * self.learner.batch / (2 * self.guide.pairs)
+
     def agent_settings(self) -> AgentSettings:
         """The part that actors and the learner need."""
         return AgentSettings(**{name: getattr(self, name) for name in AgentSettings.model_fields})

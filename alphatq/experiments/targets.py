@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from alphatq.circuits import Circuit, Register, count, parse, read_circuit
+from alphatq.circuits import Circuit, Register, parse, read_circuit
 from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros
 from alphatq.circuits.formats import CIRCUIT_SUFFIXES
 from alphatq.circuits.multi_controlled import spelt_out
@@ -20,6 +20,7 @@ from alphatq.compilation import Program
 from alphatq.errors import InputError
 from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.optimization import prepare
+from alphatq.path.logic import input_counts
 from alphatq.path.options import Options
 from alphatq.search import Engines
 from alphatq.search.guided.guide import shipped_guide
@@ -140,7 +141,7 @@ class Target:
     def initial_cost(self, model: CostModel) -> int:
         content = self.input.content
         if isinstance(content, Circuit):
-            return count(content, model).cost
+            return input_counts(content, model, bool(self.program and self.program.unitary)).cost
         return (content.expanded() if model is CostModel.NONE else content).cost(model)
 
     def cost(self, block_costs: Sequence[int]) -> int:

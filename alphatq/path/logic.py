@@ -2,17 +2,31 @@
 
 import math
 import time
+from dataclasses import replace
 
-from alphatq.circuits import Circuit
+from alphatq.circuits import Circuit, Counts, count
 from alphatq.compilation import fold_circuit
 from alphatq.path.candidates import Rewriting
 from alphatq.path.options import Options
-from alphatq.rewriting import rewrite_logic
+from alphatq.rewriting import rewrite_logic, with_a_spare
+from alphatq.tensors import CostModel
 
 _SHARE = 0.3
 """The most of `--time` that it takes..."""
 _LEAST_SECONDS = 0.25
 """...though a small circuit, which needs less than this, is rewritten however short that is."""
+
+
+def plain_rewriting(circuit: Circuit, unitary: bool) -> Rewriting:
+    """The input itself, with a spare qubit if a wide gate needs one and may have it."""
+    derivation = None if unitary else with_a_spare(circuit)
+    return Rewriting(derivation.result(circuit) if derivation else circuit, derivation=derivation)
+
+
+def input_counts(circuit: Circuit, model: CostModel, unitary: bool) -> Counts:
+    """Its wide gates count as they would be written with no optimisation."""
+    counts = count(plain_rewriting(circuit, unitary).circuit, model)
+    return replace(counts, qubits=circuit.num_qubits)
 
 
 def with_rewritten_logic(circuit: Circuit, options: Options) -> list[Rewriting]:
@@ -28,10 +42,10 @@ def with_rewritten_logic(circuit: Circuit, options: Options) -> list[Rewriting]:
 
     derivation = rewrite_logic(circuit, options.model, options.unitary, late)
     share = 1 - min(_SHARE, (time.monotonic() - began) / seconds) if seconds else 1.0
-    plain = Rewriting(circuit, share)
+    plain = plain_rewriting(circuit, options.unitary)._replace(share=share)
     if derivation is None:
         return [plain]
     result = derivation.result(circuit)
-    ours, theirs = (fold_circuit(each, options.model) for each in (result, circuit))
+    ours, theirs = (fold_circuit(each, options.model) for each in (result, plain.circuit))
     is_cheaper = options.price.of_circuit(ours) < options.price.of_circuit(theirs)
     return [plain, Rewriting(result, share, derivation=derivation)] if is_cheaper else [plain]

@@ -5,6 +5,7 @@ from alphatq.experiments import status
 from alphatq.experiments.export import best_circuit, best_decompositions
 from alphatq.experiments.run_directory import Run
 from alphatq.optimization import tensor_counts
+from alphatq.path.logic import input_counts
 from alphatq.report.entry import ReportEntry
 from alphatq.summary import Moment, Summary
 
@@ -15,7 +16,8 @@ def _entry(run: Run, number: int) -> ReportEntry:
     best = best_decompositions(run, number)
     if certified and isinstance(original, Circuit):
         circuits, method = (original, certified.circuit), certified.method
-        before, after = (count(circuit, model) for circuit in circuits)
+        before = input_counts(original, model, run.experiment.unitary)
+        after = count(certified.circuit, model)
     else:
         circuits, method = None, "proved"
         before, after = (tensor_counts(terms, model) for terms in (target.blocks[0], best[0][0]))
@@ -25,7 +27,7 @@ def _entry(run: Run, number: int) -> ReportEntry:
         before, after, bound, method, history[-1].seconds, model.value, history=history
     )
     summary.engines = sorted({engine.value for _, engine in best} - {"input"})
-    summary.engines += ["rewriting"] * bool(target.program and target.program.derivation)
+    summary.engines += ["rewriting"] * bool(target.program and target.program.is_rewritten)
     if circuits:
         summary.describe(*circuits)
     return ReportEntry(target.name, summary, [terms for terms, _ in best], circuits)

@@ -34,7 +34,7 @@ class _Trial:
 
     def __init__(self, wire: int, rng: random.Random) -> None:
         self._wire, self._rng = wire, rng
-        self._values, self._tainted = {wire: _ALL ^ _LOW}, {wire}
+        self._values, self.tainted = {wire: _ALL ^ _LOW}, {wire}
         self._terms = Counter[int]()
 
     def _fresh(self) -> int:
@@ -42,7 +42,7 @@ class _Trial:
 
     def _set(self, qubit: int, patterns: int) -> None:
         self._values[qubit] = patterns
-        (self._tainted.add if _differs(patterns) else self._tainted.discard)(qubit)
+        (self.tainted.add if _differs(patterns) else self.tainted.discard)(qubit)
 
     def apply(self, gate: Gate) -> bool:
         """False if the wire, or what depends on it, reaches a gate that is not logic."""
@@ -60,7 +60,7 @@ class _Trial:
         elif phases := phases_of(gate):
             for mask, units in phases.terms:
                 self._terms[gf2.combine(before, mask)] += units
-        elif self._wire in gate.qubits or not self._tainted.isdisjoint(gate.qubits):
+        elif self._wire in gate.qubits or not self.tainted.isdisjoint(gate.qubits):
             return False
         elif name == "swap":
             self._values.update(zip(gate.qubits, reversed(before), strict=True))
@@ -70,7 +70,7 @@ class _Trial:
 
     def is_over(self) -> bool:
         """Whether the wire is restored, and has left no other trace."""
-        if self._values[self._wire] != _ALL ^ _LOW or len(self._tainted) > 1:
+        if self._values[self._wire] != _ALL ^ _LOW or len(self.tainted) > 1:
             return False
         terms = {
             p: units % TURN for p, units in self._terms.items() if units % TURN and _differs(p)
@@ -88,7 +88,7 @@ class _Finder:
         trial = _Trial(wire, self._rng)
         for position in range(start, last + 1):
             gate = self.gates[position]
-            self._steps -= 1
+            self._steps -= len(trial.tainted)
             if self._steps < 0 or not trial.apply(gate):
                 return None
             if position >= earliest and wire in gate.qubits and trial.is_over():

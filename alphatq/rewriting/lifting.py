@@ -14,7 +14,7 @@ from alphatq.circuits.derivation import Link, Replacement
 from alphatq.circuits.dyadic import units_of
 from alphatq.circuits.multi_controlled import WIDE
 from alphatq.rewriting import tuning
-from alphatq.rewriting.runs import Lift, Run
+from alphatq.rewriting.runs import GateRun, Lift
 
 _TURNS = frozenset({"h", "rx", "ry", "u3"})
 """The gates that are not monomial."""
@@ -124,7 +124,7 @@ class _Lifter:
         for item in self.items:
             for wire in item.wires:
                 self.queues[wire].append(item)
-        self.root, self.credit, self.phase = Run(), float(tuning.LIFTING_CREDIT), 0.0
+        self.root, self.credit, self.phase = GateRun(), float(tuning.LIFTING_CREDIT), 0.0
         self.replacements: list[Replacement] = []
         self.kept: list[Gate] = []
 

@@ -1,6 +1,7 @@
 """The passes of Boolean rewriting, in their order. Each adds a link for the verifier to prove."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import Derivation, Link
@@ -61,14 +62,22 @@ def rewrite_logic(
     chain.add(link, held)
     link, bits = written_out(chain.gates, model, circuit.num_bits if erase else None)
     chain.add(link)
-    ancillas = chain.qubits - circuit.num_qubits
-    if not (ancillas or unitary) and lacks_a_spare(Derivation((*chain.links,)).result(circuit)):
-        ancillas = 1  # for a wide gate under classical control to borrow
-    return Derivation(tuple(chain.links), ancillas, bits) if chain.links or ancillas else None
+    if not chain.links:
+        return None
+    derivation = Derivation(tuple(chain.links), chain.qubits - circuit.num_qubits, bits)
+    return derivation if unitary else with_a_spare(circuit, derivation)
+
+
+def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Derivation | None:
+    """Adds an ancilla, if a wide gate would otherwise have no qubit to borrow."""
+    if lacks_a_spare(derivation.result(circuit) if derivation else circuit):
+        return replace(derivation or Derivation(), ancillas=1)
+    return derivation
 
 
 def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
     """Those that an output of `optimize` may have come by."""
+    yield from filter(None, [with_a_spare(circuit)])
     modes = [(model, False) for model in CostModel]
     for model, unitary in [*modes, (CostModel.NONE, True), (CostModel.FACTORY, True)]:
         if derivation := rewrite_logic(circuit, model, unitary):

@@ -71,7 +71,7 @@ def _adding(event: _Event, relation: int, into: int) -> list[Gate]:
     return [Gate("x", (into,)) if q == _CONSTANT else Gate("cx", (q, into)) for q in wires]
 
 
-class _Builder:
+class _Editor:
     def __init__(self, sweep: Sweep, first_ancilla: int) -> None:
         self._sweep, self._first = sweep, first_ancilla
         self.gates = [[gate] for gate in sweep.gates]
@@ -133,21 +133,21 @@ class _Builder:
 
 def _built(
     sweep: Sweep, relations: list[int], additions: list[int], first_ancilla: int, hold: bool
-) -> _Builder:
-    builder, numbers = _Builder(sweep, first_ancilla), {s: r for r, s in enumerate(sweep.sums)}
+) -> _Editor:
+    editor, numbers = _Editor(sweep, first_ancilla), {s: r for r, s in enumerate(sweep.sums)}
     toffolis = (r for (i, _), r in numbers.items() if i in sweep.added)
     pending = sum(1 << r for r in toffolis) if hold else 0
     for k, event in enumerate(_events(sweep, relations)):
         if event.source[0] not in sweep.added:
-            builder.renewal(event, pending)
+            editor.renewal(event, pending)
             continue
         relation = numbers.get(event.source)
         if relation is not None:
             pending &= ~(1 << relation)
             if not hold and additions[relation] & (1 << k) - 1:
                 relation = None
-        builder.toffoli(event, pending, relation)
-    return builder
+        editor.toffoli(event, pending, relation)
+    return editor
 
 
 def with_independent_products(sweep: Sweep, first_ancilla: int, hold: bool) -> tuple[Edited, int]:
@@ -155,8 +155,8 @@ def with_independent_products(sweep: Sweep, first_ancilla: int, hold: bool) -> t
     if not sweep.sums or any(g.name == "mcx" and not g.condition for g in sweep.gates):
         return Edited([[gate] for gate in sweep.gates]), 0
     relations, additions = _shortest_relations(sweep)
-    builder = _built(sweep, relations, additions, first_ancilla, hold)
-    too_long = sum(map(len, builder.gates)) > tuning.MOST_GROWTH * len(sweep.gates)
-    if too_long or builder.ancillas > tuning.MOST_HELD:
-        builder = _built(sweep, relations, additions, first_ancilla, hold=False)
-    return Edited(builder.gates), builder.ancillas
+    editor = _built(sweep, relations, additions, first_ancilla, hold)
+    too_long = sum(map(len, editor.gates)) > tuning.MOST_GROWTH * len(sweep.gates)
+    if too_long or editor.ancillas > tuning.MOST_HELD:
+        editor = _built(sweep, relations, additions, first_ancilla, hold=False)
+    return Edited(editor.gates), editor.ancillas

@@ -96,22 +96,22 @@ def _as_logic(matrix: np.ndarray, run: tuple[Gate, ...]) -> list[Gate] | None:
     return min(choices, key=_dearness, default=None)
 
 
-class Run:
+class GateRun:
     """A node in the tree of all runs that have been met, so that each is multiplied out once."""
 
     def __init__(self, gates: tuple[Gate, ...] = (), matrix: np.ndarray | None = None) -> None:
         self.gates, self.matrix = gates, np.eye(2, dtype=complex) if matrix is None else matrix
-        self.next: dict[Gate, Run] = {}
+        self.next: dict[Gate, GateRun] = {}
         self._splits: dict[int, Lift | None] = {}
 
     @property
     def qubits(self) -> int:
         return len(self.matrix).bit_length() - 1
 
-    def extend(self, gate: Gate) -> Run:
+    def extend(self, gate: Gate) -> GateRun:
         n = max(self.qubits, max(gate.qubits) + 1)
         wider = np.kron(np.eye(2 ** (n - self.qubits)), self.matrix)
-        self.next[gate] = Run((*self.gates, gate), self._of([gate], n, wider))
+        self.next[gate] = GateRun((*self.gates, gate), self._of([gate], n, wider))
         return self.next[gate]
 
     def _of(self, gates: list[Gate], n: int, start: np.ndarray | None = None) -> np.ndarray:

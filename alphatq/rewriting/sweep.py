@@ -25,7 +25,7 @@ class Sweep:
     """The values in a window. Each source has a node, though it be a sum of earlier ones."""
 
     def __init__(self, zeros: frozenset[int], nodes: int, prove: bool) -> None:
-        """With `prove`, products that are not spelt alike are compared too."""
+        """With `prove`, products that are spelt apart are compared too, up to so many `nodes`."""
         self._graph, self._zeros = XorAndGraph(), zeros
         self._finder = RelationFinder(self._graph, nodes) if prove else None
         self.gates: list[Gate] = []
@@ -106,13 +106,17 @@ class Edited(NamedTuple):
     """The old gates' global phase, less that of the new."""
 
 
-def _window(gates: Sequence[Gate], start: int, zeros: frozenset[int], prove: bool) -> Sweep:
+def _window(
+    gates: Sequence[Gate], start: int, zeros: frozenset[int], prove: bool, late: Callable[[], bool]
+) -> Sweep:
     """It ends, if it can, where the qubits that were clean are so again."""
-    ahead = gates[start : start + tuning.WINDOW]
-    nodes = min(tuning.WINDOW, 3 * len(ahead))
-    sweep = Sweep(zeros, nodes, prove)
+    longest = tuning.WINDOW * 5 // 4
+    operands = sum(len(gate.qubits) for gate in gates[start : start + longest])
+    sweep = Sweep(zeros, min(longest, 2 * operands + 1), prove)
     for position in range(start, len(gates)):
-        if sweep.size >= tuning.WINDOW * (1.25 if sweep.unclean else 1):
+        if sweep.size >= (longest if sweep.unclean else tuning.WINDOW) or (
+            position > start and late()
+        ):
             break
         sweep.add(gates[position])
     return sweep
@@ -128,7 +132,7 @@ def swept(
     """Edits each window, until it is `late`. None if nothing changed."""
     replacements, start, phase, changed = [], 0, 0.0, False
     while start < len(gates) and not late():
-        sweep = _window(gates, start, zeros, prove)
+        sweep = _window(gates, start, zeros, prove, late)
         edited = edit(sweep)
         new = [gate for parts in edited.gates for gate in parts]
         start, zeros, phase = start + len(sweep.gates), sweep.zeros_after(), phase + edited.phase

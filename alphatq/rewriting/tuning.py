@@ -6,6 +6,8 @@ CONFLICTS = 3000
 """For one relation. The verifier has a hundred times as many, as it must not fail after us."""
 MOST_FAILURES = 8
 """After so many relations that the solver could not settle, a window asks it no more."""
+PATIENCE = 700
+"""After so many new products in a row, a window looks only for those that are spelt alike."""
 MOST_SUMMANDS = 200
 """A product that is the sum of more is cheaper to compute again."""
 MOST_HELD, MOST_GROWTH = 2048, 40
@@ -21,4 +23,4 @@ LIFTING_CREDIT, CREDIT_PER_LIFT, CREDIT_PER_GATE = 5000, 20, 0.02
 BORROW_LEAD, BORROW_REACH = 8, 64
 """The gates on its wire that a borrowing may have before its first flip, and in all."""
 BORROW_STEPS, BORROW_STEPS_PER_GATE = 300_000, 10
-"""The gates that are simulated in the look for borrowings."""
+"""The gates that are simulated in the look for borrowings, times the wires that differ."""

@@ -43,7 +43,7 @@ class _Paths:
             raise UnsupportedError(f"the solver could not rule out that {problem}") from None
 
 
-class _Run:
+class _Passage:
     """One side. The old one goes first."""
 
     def __init__(self, paths: _Paths, hints: Mapping[int, Sequence[Source]] | None) -> None:
@@ -140,7 +140,7 @@ def prove_on_paths(
     `zeros` are 0 beforehand. Raises UnsupportedError unless the two sides are proved equal.
     """
     paths = _Paths(zeros, conflicts)
-    old, new = _Run(paths, dict(replacement.hints)), _Run(paths, None)
+    old, new = _Passage(paths, dict(replacement.hints)), _Passage(paths, None)
     for run, gates in ((old, replacement.old), (new, replacement.new or ())):
         for position, gate in enumerate(gates):
             run.apply(position, gate)

@@ -70,7 +70,7 @@ def test_bad_input_leaves_the_output_as_it_was(cli, text, message):
     ],
 )
 def test_bad_outputs_are_refused_before_the_search(cli, monkeypatch, flags, message):
-    monkeypatch.delattr(optimization, "search_program")
+    monkeypatch.delattr(optimization, "race")
     result = cli("optimize", EXAMPLE, *flags.split())
     assert result.status == 2
     assert message in result.err

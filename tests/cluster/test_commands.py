@@ -12,7 +12,6 @@ import yaml
 from alphatq.cluster.servers import free_port
 from alphatq.experiments import run_directory
 from alphatq.experiments.status import status
-from alphatq.search.guided.guide import read_guide
 from tests.cluster.rehearsal import stand_in_kubectl
 from tests.cluster.support import (
     BIN,
@@ -27,7 +26,7 @@ from tests.cluster.support import (
     succeed,
     until,
 )
-from tests.support import EXAMPLE, ROOT, as_circuit, polynomial_product
+from tests.support import EXAMPLE, as_circuit, polynomial_product
 
 
 @pytest.fixture
@@ -84,23 +83,6 @@ def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp
 
     succeed("alphatq", "export", folder, "-o", tmp_path / "out")
     assert is_field_multiplier(tmp_path / "out/gf-mult-2.qasm")
-
-
-def test_the_guide_trains_on_ray_and_reverb(reverb, tmp_path):
-    folder, settings = tmp_path / "run", ["--set", "steps=6", "--set", "loop.report_seconds=1"]
-    succeed(
-        "alphatq",
-        "train",
-        ROOT / "launch/guide.yaml",
-        "--run-dir",
-        folder,
-        "--ray",
-        "local",
-        *settings,
-    )
-    exported = json.loads(succeed("alphatq", "export", folder, "-o", tmp_path / "out", "--json"))
-    assert exported["guide"]["step"] == 6
-    assert read_guide(tmp_path / "out/guide.npz").arrays["outputs/bias"].any()
 
 
 def test_a_search_on_ray_outlives_a_worker_and_gives_the_same_bytes(loopback, tmp_path):

@@ -126,3 +126,14 @@ def test_the_paper_preset_builds_the_papers_network(size, chunk):
     assert torso["Dense_0"]["kernel"].shape == (size + 20 + 1, 512)
     assert [torso[name].shape for name in torso if "beta" in name] == [(size, size, 1)] * 4
     assert len(policy) == 6
+
+
+def test_only_a_taught_agent_has_the_curriculum_and_given_shares_still_fit():
+    def learner(**given):
+        settings = launch.resolve(given).learner
+        return settings.curriculum, settings.best_share
+
+    assert learner() == (True, 0.5)
+    assert learner(agent_only=True) == learner(preset="paper") == (False, 0.125)
+    assert learner(learner={"games_share": 0.75}) == (True, 0.25)
+    assert learner(learner={"curriculum": False, "best_share": 0.2}) == (False, 0.2)

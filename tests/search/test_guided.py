@@ -133,3 +133,16 @@ def test_a_guide_survives_its_file(tmp_path):
     guide = Guide({name: array + 1 for name, array in shipped_guide().arrays.items()})
     (path := tmp_path / "guide.npz").write_bytes(guide.to_bytes())
     assert all(np.array_equal(a, guide.arrays[name]) for name, a in read_guide(path).arrays.items())
+
+
+def test_a_search_goes_on_from_a_known_scheme_of_a_direct_sum():
+    one, engines = polynomial_product(4, 4), Engines(guide=shipped_guide())
+    d = one.dimension
+    halves = [[1 << i + shift for i in range(d)] for shift in (0, d)]
+    (short,) = search([one], CostModel.FACTORY, Budget(effort=3000), engines)
+    start = one.mapped(halves[0], 2 * d) + polynomial_product(4, 4).mapped(halves[1][::-1], 2 * d)
+    known = short.decomposition.mapped(halves[0], 2 * d) + one.mapped(halves[1][::-1], 2 * d)
+    (kept,) = search([start], CostModel.FACTORY, Budget(effort=0), engines, known=[known])
+    (found,) = search([start], CostModel.FACTORY, Budget(effort=3000), engines, known=[known])
+    assert (len(kept.decomposition.ccz), len(found.decomposition.ccz)) == (9 + 16, 9 + 9)
+    assert same_plain_tensor(found.decomposition, start)

@@ -113,6 +113,7 @@ class Lowering:
             return _uncontrolled(gate)
         if controls <= _MOST_CONTROLS.get(name, 0):
             return Body([Gate("c" * controls + name, every)])
+        check_size("controls of an OpenQASM gate", controls)
         if name in ("x", "z"):
             return Body([Gate("mc" + name, every)])
         if name in ("ry", "rz") and controls > 2:

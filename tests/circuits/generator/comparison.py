@@ -50,8 +50,8 @@ def difference(program, operation, circuit, exact_phase=True):
 
 
 def _optimized(circuit, **options):
-    def check(result):
-        return certify(circuit, result, Format.QASM3, options.get("unitary", False))
+    def check(reference, result):
+        return certify(reference, result, Format.QASM3, options.get("unitary", False))
 
     result, *_ = optimize_circuit(circuit, Options(effort=200, jobs=1, **options), Engines(), check)
     return parse(render(result, Format.QASM3))

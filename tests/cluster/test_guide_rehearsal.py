@@ -1,0 +1,32 @@
+"""`helm install -f launch/guide.yaml` with a hard target, from its install to its export."""
+
+import json
+
+import yaml
+
+from alphatq.search.guided.guide import read_guide
+from tests.cluster.rehearsal import Stage
+from tests.cluster.support import ROOT, render, succeed, until
+from tests.support import as_circuit, polynomial_product
+
+
+def test_the_guide_trains_and_its_target_improves(reverb, sandbox, tmp_path, jax_cache):
+    target = {"name": "product", "text": as_circuit(polynomial_product(5, 5))}
+    settings = {"targets": [target], "steps": 6, "loop": {"report_seconds": 1}}
+    changes = {"experiment": settings, "cluster": {"actors": {"pods": 1, "perPod": 1}}}
+    (tmp_path / "changes.yaml").write_text(yaml.safe_dump(changes))
+    files = "-f", ROOT / "launch/guide.yaml", "-f", tmp_path / "changes.yaml"
+    stage = Stage(tmp_path, render(*files, release="guide"), {}, jax_cache)
+    try:
+        stage.start_reverb()
+        stage.start_job()
+        until(lambda: not stage.live("submitter"), "the end")
+        assert stage.submitter.process.returncode == 0, stage.submitter.log.read_text()
+    finally:
+        stage.close()
+    run, out = tmp_path / "claims/guide-run/guide", tmp_path / "out"
+    exported = json.loads(succeed("alphatq", "export", run, "-o", out, "--json"))
+    assert exported["guide"]["step"] == 6
+    assert read_guide(out / "guide.npz").arrays["outputs/bias"].any()
+    product = exported["targets"]["product"]
+    assert product["before"]["ccz"] == 25 and product["after"]["ccz"] <= 17
