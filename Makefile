@@ -18,7 +18,8 @@ demo: $(VENV)/installed
 	$(BIN)/alphatq train examples/toffoli_chain.qasm --run-dir runs/demo --gadgets factory --agent-only --time 30
 	$(BIN)/alphatq export runs/demo -o out/trained
 
-test: lint browser cluster-tools
+test:
+	$(MAKE) --no-print-directory -j 3 lint cluster-tools browser
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python tests/namespaces.py \
 	  $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
 
@@ -41,8 +42,8 @@ $(VENV)/developing: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[cluster,dev,peers]'
 	touch $@ $(VENV)/installed
 
-# The report's tests open it in Chromium.
-browser:
+# The report's tests open it in Chromium. Only one apt can run at a time.
+browser: | $(if $(CAN_APT),$(BIN)/promtool)
 ifneq ($(CAN_APT),)
 	@command -v chromium || command -v chromium-browser || command -v google-chrome || \
 	  $(call APT_INSTALL,chromium) || echo "Chromium could not be installed."

@@ -7,7 +7,8 @@ read -> rewrite -> compile -> search -> synthesise -> tidy Cliffords -> choose -
 when it starts, searches in its own way, and calls `finish` when it exports.
 
 A new step is one function and one line: in `rewrite` if it offers other circuits to compile, and in
-`finish` if it changes the result. It needs no trust, since `choose` and `verify` come after it.
+`finish` if it changes the result. It needs no trust, since `choose` and `verify` come after it. One
+that a sum over paths cannot follow also hands the verifier a `Derivation`.
 """
 
 from collections.abc import Callable, Sequence

@@ -23,7 +23,9 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/cli.md", "docs/training.md", "docs/guide.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/cli.md", "docs/training.md", "docs/guide.md", "docs/logic.md"]
+)
 def test_commands(checkout, page):
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     commands = [

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from alphatq.circuits import Circuit, count, parse, render
 from alphatq.circuits.identities import in_clifford_t
+from alphatq.circuits.multi_controlled import spelt_out
 
 
 def _pyzx(source: Path) -> int:
@@ -47,6 +48,7 @@ def installed() -> list[str]:
 
 def t_count(name: str, circuit: Circuit, seconds: float) -> int | None:
     """None if the circuit is not Clifford+T, or the peer fails on it or takes too long."""
+    circuit = spelt_out(circuit)
     if any(gate.is_fence for gate in circuit.gates):
         return None
     gates = [part for gate in circuit.gates for part in in_clifford_t(gate)]

@@ -12,6 +12,8 @@ from alphatq.tensors import CostModel
 
 FORMAT_VERSION = 1
 
+_Qubits = Annotated[str, Field(coerce_numbers_to_str=True)]
+
 
 class TargetSource(Section):
     """Where a target comes from: one of `file`, `family` and `text`. A bare string is a file."""
@@ -26,7 +28,7 @@ class TargetSource(Section):
     """A circuit, written out. It needs a `name`."""
     name: Annotated[str, Field(pattern=r"^\w[^/\\\x00]*$", max_length=200)] | None = None
     """The name in reports and exports. By default the file's stem, or the family and sizes."""
-    zero: str | None = None
+    zero: _Qubits | None = None
     """In place of the experiment's `zero`."""
 
     @model_validator(mode="after")
@@ -84,7 +86,7 @@ class Experiment(AgentSettings):
     """What is minimised, as in `alphatq optimize --gadgets`."""
     unitary: bool = False
     """Whether exports must do without ancillas and measurements."""
-    zero: str | None = None
+    zero: _Qubits | None = None
     """The qubits of each circuit that start in |0>, as in `alphatq optimize --zero`."""
     max_qubits: Annotated[Count, Field(ge=3)] = 40
     """Circuits are split into tensors of at most this many variables."""

@@ -40,12 +40,11 @@ def with_rewritten_logic(circuit: Circuit, options: Options) -> list[Rewriting]:
     def late() -> bool:
         return options.interrupt.is_set() or time.monotonic() > deadline
 
-    derivation = rewrite_logic(circuit, options.model, options.unitary, late)
+    rewritings = [plain_rewriting(circuit, options.unitary)]
+    if derivation := rewrite_logic(circuit, options.model, options.unitary, late):
+        rewritings.append(Rewriting(derivation.result(circuit), derivation=derivation))
+        folded = (fold_circuit(each.circuit, options.model) for each in rewritings)
+        plain, rewritten = map(options.price.of_circuit, folded)
+        del rewritings[1 + (rewritten < plain) :]
     share = 1 - min(_SHARE, (time.monotonic() - began) / seconds) if seconds else 1.0
-    plain = plain_rewriting(circuit, options.unitary)._replace(share=share)
-    if derivation is None:
-        return [plain]
-    result = derivation.result(circuit)
-    ours, theirs = (fold_circuit(each, options.model) for each in (result, plain.circuit))
-    is_cheaper = options.price.of_circuit(ours) < options.price.of_circuit(theirs)
-    return [plain, Rewriting(result, share, derivation=derivation)] if is_cheaper else [plain]
+    return [each._replace(share=share) for each in rewritings]

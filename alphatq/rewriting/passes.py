@@ -1,11 +1,13 @@
 """The passes of Boolean rewriting, in their order. Each adds a link for the verifier to prove."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import Derivation, Link
 from alphatq.circuits.multi_controlled import lacks_a_spare
+from alphatq.rewriting import tuning
 from alphatq.rewriting.ands import written_out
 from alphatq.rewriting.borrowing import with_clean_for_borrowed
 from alphatq.rewriting.ladders import lowered, with_shared_ands
@@ -38,7 +40,7 @@ class _Chain:
 def rewrite_logic(
     circuit: Circuit, model: CostModel, unitary: bool, late: Callable[[], bool] = lambda: False
 ) -> Derivation | None:
-    """None if nothing changes. Once it is `late`, it does no more than lower the wide gates.
+    """None if nothing changes. Once it is `late`, it does no more than the wide gates need.
 
     A product is erased by measurement only where the cost model has gadgets.
     """
@@ -52,13 +54,22 @@ def rewrite_logic(
         return with_folded_phases(sweep, edited, within_gadgets=not has_gadgets)
 
     chain.add(lifted(chain.gates, erase, late))
-    chain.add(swept(chain.gates, chain.zeros, simplified, False, late))
+    chain.add(swept(chain.gates, chain.zeros, simplified, late))
     grew = not unitary and chain.add(*with_clean_for_borrowed(chain.gates, chain.qubits, late))
-    grew |= chain.add(*lowered(chain.gates, chain.qubits, chain.zeros, not unitary))
+    grew |= (
+        has_ladders := chain.add(*lowered(chain.gates, chain.qubits, chain.zeros, not unitary))
+    )
     grew |= erase and chain.add(*with_shared_ands(chain.gates, chain.qubits))
     if grew:
-        chain.add(swept(chain.gates, chain.zeros, simplified, False, late))
-    link = swept(chain.gates, chain.zeros, with_fewer_products, True, late)
+        chain.add(swept(chain.gates, chain.zeros, simplified, late))
+    # This pass finds a ladder's ANDs, so it then goes on however late it is, but with no solver.
+    link = swept(
+        chain.gates,
+        chain.zeros,
+        with_fewer_products,
+        lambda: late() and not has_ladders,
+        lambda: not late(),
+    )
     chain.add(link, held)
     link, bits = written_out(chain.gates, model, circuit.num_bits if erase else None)
     chain.add(link)
@@ -77,8 +88,13 @@ def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Deri
 
 def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
     """Those that an output of `optimize` may have come by."""
+    deadline = time.monotonic() + tuning.GUESSING_SECONDS
+
+    def late() -> bool:
+        return time.monotonic() > deadline
+
     yield from filter(None, [with_a_spare(circuit)])
     modes = [(model, False) for model in CostModel]
     for model, unitary in [*modes, (CostModel.NONE, True), (CostModel.FACTORY, True)]:
-        if derivation := rewrite_logic(circuit, model, unitary):
+        if not late() and (derivation := rewrite_logic(circuit, model, unitary, late)):
             yield derivation

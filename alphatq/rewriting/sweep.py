@@ -24,10 +24,11 @@ def renews(gate: Gate) -> bool:
 class Sweep:
     """The values in a window. Each source has a node, though it be a sum of earlier ones."""
 
-    def __init__(self, zeros: frozenset[int], nodes: int, prove: bool) -> None:
-        """With `prove`, products that are spelt apart are compared too, up to so many `nodes`."""
+    def __init__(self, zeros: frozenset[int], nodes: int, may_prove: Callable[[], bool]) -> None:
+        """While it `may_prove`, it also compares products that are spelt apart, up to `nodes`."""
         self._graph, self._zeros = XorAndGraph(), zeros
-        self._finder = RelationFinder(self._graph, nodes) if prove else None
+        self._finder = RelationFinder(self._graph, nodes) if may_prove() else None
+        self._may_prove = may_prove
         self.gates: list[Gate] = []
         self.before: list[list[int]] = []
         """For each gate, the values of its qubits."""
@@ -56,8 +57,8 @@ class Sweep:
 
     def _product(self, source: Source, controls: list[int]) -> int:
         size, product = self.size, self._graph.conjunction(controls)
-        if len(controls) > 2:
-            self._finder = None  # its partial products are no sources, so no hint could name them
+        if len(controls) > 2 or not self._may_prove():  # no hint could name a partial product
+            self._finder = None
         if self.size == size or len(controls) > 2:
             return self._source(source, product)
         self.nodes[source] = size
@@ -107,12 +108,16 @@ class Edited(NamedTuple):
 
 
 def _window(
-    gates: Sequence[Gate], start: int, zeros: frozenset[int], prove: bool, late: Callable[[], bool]
+    gates: Sequence[Gate],
+    start: int,
+    zeros: frozenset[int],
+    late: Callable[[], bool],
+    may_prove: Callable[[], bool],
 ) -> Sweep:
     """It ends, if it can, where the qubits that were clean are so again."""
     longest = tuning.WINDOW * 5 // 4
     operands = sum(len(gate.qubits) for gate in gates[start : start + longest])
-    sweep = Sweep(zeros, min(longest, 2 * operands + 1), prove)
+    sweep = Sweep(zeros, min(longest, 2 * operands + 1), may_prove)
     for position in range(start, len(gates)):
         if sweep.size >= (longest if sweep.unclean else tuning.WINDOW) or (
             position > start and late()
@@ -126,13 +131,13 @@ def swept(
     gates: Sequence[Gate],
     zeros: frozenset[int],
     edit: Callable[[Sweep], Edited],
-    prove: bool,
     late: Callable[[], bool],
+    may_prove: Callable[[], bool] = lambda: False,
 ) -> Link | None:
     """Edits each window, until it is `late`. None if nothing changed."""
     replacements, start, phase, changed = [], 0, 0.0, False
     while start < len(gates) and not late():
-        sweep = _window(gates, start, zeros, prove, late)
+        sweep = _window(gates, start, zeros, late, may_prove)
         edited = edit(sweep)
         new = [gate for parts in edited.gates for gate in parts]
         start, zeros, phase = start + len(sweep.gates), sweep.zeros_after(), phase + edited.phase

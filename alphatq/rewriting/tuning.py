@@ -24,3 +24,6 @@ BORROW_LEAD, BORROW_REACH = 8, 64
 """The gates on its wire that a borrowing may have before its first flip, and in all."""
 BORROW_STEPS, BORROW_STEPS_PER_GATE = 300_000, 10
 """The gates that are simulated in the look for borrowings, times the wires that differ."""
+
+GUESSING_SECONDS = 30
+"""How long `verify` may look for the rewriting that one of two circuits came by."""

@@ -57,6 +57,8 @@ class _Passage:
         return self.values[qubit] if qubit in self.values else self._paths.start(qubit)
 
     def apply(self, position: int, gate: Gate) -> None:
+        if len(set(gate.qubits)) < len(gate.qubits):
+            raise UnsupportedError("a gate has one qubit twice")
         before, name = [self.value(q) for q in gate.qubits], "" if gate.condition else gate.name
         if name in _ALL_FLIPS:
             self._flip(position, gate, before)

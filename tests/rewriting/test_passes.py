@@ -203,6 +203,6 @@ def test_relative_phase_toffolis_are_lifted(gate, products):
 
 def test_when_it_is_late_wide_gates_are_still_lowered():
     circuit = circuit_of(5, [flip(range(4), 4)])
-    counts = count(proved_rewriting(circuit, rewrite_logic(circuit, NONE, False, lambda: True)))
-    assert (counts.ccz, counts.rotations) == (5, 0)
+    counts = count(proved_rewriting(circuit, rewrite_logic(circuit, FACTORY, False, lambda: True)))
+    assert (counts.ccz, counts.rotations) == (3, 0)
     assert rewrite_logic(barenco(5), FACTORY, False, lambda: True) is None

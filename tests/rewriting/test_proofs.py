@@ -62,6 +62,7 @@ def test_a_broken_link_is_proved_only_if_it_is_harmless(seed, mode):
         ([TOFFOLI], "logic", Replacement([TOFFOLI], [TOFFOLI, T]), "phases differ"),
         ([TOFFOLI, H], "logic", Replacement([TOFFOLI, H], [H, TOFFOLI]), "given another value"),
         ([H], "logic", Replacement([H], []), "dropped"),
+        ([], "logic", Replacement([], [flip([0, 0], 1), flip([0], 1)]), "twice"),
         ([], "logic", Replacement([], [H]), "added"),
         ([T, H], "logic", Replacement([H, T]), "not the circuit's"),
         ([T, H], "logic", Replacement([T]), "leaves out"),
