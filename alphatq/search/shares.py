@@ -39,6 +39,8 @@ def _share_of_ccz_engines(problem: Problem) -> float:
 
 
 def _is_worth_guiding(problem: Problem) -> bool:
+    if problem.model is CostModel.NONE and problem.product:  # its T-count comes by interpolation
+        return False
     if problem.model is not CostModel.NONE or problem.suits_guide:
         return True
     terms = (
