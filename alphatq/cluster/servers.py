@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -95,6 +96,12 @@ def _init(**options: Any) -> None:
     signal.signal(signal.SIGTERM, on_sigterm)
 
 
+@cache
+def _local_token() -> str:
+    """Ray reads its token once in a process, so a second local Ray must have the first one's."""
+    return secrets.token_hex(32)
+
+
 @contextmanager
 def _local_ray(spare_cpus: int) -> Iterator[None]:
     """A Ray that has a token of its own, calls nobody, and leaves no process behind."""
@@ -102,7 +109,7 @@ def _local_ray(spare_cpus: int) -> Iterator[None]:
         # With this file in its home, Ray does not ask the clouds' metadata addresses where it is.
         home = stack.enter_context(tempfile.TemporaryDirectory(prefix="alphatq-"))
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        own = {"HOME": home, "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        own = {"HOME": home, "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _local_token()}
         homely = {"XDG_CACHE_HOME": Path.home() / ".cache", "PYTHONUSERBASE": site.getuserbase()}
         kept = {name: str(path) for name, path in homely.items() if name not in os.environ}
         stack.callback(_restore_environment, dict(os.environ))

@@ -100,6 +100,12 @@ def test_a_search_on_ray_outlives_a_worker_and_gives_the_same_bytes(loopback, tm
     assert (process.returncode, text) == (0, succeed(*command))
 
 
+def test_one_process_can_start_a_local_ray_twice(loopback):
+    twice = "for _ in range(2):\n  with ray_cluster('local'): print('up')"
+    program = f"from alphatq.cluster.servers import ray_cluster\n{twice}"
+    assert succeed(BIN / "python", "-c", program).split() == ["up", "up"]
+
+
 def test_an_unreachable_ray_or_reverb_is_given_up_on_and_named(loopback, train, tmp_path):
     address = f"127.0.0.1:{free_port()}"
     search = "alphatq", "optimize", EXAMPLE, "-o", tmp_path / "out.qasm"
