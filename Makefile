@@ -10,7 +10,14 @@ PIP = $(BIN)/pip install --quiet --disable-pip-version-check --constraint constr
 CAN_APT := $(shell [ "$$(id -u)" = 0 ] && command -v apt-get)
 APT_INSTALL = { apt-get update -qq && apt-get install -y -qq --no-install-recommends $(1); }
 
-.PHONY: demo test lint browser
+# The tests start many processes. With these, each module, kernel and JAX function is compiled once.
+CACHES = $(abspath $(VENV))/caches
+TESTING = env -u PYTHONDONTWRITEBYTECODE PYTHONPYCACHEPREFIX="$(CACHES)/python" \
+  NUMBA_CACHE_DIR="$(CACHES)/numba" JAX_COMPILATION_CACHE_DIR="$(CACHES)/jax" \
+  JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0.1 JAX_DISABLE_MOST_OPTIMIZATIONS=1 \
+  PATH="$(abspath $(BIN)):$$PATH"
+
+.PHONY: demo test soak lint browser
 
 demo: $(VENV)/installed
 	mkdir -p out
@@ -20,8 +27,13 @@ demo: $(VENV)/installed
 
 test:
 	$(MAKE) --no-print-directory -j 3 lint cluster-tools browser
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python tests/namespaces.py \
-	  $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
+	rm -rf "$(CACHES)/numba"
+	$(TESTING) $(BIN)/python tests/namespaces.py \
+	  $(BIN)/pytest -n 2 --dist loadfile -m "not soak" $(PYTEST_FLAGS)
+
+# The tests that kill a training run, and wait for it to come back.
+soak: $(VENV)/developing cluster-tools
+	$(TESTING) $(BIN)/python tests/namespaces.py $(BIN)/pytest -m soak $(PYTEST_FLAGS)
 
 lint: $(VENV)/developing
 	$(BIN)/ruff check .
@@ -39,7 +51,7 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	touch $@
 
 $(VENV)/developing: pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP) --editable '.[cluster,dev,peers]'
+	$(PIP) --no-compile --editable '.[cluster,dev,peers]'
 	touch $@ $(VENV)/installed
 
 # The report's tests open it in Chromium. Only one apt can run at a time.

@@ -18,7 +18,7 @@ def _product(left: Array, right: Array) -> Array:
 
 def applies(key: Array, breadth: Array | float, shape: tuple[int, ...] = ()) -> Array:
     """Whether the symmetry that `key` draws is used, which it is with the chance `breadth`."""
-    return jax.random.bernoulli(jax.random.fold_in(key, 2), breadth, shape)
+    return jax.random.bernoulli(jax.random.fold_in(key, 2), 1.0 * breadth, shape)
 
 
 def random_basis(

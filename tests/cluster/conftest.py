@@ -55,6 +55,10 @@ def sandbox():
 
 
 @pytest.fixture(scope="session")
-def jax_cache(tmp_path_factory):
-    """Variables with which the many processes of these tests compile each function once."""
-    return {"JAX_COMPILATION_CACHE_DIR": str(tmp_path_factory.mktemp("jax"))}
+def caches(tmp_path_factory):
+    """Variables with which the many processes of these tests compile everything once."""
+    found = {name: value for name, value in os.environ.items() if name.startswith("JAX_")}
+    for name in ("JAX_COMPILATION_CACHE_DIR", "NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"):
+        found[name] = os.environ.get(name) or str(tmp_path_factory.mktemp("cache"))
+        os.makedirs(found[name], exist_ok=True)  # noqa: PTH103
+    return found

@@ -98,7 +98,8 @@ class Pod:
         for mount in container.get("volumeMounts", []):
             how = "--ro-bind" if mount.get("readOnly") else "--bind"
             options.append((how, self._source(mount), mount["mountPath"]))
-        options += [*files, *(("--bind", each, each) for each in self._stage.extra.values())]
+        folders = (each for each in self._stage.extra.values() if each.startswith("/"))
+        options += [*files, *(("--bind", each, each) for each in folders)]
         if container["securityContext"]["readOnlyRootFilesystem"]:
             options.append(("--remount-ro", "/"))
         variables = {each["name"]: each["value"] for each in container.get("env", [])}
@@ -143,7 +144,7 @@ def _command(container):
 
 
 class Stage:
-    """A cluster with one release. `extra` holds variables that name folders for every pod."""
+    """A cluster with one release. `extra` holds variables for every pod, which may name folders."""
 
     def __init__(self, folder, objects, config_maps, extra):
         self.folder, self.extra, self.pods = folder, extra, []

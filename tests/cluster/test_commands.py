@@ -47,7 +47,8 @@ def gone(processes):
     return all(map(ended, processes))
 
 
-def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp_path, jax_cache):
+@pytest.mark.soak
+def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp_path, caches):
     folder, command = tmp_path / "run", [*train, "--ray", "local", "--agent-only"]
 
     def standing():
@@ -57,7 +58,7 @@ def test_local_ray_learns_stops_resumes_and_leaves_no_process(reverb, train, tmp
     def agent_best():
         return standing().get("targets", {}).get("gf-mult-2", {}).get("agent_best") or 99
 
-    options = {"env": environment(**jax_cache), "stdout": subprocess.PIPE}
+    options = {"env": environment(**caches), "stdout": subprocess.PIPE}
     process = subprocess.Popen(command, **options)
     try:
         until(lambda: agent_best() <= 6, "the agent to save a Toffoli")

@@ -7,9 +7,9 @@ from alphatq.cluster.servers import free_port
 from tests.cluster.support import ROOT, succeed
 
 
-def test_two_processes_learn_as_one_does(loopback, tmp_path, jax_cache):
+def test_two_processes_learn_as_one_does(loopback, tmp_path, caches):
     meeting_point = f"127.0.0.1:{free_port()}"
-    variables = {"JAX_PLATFORMS": "cpu", "PYTHONPATH": str(ROOT), **jax_cache}
+    variables = {"JAX_PLATFORMS": "cpu", "PYTHONPATH": str(ROOT), **caches}
 
     def learn(hosts, rank):
         command = sys.executable, "-m", "tests.cluster.learner_process", tmp_path, meeting_point

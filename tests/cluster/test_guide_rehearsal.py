@@ -10,13 +10,13 @@ from tests.cluster.support import ROOT, render, succeed, until
 from tests.support import as_circuit, polynomial_product
 
 
-def test_the_guide_trains_and_its_target_improves(reverb, sandbox, tmp_path, jax_cache):
+def test_the_guide_trains_and_its_target_improves(reverb, sandbox, tmp_path, caches):
     target = {"name": "product", "text": as_circuit(polynomial_product(5, 5))}
     settings = {"targets": [target], "steps": 6, "loop": {"report_seconds": 1}}
     changes = {"experiment": settings, "cluster": {"actors": {"pods": 1, "perPod": 1}}}
     (tmp_path / "changes.yaml").write_text(yaml.safe_dump(changes))
     files = "-f", ROOT / "launch/guide.yaml", "-f", tmp_path / "changes.yaml"
-    stage = Stage(tmp_path, render(*files, release="guide"), {}, jax_cache)
+    stage = Stage(tmp_path, render(*files, release="guide"), {}, caches)
     try:
         stage.start_reverb()
         stage.start_job()

@@ -30,7 +30,7 @@ RELEASE = "gf"
 
 
 @pytest.fixture(scope="module")
-def stage(reverb, sandbox, tmp_path_factory, jax_cache):
+def stage(reverb, sandbox, tmp_path_factory, caches):
     """The small launch file, with the tiny agent, a user's circuit and two learner hosts."""
     folder, circuits = tmp_path_factory.mktemp("stage"), tmp_path_factory.mktemp("circuits")
     (circuits / "mine.qasm").write_text(render_circuit(generate("gf-mult", [2]), "qasm2"))
@@ -45,7 +45,7 @@ def stage(reverb, sandbox, tmp_path_factory, jax_cache):
     }
     (folder / "changes.yaml").write_text(yaml.safe_dump(changes))
     files = "-f", ROOT / "launch/cpu-small.yaml", "-f", folder / "changes.yaml"
-    stage = Stage(folder, render(*files, release=RELEASE), {"mine": circuits}, jax_cache)
+    stage = Stage(folder, render(*files, release=RELEASE), {"mine": circuits}, caches)
     try:
         stage.start_reverb()
         stage.start_tensorboard()
@@ -165,6 +165,7 @@ def test_a_killed_actor_is_replaced(stage, unharmed):
     advances(stage)
 
 
+@pytest.mark.soak
 def test_the_learner_outlives_its_actors_node_and_a_new_node_joins(stage, unharmed):
     (pod,) = stage.live("actor")
     pod.kill()
@@ -175,6 +176,7 @@ def test_the_learner_outlives_its_actors_node_and_a_new_node_joins(stage, unharm
     advances(stage)
 
 
+@pytest.mark.soak
 def test_training_goes_on_without_reverb_and_takes_it_back(stage, unharmed):
     (pod,) = stage.live("reverb")
     pod.kill()
@@ -186,6 +188,7 @@ def test_training_goes_on_without_reverb_and_takes_it_back(stage, unharmed):
     wait(stage, lambda: metric(stage, "replay_inserts", table="games") > inserts, "new games")
 
 
+@pytest.mark.soak
 def test_a_killed_learner_host_resumes_with_the_other(stage, unharmed):
     saved = last_checkpoint(stage)
     hosts = [host for pod in stage.live("learner") for host in descendants(pod.process, "ray::Lea")]
@@ -206,6 +209,7 @@ def last_checkpoint(stage):
     return max((int(name) for name in names if name.isdecimal()), default=0)
 
 
+@pytest.mark.soak
 def test_a_killed_job_resumes_ends_and_can_still_be_exported(stage, unharmed, tmp_path):
     stage.delete_job()
     saved, before = last_checkpoint(stage), standing(stage)

@@ -77,7 +77,7 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     experiment = SETTINGS | pace | {"targets": [circuits[0].parent.name], "gadgets": "factory"}
     launch.write_text(yaml.safe_dump({"experiment": experiment}))
     train = ["train", launch, "--run-dir", run, "--agent-only", "--time", "86400"]
-    env = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "compiled")}
+    env = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "compiled"), **os.environ}
     checkpoints = Checkpoints(run, TensorGame(BLUEPRINT, []))
 
     def saved():

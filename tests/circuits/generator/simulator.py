@@ -101,6 +101,11 @@ def _step(gate, branch):
         angles = [branch.value(as_expression(angle)) for angle in gate.params]
         matrix = _MATRICES[name](*angles) if angles else _fixed_matrix(name)
         return [_Branch(_applied(matrix, gate.qubits, branch.state), *branch[1:])]
+    if name in ("mcx", "mcz"):
+        matrix = np.eye(2 ** len(gate.qubits), dtype=complex)
+        ends = [len(matrix) // 2 - 1, len(matrix) - 1]
+        matrix[np.ix_(ends, ends)] = _fixed_matrix(name[-1])
+        return [_Branch(_applied(matrix, gate.qubits, branch.state), *branch[1:])]
     if name in ("measure", "reset"):
         states = [
             _applied(m, gate.qubits, branch.state) for m in (_KEEP if name == "measure" else _RESET)
