@@ -13,8 +13,9 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister, Qubit
 
 from alphatq import verification
 from alphatq.circuits import Circuit, Counts, Format, Gate, parse, read_circuit
-from alphatq.circuits.assumptions import assuming
+from alphatq.circuits.assumptions import assuming, check_epsilon, within
 from alphatq.circuits.control import expressions_of, walk
+from alphatq.circuits.counts import holds_qiskit_operations, repeated
 from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
 from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
@@ -23,7 +24,7 @@ from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
 from alphatq.optimization import optimize_circuit
 from alphatq.path.options import Options
-from alphatq.rewriting import derivations_to_try
+from alphatq.path.rotations import compare
 from alphatq.search import Found
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import Verdict
@@ -31,6 +32,9 @@ from alphatq.verification.certificate import require_equivalent
 
 CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
 Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
+
+_MATRIX_ERROR = 2e-10
+"""In diamond distance, for each row of a matrix whose entries are kept to within 1e-10."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,8 @@ class Result:
     """Sentences on the input that the user should read."""
     zeros: list[int] = field(default_factory=list, repr=False)
     """The qubits that must start in |0>."""
+    distance: float | None = field(default=None, repr=False)
+    """With an `epsilon`, the most that the diamond distance from the input can be."""
 
     def text(self, format: Literal["qasm2", "qasm3", "qc"] | None = None) -> str:
         """The circuit as a file's text, which is read back and verified once more.
@@ -126,16 +132,32 @@ def _named(zero: Zeros, circuit: CircuitLike) -> str | None:
     return ",".join(filter(None, (_named(each, circuit) for each in zero))) or None
 
 
-def _read(circuit: CircuitLike, zero: Zeros = None) -> Circuit:
+def _read(circuit: CircuitLike, zero: Zeros = None, long: bool = False) -> Circuit:
     if zero is not None:
         return assuming(_read(circuit), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
         return from_qiskit(circuit)
     if isinstance(circuit, str) and re.search(r"[;\n]|^$", circuit) and not os.path.isfile(circuit):  # noqa: PTH113
-        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")))
+        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long)
     if isinstance(circuit, str | os.PathLike):
-        return read_circuit(Path(circuit))
+        return read_circuit(Path(circuit), long)
     raise TypeError(f"expected a Qiskit circuit, a path or text, not {type(circuit).__name__}")
+
+
+def _within(circuit: Circuit, epsilon: float | None) -> Circuit:
+    """Qiskit's matrix gates are to be synthesised too, so they are opened, at a small error."""
+    if epsilon is not None and holds_qiskit_operations(circuit.gates):
+        unread = [(g, times) for g, times in repeated(circuit.gates) if g.name == "opaque"]
+        error = sum(
+            times * _MATRIX_ERROR * 2 ** len(g.qubits) for g, times in unread if _has_matrix(g)
+        )
+        circuit = replace(opened(circuit, Opening.EVERYTHING), distance=circuit.distance + error)
+    return within(circuit, epsilon)
+
+
+def _has_matrix(gate: Gate) -> bool:
+    params = getattr(gate.payload, "params", ())
+    return any(isinstance(param, np.ndarray | complex) for param in params)
 
 
 def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
@@ -144,7 +166,8 @@ def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
     Raises InputError for what Qiskit cannot hold.
     """
     if any(g.name == "pragma" or expressions_of(g) for g in walk(circuit.gates)):
-        return from_qiskit(to_qiskit(circuit), "<input>")
+        held = from_qiskit(to_qiskit(circuit), "<input>")
+        return replace(held, assumed=circuit.assumed, distance=circuit.distance)
     return circuit
 
 
@@ -171,6 +194,7 @@ def optimize(
     guide: str | os.PathLike[str] | None = None,
     ray: str | None = None,
     zero: Zeros = None,
+    epsilon: float | None = None,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
 
@@ -196,6 +220,7 @@ def optimize(
         raise InputError(f"gadgets must be one of {', '.join(CostModel)}, not {gadgets!r}")
     options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
     original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
+    original = _within(original, epsilon)
     held = _as_qiskit_holds_it(original) if like is None else original
     engines = load_engines(options.model, None if agent is None else Path(agent), guide)
 
@@ -203,7 +228,8 @@ def optimize(
         expected = reference if held is original else _as_qiskit_holds_it(reference)
         built = to_qiskit(candidate, like)
         read_back = from_qiskit(built, "<result>" if like is None else None)
-        return _Built(built, require_equivalent(expected, read_back, 0.0 if unitary else None))
+        phase = 0.0 if unitary else None
+        return _Built(built, require_equivalent(expected, read_back, phase, candidate))
 
     with with_workers(engines, ray) as handed:
         result, output, found, summary, reference = optimize_circuit(
@@ -224,14 +250,17 @@ def optimize(
         uncounted=asdict(summary.uncounted),
         warnings=summary.warnings,
         zeros=summary.zeros,
+        distance=summary.distance,
     )
 
 
-def verify(first: CircuitLike, second: CircuitLike, *, zero: Zeros = None) -> Verdict:
+def verify(
+    first: CircuitLike, second: CircuitLike, *, zero: Zeros = None, epsilon: float | None = None
+) -> Verdict:
     """Tells whether two circuits do the same, up to a global phase. The result is true if so.
 
     The wider circuit's further qubits are ancillas that start in |0>, and so do the first
-    circuit's qubits in `zero`.
+    circuit's qubits in `zero`. With an `epsilon`, they may be that far apart in diamond distance.
 
     >>> import alphatq
     >>> alphatq.verify("qreg q[1]; t q; t q;", "qreg q[1]; s q;")
@@ -239,4 +268,8 @@ def verify(first: CircuitLike, second: CircuitLike, *, zero: Zeros = None) -> Ve
     >>> bool(alphatq.verify("qreg q[1]; t q;", "qreg q[1]; tdg q;"))
     False
     """
-    return verification.verify(_read(first, zero), _read(second), rewritings=derivations_to_try)
+    check_epsilon(epsilon)
+    circuits = [_read(first, zero), _read(second, long=epsilon is not None)]
+    if epsilon is not None:
+        circuits = [within(_within(each, epsilon), None) for each in circuits]
+    return compare(circuits[0], circuits[1], epsilon)

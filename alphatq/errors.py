@@ -1,5 +1,8 @@
 """The errors that alphatq raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A file, option or setting that cannot be used. The command line exits with status 2."""
@@ -7,6 +10,18 @@ class InputError(ValueError):
     def __init__(self, cause: str, source: object = None, line: int | None = None) -> None:
         place = ":".join(str(part) for part in (source, line) if part is not None)
         super().__init__(f"{place}: {cause}" if place else cause)
+        self._is_placed = bool(place)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """An InputError from within that names no file is given this one."""
+    try:
+        yield
+    except InputError as error:
+        if error._is_placed:
+            raise
+        raise InputError(str(error), source) from None
 
 
 class VerificationError(RuntimeError):

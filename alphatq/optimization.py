@@ -1,7 +1,7 @@
 """The path from a circuit to a cheaper, verified one.
 
-read -> rewrite -> compile -> search -> synthesise -> tidy Cliffords -> choose -> verify -> write
-        |--- prepare ----|              |--------- finish ---------|
+read -> rewrite -> compile -> search -> synthesise -> tidy -> choose -> lower -> verify -> write
+        |--- prepare ----|              |----- finish ---|              rotations
 
 `optimize_circuit` takes all the steps between reading and writing. An experiment calls `prepare`
 when it starts, searches in its own way, and calls `finish` when it exports.
@@ -25,6 +25,7 @@ from alphatq.path.history import History, Progress
 from alphatq.path.logic import input_counts, with_rewritten_logic
 from alphatq.path.options import Options
 from alphatq.path.racing import Entrant, race
+from alphatq.path.rotations import lowered, with_fewer_rotations
 from alphatq.path.searching import Searched
 from alphatq.search import Engines, Found, search
 from alphatq.summary import Summary
@@ -64,36 +65,43 @@ def optimize_circuit(
     `admit` may refuse a program before the search. Refusing the input's own is an error.
     """
     before = input_counts(circuit, options.model, options.unitary)
-    history = History(before.cost, progress)
-    entrants = _compiled(rewrite(circuit, before, options, engines), options, admit)
+    history, options = History(before.cost, progress), options.for_circuit(circuit)
+    rewritings = rewrite(circuit, before, options, engines, history)
+    history.tell("compiling")
+    entrants = _compiled(rewritings, options, admit)
     for _, program in entrants:
         history.note(program.folded_cost, "rewriting" if program.is_rewritten else "folding")
     searched = race(entrants, options, engines, history)
-    best, warnings = choose(entrants, searched, before, options), []
+    best, warnings = choose(entrants, searched, options), []
     try:
         reference = proved_rewriting(circuit, best.derivation)
     except VerificationError as error:
         warnings.append(f"A cheaper circuit was withheld, as {error}.")
-        best = choose(entrants[:1], searched[:1], before, options)
+        best = choose(entrants[:1], searched[:1], options)
         reference = proved_rewriting(circuit, best.derivation)
         history.forget_below(best.counts.cost)
     is_rewritten = bool(best.derivation and best.derivation.links)
-    credits = sorted(_credits(best.found) + ["rewriting"] * is_rewritten)
-    history.note(best.counts.cost, "+".join(credits) or "synthesis")
-    output = verify(reference, best.circuit)
-    summary = _summary(
-        before, best.counts, best.lower_bound, output.method, best.found, options, history
+    is_rotated = bool(best.derivation and best.derivation.then and best.derivation.then.links)
+    credits = sorted(
+        _credits(best.found) + ["rewriting"] * is_rewritten + ["rotations"] * is_rotated
     )
+    history.note(best.counts.cost, "+".join(credits) or "synthesis")
+    result = lowered(best.circuit, reference, options.unitary, history.tell)
+    after = count(result, options.model) if result.words else best.counts
+    history.tell("verifying")
+    output = verify(reference, result)
+    summary = _summary(before, after, best.lower_bound, output.method, best.found, options, history)
     summary.cuts, summary.engines, summary.warnings = best.cuts, credits, warnings
-    summary.describe(circuit, best.circuit)
-    return Optimized(best.circuit, output, best.found, summary, reference)
+    summary.describe(circuit, result)
+    return Optimized(result, output, best.found, summary, reference)
 
 
 def rewrite(
-    circuit: Circuit, counts: Counts, options: Options, engines: Engines
+    circuit: Circuit, counts: Counts, options: Options, engines: Engines, history: History
 ) -> list[Rewriting]:
-    """The circuits to compile. The first is the input itself, with cheaper bodies."""
+    """The circuits to compile. The first is the nearest to the input."""
     rewritings = with_rewritten_logic(circuit, options)
+    rewritings = with_fewer_rotations(circuit, rewritings, options, history.tell)
     rewritings = with_cheaper_bodies(rewritings, counts.cost, options, engines, _improved_body)
     return rewritings  # noqa: RET504
 
@@ -104,8 +112,9 @@ def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
     It is the input's own, unless a short search leaves another cheaper.
     """
     before = input_counts(circuit, options.model, options.unitary)
-    entrants = _compiled(rewrite(circuit, before, options, engines), options)
-    if len(entrants) > 1 and entrants[1].program.blocks:
+    options = options.for_circuit(circuit)
+    entrants = _compiled(rewrite(circuit, before, options, engines, History(0)), options)
+    if any(each.program.blocks for each in entrants[1:]):
         searched = race(entrants, options, engines, History(0))
         prices = [result.price(options.price) for result in searched]
         with suppress(VerificationError):
@@ -123,7 +132,7 @@ def finish(program: Program, decompositions: Sequence[Decomposition] | None) -> 
 
 
 def choose(
-    entrants: Sequence[Entrant], searched: Sequence[Searched], before: Counts, options: Options
+    entrants: Sequence[Entrant], searched: Sequence[Searched], options: Options
 ) -> Candidate:
     """Only the cheapest are built. The folded input is always a candidate."""
     price, folded = options.price, entrants[0].program
@@ -134,7 +143,7 @@ def choose(
         if own == min(prices)
     ]
     best = price.cheapest(candidates, lambda candidate: candidate.counts)
-    if price.of_counts(best.counts) <= price.of(folded.folded_cost, before.rotations):
+    if price.of_counts(best.counts) <= price.of(folded.folded_cost, folded.rotations):
         return best
     circuit, bound = finish(folded, None), searched[0].lower_bound - entrants[0].rewriting.gap
     return Candidate(circuit, count(circuit, options.model), [], bound, 0, folded.derivation)

@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from alphatq.circuits import Circuit, Counts
-from alphatq.circuits.assumptions import assumptions_in_words, hint_of_zeros
+from alphatq.circuits.assumptions import assumptions_in_words, distance_in_words, hint_of_zeros
 from alphatq.circuits.multi_controlled import lacks_a_spare
+from alphatq.circuits.price import t_gates_within
 from alphatq.circuits.uncounted import Uncounted, near_grid_hint, uncounted
 from alphatq.tensors.bounds import check_bound
 
@@ -26,6 +27,7 @@ MEASURES = {
 """The heading of each field of `Counts`."""
 
 WRITTEN_IN_VERSION_3 = "The result is in OpenQASM 3, because OpenQASM 2 cannot hold it."
+_USUAL_EPSILON = 1e-3
 _NO_SPARE = (
     "A multi-controlled gate acts on every qubit, so Clifford+T gates cannot make it exactly, and "
     "it was written with rotations. One more qubit would give an exact circuit: add one, or allow "
@@ -61,6 +63,11 @@ class Summary:
     """Sentences on what the result relies on."""
     zeros: list[int] = field(default_factory=list)
     """The qubits that must start in |0>."""
+    epsilon: float | None = None
+    distance: float | None = None
+    """With an `epsilon`, the most that the result's diamond distance from the input can be."""
+    synthesised: int = 0
+    """The rotations that became Clifford+T words."""
 
     def __post_init__(self) -> None:
         check_bound(self.lower_bound, self.after.cost)
@@ -68,10 +75,14 @@ class Summary:
     def describe(self, original: Circuit, result: Circuit) -> None:
         """Takes note of what the counts of these circuits do not show."""
         self.uncounted = uncounted(result)
-        self.warnings += filter(None, [*original.notes, near_grid_hint(result)])
+        hint = near_grid_hint(result) if self.uncounted.rotations else None
+        self.warnings += filter(None, [*original.notes, hint])
+        if original.assumed.epsilon is not None:
+            self.epsilon, self.distance = original.assumed.epsilon, result.distance
+            self.synthesised = len(result.words)
         self.warnings += hint_of_zeros(original)
         self.assumptions, self.zeros = (
-            assumptions_in_words(original),
+            distance_in_words(result) + assumptions_in_words(original),
             sorted(original.assumed.zeros),
         )
         if self.uncounted.rotations and result.qregs == original.qregs and lacks_a_spare(original):
@@ -108,9 +119,16 @@ class Summary:
             )
         if self.uncounted:
             notes.append(f"Not counted in the cost or the bound: {self.uncounted}.")
-        if self.uncounted.rotations:
+        if left := self.uncounted.rotations:
+            estimate = float(f"{left * t_gates_within(_USUAL_EPSILON / left):.2g}")
             notes.append(
-                "Rotations off the pi/4 grid were left as they are. They too will cost T gates."
+                "The rotations off the pi/4 grid were left exact. One by one, they will cost "
+                f"about {estimate:,.0f} more T gates: --epsilon {_USUAL_EPSILON:g} synthesises them."
+            )
+        if self.synthesised:
+            notes.append(
+                f"{self.synthesised} rotation(s) became Clifford+T words, which are in the cost "
+                "and not in the bound."
             )
         if self.verified == "sampled":
             notes.append(

@@ -1,16 +1,22 @@
-"""The qubits that the user says start in |0>."""
+"""What the user allows: qubits that start in |0>, and an error."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context
 from itertools import groupby
 
-from alphatq.circuits.circuit import Assumptions, Circuit
+from alphatq.circuits.circuit import Circuit
 from alphatq.errors import InputError
 
 DECLARED = "declared"
 _SPAN = r"(\d{1,9})(?:\s*[-:]\s*(\d{1,9}))?"
 _MOST_LISTED = 20
+_LEAST_EPSILON = 1e-13
+_HEADER = re.compile(
+    r"^(?://|#) Within a diamond distance of \S+ of the input, for --epsilon (\S+)\.$", re.M
+)
 
 
 def _registers(circuit: Circuit) -> dict[str, range]:
@@ -53,7 +59,48 @@ def assuming(circuit: Circuit, zero: str | None, source: object = None) -> Circu
     except ValueError as error:
         raise InputError(f"--zero: {error}", source) from None
     notes = () if zeros else ("The input declares no zeros, so none was assumed.",)
-    return replace(circuit, assumed=Assumptions(zeros), notes=circuit.notes + notes)
+    return replace(
+        circuit, assumed=circuit.assumed._replace(zeros=zeros), notes=circuit.notes + notes
+    )
+
+
+def check_epsilon(epsilon: float | None) -> None:
+    if epsilon is None:
+        return
+    if not (math.isfinite(epsilon) and epsilon > 0):
+        raise InputError(f"--epsilon must be a positive number, such as 1e-3, not {epsilon}")
+    if epsilon < _LEAST_EPSILON:
+        raise InputError(
+            f"--epsilon {epsilon:g} is below what double-precision angles can certify: "
+            f"the least is {_LEAST_EPSILON:g}"
+        )
+
+
+def within(circuit: Circuit, epsilon: float | None) -> Circuit:
+    """The circuit, for a result that has no rotation and is at most this far from it."""
+    check_epsilon(epsilon)
+    return replace(circuit, assumed=circuit.assumed._replace(epsilon=epsilon and float(epsilon)))
+
+
+def stated_epsilon(text: str) -> float | None:
+    """What the header of one of our own files says."""
+    try:
+        check_epsilon(epsilon := (found := _HEADER.search(text, 0, 1000)) and float(found[1]))
+    except ValueError:
+        return None
+    return epsilon or None
+
+
+def rounded_up(distance: float, digits: int) -> float:
+    return float(Context(digits, ROUND_CEILING).create_decimal(repr(distance)))
+
+
+def distance_in_words(circuit: Circuit) -> list[str]:
+    """Of a result, for a summary and for a file's header."""
+    if (epsilon := circuit.assumed.epsilon) is None:
+        return []
+    bound = circuit.distance
+    return [f"Within a diamond distance of {bound!r} of the input, for --epsilon {epsilon!r}."]
 
 
 def _runs(numbers: list[int]) -> Iterator[tuple[int, int]]:

@@ -76,6 +76,7 @@ class Gate(NamedTuple):
     | `if`, `while`, `switch`, `for`, `box` | a `Control`, and in `qubits` all that its bodies use |
     | `break`, `continue` | nothing: they act on the innermost loop |
     | `pragma` | its text, as `payload` |
+    | `pauli` | one angle, and letters as `payload`: see `pauli_phases.py` |
     """
 
     name: str
@@ -151,6 +152,17 @@ class Assumptions(NamedTuple):
 
     zeros: frozenset[int] = frozenset()
     """The qubits that start in |0>."""
+    epsilon: float | None = None
+    """The diamond distance that may be lost. With one, no rotation may be left."""
+
+
+class Word(NamedTuple):
+    """Says which gates of a circuit stand for a rotation. The verifier does not trust it."""
+
+    rotation: Gate
+    names: tuple[str, ...]
+    gap: int
+    """The least number of gates since the last word or control flow, or its body's start."""
 
 
 @dataclass(frozen=True)
@@ -172,6 +184,11 @@ class Circuit:
     assumed: Assumptions = field(default_factory=Assumptions)
     declared_zeros: tuple[int, ...] = field(default=(), compare=False)
     """The qubits that its file marks as constant 0. That alone assumes nothing."""
+    distance: float = field(default=0.0, compare=False)
+    """The most diamond distance that it can be from what the user wrote."""
+    words: tuple[Word, ...] = field(default=(), compare=False, repr=False)
+    stated_epsilon: float | None = field(default=None, compare=False)
+    """What its file's header says it was made with. That is only a hint."""
 
     @property
     def num_qubits(self) -> int:
@@ -185,6 +202,8 @@ class Circuit:
         gates = [gate.to_json() for gate in self.gates]
         data = {"qregs": self.qregs, "cregs": self.cregs, "gates": gates, "phase": self.phase}
         data |= {"zeros": sorted(self.assumed.zeros)} if self.assumed.zeros else {}
+        if self.assumed.epsilon:
+            data |= {"epsilon": self.assumed.epsilon, "distance": self.distance}
         return data | {"variables": _to_json(self.variables)} if self.variables else data
 
     @classmethod
@@ -192,7 +211,10 @@ class Circuit:
         qregs, cregs = (tuple(Register(*r) for r in data[key]) for key in ("qregs", "cregs"))
         gates = [Gate.from_json(gate) for gate in data["gates"]]
         variables, zeros = _from_json(data.get("variables", [])), frozenset(data.get("zeros", ()))
-        return cls(qregs, cregs, gates, data["phase"], variables, assumed=Assumptions(zeros))
+        assumed, distance = Assumptions(zeros, data.get("epsilon")), data.get("distance", 0.0)
+        return cls(
+            qregs, cregs, gates, data["phase"], variables, assumed=assumed, distance=distance
+        )
 
 
 def inverted(gates: Sequence[Gate]) -> list[Gate]:

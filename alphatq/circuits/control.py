@@ -69,6 +69,13 @@ def escapes(gate: Gate) -> bool:
     )
 
 
+def counted_turns(gate: Gate) -> int:
+    """How often a body's phase adds to the circuit's. Under a branch, it cannot be observed."""
+    if gate.name != "for" or any(map(escapes, gate.bodies[0])):
+        return 0
+    return len(gate.payload.values)
+
+
 def store(target: Expression | None, value: Expression) -> Gate:
     written = target.operands[0] if target and target.operator == "index" else target
     bits = tuple(sorted(written.bits())) if written else ()

@@ -2,8 +2,8 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
 from alphatq.circuits.control import bits_used, walk
@@ -56,6 +56,23 @@ def turns(gate: Gate) -> int:
     if isinstance(values, range):  # `len` overflows on a long one
         return max(0, -((values.start - values.stop) // values.step))
     return len(values)
+
+
+def repeated(gates: Sequence[Gate], times: int = 1) -> Iterator[tuple[Gate, int]]:
+    """Each gate, those in bodies too, with how many times it is counted."""
+    for gate in gates:
+        yield gate, times
+        if gate.payload is not None:
+            for body in gate.bodies:
+                yield from repeated(body, times * turns(gate))
+
+
+def with_offsets(circuit: Circuit, offsets: Sequence[float]) -> Circuit:
+    """Adds to its distance, for angles that were put on the grid. Any gate may come of one."""
+    if not offsets:
+        return circuit
+    gates = sum(times for _, times in repeated(circuit.gates))
+    return replace(circuit, distance=circuit.distance + sum(offsets) + gates * max(offsets))
 
 
 def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:

@@ -1,16 +1,23 @@
 """How a circuit was rewritten, in steps that are small enough to prove. Nothing here is trusted.
 
-Two further gates may stand between the links. `compute` is a Toffoli whose target is 0 before it,
-and `uncompute` one whose target is 0 after it.
+Further gates may stand between the links. `compute` is a Toffoli whose target is 0 before it,
+`uncompute` one whose target is 0 after it, and `pauli` a phase about a product of Paulis.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from alphatq.circuits.circuit import Circuit, Gate, Register, unused_name
+from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate, Register, unused_name
+from alphatq.circuits.multi_controlled import WIDE
+from alphatq.circuits.pauli_phases import all_written
+from alphatq.circuits.single_rotations import in_single_rotations
+
+Rule = Literal["matrix", "logic", "moves", "near", "sums"]
+"""How a link can be proved. The last two are not exact."""
+_PLAIN = CLIFFORD_T | WIDE | ROTATIONS | {"compute", "uncompute", "pauli"}
 
 Source = tuple[int, int]
 """A value in a replacement's old gates. `(i, q)` is what gate `i` adds to qubit `q` if it is a
@@ -43,8 +50,7 @@ class Replacement(NamedTuple):
 class Link(NamedTuple):
     """One pass over the whole circuit."""
 
-    rule: Literal["matrix", "logic"]
-    """How its replacements can be proved."""
+    rule: Rule
     replacements: Sequence[Replacement]
     phase: float = 0.0
     """The global phase of the old gates, less that of the new."""
@@ -52,7 +58,7 @@ class Link(NamedTuple):
     @classmethod
     def of(
         cls,
-        rule: Literal["matrix", "logic"],
+        rule: Rule,
         gates: Sequence[Gate],
         changes: Iterable[tuple[range, Sequence[Gate]]],
     ) -> Link | None:
@@ -77,6 +83,8 @@ class Derivation:
     """Further qubits, which start and end in |0>."""
     bits: int = 0
     """Further bits, each of which one replacement has to itself."""
+    then: Derivation | None = None
+    """The work on rotations, which starts from `in_single_rotations` of the result so far."""
 
     def result(self, circuit: Circuit) -> Circuit:
         """The circuit that it leads to from this one."""
@@ -84,22 +92,33 @@ class Derivation:
         taken += [variable.name for variable in circuit.variables]
         qregs = (Register(unused_name("work", taken), self.ancillas),) * (self.ancillas > 0)
         prefix = unused_name("erased", taken)
-        return replace(
+        result = replace(
             circuit,
             qregs=circuit.qregs + qregs,
             cregs=circuit.cregs + tuple(Register(f"{prefix}{i}", 1) for i in range(self.bits)),
-            gates=self.links[-1].gates if self.links else circuit.gates,
+            gates=all_written(self.links[-1].gates) if self.links else circuit.gates,
             phase=circuit.phase + sum(link.phase for link in self.links),
         )
+        return self.then.result(in_single_rotations(result)) if self.then else result
 
     def to_json(self) -> dict[str, Any]:
         links = [[rule, [each.to_json() for each in all], phase] for rule, all, phase in self.links]
-        return {"links": links, "ancillas": self.ancillas, "bits": self.bits}
+        data = {"links": links, "ancillas": self.ancillas, "bits": self.bits}
+        return data | {"then": self.then.to_json()} if self.then else data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Derivation:
         links = (Link(r, [Replacement.from_json(x) for x in xs], p) for r, xs, p in data["links"])
-        return cls(tuple(links), int(data["ancillas"]), int(data["bits"]))
+        then = cls.from_json(data["then"]) if "then" in data else None
+        return cls(tuple(links), int(data["ancillas"]), int(data["bits"]), then)
+
+
+def wires_of(gate: Gate) -> Sequence[Hashable]:
+    """All that may read or write classical data shares one more wire, and so keeps its order."""
+    is_plain = gate.name in _PLAIN and not gate.condition
+    if is_plain and all(isinstance(angle, int | float) for angle in gate.params):
+        return gate.qubits
+    return (*gate.qubits, "classical")
 
 
 def keeps_values(gate: Gate) -> bool:

@@ -8,9 +8,11 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from alphatq._files import read_text
+from alphatq.circuits.assumptions import stated_epsilon
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.control import renamed
-from alphatq.circuits.identities import grid_eighths
+from alphatq.circuits.counts import with_offsets
+from alphatq.circuits.identities import grid_eighths, offsets_from_the_grid
 from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.netlists import read_netlist, write_qc
 from alphatq.circuits.qasm.writer import phase_in_gates, write_qasm, written_variables
@@ -62,12 +64,17 @@ def dialect_of(text: str, source: object) -> str:
     return "qasm2" if not is_3 and heads & {"qreg", "creg", "opaque"} else "qasm3"
 
 
-def parse(text: str, source: object = "<text>") -> Circuit:
-    """Reads any format. Raises InputError with the source, the line and the cause."""
-    return _parsed(text, source, literal=False)
+def parse(text: str, source: object = "<text>", long: bool = False) -> Circuit:
+    """Reads any format. Raises InputError with the source, the line and the cause.
+
+    A `long` text may have as many gates as synthesis can give.
+    """
+    with offsets_from_the_grid() as offsets:
+        circuit = _parsed(text, source, literal=False, long=long)
+    return replace(with_offsets(circuit, offsets), stated_epsilon=stated_epsilon(text))
 
 
-def _parsed(text: str, source: object, literal: bool) -> Circuit:
+def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
     if not text.strip():
         raise InputError("the file is empty", source, 1)
     if not next(_words(text), None):
@@ -76,12 +83,12 @@ def _parsed(text: str, source: object, literal: bool) -> Circuit:
     if dialect.startswith("qasm"):
         from alphatq.circuits.qasm.reader import read_qasm  # its parser is slow to import
 
-        return read_qasm(text, source, int(dialect[-1]), literal)
+        return read_qasm(text, source, int(dialect[-1]), literal, long)
     return read_netlist(text, source, dialect)
 
 
-def read_circuit(path: Path) -> Circuit:
-    return parse(read_text(path), path)
+def read_circuit(path: Path, long: bool = False) -> Circuit:
+    return parse(read_text(path), path, long)
 
 
 def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
@@ -92,7 +99,7 @@ def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
 
 def read_back(text: str, rendered: Circuit) -> Circuit:
     """What the text of `render(rendered)` reads as, with its loops and variables' names kept."""
-    circuit = _parsed(text, "<result>", literal=True)
+    circuit = _parsed(text, "<result>", literal=True, long=bool(rendered.words))
     circuit = renamed(circuit, {new: old for old, new in written_variables(rendered).items()})
     # A pragma names no qubits, so its text cannot say that it came before the ancillas.
     reach = iter([gate.qubits for gate in rendered.gates if gate.name == "pragma"])

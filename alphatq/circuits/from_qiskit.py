@@ -36,6 +36,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from alphatq.circuits.arithmetic import BOOL, INT
 from alphatq.circuits.circuit import CLIFFORD_T, Circuit, Gate, Register, unused_name
 from alphatq.circuits.control import branched, enclosed, store
+from alphatq.circuits.counts import with_offsets
 from alphatq.circuits.expressions import Expression, as_expression, cast, of_variable
 from alphatq.circuits.from_qiskit_formulas import (
     NoCounterpartError,
@@ -48,7 +49,7 @@ from alphatq.circuits.from_qiskit_formulas import (
     read_test,
     symbols_of,
 )
-from alphatq.circuits.identities import rotation_gates
+from alphatq.circuits.identities import offsets_from_the_grid, rotation_gates
 from alphatq.circuits.limits import check_limit
 from alphatq.circuits.qiskit_definitions import definition_of, lowered, many_controlled
 from alphatq.errors import InputError
@@ -339,12 +340,14 @@ def _read(circuit: QuantumCircuit, opening: Opening) -> tuple[_Body, Symbols]:
 
 def from_qiskit(circuit: QuantumCircuit, source: object = None) -> Circuit:
     """The same operation, global phase included."""
-    (gates, phase), symbols = _read(circuit, Opening.EVERYTHING if source else Opening.NOTHING)
+    with offsets_from_the_grid() as offsets:
+        (gates, phase), symbols = _read(circuit, Opening.EVERYTHING if source else Opening.NOTHING)
     taken = [register.name for register in (*circuit.qregs, *circuit.cregs)]
     qregs = _registers(list(circuit.qubits), circuit.qregs, unused_name("q", taken))
     cregs = _registers(list(circuit.clbits), circuit.cregs, unused_name("c", taken))
     variables = tuple(symbols.variables.values())
-    return Circuit(qregs, cregs, gates, phase % math.tau, variables, bits_start_at_zero=False)
+    read = Circuit(qregs, cregs, gates, phase % math.tau, variables, bits_start_at_zero=False)
+    return with_offsets(read, offsets)
 
 
 def origins(circuit: QuantumCircuit) -> dict[str, Symbol]:

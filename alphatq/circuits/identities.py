@@ -1,12 +1,15 @@
 """Exact ways to write one gate with others."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.expressions import Angle, Expression, added
 
 _PHASE_NAMES = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
+_OFFSETS: ContextVar[list[float]] = ContextVar("offsets")
 
 
 def grid_eighths(angle: Angle) -> int | None:
@@ -20,7 +23,22 @@ def grid_eighths(angle: Angle) -> int | None:
         return None
     eighths = round(angle / (math.pi / 4))
     tolerance = 5e-13 if eighths else 0.0
-    return eighths if abs(angle - eighths * math.pi / 4) <= tolerance + 4e-16 * abs(angle) else None
+    offset = abs(angle - eighths * math.pi / 4)
+    if offset > tolerance + 4e-16 * abs(angle):
+        return None
+    if offset and (offsets := _OFFSETS.get(None)) is not None:
+        offsets.append(offset)
+    return eighths
+
+
+@contextmanager
+def offsets_from_the_grid() -> Iterator[list[float]]:
+    """Collects how far off they were, of the angles that are meanwhile taken to be on the grid."""
+    token = _OFFSETS.set(offsets := list[float]())
+    try:
+        yield offsets
+    finally:
+        _OFFSETS.reset(token)
 
 
 def phase_gates(qubit: int, eighths: int) -> list[Gate]:

@@ -6,6 +6,7 @@ LIMITS = {
     "qubits": 32_768,
     "classical bits": 1_000_000,
     "expanded gates": 10_000_000,
+    "synthesised gates": 25_000_000,
     "controls of an OpenQASM gate": 4_096,
     "levels of nesting": 100,
     "unrolled statements": 10_000_000,

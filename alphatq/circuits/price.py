@@ -1,5 +1,6 @@
 """What makes one circuit cheaper than another."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -14,6 +15,11 @@ T_PER_ROTATION = 50
 _Choice = TypeVar("_Choice")
 
 
+def t_gates_within(error: float) -> float:
+    """About what the synthesis of one rotation takes, within this diamond distance."""
+    return max(3 * math.log2(1 / error) + 1, 2.0)
+
+
 @dataclass(frozen=True)
 class Price:
     """In T gates: the cost, which is that of the T, CS and CCZ gates, and the rotations.
@@ -23,9 +29,17 @@ class Price:
     """
 
     model: CostModel
+    rotation: int = T_PER_ROTATION
+
+    @classmethod
+    def within(cls, model: CostModel, circuit: Circuit) -> "Price":
+        """With an `epsilon`, a rotation is charged for an even share of it."""
+        if (epsilon := circuit.assumed.epsilon) is None:
+            return cls(model)
+        return cls(model, round(t_gates_within(epsilon / max(count(circuit).rotations, 1))))
 
     def of(self, cost: int, rotations: int = 0) -> int:
-        return cost + T_PER_ROTATION * rotations
+        return cost + self.rotation * rotations
 
     def of_counts(self, counts: Counts) -> int:
         return self.of(counts.cost, counts.rotations)

@@ -2,13 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
+from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit
 from alphatq.circuits.control import walk
-from alphatq.circuits.counts import countable, turns
+from alphatq.circuits.counts import countable, repeated
 from alphatq.circuits.identities import grid_eighths
 
 _NEAR = 1e-5
@@ -37,15 +36,6 @@ class Uncounted:
         return ", ".join(parts)
 
 
-def _repeated(gates: Sequence[Gate], times: int = 1) -> Iterator[tuple[Gate, int]]:
-    """Each gate, those in bodies too, with how many times it is counted."""
-    for gate in gates:
-        yield gate, times
-        if gate.payload is not None:
-            for body in gate.bodies:
-                yield from _repeated(body, times * turns(gate))
-
-
 def _needs_no_t_gate(operation: Any) -> bool:
     from qiskit.circuit.library import LinearFunction, PauliGate, PermutationGate
     from qiskit.quantum_info import Clifford
@@ -56,7 +46,7 @@ def _needs_no_t_gate(operation: Any) -> bool:
 def uncounted(circuit: Circuit) -> Uncounted:
     rotations = loops = 0
     opaque: Counter[str] = Counter()
-    for gate, times in _repeated(countable(circuit).gates):
+    for gate, times in repeated(countable(circuit).gates):
         if gate.name in ROTATIONS:
             rotations += times * sum(grid_eighths(angle) is None for angle in gate.params)
         elif gate.name == "while":
@@ -86,5 +76,5 @@ def near_grid_hint(circuit: Circuit) -> str | None:
     return (
         f"{len(distances)} angle(s) are within 1e{math.ceil(math.log10(max(distances)))} of the "
         "pi/4 grid, and were not rounded to it. If they are meant to be on it, write them as "
-        "multiples of pi, such as pi/4, or with 15 digits, and they will be optimised too."
+        "multiples of pi, such as pi/4, or with 15 digits, or let --epsilon round them."
     )

@@ -15,6 +15,7 @@ def bench(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Circuits, or folders.")],
     gadgets: flags.Gadgets = "none",
     unitary: flags.NoAncillas = False,
+    epsilon: flags.Epsilon = None,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -44,14 +45,16 @@ def bench(
 
     if as_csv and as_json:
         raise InputError("choose one of --csv and --json")
-    options = Options(CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs)
+    options = Options(
+        CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs, epsilon=epsilon
+    )
     circuits = {path: streams.read(path) for path in streams.expand(paths, tensors=False)}
     targets = pipeline.targets_in(output, list(circuits), None) if output else {}
     for path, circuit in circuits.items():
         pipeline.format_holding(circuit, None, path)
     engines = load_engines(options.model, guide=guide)
     weights = engines.guide and {name: a.tolist() for name, a in engines.guide.arrays.items()}
-    rivals = peers.installed() if peer_time else []
+    rivals = peers.installed() if peer_time and epsilon is None else []
     settings = [
         gadgets,
         unitary,
@@ -64,6 +67,7 @@ def bench(
         rivals,
         weights,
         ray,
+        *[epsilon] * (epsilon is not None),
     ]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
     entries = []

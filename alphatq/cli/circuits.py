@@ -16,9 +16,13 @@ _MANIFEST_VERSION = 1
 
 
 def _in_words(found: "Verdict") -> str:
+    from alphatq.circuits.assumptions import rounded_up
+
     words = found.verdict + (f" ({found.method})" if found.method else "")
     if found.global_phase:
         words += f", up to a global phase of {found.global_phase:.6g}"
+    if found.distance is not None:
+        words += f", within a diamond distance of {rounded_up(found.distance, 4)!r}"
     words += found.reason and f": {found.reason}"
     return words + (f"\nThey differ on {found.witness}." if found.witness else "")
 
@@ -27,22 +31,26 @@ def verify(
     first: Annotated[Path, typer.Argument(metavar="A", help="A circuit, or -.")],
     second: Annotated[Path, typer.Argument(metavar="B", help="Another. It may have ancillas.")],
     zero: flags.Zero = None,
+    epsilon: Annotated[
+        float | None, typer.Option(metavar="E", help="Allow this diamond distance between them.")
+    ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
-    from alphatq import verification
-    from alphatq.circuits.assumptions import assuming, names_of
+    from alphatq.circuits.assumptions import assuming, check_epsilon, names_of
     from alphatq.cli import streams, terminal
-    from alphatq.rewriting import derivations_to_try
+    from alphatq.path.rotations import compare
     from alphatq.verification.equivalence import require_qubits
 
-    circuits = assuming(streams.read(first), zero, streams.name_of(first)), streams.read(second)
+    check_epsilon(epsilon)
+    circuits = [streams.read(path, long=epsilon is not None) for path in (first, second)]
+    circuits[0] = assuming(circuits[0], zero, streams.name_of(first))
     for path, circuit in zip((first, second), circuits, strict=True):
         require_qubits(circuit, streams.name_of(path), 1)
         for note in circuit.notes:
             terminal.say(f"note: {streams.name_of(path)}: {note}")
     with terminal.explaining_compilation():
-        found = verification.verify(*circuits, rewritings=derivations_to_try)
+        found = compare(circuits[0], circuits[1], epsilon)
     zeros = sorted(circuits[0].assumed.zeros)
     assumed = f"\nAssumed to start in |0>: {names_of(circuits[0], zeros)}." if zeros else ""
     typer.echo(

@@ -42,6 +42,12 @@ Zero = Annotated[
         help="Qubits that start in |0>, such as 'work,q[3],q[5:7]', or 'declared' by the file.",
     ),
 ]
+Epsilon = Annotated[
+    float | None,
+    typer.Option(
+        metavar="E", help="Make every rotation Clifford+T, within this diamond distance in all."
+    ),
+]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[

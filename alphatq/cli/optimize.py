@@ -30,6 +30,7 @@ def optimize(
     gadgets: flags.Gadgets = "none",
     unitary: flags.NoAncillas = False,
     zero: flags.Zero = None,
+    epsilon: flags.Epsilon = None,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -52,7 +53,15 @@ def optimize(
     from alphatq.tensors import CostModel
 
     options = Options(
-        CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs, zero=zero
+        CostModel(gadgets),
+        unitary,
+        seconds,
+        effort,
+        seed,
+        max_qubits,
+        jobs,
+        zero=zero,
+        epsilon=epsilon,
     )
     many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
     if piped and (many or as_json):

@@ -5,15 +5,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from alphatq.circuits import Circuit, Format, render
-from alphatq.circuits.assumptions import assuming
+from alphatq.circuits import Circuit, Format, Gate, render
+from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.formats import fitting_format, phase_left_out
 from alphatq.circuits.multi_controlled import WIDE
+from alphatq.circuits.single_rotations import with_rotations_replaced
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor, write_factors
 from alphatq.cli import streams
 from alphatq.cli.terminal import progress_line, say
 from alphatq.compilation import Program
-from alphatq.errors import InputError
+from alphatq.errors import InputError, naming
 from alphatq.optimization import optimize_circuit, optimize_tensor
 from alphatq.path.history import Progress
 from alphatq.path.options import Options
@@ -40,6 +41,8 @@ def _tensor(
 def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
     """The format for the circuit's result, which keeps its fences. Refuses one that cannot do."""
     kept = [g for g in circuit.gates if g.is_fence and (g.condition or g.name not in WIDE)]
+    if circuit.assumed.epsilon is not None:  # no rotation will be left
+        kept = with_rotations_replaced(kept, lambda gate: ([Gate("h", gate.qubits)], 0.0))[0]
     fences = replace(circuit, gates=kept, phase=0.0)
     format = wanted or fitting_format(fences)
     try:
@@ -62,6 +65,7 @@ def _circuit(
             "a circuit's tensors come from 'alphatq compile': name a .qasm file", target
         )
     original = assuming(streams.read(source), options.zero, streams.name_of(source))
+    original = within(original, options.epsilon)
     format = format_holding(original, wanted, target or source)
 
     def admit(program: Program) -> None:
@@ -73,9 +77,10 @@ def _circuit(
             raise InputError(cause + "add --unitary, or write OpenQASM", target)
 
     verify = partial(certify, format=format, exact_phase=options.unitary)
-    result, output, found, summary, _ = optimize_circuit(
-        original, options, engines, verify, admit, progress
-    )
+    with naming(streams.name_of(source)):
+        result, output, found, summary, _ = optimize_circuit(
+            original, options, engines, verify, admit, progress
+        )
     if target is not None:
         streams.write(target, output.text)
         if phase := phase_left_out(result, format):

@@ -17,11 +17,11 @@ def name_of(path: Path) -> str:
     return "<stdin>" if path == STANDARD else str(path)
 
 
-def read(path: Path) -> Circuit:
+def read(path: Path, long: bool = False) -> Circuit:
     if path == STANDARD:
         name = name_of(path)
-        return parse(decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name), name)
-    return read_circuit(path)
+        return parse(decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name), name, long)
+    return read_circuit(path, long)
 
 
 def check(path: Path | None) -> None:

@@ -3,10 +3,13 @@
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from alphatq.tensors.stopwatch import Stopwatch
+
+_SECONDS_BETWEEN_LINES = 20
 
 
 def say(message: str) -> None:
@@ -34,11 +37,23 @@ def interruptible(interrupt: threading.Event) -> Iterator[None]:
         signal.signal(signal.SIGINT, earlier)
 
 
+def _now_and_then(name: str) -> Callable[[str], None]:
+    due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    def tell(words: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+            say(f"{name}: {words}")
+
+    return tell
+
+
 @contextmanager
-def progress_line(name: str) -> Iterator[Callable[[int, str], None] | None]:
-    """Shows the falling cost, if standard error is a terminal."""
+def progress_line(name: str) -> Iterator[Callable[[str], None]]:
+    """Shows where the work stands: in place on a terminal, and else in a line now and then."""
     if not sys.stderr.isatty():
-        yield None
+        yield _now_and_then(name)
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -48,4 +63,4 @@ def progress_line(name: str) -> Iterator[Callable[[int, str], None] | None]:
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         task = bar.add_task(f"{name}: compiling", total=None)
-        yield lambda cost, engine: bar.update(task, description=f"{name}: cost {cost} ({engine})")
+        yield lambda words: bar.update(task, description=f"{name}: {words}")

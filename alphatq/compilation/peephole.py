@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from alphatq.circuits.circuit import EIGHTHS, Circuit, Gate
-from alphatq.compilation.steps import is_wall
+from alphatq.circuits.pauli_phases import is_wall
 
 _REACH = 12
 """How many commuting gates a gate may pass to meet its partner."""

@@ -13,9 +13,9 @@ from alphatq.circuits.derivation import Derivation
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
-FORMAT_VERSION = 3
-"""2 adds variables, formulas and control flow, and 3 a derivation and known zeros. A program is
-written in the lowest version that holds it."""
+FORMAT_VERSION = 4
+"""2 adds variables, formulas and control flow, 3 a derivation and known zeros, and 4 the work on
+rotations. A program is written in the lowest version that holds it."""
 
 _GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "opaque"}
 
@@ -143,9 +143,9 @@ class Program:
 
     def to_json(self) -> dict[str, Any]:
         plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
-        is_derived = self.derivation or self.shell.assumed.zeros
+        version = 3 if self.derivation or self.shell.assumed.zeros else 1 if plain else 2
         return {
-            "version": FORMAT_VERSION if is_derived else 1 if plain else 2,
+            "version": FORMAT_VERSION if self.derivation and self.derivation.then else version,
             "shell": self.shell.to_json(),
             "stages": [stage.to_json() for stage in self.stages],
             "model": self.model.value,

@@ -7,7 +7,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.compilation.steps import Step, is_wall
+from alphatq.circuits.pauli_phases import is_wall
+from alphatq.compilation.steps import Step
 
 _LOOKAHEAD = 400
 """A step moves ahead of a fence on other qubits only if it is at most this many steps behind."""

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import EIGHTHS, NON_CLIFFORDS, Gate
-from alphatq.circuits.control import escapes
 from alphatq.circuits.identities import parity_phase_gates, phase_gates
 from alphatq.tensors import CostModel
 
@@ -44,14 +43,6 @@ class Diagonal(NamedTuple):
 
 
 Step = Gate | Diagonal
-
-
-def is_wall(fence: Gate) -> bool:
-    """Whether no gate may cross it, not even on other qubits.
-
-    A `break` skips all that follows it, and a pragma may speak of its place in the text.
-    """
-    return fence.name == "pragma" or escapes(fence)
 
 
 def to_steps(gates: Iterable[Gate]) -> list[Step]:

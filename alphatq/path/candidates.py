@@ -18,7 +18,7 @@ class Rewriting(NamedTuple):
     gap: int = 0
     """How far the cost of those is above their lower bounds."""
     derivation: Derivation | None = None
-    """How Boolean rewriting led to it, if it did."""
+    """How it came from the input, if it is another circuit."""
 
 
 class Candidate(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from alphatq.summary import Moment
 
-Progress = Callable[[int, str], None]
-"""Takes the cost so far, and what has just lowered it."""
+Progress = Callable[[str], None]
+"""Takes a few words on where the work stands."""
 
 
 class History:
@@ -25,5 +25,8 @@ class History:
     def note(self, cost: int, engine: str) -> None:
         if cost < self.moments[-1].cost:
             self.moments.append(Moment(round(self.seconds, 4), cost, engine))
-            if self._progress:
-                self._progress(cost, engine)
+            self.tell(f"cost {cost} ({engine})")
+
+    def tell(self, words: str) -> None:
+        if self._progress:
+            self._progress(words)

@@ -4,7 +4,9 @@ import math
 import threading
 from dataclasses import dataclass, field, replace
 
-from alphatq.circuits.price import Price
+from alphatq.circuits import Circuit
+from alphatq.circuits.assumptions import check_epsilon
+from alphatq.circuits.price import T_PER_ROTATION, Price
 from alphatq.compilation import CompileOptions
 from alphatq.errors import InputError
 from alphatq.search import Budget
@@ -28,6 +30,9 @@ class Options:
     """The part of the whole search that these options are for."""
     zero: str | None = None
     """The qubits that start in |0>, by name. Whoever reads a circuit looks them up in it."""
+    epsilon: float | None = None
+    """The error that is allowed. Whoever reads a circuit sets it there."""
+    rotation_price: int = T_PER_ROTATION
 
     def __post_init__(self) -> None:
         if self.seconds is not None and not (math.isfinite(self.seconds) and self.seconds >= 0):
@@ -39,11 +44,15 @@ class Options:
         ):
             if value is not None and value < least:
                 raise InputError(f"{name} must be at least {least}, not {value}")
+        check_epsilon(self.epsilon)
         self.for_compiler()
 
     @property
     def price(self) -> Price:
-        return Price(self.model)
+        return Price(self.model, self.rotation_price)
+
+    def for_circuit(self, circuit: Circuit) -> "Options":
+        return replace(self, rotation_price=Price.within(self.model, circuit).rotation)
 
     def for_compiler(self) -> CompileOptions:
         return CompileOptions(self.model, self.unitary, self.max_qubits, self.seed)

@@ -5,8 +5,9 @@ Start reading at `equivalence.py`.
 """
 
 from alphatq.verification.certificate import Certified, certify
+from alphatq.verification.closeness import verify_within
 from alphatq.verification.derivations import proved_rewriting
 from alphatq.verification.equivalence import verify
 from alphatq.verification.verdict import Verdict
 
-__all__ = ["Certified", "Verdict", "certify", "proved_rewriting", "verify"]
+__all__ = ["Certified", "Verdict", "certify", "proved_rewriting", "verify", "verify_within"]

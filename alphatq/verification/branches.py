@@ -123,7 +123,7 @@ def _stand_in(gate: Gate, angles: Sequence[float]) -> Iterator[tuple[np.ndarray,
 
 
 class Simulator:
-    """Besides gates it takes `forget`, which clears bits that nothing reads again."""
+    """Besides gates it takes `forget`, which clears bits that nothing reads again, and `matrix`."""
 
     def __init__(self, most_work: int) -> None:
         self.work_left = most_work
@@ -223,7 +223,9 @@ def _after_unitary(gate: Gate, branch: Branch) -> Branch:
     if gate.name == "x" and branch.factor.shape[gate.qubits[0]] == 1:
         return branch._replace(values=branch.values ^ 1 << gate.qubits[0])
     parts: Sequence[tuple[np.ndarray, Sequence[int]]]
-    if isinstance(gate.payload, Unread) and gate.payload.matrix is not None:
+    if gate.name == "matrix":
+        parts = [(gate.payload, gate.qubits)]
+    elif isinstance(gate.payload, Unread) and gate.payload.matrix is not None:
         parts = [(gate.payload.matrix, gate.qubits)]
     elif gate.name in CLIFFORD_T or gate.name in ROTATIONS:
         parts = [(gate_matrix(gate.name, *map(branch.value, gate.params)), gate.qubits)]

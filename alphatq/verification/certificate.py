@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from alphatq.circuits import Circuit, Format, render
 from alphatq.circuits.control import walk
 from alphatq.circuits.formats import phase_left_out, read_back
+from alphatq.circuits.single_rotations import rotations_among
 from alphatq.errors import InputError, VerificationError
 from alphatq.verification.equivalence import verify
-from alphatq.verification.verdict import Verdict
+from alphatq.verification.verdict import UnsupportedError, Verdict
+from alphatq.verification.words import with_rotations_restored
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,28 @@ def _has_phase(original: Circuit, verdict: Verdict, wanted: float) -> bool:
     return abs(math.remainder(found - wanted, math.tau)) <= 1e-8
 
 
-def require_equivalent(original: Circuit, candidate: Circuit, phase: float | None) -> str:
-    """Returns the method, or raises VerificationError. A given `phase` is the one allowed."""
+def _with_exact_rotations(original: Circuit, candidate: Circuit, claim: Circuit) -> Circuit:
+    """Raises VerificationError unless it is within the distance that the `claim` states."""
+    if any(rotations_among(candidate.gates)):
+        raise VerificationError("the result was withheld: it still has a rotation")
+    try:
+        restored, distance = with_rotations_restored(candidate, claim.words)
+    except UnsupportedError as problem:
+        raise VerificationError(f"the result was withheld: {problem}") from None
+    if not original.distance + distance <= claim.distance <= (original.assumed.epsilon or 0):
+        raise VerificationError("the result was withheld: its error is above its bound")
+    return restored
+
+
+def require_equivalent(
+    original: Circuit, candidate: Circuit, phase: float | None, claim: Circuit | None = None
+) -> str:
+    """Returns the method, or raises VerificationError. A given `phase` is the one allowed.
+
+    The `claim` is the circuit that the candidate was read back from, with its words and distance.
+    """
+    if original.assumed.epsilon is not None:
+        candidate = _with_exact_rotations(original, candidate, claim or candidate)
     if candidate.num_qubits < original.num_qubits or candidate.num_bits < original.num_bits:
         raise VerificationError("the result was withheld: it lacks some of the input's wires")
     verdict = verify(original, candidate, cautious=True)
@@ -50,4 +72,4 @@ def certify(
     except InputError as error:
         raise VerificationError(f"the result was withheld as unreadable: {error}") from None
     phase = -phase_left_out(candidate, format) if exact_phase else None
-    return Certified(text, written, require_equivalent(original, written, phase))
+    return Certified(text, written, require_equivalent(original, written, phase, candidate))

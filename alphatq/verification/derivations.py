@@ -2,28 +2,24 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
-from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
-from alphatq.circuits.derivation import Derivation, Link, Replacement, follow_zeros
-from alphatq.circuits.multi_controlled import WIDE
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.derivation import Derivation, Link, Replacement, follow_zeros, wires_of
+from alphatq.circuits.dyadic import radians_of, units_of
+from alphatq.circuits.single_rotations import in_single_rotations
 from alphatq.errors import VerificationError
+from alphatq.verification.moved_phases import prove_moved_phases
+from alphatq.verification.near_matrix import bound_by_matrices
 from alphatq.verification.same_matrix import prove_by_matrices
 from alphatq.verification.same_paths import prove_on_paths
-from alphatq.verification.verdict import UnsupportedError
+from alphatq.verification.verdict import Difference, UnsupportedError
+from alphatq.verification.weighted_sums import bound_weighted_sums
 
 _MOST_REMEMBERED = 256
 """A replacement of so few gates is proved once for all the places where it recurs."""
-_PLAIN = CLIFFORD_T | WIDE | ROTATIONS | {"compute", "uncompute"}
-
-
-def _wires(gate: Gate) -> Sequence[Hashable]:
-    """All that may read or write classical data shares one more wire, and so keeps its order."""
-    is_plain = gate.name in _PLAIN and not gate.condition
-    if is_plain and all(isinstance(angle, int | float) for angle in gate.params):
-        return gate.qubits
-    return (*gate.qubits, "classical")
 
 
 def _require_partition(gates: list[Gate], replacements: Sequence[Replacement]) -> None:
@@ -33,15 +29,15 @@ def _require_partition(gates: list[Gate], replacements: Sequence[Replacement]) -
         return
     queues: dict[Hashable, deque[Gate]] = defaultdict(deque)
     for gate in gates:
-        for wire in _wires(gate):
+        for wire in wires_of(gate):
             queues[wire].append(gate)
     for old, _, rest, _ in replacements:
         for gate in old:
-            for wire in _wires(gate):
+            for wire in wires_of(gate):
                 if not queues[wire] or queues[wire].popleft() != gate:
                     raise UnsupportedError("the gates that it replaces are not the circuit's")
         for gate in reversed(rest):
-            for wire in _wires(gate):
+            for wire in wires_of(gate):
                 queues[wire].appendleft(gate)
     if any(queues.values()):
         raise UnsupportedError("it leaves out some of the circuit's gates")
@@ -71,37 +67,64 @@ def _on_paths(replacement: Replacement, zeros: set[int]) -> float:
     return phase
 
 
-def _phase_of(link: Link, zeros: set[int], free_bits: set[int]) -> float:
+def _off_the_dyadic_grid(gates: Iterable[Gate]) -> float:
+    """The rules of logic, and the writing of a `pauli` gate, take such angles as exact."""
+    angles = (angle for gate in gates for angle in gate.params)
+    return math.fsum(abs(a - radians_of(u)) for a in angles if (u := units_of(a)) is not None)
+
+
+def _one_by_one(link: Link, zeros: set[int], free_bits: set[int]) -> Iterator[Difference]:
     """Proves each replacement. The bits that one takes are no longer free."""
-    phases = []
     for each in link.replacements:
-        if each.rest and (each.new is None or link.rule != "matrix"):
-            raise UnsupportedError("gates are put back with no proof")
         if each.new is None:
             follow_zeros(zeros, each.old)
+        elif link.rule == "near":
+            yield bound_by_matrices(each)
         elif link.rule == "logic":
-            phases.append(_on_paths(each, zeros))
+            yield Difference(_on_paths(each, zeros), _rounding_in(each))
         else:
             bits = {bit for gate in (*each.new, *each.rest) for bit in gate.bits}
             if not bits <= free_bits:
                 raise UnsupportedError("a measurement writes a bit that is not its own")
             free_bits -= bits
-            phases.append(prove_by_matrices(each))
-    return math.fsum(phases)
+            yield Difference(prove_by_matrices(each), _rounding_in(each))
+
+
+def _rounding_in(replacement: Replacement) -> float:
+    return _off_the_dyadic_grid((*replacement.old, *(replacement.new or ()), *replacement.rest))
+
+
+def _difference(link: Link, circuit: Circuit, ancillas: int, free_bits: set[int]) -> Difference:
+    n, may_put_back = circuit.num_qubits, link.rule in ("matrix", "near")
+    if any(each.rest and (each.new is None or not may_put_back) for each in link.replacements):
+        raise UnsupportedError("gates are put back with no proof")
+    if link.rule in ("near", "sums") and circuit.assumed.epsilon is None:
+        raise UnsupportedError("it is not exact")
+    if link.rule == "moves":
+        return prove_moved_phases(link.replacements, n + ancillas)
+    if link.rule == "sums":
+        return bound_weighted_sums(link.replacements, n, free_bits)
+    zeros = {*circuit.assumed.zeros, *range(n, n + ancillas)}
+    return Difference.total(_one_by_one(link, zeros, free_bits))
 
 
 def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
-    """The derivation's result, once it is proved. Raises UnsupportedError otherwise."""
-    n, bits, gates = circuit.num_qubits, circuit.num_bits, circuit.gates
-    zeros = {*circuit.assumed.zeros, *range(n, n + derivation.ancillas)}
+    """The derivation's result, with its distance, once it is proved.
+
+    Raises UnsupportedError otherwise.
+    """
+    bits, gates, distance = circuit.num_bits, circuit.gates, circuit.distance
     free_bits = set(range(bits, bits + derivation.bits))
     for link in derivation.links:
         _require_partition(gates, link.replacements)
-        phase = _phase_of(link, set(zeros), free_bits)
-        if not derivation.bits and abs(math.remainder(phase - link.phase, math.tau)) > 1e-8:
+        found = _difference(link, circuit, derivation.ancillas, free_bits)
+        off = abs(math.remainder(found.phase - link.phase, math.tau))
+        if not derivation.bits and off > 1e-8:
             raise UnsupportedError("its global phase differs")
-        gates = link.gates
-    return derivation.result(circuit)
+        gates, distance = link.gates, distance + found.distance
+    distance += _off_the_dyadic_grid(gate for gate in gates if gate.name == "pauli")
+    result = replace(replace(derivation, then=None).result(circuit), distance=distance)
+    return follow(in_single_rotations(result), derivation.then) if derivation.then else result
 
 
 def proved_rewriting(circuit: Circuit, derivation: Derivation | None) -> Circuit:

@@ -133,9 +133,8 @@ class _Comparison:
                     forms = normal_forms(spelt_out(middle), spelt_out(end), unroll=False)
                     if found := last._attempt(prove, forms):
                         follow(start, derivation)
-                        phase = (
-                            None if derivation.ancillas or derivation.bits else found.global_phase
-                        )
+                        grew = (middle.qregs, middle.cregs) != (start.qregs, start.cregs)
+                        phase = None if grew else found.global_phase
                         return replace(
                             found, global_phase=phase if end is second else phase and -phase
                         )

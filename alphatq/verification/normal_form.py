@@ -8,11 +8,12 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
+from alphatq.circuits.angle_sums import Polynomial, as_polynomial, times, total
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
-from alphatq.circuits.control import branched, enclosed, escapes, with_leaves
+from alphatq.circuits.control import branched, counted_turns, enclosed, escapes, with_leaves
 from alphatq.circuits.expressions import Angle, Expression, constant, of_variable
 from alphatq.circuits.identities import rotation_gates
-from alphatq.verification.angles import Polynomial, as_polynomial, canonical, times, total
+from alphatq.verification.angles import canonical
 from alphatq.verification.operations import Operations
 from alphatq.verification.verdict import UnsupportedError
 
@@ -40,13 +41,6 @@ class Normal:
         unbound = total(self.unbound_phase, times(other.unbound_phase, -1))
         same = all(abs(number) < _ROUNDING for number in unbound.values())
         return self.phase - other.phase if same else None
-
-
-def counted_turns(gate: Gate) -> int:
-    """How often a body's phase adds to the circuit's. Under a branch, it cannot be observed."""
-    if gate.name != "for" or any(map(escapes, gate.bodies[0])):
-        return 0
-    return len(gate.payload.values)
 
 
 def _with_counter(loop: Gate, value: Expression) -> list[Gate]:

@@ -51,7 +51,7 @@ class _Distance(NamedTuple):
     phase: float | None
 
 
-def _with_discards(gates: list[Gate], shared: Interface, local: dict[int, int]) -> list[Gate]:
+def with_discards(gates: list[Gate], shared: Interface, local: dict[int, int]) -> list[Gate]:
     """The gates on the local qubits, with each ancilla and outcome discarded after its last use.
 
     An ancilla that should be |0> is first measured into a bit beyond all, which is compared too.
@@ -102,7 +102,7 @@ class _StateComparison:
         self._measured = sorted(local[gate.qubits[0]] for gate in readout)
         self._overwritten = sum(1 << gate.bits[0] for gate in readout)
         sides = [without_readout(gates, shared, readout)[0] for gates in (first, second)]
-        self._sides = [_with_discards(gates, shared, local) for gates in sides]
+        self._sides = [with_discards(gates, shared, local) for gates in sides]
         self._steady_bits = _written_once(sides[0], shared) & _written_once(sides[1], shared)
         stores = [gate for gate in walk(first + second) if gate.name == "store"]
         variables = {variable for gate in stores for variable in variables_used(gate)}

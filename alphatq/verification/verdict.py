@@ -1,7 +1,9 @@
 """The outcome of an equivalence check."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 _MOST_SHOWN = 4
 
@@ -61,9 +63,25 @@ class Verdict:
     """Every `different` has one."""
     error_bound: float | None = field(default=None, repr=False, compare=False)
     """For a sampled `equivalent`, the most that the chance of a missed difference can be."""
+    distance: float | None = field(default=None, repr=False, compare=False)
+    """For `equivalent` within an `epsilon`, the most that their diamond distance can be."""
 
     def __bool__(self) -> bool:
         return self.verdict == "equivalent"
+
+
+class Difference(NamedTuple):
+    """Of some gates from those that replace them."""
+
+    phase: float
+    """The old gates' global phase less the new ones'."""
+    distance: float
+    """The most that their diamond distance can be."""
+
+    @classmethod
+    def total(cls, parts: Iterable["Difference"]) -> "Difference":
+        every = list(parts)
+        return cls(math.fsum(p.phase for p in every), math.fsum(p.distance for p in every))
 
 
 class UnsupportedError(Exception):

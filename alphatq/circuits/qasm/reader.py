@@ -9,7 +9,7 @@ from openqasm3 import ast
 
 from alphatq._files import MAX_FILE_BYTES, read_text
 from alphatq.circuits.circuit import Circuit
-from alphatq.circuits.limits import past_limit
+from alphatq.circuits.limits import LIMITS, past_limit
 from alphatq.circuits.qasm import flow, operations, pragmas, routines, variables
 from alphatq.circuits.qasm.faults import ProgramError, SizeError
 from alphatq.circuits.qasm.finishing import finished
@@ -121,7 +121,9 @@ def _library(statements: list[Any]) -> Library:
     return BRAKET if called & only_braket and not called & only_standard else STDGATES
 
 
-def read_qasm(text: str, source: object, version: int, literal: bool = False) -> Circuit:
+def read_qasm(
+    text: str, source: object, version: int, literal: bool = False, long: bool = False
+) -> Circuit:
     """If `literal`, loops are kept and no assignment is worked out, as in OpenQASM 2 anyway."""
     handlers = _HANDLERS | {"Include": _Includes(version, len(text)).run}
     if version == 3:
@@ -131,6 +133,7 @@ def read_qasm(text: str, source: object, version: int, literal: bool = False) ->
     else:
         machine = Machine(handlers, QELIB1, source, literal=True)
         statements = Parser2(text, source).statements(PlainStatements(machine).take)
+    machine.draft.size -= long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"])
     try:
         try:
             for statement in statements:

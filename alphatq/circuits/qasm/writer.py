@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from alphatq.circuits.arithmetic import VOID
-from alphatq.circuits.assumptions import assumptions_in_words
+from alphatq.circuits.assumptions import assumptions_in_words, distance_in_words
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Condition, Gate
 from alphatq.circuits.control import walk
 from alphatq.circuits.expressions import Expression, Variable
@@ -29,11 +29,12 @@ _MOST_NESTED_TESTS = 8
 def phase_in_gates(circuit: Circuit) -> tuple[list[Gate], float]:
     """OpenQASM 2 has no global phase, so gates carry it. Returns them, and what they cannot.
 
-    Cliffords give multiples of π/4, and `rz(π/4)` in place of a T gate gives -π/8.
+    Cliffords give multiples of π/4, and `rz(π/4)` in place of a T gate gives -π/8. A circuit
+    with an `epsilon` is to have no `rz` at all.
     """
     gates = circuit.gates
     sixteenths = grid_eighths(2 * (circuit.phase % math.tau + math.tau))
-    if sixteenths is None or not circuit.num_qubits:
+    if sixteenths is None or not circuit.num_qubits or (sixteenths % 2 and circuit.assumed.epsilon):
         return gates, circuit.phase
     if sixteenths % 2:
         plain = (i for i, gate in enumerate(gates) if gate.name[0] == "t" and not gate.condition)
@@ -251,5 +252,7 @@ def write_qasm(circuit: Circuit, version: int) -> str:
     """The circuit's text. Raises InputError if this version cannot say it."""
     writer = _Writer2(circuit) if version == 2 else _Writer3(circuit)
     lines, written = writer.lines(), replace(circuit, qregs=tuple(writer.names.qregs))
-    lines[2:2] = [f"// {line}" for line in assumptions_in_words(written)]
+    lines[2:2] = [
+        f"// {line}" for line in distance_in_words(written) + assumptions_in_words(written)
+    ]
     return "\n".join(lines) + "\n"

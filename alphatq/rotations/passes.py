@@ -1,0 +1,92 @@
+"""The passes that leave fewer rotations, in their order. Each adds a link for the verifier."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.derivation import Derivation, Link
+from alphatq.circuits.pauli_phases import all_written, pauli_phases
+from alphatq.circuits.price import Price
+from alphatq.circuits.single_rotations import in_single_rotations
+from alphatq.compilation import fold_circuit
+from alphatq.rewriting.ands import written_out
+from alphatq.rotations.budget import Budget, budget_of, counted_rotations, require_synthesisable
+from alphatq.rotations.folding import folded
+from alphatq.rotations.pairs import resynthesised
+from alphatq.rotations.snapping import is_off_grid, snapped
+from alphatq.rotations.sums import summed
+from alphatq.tensors import CostModel
+
+_T_GATES_IN_AN_AND = 4
+
+
+class _Draft(NamedTuple):
+    gates: list[Gate]
+    links: tuple[Link, ...] = ()
+    error: float = 0.0
+    """What is left to spend."""
+
+    def after(self, link: Link | None, error: float = 0.0) -> "_Draft":
+        return _Draft(link.gates, (*self.links, link), self.error - error) if link else self
+
+    @property
+    def budget(self) -> Budget:
+        loose = sum(gate.name == "pauli" and is_off_grid(gate) for gate in self.gates)
+        return Budget(self.error, loose + sum(times for _, times in counted_rotations(self.gates)))
+
+
+class _Passes(NamedTuple):
+    circuit: Circuit
+    price: Price
+
+    def _folded_price(self, draft: _Draft) -> int:
+        circuit = replace(self.circuit, gates=all_written(draft.gates))
+        return self.price.of_circuit(fold_circuit(circuit, self.price.model))
+
+    def folded(self, draft: _Draft) -> _Draft:
+        """A Toffoli is opened only for a gain, since the search does better with it whole."""
+        whole = draft.after(folded(draft.gates, keep_gadgets=True))
+        if all(len(pauli_phases(gate)) < 2 for gate in draft.gates):
+            return whole
+        opened = whole.after(folded(whole.gates, keep_gadgets=False))
+        return whole if opened is whole else min(whole, opened, key=self._folded_price)
+
+    def snapped(self, draft: _Draft) -> _Draft:
+        draft = self.folded(draft)
+        link, error = snapped(draft.gates, draft.budget)
+        return self.folded(draft.after(link, error)) if link else draft
+
+    def approximated(self, draft: _Draft, tell: Callable[[str], None]) -> _Draft:
+        plain = self.snapped(draft)
+        tell("resynthesising pairs of qubits")
+        link, error = resynthesised(draft.gates, self.circuit.num_qubits, draft.budget)
+        if link is None:
+            return plain
+        return min(plain, self.snapped(draft.after(link, error)), key=self._folded_price)
+
+
+def fewer_rotations(
+    circuit: Circuit, price: Price, unitary: bool, tell: Callable[[str], None] = lambda _: None
+) -> Derivation:
+    """From `in_single_rotations(circuit)`. It is exact unless the circuit has an `epsilon`.
+
+    With one, it raises InputError if a rotation that is left cannot be synthesised.
+    """
+    circuit = in_single_rotations(circuit)
+    passes, model = _Passes(circuit, price), price.model
+    tell("folding through rotations")
+    if circuit.assumed.epsilon is None:
+        return Derivation(passes.folded(_Draft(circuit.gates)).links)
+    draft = passes.approximated(_Draft(circuit.gates, (), budget_of(circuit).error), tell)
+    require_synthesisable(all_written(draft.gates))
+    if unitary:
+        return Derivation(draft.links)
+    tell("summing commuting rotations")
+    conjunction = model.cost(ccz=1) if model is CostModel.FACTORY else _T_GATES_IN_AN_AND
+    sums = summed(draft.gates, circuit.num_qubits, circuit.num_bits, draft.budget, conjunction)
+    if sums is None:
+        return Derivation(draft.links)
+    ands, erased = written_out(sums.links[-1].gates, model, circuit.num_bits + sums.bits)
+    links = (*draft.links, *sums.links, *filter(None, [ands]))
+    return Derivation(links, sums.ancillas, sums.bits + erased)

@@ -1,0 +1,111 @@
+"""Tells whether two circuits are within a diamond distance of each other."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from alphatq.circuits.circuit import Assumptions, Circuit, Word
+from alphatq.circuits.multi_controlled import spelt_out
+from alphatq.circuits.single_rotations import in_single_rotations, rotations_among
+from alphatq.verification.channels import distance_bounds
+from alphatq.verification.derivations import follow
+from alphatq.verification.equivalence import Rewritings, require_qubits, verify
+from alphatq.verification.interface import Interface
+from alphatq.verification.normal_form import normal_forms
+from alphatq.verification.proof import prove
+from alphatq.verification.verdict import UnsupportedError, Verdict
+from alphatq.verification.words import with_rotations_restored
+
+Synthesis = Callable[[Circuit], Sequence[Word]]
+"""Suggests the words that may stand for a circuit's rotations."""
+_LONGEST_FOR_MATRICES = 500_000
+
+
+def _by_matrices(first: Circuit, second: Circuit, epsilon: float) -> Verdict:
+    if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
+        raise UnsupportedError("they have too many gates for matrices")
+    ours, theirs = normal_forms(*map(in_single_rotations, (first, second)), unroll=True)
+    at_zero = first.bits_start_at_zero and second.bits_start_at_zero
+    zeros = frozenset(q for q in first.assumed.zeros | second.assumed.zeros if q < first.num_qubits)
+    shared = Interface(first.num_qubits, first.num_bits, at_zero, zeros=zeros)
+    read = first.distance + second.distance
+    lower, upper, witness = distance_bounds(ours.gates, theirs.gates, shared, epsilon - read)
+    if lower - read > epsilon:
+        reason = f"their diamond distance is at least {lower - read:.4g}"
+        return Verdict("different", "proved", reason, witness=witness)
+    if upper + read > epsilon:
+        raise UnsupportedError(f"their distance is between {max(lower, 0):.4g} and {upper:.4g}")
+    if ours.timing != theirs.timing:
+        raise UnsupportedError("their gates are close, but their delays or durations differ")
+    return Verdict("equivalent", "proved", distance=upper + read)
+
+
+def _middles(start: Circuit, end: Circuit, rewritings: Rewritings) -> Iterator[Circuit]:
+    """Proved circuits that `end` may have been made from."""
+    seen = []
+    for derivation in rewritings(start):
+        middle = derivation.result(start)
+        sizes = [[size for _, size in each.qregs] for each in (middle, end)]
+        fits = sizes[0] == sizes[1][: len(sizes[0])] and middle.num_bits <= end.num_bits
+        if fits and middle.gates not in seen:
+            seen.append(middle.gates)
+            with suppress(UnsupportedError):
+                yield follow(start, derivation)
+
+
+def _by_derivation(
+    start: Circuit, end: Circuit, epsilon: float, rewritings: Rewritings, synthesis: Synthesis
+) -> Verdict:
+    if any(rotations_among(end.gates)):
+        raise UnsupportedError("")
+    for aim in dict.fromkeys(filter(None, (end.stated_epsilon, epsilon))):
+        aiming = replace(start, assumed=Assumptions(start.assumed.zeros, aim))
+        for middle in _middles(aiming, end, rewritings):
+            with suppress(UnsupportedError):
+                words = [word._replace(gap=0) for word in synthesis(middle)]
+                restored, distance = with_rotations_restored(end, words)
+                ours, theirs = normal_forms(spelt_out(middle), restored, unroll=False)
+                shared = Interface(middle.num_qubits, middle.num_bits)
+                if ours.timing != theirs.timing:
+                    continue
+                if prove(ours.gates, theirs.gates, end.num_qubits, shared):
+                    distance += middle.distance + end.distance
+                    return Verdict("equivalent", "proved", distance=distance)
+    raise UnsupportedError("neither is what 'optimize --epsilon' makes of the other")
+
+
+def verify_within(
+    first: Circuit, second: Circuit, epsilon: float, rewritings: Rewritings, synthesis: Synthesis
+) -> Verdict:
+    """As `verify`, but `equivalent` means a diamond distance of at most `epsilon`.
+
+    The `rewritings` and the `synthesis` are hints, and are not trusted.
+    """
+    require_qubits(first, "the first circuit")
+    require_qubits(second, "the second circuit")
+    zeros = Assumptions(first.assumed.zeros | second.assumed.zeros)
+    narrow, wide = sorted((first, second), key=lambda each: (each.num_qubits, each.num_bits))
+    narrow = replace(narrow, assumed=Assumptions(zeros.zeros & set(range(narrow.num_qubits))))
+    methods = [
+        lambda: _by_matrices(narrow, wide, epsilon),
+        lambda: _by_derivation(narrow, wide, epsilon, rewritings, synthesis),
+    ]
+    if narrow.num_qubits < wide.num_qubits:
+        methods.reverse()
+    elif any(rotations_among(wide.gates)):
+        other = replace(wide, assumed=narrow.assumed)
+        methods[1] = lambda: _by_derivation(other, narrow, epsilon, rewritings, synthesis)
+    problems = []
+    for method in methods:
+        try:
+            found = method()
+            if found.distance is None or found.distance <= epsilon:
+                return found
+            problems.append(f"their distance is only shown to be at most {found.distance:.4g}")
+        except UnsupportedError as problem:
+            problems.append(str(problem))
+    if len(first.gates) + len(second.gates) <= _LONGEST_FOR_MATRICES and (
+        exact := verify(first, second, rewritings=rewritings)
+    ):
+        return replace(exact, distance=first.distance + second.distance)
+    return Verdict("undecided", reason="; ".join(filter(None, problems)))
