@@ -15,10 +15,10 @@ from alphatq import verification
 from alphatq.circuits import Circuit, Counts, Format, Gate, parse, read_circuit
 from alphatq.circuits.assumptions import assuming, check_epsilon, within
 from alphatq.circuits.control import expressions_of, walk
-from alphatq.circuits.counts import holds_qiskit_operations, repeated
 from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
 from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
+from alphatq.circuits.qiskit_matrices import opened_within
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
@@ -32,9 +32,6 @@ from alphatq.verification.certificate import require_equivalent
 
 CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
 Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
-
-_MATRIX_ERROR = 2e-10
-"""In diamond distance, for each row of a matrix whose entries are kept to within 1e-10."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,22 +141,6 @@ def _read(circuit: CircuitLike, zero: Zeros = None, long: bool = False) -> Circu
     raise TypeError(f"expected a Qiskit circuit, a path or text, not {type(circuit).__name__}")
 
 
-def _within(circuit: Circuit, epsilon: float | None) -> Circuit:
-    """Qiskit's matrix gates are to be synthesised too, so they are opened, at a small error."""
-    if epsilon is not None and holds_qiskit_operations(circuit.gates):
-        unread = [(g, times) for g, times in repeated(circuit.gates) if g.name == "opaque"]
-        error = sum(
-            times * _MATRIX_ERROR * 2 ** len(g.qubits) for g, times in unread if _has_matrix(g)
-        )
-        circuit = replace(opened(circuit, Opening.EVERYTHING), distance=circuit.distance + error)
-    return within(circuit, epsilon)
-
-
-def _has_matrix(gate: Gate) -> bool:
-    params = getattr(gate.payload, "params", ())
-    return any(isinstance(param, np.ndarray | complex) for param in params)
-
-
 def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
     """A file's circuit without its pragmas, and with its formulas in Qiskit's unsigned integers.
 
@@ -220,7 +201,7 @@ def optimize(
         raise InputError(f"gadgets must be one of {', '.join(CostModel)}, not {gadgets!r}")
     options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
     original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
-    original = _within(original, epsilon)
+    original = opened_within(original, epsilon)
     held = _as_qiskit_holds_it(original) if like is None else original
     engines = load_engines(options.model, None if agent is None else Path(agent), guide)
 
@@ -271,5 +252,5 @@ def verify(
     check_epsilon(epsilon)
     circuits = [_read(first, zero), _read(second, long=epsilon is not None)]
     if epsilon is not None:
-        circuits = [within(_within(each, epsilon), None) for each in circuits]
+        circuits = [within(opened_within(each, epsilon), None) for each in circuits]
     return compare(circuits[0], circuits[1], epsilon)

@@ -75,7 +75,7 @@ class Summary:
     def describe(self, original: Circuit, result: Circuit) -> None:
         """Takes note of what the counts of these circuits do not show."""
         self.uncounted = uncounted(result)
-        hint = near_grid_hint(result) if self.uncounted.rotations else None
+        hint = near_grid_hint(original) if self.uncounted.rotations else None
         self.warnings += filter(None, [*original.notes, hint])
         if original.assumed.epsilon is not None:
             self.epsilon, self.distance = original.assumed.epsilon, result.distance
@@ -122,8 +122,8 @@ class Summary:
         if left := self.uncounted.rotations:
             estimate = float(f"{left * t_gates_within(_USUAL_EPSILON / left):.2g}")
             notes.append(
-                "The rotations off the pi/4 grid were left exact. One by one, they will cost "
-                f"about {estimate:,.0f} more T gates: --epsilon {_USUAL_EPSILON:g} synthesises them."
+                "The rotations off the pi/4 grid were left exact. One by one, they will cost about "
+                f"{estimate:,.0f} more T gates: --epsilon {_USUAL_EPSILON:g} synthesises them."
             )
         if self.synthesised:
             notes.append(

@@ -28,12 +28,14 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from alphatq.api import optimize
 from alphatq.circuits import Circuit, count
+from alphatq.circuits.assumptions import check_epsilon
 from alphatq.circuits.control import walk
 from alphatq.circuits.from_qiskit import from_qiskit
 from alphatq.circuits.price import Price
+from alphatq.circuits.qiskit_matrices import opened_within
 from alphatq.circuits.to_qiskit import to_qiskit
-from alphatq.compilation import fold_circuit
 from alphatq.errors import InputError, VerificationError
+from alphatq.path.rotations import folded_in_place
 from alphatq.tensors import CostModel
 from alphatq.verification.certificate import require_equivalent
 
@@ -56,6 +58,9 @@ class AlphaTQPass(TransformationPass):
     to, the pass only folds phases. A circuit that it cannot improve is returned as it came.
     A `PassManager` does not tell its passes that a circuit was routed before, so give such a pass
     the `target` or `coupling_map`.
+
+    With an `epsilon`, every rotation becomes Clifford+T gates, and the property `alphatq_distance`
+    bounds the result's diamond distance from the input.
     """
 
     def __init__(
@@ -68,8 +73,11 @@ class AlphaTQPass(TransformationPass):
         time: float | None = None,
         effort: int | None = None,
         seed: int = 0,
+        epsilon: float | None = None,
     ) -> None:
         super().__init__()
+        check_epsilon(epsilon)
+        self._epsilon, self._native = epsilon, False
         self._target = target if target is not None and target.operation_names else None
         self._basis = list(basis_gates) if basis_gates else None
         from_target = None if target is None else target.build_coupling_map()
@@ -97,32 +105,45 @@ class AlphaTQPass(TransformationPass):
         )
         return stage.run(circuit)
 
-    def _verified(self, circuit: QuantumCircuit, original: Circuit) -> Iterator[QuantumCircuit]:
-        """The search's result, and then folding's."""
-        yield optimize(
+    def _verified(
+        self, circuit: QuantumCircuit, original: Circuit
+    ) -> Iterator[tuple[QuantumCircuit, float | None]]:
+        """The search's result, and then folding's, each with its distance."""
+        found = optimize(
             circuit,
             gadgets=self._gadgets,
             unitary=True,
             time=self._time,
             effort=self._effort,
             seed=self._seed,
-        ).circuit
-        folded = to_qiskit(fold_circuit(original, CostModel(self._gadgets)), circuit)
-        require_equivalent(original, from_qiskit(folded), 0.0)
-        yield folded
+            epsilon=self._epsilon,
+        )
+        yield found.circuit, found.distance
+        reference, result = folded_in_place(
+            opened_within(original, self._epsilon), CostModel(self._gadgets)
+        )
+        folded = to_qiskit(result, circuit)
+        require_equivalent(reference, from_qiskit(folded), 0.0, result)
+        yield folded, self._epsilon and result.distance
 
     def _candidates(self, circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
         """The results that are cheaper and keep to the coupling, in the wanted gates."""
         original, price = from_qiskit(circuit), Price(CostModel(self._gadgets))
         allowed, before = self._allowed_links(original), count(original, price.model)
-        for candidate in self._verified(circuit, original) if before.cost else ():
+        is_hopeful = before.cost or (before.rotations and not self._native) or self._epsilon
+        for candidate, distance in self._verified(circuit, original) if is_hopeful else ():
             if allowed is None or _links(from_qiskit(candidate)) <= allowed:
                 result = self._in_basis(candidate)
-                if price.of_circuit(from_qiskit(result)) < price.of_counts(before):
+                if distance is not None:
+                    self.property_set["alphatq_distance"] = distance
+                    yield result
+                elif price.of_circuit(from_qiskit(result)) < price.of_counts(before):
                     yield result
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         result = next(self._candidates(dag_to_circuit(dag)), None)
+        if result is None and self._epsilon is not None:
+            raise InputError("its gates on three qubits cannot be written within the coupling map")
         return dag if result is None else circuit_to_dag(result)
 
 

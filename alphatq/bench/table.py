@@ -19,6 +19,7 @@ def rows(entries: Sequence[ReportEntry]) -> list[TableRow]:
         | {key: e.others[key] for key in others}
         | {"bound": e.summary.lower_bound, "two_qubit": e.summary.after.two_qubit}
         | {"verified": e.summary.verified, "seconds": round(e.summary.seconds, 1)}
+        | ({} if e.summary.distance is None else {"distance": e.summary.distance})
         | ({"uncounted": str(e.summary.uncounted)} if uncounted else {})
         for e in entries
     ]
@@ -30,7 +31,7 @@ def totals(table: Sequence[TableRow]) -> TableRow:
     return {
         key: round(sum(values), 1)
         for key, values in columns.items()
-        if all(isinstance(value, int | float) for value in values)
+        if key != "distance" and all(isinstance(value, int | float) for value in values)
     }
 
 

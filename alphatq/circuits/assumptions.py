@@ -13,7 +13,7 @@ from alphatq.errors import InputError
 DECLARED = "declared"
 _SPAN = r"(\d{1,9})(?:\s*[-:]\s*(\d{1,9}))?"
 _MOST_LISTED = 20
-_LEAST_EPSILON = 1e-13
+LEAST_EPSILON = 1e-13
 _HEADER = re.compile(
     r"^(?://|#) Within a diamond distance of \S+ of the input, for --epsilon (\S+)\.$", re.M
 )
@@ -69,10 +69,10 @@ def check_epsilon(epsilon: float | None) -> None:
         return
     if not (math.isfinite(epsilon) and epsilon > 0):
         raise InputError(f"--epsilon must be a positive number, such as 1e-3, not {epsilon}")
-    if epsilon < _LEAST_EPSILON:
+    if epsilon < LEAST_EPSILON:
         raise InputError(
             f"--epsilon {epsilon:g} is below what double-precision angles can certify: "
-            f"the least is {_LEAST_EPSILON:g}"
+            f"the least is {LEAST_EPSILON:g}"
         )
 
 

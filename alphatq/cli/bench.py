@@ -54,7 +54,7 @@ def bench(
         pipeline.format_holding(circuit, None, path)
     engines = load_engines(options.model, guide=guide)
     weights = engines.guide and {name: a.tolist() for name, a in engines.guide.arrays.items()}
-    rivals = peers.installed() if peer_time and epsilon is None else []
+    rivals = peers.installed() if peer_time else []
     settings = [
         gadgets,
         unitary,
@@ -81,7 +81,9 @@ def bench(
                 entry = pipeline.optimize_file(path, target, None, options, engines)
                 input_t = input_counts(circuit, CostModel.NONE, unitary).cost
                 entry.others = published.figures(path.stem, input_t, options)
-                entry.others |= {name: peers.t_count(name, circuit, peer_time) for name in rivals}
+                entry.others |= {
+                    name: peers.t_count(name, circuit, peer_time, epsilon) for name in rivals
+                }
                 journal.record(entry, circuit)
                 terminal.say(f"{entry.name}: {entry.summary.after.cost}")
             else:

@@ -17,6 +17,7 @@ from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
 from alphatq.optimization import finish
 from alphatq.path.logic import input_counts
+from alphatq.path.rotations import lowered
 from alphatq.tensors import Decomposition
 from alphatq.verification import Certified, certify, proved_rewriting
 
@@ -39,8 +40,8 @@ def best_circuit(run: Run, target: int) -> Certified | None:
     if program is None or not isinstance(original, Circuit):
         return None
     decompositions = [decomposition for decomposition, _ in best_decompositions(run, target)]
-    result = finish(program, decompositions)
     reference = proved_rewriting(original, program.derivation)
+    result = lowered(finish(program, decompositions), reference, program.unitary)
     return certify(reference, result, fitting_format(result), exact_phase=program.unitary)
 
 
@@ -77,6 +78,8 @@ def _describe(run: Run, number: int, certified: Certified | None, path: Path) ->
         "verified": certified.method,
         "uncounted": asdict(uncounted(certified.circuit)),
         "zeros": sorted(original.assumed.zeros),
+        "epsilon": original.assumed.epsilon,
+        "distance": original.assumed.epsilon and certified.circuit.distance,
         "rewritten": bool((program := run.targets[number].program) and program.is_rewritten),
         "format": dialect_of(certified.text, None),
     }

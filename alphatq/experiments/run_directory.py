@@ -29,7 +29,7 @@ from alphatq.experiments.targets import Input, Target, blocks_of, read_inputs
 from alphatq.tensors import lower_bound
 
 _FIXED = (
-    *("gadgets", "unitary", "zero", "max_qubits", "agent_only", "preset", "network."),
+    *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
     *("trains", "guide.start", "guide.width"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
@@ -188,7 +188,7 @@ def start(path: Path, experiment: Experiment) -> Iterator[Run]:
     inputs = (
         None
         if exists(path) and not experiment.targets
-        else read_inputs(experiment.targets, experiment.zero)
+        else read_inputs(experiment.targets, experiment.zero, experiment.epsilon)
     )
     _check_unused(path)
     new = None if exists(path) else _new_run(path, experiment, inputs or ())

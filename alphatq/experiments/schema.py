@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from alphatq.agent.settings import AgentSettings
+from alphatq.circuits.assumptions import LEAST_EPSILON
 from alphatq.environment.settings import Count, Natural, Positive, Section
 from alphatq.guide.settings import GuideSettings
 from alphatq.tensors import CostModel
@@ -88,6 +89,8 @@ class Experiment(AgentSettings):
     """Whether exports must do without ancillas and measurements."""
     zero: _Qubits | None = None
     """The qubits of each circuit that start in |0>, as in `alphatq optimize --zero`."""
+    epsilon: Annotated[Positive, Field(ge=LEAST_EPSILON)] | None = None
+    """The diamond distance within which exports synthesise rotations, as with `--epsilon`."""
     max_qubits: Annotated[Count, Field(ge=3)] = 40
     """Circuits are split into tensors of at most this many variables."""
     agent_only: bool = False

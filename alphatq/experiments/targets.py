@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from alphatq.circuits import Circuit, Register, parse, read_circuit
-from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros
+from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros, within
 from alphatq.circuits.formats import CIRCUIT_SUFFIXES
 from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor
 from alphatq.compilation import Program
-from alphatq.errors import InputError
+from alphatq.errors import InputError, naming
 from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.optimization import prepare
 from alphatq.path.logic import input_counts
@@ -92,7 +92,9 @@ def _inputs_of(source: TargetSource) -> Iterator[Input]:
         yield Input(str(source.name), parse(str(source.text), f"target '{source.name}'"), None)
 
 
-def read_inputs(sources: Sequence[TargetSource], zero: str | None = None) -> list[Input]:
+def read_inputs(
+    sources: Sequence[TargetSource], zero: str | None = None, epsilon: float | None = None
+) -> list[Input]:
     """Reads or generates every target."""
     inputs: dict[str, Input] = {}
     for source in sources:
@@ -101,7 +103,8 @@ def read_inputs(sources: Sequence[TargetSource], zero: str | None = None) -> lis
                 raise InputError(f"two targets are named '{found.name}': rename one", found.path)
             if isinstance(circuit := found.content, Circuit):
                 own = zero if source.zero is None else source.zero
-                found = replace(found, content=assuming(circuit, own, found.path or found.name))
+                circuit = assuming(circuit, own, found.path or found.name)
+                found = replace(found, content=within(circuit, epsilon))
             inputs[found.name] = found
     return list(inputs.values())
 
@@ -124,7 +127,8 @@ class Target:
             seed=experiment.seed,
             max_qubits=experiment.max_qubits,
         )
-        return cls(given, prepare(given.content, options, Engines(guide=shipped_guide())))
+        with naming(given.path or given.name):
+            return cls(given, prepare(given.content, options, Engines(guide=shipped_guide())))
 
     @property
     def name(self) -> str:

@@ -23,6 +23,10 @@ from alphatq.verification import Verdict
 Tell = Callable[[str], None]
 
 
+def _silently(_: str) -> None:
+    pass
+
+
 def _has_fence_between_phases(gates: Sequence[Gate]) -> bool:
     phases = [k for k, gate in enumerate(gates) if gate.name in NON_CLIFFORDS]
     between = gates[phases[0] : phases[-1]] if phases else ()
@@ -62,11 +66,21 @@ def with_fewer_rotations(
     return rewritings + [best] * any(best is each for each in changed)
 
 
-def lowered(circuit: Circuit, reference: Circuit, unitary: bool, tell: Tell) -> Circuit:
+def lowered(circuit: Circuit, reference: Circuit, unitary: bool, tell: Tell = _silently) -> Circuit:
     """With an `epsilon`, its rotations become words, within what its proved reference has left."""
     if circuit.assumed.epsilon is None:
         return circuit
     return with_words(replace(circuit, distance=reference.distance), unitary, tell)
+
+
+def folded_in_place(circuit: Circuit, model: CostModel) -> tuple[Circuit, Circuit]:
+    """A proved reference, and a result that joins no qubits that were not joined."""
+    reference = circuit
+    if circuit.assumed.epsilon or _may_gain(circuit):
+        derivation = _continued(circuit, None, Price.within(model, circuit), True, _silently)
+        if circuit.assumed.epsilon or (derivation.then and derivation.then.links):
+            reference = verification.proved_rewriting(circuit, derivation)
+    return reference, lowered(fold_circuit(reference, model), reference, True)
 
 
 def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
@@ -81,7 +95,7 @@ def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
         for first in logic if epsilon or not unitary else ():
             with suppress(InputError):
                 price = Price.within(model, circuit)
-                yield _continued(circuit, first, price, unitary, lambda _: None)
+                yield _continued(circuit, first, price, unitary, _silently)
 
 
 def _words_to_try(circuit: Circuit) -> Sequence[Word]:

@@ -1,7 +1,7 @@
 """The gate that every output passes: its own text is read back and checked."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from alphatq.circuits import Circuit, Format, render
 from alphatq.circuits.control import walk
@@ -17,7 +17,7 @@ from alphatq.verification.words import with_rotations_restored
 class Certified:
     text: str
     circuit: Circuit
-    """What the text reads as."""
+    """What the text reads as, with the distance that was shown."""
     method: str
     """`proved` or `sampled`."""
 
@@ -72,4 +72,8 @@ def certify(
     except InputError as error:
         raise VerificationError(f"the result was withheld as unreadable: {error}") from None
     phase = -phase_left_out(candidate, format) if exact_phase else None
-    return Certified(text, written, require_equivalent(original, written, phase, candidate))
+    method = require_equivalent(original, written, phase, candidate)
+    if original.assumed.epsilon is not None:
+        claim = candidate.assumed, candidate.distance, candidate.words
+        written = replace(written, assumed=claim[0], distance=claim[1], words=claim[2])
+    return Certified(text, written, method)

@@ -29,6 +29,7 @@ from alphatq.verification.state_vectors import with_discards
 from alphatq.verification.verdict import UnsupportedError, Witness, spelling
 
 _MOST_QUBITS, _MOST_AXES, _MOST_WORK = 11, 60, 4 * 10**9
+_CLIMBS = 3
 _Blocks = list[tuple[np.ndarray, np.ndarray]]
 """For each classical result, both circuits' operators, as [operator, output, input]."""
 
@@ -106,7 +107,22 @@ def _upper(blocks: _Blocks) -> tuple[float, np.ndarray]:
     values, vectors = np.linalg.eigh(square)
     ends = np.linalg.eigh(1j * (apart - apart.conj().T))[1][:, [0, -1]].sum(axis=1)
     states = [vectors[:, -1], ends / np.linalg.norm(ends)]
-    return min(2 * math.sqrt(max(values[-1], 0)), 2), max(states, key=lambda s: _apart(blocks, s))
+    state = max(states, key=lambda s: _apart(blocks, s))
+    for _ in range(_CLIMBS):
+        state = _further_apart(blocks, state)
+    return min(2 * math.sqrt(max(values[-1], 0)), 2), state
+
+
+def _further_apart(blocks: _Blocks, state: np.ndarray) -> np.ndarray:
+    """The best input for the measurement that best tells this one's results apart."""
+    gain = np.zeros((len(state), len(state)), complex)
+    for old, new in blocks:
+        both, signs = np.concatenate([old, new]), np.repeat([1, -1], len(old))
+        span, results = np.linalg.qr((both @ state).T)
+        values, vectors = np.linalg.eigh((results * signs) @ results.conj().T)
+        seen = ((span @ vectors).conj().T @ both).reshape(-1, len(state))
+        gain += (seen.conj().T * np.outer(signs, np.sign(values)).ravel()) @ seen
+    return np.linalg.eigh(gain)[1][:, -1]
 
 
 def _apart(blocks: _Blocks, state: np.ndarray) -> float:

@@ -1,0 +1,78 @@
+"""Measures circuits with rotations.
+
+    python -m benchmarks.rotations peers FILE...    beside Qiskit and TZAP, at an error of 1e-3
+    python -m benchmarks.rotations scale [OPTION...]    10,000 and 100,000 rotations of 100 angles
+
+Times are of whole processes. Each of a peer's includes the run that counts its rotations.
+"""
+
+import json
+import random
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from alphatq.bench import peers
+from alphatq.circuits import Circuit, Gate, Register, read_circuit, render
+
+EPSILON = 1e-3
+
+
+def optimize(source: Path, *options: str) -> tuple[dict, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "alphatq", "optimize", str(source), "--json", *options]
+        command += ["-o", f"{folder}/out.qasm", "--epsilon", str(EPSILON), "--jobs", "1"]
+        start = time.monotonic()
+        done = subprocess.run(command, stdout=subprocess.PIPE, check=True)
+    summary = json.loads(done.stdout)
+    assert summary["verified"] == "proved"
+    return summary, time.monotonic() - start
+
+
+def beside_peers(sources: list[Path]) -> None:
+    print("| Circuit | Rotations | Qiskit | TZAP | `--unitary` | `jones` |")
+    for source in sources:
+        cells = []
+        for name in ("qiskit", "tzap"):
+            start = time.monotonic()
+            t_count = peers.t_count(name, read_circuit(source), 600, EPSILON)
+            cells.append((t_count or 0, time.monotonic() - start))
+        for mode in ("--unitary", "--gadgets=jones"):
+            summary, seconds = optimize(source, mode, "--time=2")
+            cells.append((summary["after"]["cost"], seconds))
+        row = " | ".join(f"{t_count:,} ({seconds:.0f} s)" for t_count, seconds in cells)
+        print(f"| `{source.stem}` | {summary['before']['rotations']:,} | {row} |", flush=True)
+
+
+def trotter_circuit(rotations: int, qubits: int = 64) -> Circuit:
+    """Random couplings and fields, of which none merge."""
+    rng, gates = random.Random(0), list[Gate]()
+    angles = [rng.uniform(-1.5, 1.5) for _ in range(100)]
+    for _ in range(rotations // 2):
+        a, b = rng.sample(range(qubits), 2)
+        gates += [Gate("cx", (a, b)), Gate("rz", (b,), (rng.choice(angles),)), Gate("cx", (a, b))]
+        gates.append(Gate("rx", (b,), (rng.choice(angles),)))
+    return Circuit((Register("q", qubits),), (), gates)
+
+
+def scale(options: list[str]) -> None:
+    for rotations in (10_000, 100_000):
+        with tempfile.TemporaryDirectory() as folder:
+            (source := Path(folder, "in.qasm")).write_text(render(trotter_circuit(rotations)))
+            summary, seconds = optimize(source, *options)
+        memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20
+        after = summary["after"]
+        print(f"{rotations:,}: {after['cost']:,} T, {after['qubits']} qubits,", end=" ")
+        print(f"{seconds:.0f} s, {memory:.2f} GB", flush=True)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["peers"]:
+        beside_peers([Path(each) for each in sys.argv[2:]])
+    elif sys.argv[1:2] == ["scale"]:
+        scale(sys.argv[2:])
+    else:
+        sys.exit(__doc__)
