@@ -24,7 +24,8 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/cli.md", "docs/training.md", "docs/guide.md", "docs/logic.md"]
+    "page",
+    ["README.md", *(f"docs/{n}.md" for n in ("cli", "training", "guide", "logic", "rotations"))],
 )
 def test_commands(checkout, page):
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

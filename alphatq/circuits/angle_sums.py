@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from functools import reduce
 from typing import NamedTuple
 
 from alphatq.circuits.arithmetic import FLOAT, is_real
@@ -66,8 +65,13 @@ def as_polynomial(angle: Angle) -> Polynomial:
 def as_formula(polynomial: Polynomial) -> Angle:
     """With its terms in order, and a number last."""
     terms = sorted(polynomial.items(), key=lambda term: (not term[0], repr(term[0])))
-    nothing: Angle = 0.0
-    return reduce(added, (reduce(scaled, factors, number) for factors, number in terms), nothing)
+    total: Angle = 0.0
+    for factors, number in terms:
+        term: Angle = number
+        for factor in factors:
+            term = scaled(term, factor)
+        total = added(total, term)
+    return total
 
 
 def is_steady(angle: Angle) -> bool:

@@ -94,6 +94,13 @@ class Gate(NamedTuple):
         return self.name not in CLIFFORD_T or self.condition is not None
 
     @property
+    def radians(self) -> float:
+        """Its first angle, for a caller that knows it to be a number."""
+        angle = self.params[0]
+        assert not isinstance(angle, Expression)
+        return angle
+
+    @property
     def bodies(self) -> tuple[tuple[Gate, ...], ...]:
         return self.payload.bodies if isinstance(self.payload, Control) else ()
 

@@ -16,6 +16,7 @@ from alphatq.errors import InputError
 from alphatq.path.candidates import Rewriting
 from alphatq.path.options import Options
 from alphatq.rotations import fewer_rotations, with_words
+from alphatq.rotations.locating import located
 from alphatq.rotations.synthesis import words_for
 from alphatq.tensors import CostModel
 from alphatq.verification import Verdict
@@ -98,9 +99,9 @@ def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
                 yield _continued(circuit, first, price, unitary, _silently)
 
 
-def _words_to_try(circuit: Circuit) -> Sequence[Word]:
+def _words_to_try(circuit: Circuit, output: Circuit) -> Sequence[Word]:
     try:
-        return words_for(circuit)
+        return located(words_for(circuit), output.gates)
     except InputError:
         return ()
 

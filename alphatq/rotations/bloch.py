@@ -100,7 +100,7 @@ class Aligner(NamedTuple):
     def aligned(self, directions: Sequence[Vector]) -> Alignment:
         """For up to three directions at right angles."""
         if len(directions) == 2:
-            directions = [*directions, np.cross(*directions).tolist()]
+            directions = [*directions, np.cross(directions[0], directions[1]).tolist()]
         many = len(directions) > 1
         ways = (
             turns

@@ -127,7 +127,7 @@ def gathered(gates: Sequence[Gate], chosen: Sequence[int]) -> Gathered:
             paulis.conjugate([gate.on(local)])
     signs = [1 - 2 * (paulis.negative >> row & 1) for row in range(len(chosen))]
     phases = [
-        about(tuple(row), "".join(row.values()), sign * gates[place].params[0])
+        about(tuple(row), "".join(row.values()), sign * gates[place].radians)
         for row, sign, place in zip(_rows(paulis, qubits, len(chosen)), signs, chosen, strict=True)
     ]
     frame = [gate.on(qubits) for gate in _diagonalising(paulis, (1 << len(chosen)) - 1)]

@@ -23,7 +23,7 @@ _Gates = tuple[Gate, ...]
 
 
 def _price(gates: Sequence[Gate], aligner: Aligner) -> float:
-    return sum(aligner.price(part.params[0]) for gate in gates for part in pauli_phases(gate))
+    return sum(aligner.price(part.radians) for gate in gates for part in pauli_phases(gate))
 
 
 def _rotations(gates: Sequence[Gate]) -> int:

@@ -17,7 +17,7 @@ def _first_words(
     weights: Mapping[float, int], error: float, tell: Callable[[str], None]
 ) -> dict[float, list[Option]]:
     """One for each angle, the commonest first, which together are within the error."""
-    options, left = {}, sum(weights.values())
+    options, left = dict[float, list[Option]](), sum(weights.values())
     for angle, weight in sorted(weights.items(), key=lambda pair: (-pair[1], pair[0])):
         tell(f"synthesising angle {len(options) + 1:,} of {len(weights):,}")
         share, left = error / max(left, 1), left - weight

@@ -29,7 +29,7 @@ def snapped(gates: Sequence[Gate], budget: Budget) -> tuple[Link | None, float]:
     Also gives the error that it took.
     """
     offsets = sorted(
-        (abs(math.remainder(gate.params[0], EIGHTH)) + _ROUNDING, position)
+        (abs(math.remainder(gate.radians, EIGHTH)) + _ROUNDING, position)
         for position, gate in enumerate(gates)
         if is_off_grid(gate)
     )
@@ -40,7 +40,7 @@ def snapped(gates: Sequence[Gate], budget: Budget) -> tuple[Link | None, float]:
     changes, phase = [], 0.0
     for position in sorted(position for _, position in offsets[:count]):
         (old,) = pauli_phases(gates[position])
-        eighths = round(old.params[0] / EIGHTH) % 8
+        eighths = round(old.radians / EIGHTH) % 8
         new = [old._replace(params=(eighths * EIGHTH,))] * bool(eighths)
         changes.append((range(position, position + 1), new))
         phase += bound_by_matrices(Replacement([gates[position]], new)).phase

@@ -44,7 +44,7 @@ class _Choice(NamedTuple):
 
 class _Planner:
     def __init__(self, stretches: list[Round], budget: Budget, conjunction: float) -> None:
-        self._layers = [{k: each.gates[k].params[0] for k in each.members} for each in stretches]
+        self._layers = [{k: each.gates[k].radians for k in each.members} for each in stretches]
         self._angles = [angle for layer in self._layers for angle in layer.values()]
         self._budget, self._conjunction = budget, conjunction
         self._noise = max(tuning.NOISE * budget.share, _LEAST_NOISE)
@@ -69,7 +69,7 @@ class _Planner:
             root, digit = self._towers.places[angle]
             towers[root][place] = [digit]
         heaps = [self._heap(root, members, costs) for root, members in towers.items()]
-        kept, binary = [], {}
+        kept, binary = [], _Members()
         for heap in heaps:
             own = {place: digits[layer[place]] for place in heap.members}
             price = costs.conjunction * sum(map(len, own.values()))
@@ -137,7 +137,7 @@ class _Builder:
     def _gates(self, heap: _Heap, bits: dict[int, Bit], gates: list[Gate]) -> list[Gate]:
         columns, rest = defaultdict(list), []
         for place, digits in heap.members.items():
-            bit, angle = bits[place], gates[place].params[0]
+            bit, angle = bits[place], gates[place].radians
             for column, is_subtracted in digits:
                 columns[column].append(Bit(bit.qubits, bit.negated != is_subtracted))
                 angle -= math.ldexp(heap.root, column) * (-1 if is_subtracted else 1)

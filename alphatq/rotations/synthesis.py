@@ -30,7 +30,7 @@ def _gaps(gates: Sequence[Gate]) -> Iterator[int]:
 
 
 def words_for(circuit: Circuit, tell: Callable[[str], None] = lambda _: None) -> list[Word]:
-    """One for each rotation. They depend on nothing but the rotations and the error left."""
+    """One for each rotation. Their T-counts and errors follow from the angles and the budget."""
     rotations, epsilon = list(counted_rotations(circuit.gates)), circuit.assumed.epsilon or 0.0
     error = epsilon * (1 - 2 * _MARGIN) - circuit.distance - 2 * rounding_of(circuit.gates)
     if error <= 0:
@@ -40,7 +40,7 @@ def words_for(circuit: Circuit, tell: Callable[[str], None] = lambda _: None) ->
         )
     share = error / max(sum(times for _, times in rotations), 1)
     step = 2.0 ** math.floor(math.log2(NOISE * share))
-    angles = [(round(reduced(gate.params[0]) / step) * step, times) for gate, times in rotations]
+    angles = [(round(reduced(gate.radians) / step) * step, times) for gate, times in rotations]
     options = shared_out(angles, error * (1 - NOISE / 2), tell)
     return [
         Word(gate, spelt(gate.name, gate.params[0], option.names), gap)

@@ -15,6 +15,6 @@ def canonical(angle: Expression) -> Angle:
     return as_formula({factors: _rounded(n) for factors, n in as_polynomial(angle).items()})
 
 
-def _rounded(number: float) -> Angle:
+def _rounded(number: float) -> float:
     """However large the number is, it moves by less than `10^-_DIGITS`."""
     return round(number, _DIGITS) if abs(number) >= 1 else float(f"{number:.{_DIGITS}g}")

@@ -129,7 +129,7 @@ def _apart(blocks: _Blocks, state: np.ndarray) -> float:
     """The trace norm of the difference of the two results."""
     total = 0.0
     for old, new in blocks:
-        both = np.linalg.qr(np.concatenate([old @ state, new @ state]).T, mode="r")
+        both = np.linalg.qr(np.concatenate([old @ state, new @ state]).T).R
         signs = np.repeat([1, -1], len(old))
         total += float(abs(np.linalg.eigvalsh((both * signs) @ both.conj().T)).sum())
     return total

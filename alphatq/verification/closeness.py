@@ -16,15 +16,17 @@ from alphatq.verification.proof import prove
 from alphatq.verification.verdict import UnsupportedError, Verdict
 from alphatq.verification.words import with_rotations_restored
 
-Synthesis = Callable[[Circuit], Sequence[Word]]
-"""Suggests the words that may stand for a circuit's rotations."""
+Synthesis = Callable[[Circuit, Circuit], Sequence[Word]]
+"""Suggests the words in its second circuit that may stand for the rotations of its first."""
 _LONGEST_FOR_MATRICES = 500_000
 
 
 def _by_matrices(first: Circuit, second: Circuit, epsilon: float) -> Verdict:
     if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
         raise UnsupportedError("they have too many gates for matrices")
-    ours, theirs = normal_forms(*map(in_single_rotations, (first, second)), unroll=True)
+    ours, theirs = normal_forms(
+        in_single_rotations(first), in_single_rotations(second), unroll=True
+    )
     at_zero = first.bits_start_at_zero and second.bits_start_at_zero
     zeros = frozenset(q for q in first.assumed.zeros | second.assumed.zeros if q < first.num_qubits)
     shared = Interface(first.num_qubits, first.num_bits, at_zero, zeros=zeros)
@@ -62,8 +64,7 @@ def _by_derivation(
         aiming = replace(start, assumed=Assumptions(start.assumed.zeros, aim))
         for middle in _middles(aiming, end, rewritings):
             with suppress(UnsupportedError):
-                words = [word._replace(gap=0) for word in synthesis(middle)]
-                restored, distance = with_rotations_restored(end, words)
+                restored, distance = with_rotations_restored(end, synthesis(middle, end))
                 ours, theirs = normal_forms(spelt_out(middle), restored, unroll=False)
                 shared = Interface(middle.num_qubits, middle.num_bits)
                 if ours.timing != theirs.timing:

@@ -69,7 +69,7 @@ def _on_paths(replacement: Replacement, zeros: set[int]) -> float:
 
 def _off_the_dyadic_grid(gates: Iterable[Gate]) -> float:
     """The rules of logic, and the writing of a `pauli` gate, take such angles as exact."""
-    angles = (angle for gate in gates for angle in gate.params)
+    angles = (angle for gate in gates for angle in gate.params if isinstance(angle, float))
     return math.fsum(abs(a - radians_of(u)) for a in angles if (u := units_of(a)) is not None)
 
 

@@ -63,7 +63,7 @@ class _Debts:
     def _pass(self, part: Gate, pauli: Pauli) -> None:
         """What is owed moves past a new phase. A Clifford one turns it, as the frame does."""
         if (eighths := grid_eighths(part.params[0])) is not None and not eighths % 2:
-            self.distance += abs(part.params[0] - eighths * EIGHTH)
+            self.distance += abs(part.radians - eighths * EIGHTH)
             for gate in written(part):
                 self._frame.clifford(gate)
         else:

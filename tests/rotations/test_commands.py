@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -106,3 +108,15 @@ def test_an_experiment_keeps_its_epsilon_and_exports_within_it(source, tmp_path)
     assert exported["after"]["rotations"] == 0 and exported["distance"] <= 1e-3
     assert entries_of(run)[0].summary.distance == exported["distance"]
     assert alphatq.verify(source, tmp_path / "out/in.qasm", epsilon=1e-3)
+
+
+@pytest.mark.parametrize("mode", ["--gadgets=jones", "--unitary"])
+def test_verify_answers_for_a_wide_output_from_another_process(cli, mode):
+    """Qiskit spells a word differently after other work, so a second synthesis will not do."""
+    source = Path(__file__).parents[2] / "examples/ising.qasm"
+    assert cli("optimize", source, "-o", "out.qasm", "--epsilon=1e-3", mode, "--time=0").status == 0
+    command = [sys.executable, "-m", "alphatq", "verify", source, "out.qasm", "--epsilon=1e-3"]
+    assert "equivalent (proved)" in subprocess.run(command, capture_output=True, text=True).stdout
+    text = Path("out.qasm").read_text()
+    Path("wrong.qasm").write_text("\ntdg ".join(text.rsplit("\nt ", 1)))
+    assert cli("verify", source, "wrong.qasm", "--epsilon=1e-3").status != 0

@@ -1,0 +1,84 @@
+"""Finds, in a finished circuit, the words that stand for rotations. These are hints for a verifier.
+
+The synthesis picks among words of one T-count and one error by what it was asked before. So a
+second synthesis tells how good each word is, but not how it is spelt.
+"""
+
+import cmath
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from alphatq.circuits.circuit import EIGHTHS, Gate, Word
+from alphatq.circuits.control import walk
+from alphatq.circuits.pauli_phases import EIGHTH
+from alphatq.rotations.words import Names
+from alphatq.verification.words import word_difference
+
+_Column = tuple[complex, complex]
+"""The first column of a matrix of determinant 1, which fixes the rest."""
+
+_LETTERS: dict[str, _Column] = {
+    "h": (1j * math.sqrt(0.5), 1j * math.sqrt(0.5)),
+    "x": (0, 1j),
+    **{name: (cmath.exp(-0.5j * EIGHTH * eighths), 0) for name, eighths in EIGHTHS.items()},
+}
+_SLACK = 1e-13
+"""For the rounding in a word's product."""
+
+
+def _after(later: _Column, earlier: _Column) -> _Column:
+    (a, b), (c, d) = later, earlier
+    return a * c - b.conjugate() * d, b * c + a.conjugate() * d
+
+
+def _column(rotation: Gate) -> _Column:
+    cosine, sine = math.cos(rotation.radians / 2), math.sin(rotation.radians / 2)
+    about = {"rx": (cosine, -1j * sine), "ry": (cosine, sine)}
+    return about.get(rotation.name, (complex(cosine, -sine), 0))
+
+
+def _apart(one: _Column, other: _Column) -> float:
+    """Half the diamond distance, where that is small."""
+    (a, b), (c, d) = one, other
+    return min(math.hypot(abs(a - c), abs(b - d)), math.hypot(abs(a + c), abs(b + d)))
+
+
+def _stretch(run: Names, start: int, like: Word) -> slice | None:
+    """Of those that are as cheap and as close as this word, the one that ends first."""
+    rotation, t_gates = like.rotation, like.names.count("t") + like.names.count("tdg")
+    error = word_difference(rotation.name, rotation.radians, like.names).distance
+    wanted, product, seen = _column(rotation), (1 + 0j, 0j), 0
+    starts: dict[int, list[tuple[int, _Column]]] = {}
+    for end in range(start, len(run)):
+        starts.setdefault(seen, []).append((end, _after(wanted, product)))
+        product, seen = _after(_LETTERS[run[end]], product), seen + (run[end] in ("t", "tdg"))
+        for first, aim in reversed(starts.get(seen - t_gates, ())):
+            if _apart(product, aim) <= 0.51 * error + _SLACK and "h" in run[first : end + 1]:
+                return slice(first, end + 1)
+    return None
+
+
+def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, Names]]:
+    for place, run in groupby(walk(gates), lambda g: g.name in _LETTERS and _place(g)):
+        if place:
+            yield place, tuple(gate.name for gate in run)
+
+
+def _place(gate: Gate) -> object:
+    return gate.qubits, gate.condition
+
+
+def located(words: Iterable[Word], gates: Sequence[Gate]) -> list[Word]:
+    """The words as these gates spell them. One that is not there is left as it is."""
+    runs, found = _runs(gates), list[Word]()
+    (place, run), start = next(runs, (None, ())), 0
+    for word in words:
+        names = word.names
+        while run:
+            if place == _place(word.rotation) and (own := _stretch(run, start, word)):
+                names, start = run[own], own.stop
+                break
+            (place, run), start = next(runs, (None, ())), 0
+        found.append(Word(word.rotation, names, 0))
+    return found
