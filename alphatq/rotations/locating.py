@@ -1,12 +1,13 @@
 """Finds, in a finished circuit, the words that stand for rotations. These are hints for a verifier.
 
-The synthesis picks among words of one T-count and one error by what it was asked before. So a
-second synthesis tells how good each word is, but not how it is spelt.
+Which word the synthesis finds depends on what it was asked before. So a second synthesis tells
+about how long and how close each word is, but not how it is spelt.
 """
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby
 
 from alphatq.circuits.circuit import EIGHTHS, Gate, Word
@@ -23,6 +24,8 @@ _LETTERS: dict[str, _Column] = {
     "x": (0, 1j),
     **{name: (cmath.exp(-0.5j * EIGHTH * eighths), 0) for name, eighths in EIGHTHS.items()},
 }
+_FURTHER = 4
+"""How many times as far from its rotation another synthesis may have left a word."""
 _SLACK = 1e-13
 """For the rounding in a word's product."""
 
@@ -44,19 +47,26 @@ def _apart(one: _Column, other: _Column) -> float:
     return min(math.hypot(abs(a - c), abs(b - d)), math.hypot(abs(a + c), abs(b + d)))
 
 
-def _stretch(run: Names, start: int, like: Word) -> slice | None:
-    """Of those that are as cheap and as close as this word, the one that ends first."""
-    rotation, t_gates = like.rotation, like.names.count("t") + like.names.count("tdg")
-    error = word_difference(rotation.name, rotation.radians, like.names).distance
-    wanted, product, seen = _column(rotation), (1 + 0j, 0j), 0
-    starts: dict[int, list[tuple[int, _Column]]] = {}
+@lru_cache(maxsize=2**16)
+def _stretch(run: Names, start: int, wanted: _Column, t_gates: int, error: float) -> slice | None:
+    """Of those within the error and with about so many T gates, the one that ends first."""
+    product, seen, leeway = (1 + 0j, 0j), 0, t_gates // 4 + 6
+    starts: list[list[tuple[int, _Column]]] = [[]]
     for end in range(start, len(run)):
-        starts.setdefault(seen, []).append((end, _after(wanted, product)))
-        product, seen = _after(_LETTERS[run[end]], product), seen + (run[end] in ("t", "tdg"))
-        for first, aim in reversed(starts.get(seen - t_gates, ())):
-            if _apart(product, aim) <= 0.51 * error + _SLACK and "h" in run[first : end + 1]:
+        starts[seen].append((end, _after(wanted, product)))
+        product = _after(_LETTERS[run[end]], product)
+        if run[end] in ("t", "tdg"):
+            seen += 1
+            starts.append([])
+        window = starts[max(seen - t_gates - leeway, 0) : max(seen - t_gates + leeway + 1, 0)]
+        for first, aim in reversed([each for group in window for each in group]):
+            if _apart(product, aim) <= error / 2 + _SLACK and "h" in run[first : end + 1]:
                 return slice(first, end + 1)
     return None
+
+
+def _error(word: Word) -> float:
+    return word_difference(word.rotation.name, word.rotation.radians, word.names).distance
 
 
 def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, Names]]:
@@ -69,14 +79,16 @@ def _place(gate: Gate) -> object:
     return gate.qubits, gate.condition
 
 
-def located(words: Iterable[Word], gates: Sequence[Gate]) -> list[Word]:
+def located(words: Sequence[Word], gates: Sequence[Gate]) -> list[Word]:
     """The words as these gates spell them. One that is not there is left as it is."""
     runs, found = _runs(gates), list[Word]()
     (place, run), start = next(runs, (None, ())), 0
+    usual = math.fsum(map(_error, words)) / max(len(words), 1)
     for word in words:
-        names = word.names
+        names, error = word.names, _FURTHER * max(_error(word), usual)
+        like = _column(word.rotation), names.count("t") + names.count("tdg"), error
         while run:
-            if place == _place(word.rotation) and (own := _stretch(run, start, word)):
+            if place == _place(word.rotation) and (own := _stretch(run, start, *like)):
                 names, start = run[own], own.stop
                 break
             (place, run), start = next(runs, (None, ())), 0
