@@ -39,11 +39,11 @@ def beside_peers(sources: list[Path]) -> None:
         for name in ("qiskit", "tzap"):
             start = time.monotonic()
             t_count = peers.t_count(name, read_circuit(source), 600, EPSILON)
-            cells.append((t_count or 0, time.monotonic() - start))
+            cells.append((t_count, time.monotonic() - start))
         for mode in ("--unitary", "--gadgets=jones"):
             summary, seconds = optimize(source, mode, "--time=2")
             cells.append((summary["after"]["cost"], seconds))
-        row = " | ".join(f"{t_count:,} ({seconds:.0f} s)" for t_count, seconds in cells)
+        row = " | ".join("-" if t is None else f"{t:,} ({seconds:.0f})" for t, seconds in cells)
         print(f"| `{source.stem}` | {summary['before']['rotations']:,} | {row} |", flush=True)
 
 
