@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from alphatq.circuits.circuit import Condition, Gate
-from alphatq.compilation.diagonal import diagonal_gates
+from alphatq.compilation.care import Care
+from alphatq.compilation.diagonal import network_gates, signed
+from alphatq.compilation.measured import end_basis, skeleton_form
 from alphatq.compilation.program import Block
-from alphatq.compilation.quadratic import moments, quadratic_gates
-from alphatq.tensors import Decomposition, gf2
+from alphatq.compilation.quadratic import quadratic_gates
+from alphatq.tensors import Decomposition
 
 
 @dataclass
@@ -50,50 +50,24 @@ def jones_ccz(qubits: Sequence[int], ancilla: int, ancillas: Ancillas) -> list[G
     return [*gates, *measurement, Gate("cz", (a, b), condition=outcome)]
 
 
-def _correction(
-    columns: np.ndarray, eighths: np.ndarray, flipped: int, wires: Sequence[int], outcome: Condition
-) -> list[Gate]:
-    """Flipping a variable leaves each term `c·[a]` that involves it short of `2c·[a]`.
-
-    `columns[i]` marks the terms that involve variable `i`.
-    """
-    terms = np.flatnonzero(columns[flipped])
-    seen = columns[:, terms]
-    used = np.flatnonzero(seen.any(axis=1)).tolist()
-    return quadratic_gates(moments(seen[used].T, eighths[terms]), [wires[i] for i in used], outcome)
-
-
 def gadgetized_gates(
-    block: Block, decomposition: Decomposition, qubits: Sequence[int], ancillas: Ancillas
+    block: Block,
+    decomposition: Decomposition,
+    qubits: Sequence[int],
+    ancillas: Ancillas,
+    care: Care,
 ) -> list[Gate]:
-    """A block's phases and skeleton, with each Hadamard teleporting its qubit to a new wire.
-
-    All phases come first, while each Hadamard's output is a wire in |+>. Outcome 1 leaves that
-    output flipped, so an X and a diagonal Clifford follow. A qubit's last wire is its own.
-    """
-    n, turned = len(qubits), [gate.qubits[0] for gate in block.skeleton if gate.name == "h"]
-    wires, current = [*qubits, *[0] * len(turned)], list(range(n))
-    for k, (q, ancilla) in enumerate(zip(turned, ancillas.take(len(turned)), strict=True)):
-        wires[current[q]], wires[n + k], current[q] = ancilla, qubits[q], n + k
-    gates = []
-    for q in sorted(set(turned)):
-        gates += [Gate("cx", (qubits[q], wires[q])), Gate("cx", (wires[q], qubits[q]))]
-    gates += [Gate("h", (wire,)) for wire in wires[n:]]
-    gates += diagonal_gates(block.phases, decomposition, wires)
-
-    columns = gf2.to_matrix(list(block.phases), len(wires)).T.copy()
-    eighths = np.array(list(block.phases.values()))
-    current, fresh = list(range(n)), n
-    for gate in block.skeleton:
-        variables = [current[q] for q in gate.qubits]
-        if gate.name != "h":
-            gates.append(Gate(gate.name, tuple(wires[v] for v in variables)))
-            if gate.name == "cx":
-                columns[variables[0]] ^= columns[variables[1]]
-            continue
-        old, new = wires[variables[0]], wires[fresh]
-        measurement, outcome = ancillas.measure_x(old)
-        gates += [Gate("cz", (old, new)), *measurement, Gate("x", (new,), condition=outcome)]
-        gates += _correction(columns, eighths, fresh, wires, outcome)
-        current[gate.qubits[0]], fresh = fresh, fresh + 1
+    """A block's phases and skeleton, with an ancilla for each Hadamard, as in `measured.py`."""
+    n = len(qubits)
+    ends, phases = skeleton_form(block, n)
+    wires, own = [*qubits, *ancillas.take(len(ends) - n)], signed(phases, decomposition)
+    factors = [factor for term in own.terms for factor in term]
+    variables, corrections = end_basis(ends, phases, factors, own.residue, n, care.sweeps)
+    gates = [Gate("h", (wire,)) for wire in wires[n:]]
+    gates += network_gates(own.on(variables), variables[:n], wires, care)
+    for wire, correction in zip(wires[n:], corrections, strict=True):
+        measurement, outcome = ancillas.measure_x(wire)
+        gates += measurement
+        gates += [Gate("x", (wires[i],), condition=outcome) for i in correction.flipped]
+        gates += quadratic_gates(correction.form, [wires[i] for i in correction.wires], outcome)
     return gates

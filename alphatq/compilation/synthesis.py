@@ -7,9 +7,11 @@ from dataclasses import replace
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted, unused_name
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.circuits.price import Price
+from alphatq.compilation.care import Care
 from alphatq.compilation.cliffords import shortened
 from alphatq.compilation.diagonal import diagonal_gates
 from alphatq.compilation.gadgets import Ancillas, gadgetized_gates, jones_ccz
+from alphatq.compilation.lightening import lightened
 from alphatq.compilation.program import Program, Stage
 from alphatq.tensors import CostModel, Decomposition
 
@@ -25,16 +27,20 @@ def _in_gates_of(model: CostModel, decomposition: Decomposition) -> Decompositio
 
 
 def _stage_gates(
-    stage: Stage, decompositions: Sequence[Decomposition], exact_phase: bool, ancillas: Ancillas
+    stage: Stage,
+    decompositions: Sequence[Decomposition],
+    exact_phase: bool,
+    ancillas: Ancillas,
+    care: Care,
 ) -> list[Gate]:
     gates: list[Gate] = []
     undo: list[Gate] = []
     for block, decomposition in zip(stage.blocks, decompositions, strict=True):
         gates += [gate.on(stage.qubits) for gate in undo + block.frame]
         if block.skeleton:
-            gates += gadgetized_gates(block, decomposition, stage.qubits, ancillas)
+            gates += gadgetized_gates(block, decomposition, stage.qubits, ancillas, care)
         else:
-            gates += diagonal_gates(block.phases, decomposition, stage.qubits)
+            gates += diagonal_gates(block.phases, decomposition, stage.qubits, care)
         undo = inverted(block.frame + block.skeleton)
     tail = undo + stage.cliffords
     tail = tail if exact_phase else shortened(tail, len(stage.qubits))
@@ -70,11 +76,13 @@ def synthesize(program: Program, decompositions: Sequence[Decomposition] | None)
     shell, model, remaining = program.shell, program.model, iter(decompositions or ())
     ancillas, price = Ancillas(shell.num_qubits, shell.num_bits), Price(model)
     gates: list[Gate] = []
-    offset = 0
+    offset, care = 0, Care.of(decompositions or ())
     for stage in program.stages:
-        own = [_in_gates_of(model, next(remaining)) for _ in stage.blocks if decompositions]
+        own = [
+            lightened(_in_gates_of(model, next(remaining))) for _ in stage.blocks if decompositions
+        ]
         if own and price.of_terms(own) < price.of(stage.in_place_cost):
-            gates += _stage_gates(stage, own, program.unitary, ancillas)
+            gates += _stage_gates(stage, own, program.unitary, ancillas, care)
             offset += stage.offset + sum(block.offset for block in stage.blocks)
         else:
             gates += [gate.on(stage.qubits) for gate in stage.in_place]

@@ -101,7 +101,7 @@ def test_internal_hadamards_are_the_rank_of_the_commutation_matrix(seed):
 def test_a_parity_network_shows_every_term_and_restores_the_wires(seed, size):
     terms = random_decomposition(seed, size, 9, 2, 2).terms
     wires, shown = [1 << i for i in range(size)], {}
-    for term, on in parity_network(terms, size):
+    for term, on in parity_network(terms, wires[:], size, tries=2):
         if term is None:
             wires[on[1]] ^= wires[on[0]]
         else:
