@@ -66,7 +66,7 @@ class Summary:
     epsilon: float | None = None
     distance: float | None = None
     """With an `epsilon`, the most that the result's diamond distance from the input can be."""
-    synthesised: int = 0
+    synthesized: int = 0
     """The rotations that became Clifford+T words."""
 
     def __post_init__(self) -> None:
@@ -79,7 +79,7 @@ class Summary:
         self.warnings += filter(None, [*original.notes, hint])
         if original.assumed.epsilon is not None:
             self.epsilon, self.distance = original.assumed.epsilon, result.distance
-            self.synthesised = len(result.words)
+            self.synthesized = len(result.words)
         self.warnings += hint_of_zeros(original)
         self.assumptions, self.zeros = (
             distance_in_words(result) + assumptions_in_words(original),
@@ -125,9 +125,9 @@ class Summary:
                 "The rotations off the pi/4 grid were left exact. One by one, they will cost about "
                 f"{estimate:,.0f} more T gates: --epsilon {_USUAL_EPSILON:g} synthesises them."
             )
-        if self.synthesised:
+        if self.synthesized:
             notes.append(
-                f"{self.synthesised} rotation(s) became Clifford+T words, which are in the cost "
+                f"{self.synthesized} rotation(s) became Clifford+T words, which are in the cost "
                 "and not in the bound."
             )
         if self.verified == "sampled":

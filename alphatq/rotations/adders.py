@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.pauli_phases import about
-from alphatq.rotations.heaps import Plan, Treatment
+from alphatq.rotations.heaps import HeapPlan, Treatment
 
 
 class Bit(NamedTuple):
@@ -46,7 +46,7 @@ def _undone(gates: Sequence[Gate]) -> list[Gate]:
 def heap_gates(
     root: float,
     heap: Mapping[int, Sequence[Bit]],
-    plan: Plan,
+    plan: HeapPlan,
     catalysts: Mapping[float, int],
     clean: Iterator[int],
 ) -> list[Gate]:

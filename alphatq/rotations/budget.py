@@ -18,7 +18,7 @@ _LEAST_MARGIN = 16
 """The error must be this many times what the angles' own rounding may come to."""
 
 
-class Budget(NamedTuple):
+class ErrorBudget(NamedTuple):
     error: float
     rotations: int
 
@@ -51,7 +51,7 @@ def rounding_of(gates: Sequence[Gate]) -> float:
     )
 
 
-def budget_of(circuit: Circuit) -> Budget:
+def budget_of(circuit: Circuit) -> ErrorBudget:
     """What is left of its `epsilon`. Raises InputError if that is too little."""
     epsilon = circuit.assumed.epsilon or 0.0
     least = 2 * circuit.distance + _LEAST_MARGIN * rounding_of(circuit.gates)
@@ -61,10 +61,10 @@ def budget_of(circuit: Circuit) -> Budget:
             f"certify: the least is about {1.1 * least:.1e}"
         )
     rotations = sum(times for _, times in counted_rotations(circuit.gates))
-    return Budget(epsilon - circuit.distance - 4 * rounding_of(circuit.gates), rotations)
+    return ErrorBudget(epsilon - circuit.distance - 4 * rounding_of(circuit.gates), rotations)
 
 
-def require_synthesisable(gates: Sequence[Gate]) -> None:
+def require_synthesizable(gates: Sequence[Gate]) -> None:
     for gate in rotations_among(gates):
         if isinstance(gate.params[0], Expression):
             names = ", ".join(sorted(f"'{each.name}'" for each in variables_used(gate)))

@@ -21,7 +21,7 @@ GRADIENT = math.ldexp(EIGHTH, -_GRADIENT_BITS)
 """The angle of column 0 in the heap whose angles halve a turn again and again."""
 _MOST_DOUBLINGS = 8
 
-Digit = tuple[int, bool]
+HeapDigit = tuple[int, bool]
 """A column, and whether its angle is subtracted."""
 
 
@@ -31,7 +31,7 @@ class Treatment(Enum):
     CATALYSED = "their sum goes into a catalyst"
 
 
-class Plan(NamedTuple):
+class HeapPlan(NamedTuple):
     price: float
     ands: int = 0
     columns: tuple[tuple[int, Treatment], ...] = ()
@@ -48,15 +48,15 @@ class Costs(NamedTuple):
     """The angles that have one. None for all."""
 
 
-def cheapest_plan(root: float, heights: Mapping[int, int], costs: Costs) -> Plan:
+def cheapest_plan(root: float, heights: Mapping[int, int], costs: Costs) -> HeapPlan:
     """`heights` has the number of bits in each column."""
     last = max(heights)
 
     @cache
-    def best(column: int, carries: int) -> Plan:
+    def best(column: int, carries: int) -> HeapPlan:
         bits, angle = heights.get(column, 0) + carries, math.ldexp(root, column)
         if not bits:
-            return best(column + 1, 0) if column < last else Plan(0.0)
+            return best(column + 1, 0) if column < last else HeapPlan(0.0)
         eighths = grid_eighths(angle)
         own = costs.rotation if eighths is None else eighths % 2
         ways = [(Treatment.APART, bits * own, 0)]
@@ -69,13 +69,13 @@ def cheapest_plan(root: float, heights: Mapping[int, int], costs: Costs) -> Plan
         for how, price, ands in ways:
             rest = best(column + 1, ands)
             price += ands * costs.conjunction + rest.price
-            plans.append(Plan(price, ands + rest.ands, ((column, how), *rest.columns)))
+            plans.append(HeapPlan(price, ands + rest.ands, ((column, how), *rest.columns)))
         return min(plans, key=lambda plan: plan.price)
 
     return best(min(heights), 0)
 
 
-def binary_digits(angle: float, error: float) -> list[Digit]:
+def binary_digits(angle: float, error: float) -> list[HeapDigit]:
     """Few columns of the gradient whose angles add up to this one, less a multiple of π/4."""
     digits, rest = [], math.remainder(angle, EIGHTH)
     while abs(rest) > max(error, GRADIENT):
@@ -94,7 +94,7 @@ class Towers:
         for angle, _ in Counter(angles).most_common():
             key = self._class_of(angle)
             self._classes.setdefault(self._key(angle) if key is None else key, []).append(angle)
-        self.places: dict[float, tuple[float, Digit]] = {}
+        self.places: dict[float, tuple[float, HeapDigit]] = {}
         """The root and the digit of each angle."""
         doubles = {
             self._class_of(math.ldexp(alike[0], k))

@@ -13,7 +13,7 @@ from itertools import groupby
 from alphatq.circuits.circuit import EIGHTHS, Gate, Word
 from alphatq.circuits.control import walk
 from alphatq.circuits.pauli_phases import EIGHTH
-from alphatq.rotations.words import Names
+from alphatq.rotations.words import GateNames
 from alphatq.verification.words import word_difference
 
 _Column = tuple[complex, complex]
@@ -48,7 +48,9 @@ def _apart(one: _Column, other: _Column) -> float:
 
 
 @lru_cache(maxsize=2**16)
-def _stretch(run: Names, start: int, wanted: _Column, t_gates: int, error: float) -> slice | None:
+def _stretch(
+    run: GateNames, start: int, wanted: _Column, t_gates: int, error: float
+) -> slice | None:
     """Of those within the error and with about so many T gates, the one that ends first."""
     product, seen, leeway = (1 + 0j, 0j), 0, t_gates // 4 + 6
     starts: list[list[tuple[int, _Column]]] = [[]]
@@ -69,7 +71,7 @@ def _error(word: Word) -> float:
     return word_difference(word.rotation.name, word.rotation.radians, word.names).distance
 
 
-def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, Names]]:
+def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, GateNames]]:
     for place, run in groupby(walk(gates), lambda g: g.name in _LETTERS and _place(g)):
         if place:
             yield place, tuple(gate.name for gate in run)

@@ -12,7 +12,7 @@ from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Link, Replacement
 from alphatq.circuits.pauli_phases import all_written, pauli_phases
 from alphatq.rotations.bloch import Aligner
-from alphatq.rotations.budget import Budget
+from alphatq.rotations.budget import ErrorBudget
 from alphatq.rotations.interaction import in_few_rotations
 from alphatq.rotations.snapping import is_off_grid
 from alphatq.rotations.tuning import NOISE, PAIRS_SHARE
@@ -42,7 +42,7 @@ def _cheaper(old: _Gates, qubits: int, aligner: Aligner) -> Replacement | None:
 
 
 class _Resynthesis:
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: ErrorBudget) -> None:
         noise = min(max(NOISE * budget.share, _LEAST_NOISE), _MOST_NOISE)
         self._aligner, self._most = Aligner(budget.t_gates, noise), PAIRS_SHARE * budget.error
         self._tails: dict[int, list[Gate]] = defaultdict(list)
@@ -111,7 +111,9 @@ class _Resynthesis:
             self._runs.update(dict.fromkeys(qubits, (qubits, tails, [gate])))
 
 
-def resynthesised(gates: Sequence[Gate], qubits: int, budget: Budget) -> tuple[Link | None, float]:
+def resynthesized(
+    gates: Sequence[Gate], qubits: int, budget: ErrorBudget
+) -> tuple[Link | None, float]:
     """Also gives the error that it took."""
     work = _Resynthesis(budget)
     for gate in gates:

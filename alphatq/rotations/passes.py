@@ -11,9 +11,14 @@ from alphatq.circuits.price import Price
 from alphatq.circuits.single_rotations import in_single_rotations
 from alphatq.compilation import fold_circuit
 from alphatq.rewriting.ands import written_out
-from alphatq.rotations.budget import Budget, budget_of, counted_rotations, require_synthesisable
+from alphatq.rotations.budget import (
+    ErrorBudget,
+    budget_of,
+    counted_rotations,
+    require_synthesizable,
+)
 from alphatq.rotations.folding import folded
-from alphatq.rotations.pairs import resynthesised
+from alphatq.rotations.pairs import resynthesized
 from alphatq.rotations.snapping import is_off_grid, snapped
 from alphatq.rotations.sums import summed
 from alphatq.tensors import CostModel
@@ -31,9 +36,11 @@ class _Draft(NamedTuple):
         return _Draft(link.gates, (*self.links, link), self.error - error) if link else self
 
     @property
-    def budget(self) -> Budget:
+    def budget(self) -> ErrorBudget:
         loose = sum(gate.name == "pauli" and is_off_grid(gate) for gate in self.gates)
-        return Budget(self.error, loose + sum(times for _, times in counted_rotations(self.gates)))
+        return ErrorBudget(
+            self.error, loose + sum(times for _, times in counted_rotations(self.gates))
+        )
 
 
 class _Passes(NamedTuple):
@@ -60,7 +67,7 @@ class _Passes(NamedTuple):
     def approximated(self, draft: _Draft, tell: Callable[[str], None]) -> _Draft:
         plain = self.snapped(draft)
         tell("resynthesising pairs of qubits")
-        link, error = resynthesised(draft.gates, self.circuit.num_qubits, draft.budget)
+        link, error = resynthesized(draft.gates, self.circuit.num_qubits, draft.budget)
         if link is None:
             return plain
         return min(plain, self.snapped(draft.after(link, error)), key=self._folded_price)
@@ -79,7 +86,7 @@ def fewer_rotations(
     if circuit.assumed.epsilon is None:
         return Derivation(passes.folded(_Draft(circuit.gates)).links)
     draft = passes.approximated(_Draft(circuit.gates, (), budget_of(circuit).error), tell)
-    require_synthesisable(all_written(draft.gates))
+    require_synthesizable(all_written(draft.gates))
     if unitary:
         return Derivation(draft.links)
     tell("summing commuting rotations")

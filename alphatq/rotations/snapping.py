@@ -9,7 +9,7 @@ from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Link, Replacement
 from alphatq.circuits.identities import grid_eighths
 from alphatq.circuits.pauli_phases import EIGHTH, pauli_phases
-from alphatq.rotations.budget import Budget
+from alphatq.rotations.budget import ErrorBudget
 from alphatq.rotations.tuning import SNAP_SHARE
 from alphatq.verification.near_matrix import ROUNDING_PER_GATE, bound_by_matrices
 
@@ -23,7 +23,7 @@ def is_off_grid(gate: Gate) -> bool:
     return grid_eighths(gate.params[0]) is None
 
 
-def snapped(gates: Sequence[Gate], budget: Budget) -> tuple[Link | None, float]:
+def snapped(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[Link | None, float]:
     """As many as leave the fewest T gates, when the others share the rest of the error.
 
     Also gives the error that it took.
@@ -35,7 +35,9 @@ def snapped(gates: Sequence[Gate], budget: Budget) -> tuple[Link | None, float]:
     )
     spent = np.cumsum([0.0, *(offset for offset, _ in offsets)])
     spent = spent[spent <= SNAP_SHARE * budget.error]
-    rest = [Budget(budget.error - e, budget.rotations - k) for k, e in enumerate(spent.tolist())]
+    rest = [
+        ErrorBudget(budget.error - e, budget.rotations - k) for k, e in enumerate(spent.tolist())
+    ]
     count = int(np.argmin([each.rotations * each.t_gates for each in rest]))
     changes, phase = [], 0.0
     for position in sorted(position for _, position in offsets[:count]):

@@ -11,12 +11,12 @@ from alphatq.circuits.derivation import Link, Replacement
 from alphatq.circuits.pauli_phases import EIGHTH, about
 from alphatq.rotations import tuning
 from alphatq.rotations.adders import Bit, heap_gates
-from alphatq.rotations.budget import Budget
+from alphatq.rotations.budget import ErrorBudget
 from alphatq.rotations.heaps import (
     GRADIENT,
     Costs,
-    Digit,
-    Plan,
+    HeapDigit,
+    HeapPlan,
     Towers,
     binary_digits,
     cheapest_plan,
@@ -24,17 +24,17 @@ from alphatq.rotations.heaps import (
 from alphatq.rotations.layers import Round, gathered, rounds
 
 _LEAST_NOISE = 2.0**-53
-_Members = dict[int, list[Digit]]
+_Members = dict[int, list[HeapDigit]]
 """The digits of each rotation, by its place in its round."""
 
 
 class _Heap(NamedTuple):
     root: float
     members: _Members
-    plan: Plan
+    plan: HeapPlan
 
 
-class _Choice(NamedTuple):
+class _Selection(NamedTuple):
     gain: float
     heaps: list[list[_Heap]]
     """For each round."""
@@ -43,13 +43,13 @@ class _Choice(NamedTuple):
 
 
 class _Planner:
-    def __init__(self, stretches: list[Round], budget: Budget, conjunction: float) -> None:
+    def __init__(self, stretches: list[Round], budget: ErrorBudget, conjunction: float) -> None:
         self._layers = [{k: each.gates[k].radians for k in each.members} for each in stretches]
         self._angles = [angle for layer in self._layers for angle in layer.values()]
         self._budget, self._conjunction = budget, conjunction
         self._noise = max(tuning.NOISE * budget.share, _LEAST_NOISE)
         self._towers = Towers(self._angles, self._noise)
-        self._plans: dict[object, Plan] = {}
+        self._plans: dict[object, HeapPlan] = {}
 
     def _heap(self, root: float, members: _Members, costs: Costs) -> _Heap:
         heights = Counter(column for digits in members.values() for column, _ in digits)
@@ -61,7 +61,7 @@ class _Planner:
         return len(heap.members) * self._budget.t_gates - heap.plan.price
 
     def _heaps(
-        self, layer: dict[int, float], digits: dict[float, list[Digit]], costs: Costs
+        self, layer: dict[int, float], digits: dict[float, list[HeapDigit]], costs: Costs
     ) -> list[_Heap]:
         """Each angle is in its own tower, or in the gradient at about one AND a digit."""
         towers: dict[float, _Members] = defaultdict(dict)
@@ -83,8 +83,8 @@ class _Planner:
         return [heap for heap in heaps if heap.plan.ands and self._gain(heap) > 1e-6]
 
     def _choice(
-        self, digits: dict[float, list[Digit]], catalysts: Container[float] | None
-    ) -> _Choice:
+        self, digits: dict[float, list[HeapDigit]], catalysts: Container[float] | None
+    ) -> _Selection:
         self._plans.clear()
         costs = Costs(self._budget.t_gates, self._conjunction, catalysts)
         found = [
@@ -98,9 +98,9 @@ class _Planner:
                 heaps[k].append(heap)
                 uses.update(heap.plan.catalysts(heap.root))
                 gain += self._gain(heap)
-        return _Choice(gain - len(uses) * costs.rotation, heaps, uses)
+        return _Selection(gain - len(uses) * costs.rotation, heaps, uses)
 
-    def _best_within(self, error: float) -> _Choice:
+    def _best_within(self, error: float) -> _Selection:
         """A catalyst costs a rotation, so those that are seldom used are given up."""
         digits = {angle: binary_digits(angle, error) for angle in set(self._angles)}
         choices = [self._choice(digits, None)]
@@ -110,7 +110,7 @@ class _Planner:
                 choices.append(self._choice(digits, wanted))
         return max(reversed(choices), key=lambda choice: choice.gain)
 
-    def best(self) -> _Choice:
+    def best(self) -> _Selection:
         exact = self._best_within(self._noise)
         rounded = self._best_within(tuning.ROUNDING_SHARE * self._budget.share)
         whole = self._budget.rotations * self._budget.t_gates
@@ -124,7 +124,7 @@ class Sums(NamedTuple):
     bits: int
 
 
-class _Builder:
+class _SumsBuilder:
     def __init__(self, catalysts: Sequence[float], first_ancilla: int) -> None:
         self.catalysts = {angle: first_ancilla + k for k, angle in enumerate(catalysts)}
         self._first_clean = self.qubits = first_ancilla + len(catalysts)
@@ -167,14 +167,14 @@ class _Builder:
 
 
 def summed(
-    gates: Sequence[Gate], qubits: int, bits: int, budget: Budget, conjunction: float
+    gates: Sequence[Gate], qubits: int, bits: int, budget: ErrorBudget, conjunction: float
 ) -> Sums | None:
     """One link gathers the layers, and another makes them heaps, with `compute` and `uncompute`."""
     stretches = list(rounds(gates))
     choice = _Planner(stretches, budget, conjunction).best()
     if choice.gain <= 0:
         return None
-    builder = _Builder(sorted(choice.uses), qubits)
+    builder = _SumsBuilder(sorted(choice.uses), qubits)
     for stretch, heaps in zip(stretches, choice.heaps, strict=True):
         builder.add(stretch.gates, heaps)
     for bit, q in enumerate(builder.catalysts.values(), bits):

@@ -10,7 +10,7 @@ from alphatq.circuits.identities import phase_gates
 from alphatq.circuits.pauli_phases import EIGHTH
 from alphatq.verification.words import word_difference
 
-Names = tuple[str, ...]
+GateNames = tuple[str, ...]
 
 _LARGEST_ERROR = 0.25
 _AROUND = {"rx": (("h",), ("h",)), "ry": (("sdg", "h"), ("h", "s"))}
@@ -19,14 +19,14 @@ _AROUND = {"rx": (("h",), ("h",)), "ry": (("sdg", "h"), ("h", "s"))}
 class Option(NamedTuple):
     error: float
     t_gates: int
-    names: Names
+    names: GateNames
 
 
 def _phase(eighths: int) -> list[str]:
     return [gate.name for gate in phase_gates(0, eighths)]
 
 
-def tidied(names: Iterable[str]) -> Names:
+def tidied(names: Iterable[str]) -> GateNames:
     """The same word up to a phase, with its Paulis at the end: two gates for each T gate."""
     word: list[str] = []
     eighths, flipped = 0, False
@@ -73,7 +73,7 @@ def reduced(angle: float) -> float:
 
 
 @lru_cache(maxsize=2**16)
-def spelt(rotation: str, angle: float, names: Names) -> Names:
+def spelt(rotation: str, angle: float, names: GateNames) -> GateNames:
     """The word for a rotation, given one for its reduced angle.
 
     It always has a Hadamard, so that it is not taken for the gates around it.

@@ -79,13 +79,13 @@ def test_equal_angles_take_an_and_each_and_a_rotation_for_each_bit_of_their_sum(
         frame = [Gate("h", (a,)), Gate("h", (b,))] * (letter == "x")
         gates += [*frame, *zz(a, b, (-1) ** k * 0.3 + k * 1e-15 + k * math.pi / 2), *frame]
     summary = optimized(of(8, gates), 1e-6, "factory").summary
-    assert (summary.after.ccz, summary.synthesised) == (7 - 3, 3)
+    assert (summary.after.ccz, summary.synthesized) == (7 - 3, 3)
 
 
 def test_a_wide_layer_of_unlike_angles_shares_one_gradient():
     rng = random.Random(0)
     circuit = of(60, [Gate("rz", (q,), (rng.uniform(0, 3),)) for q in range(60)])
-    assert optimized(circuit, 1e-2, "jones").summary.synthesised < 15
+    assert optimized(circuit, 1e-2, "jones").summary.synthesized < 15
 
 
 @given(st.floats(-10, 10), st.integers(2, 14))
@@ -152,7 +152,7 @@ def test_another_compilers_angles_are_undone():
             gate(0.4, a, a + 1)
     scattered = from_qiskit(transpile(circuit, basis_gates=["u3", "cx"], optimization_level=3))
     assert count(scattered).rotations > 18
-    assert check(scattered, 1e-4, unitary=True).synthesised == 18
+    assert check(scattered, 1e-4, unitary=True).synthesized == 18
 
 
 def test_rotations_under_conditions_and_in_loops_count_as_often_as_they_run():

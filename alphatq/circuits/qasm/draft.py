@@ -26,7 +26,7 @@ class Use:
 Item = Gate | Promise | Use
 
 
-def built(items: Sequence[Item]) -> list[Gate]:
+def built(items: Sequence[Item], spare: int = 0) -> list[Gate]:
     gates: list[Gate] = []
     for item in items:
         if isinstance(item, Gate):
@@ -34,7 +34,7 @@ def built(items: Sequence[Item]) -> list[Gate]:
         else:
             assert isinstance(item, Promise)
             gates += item.build()
-            check_size("expanded gates", len(gates))
+            check_size("expanded gates", len(gates) - spare)
     return gates
 
 
@@ -42,7 +42,14 @@ class Draft:
     def __init__(self) -> None:
         self.levels: list[list[Item]] = [[]]
         """The program's items, then those of each body that is open, outermost first."""
-        self.size = 0
+        self.size = self.spare = 0
+        """Its gates, and how many it may have beyond the usual limit."""
+
+    def allow(self, spare: int) -> None:
+        self.size, self.spare = self.size - spare, spare
+
+    def gates(self) -> list[Gate]:
+        return built(self.levels[0], self.spare)
 
     @property
     def depth(self) -> int:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from alphatq.circuits.circuit import Circuit, Gate, Register
 from alphatq.circuits.control import bits_used, renamed, variables_used, with_bits
 from alphatq.circuits.expressions import Expression, Variable
-from alphatq.circuits.qasm.draft import built
 from alphatq.circuits.qasm.faults import check_size
 from alphatq.circuits.qasm.lowering import summed_phase
 from alphatq.circuits.qasm.machine import Global, Machine
@@ -51,7 +50,7 @@ def _last_stores(machine: Machine, kept: list[Global]) -> list[Gate]:
     for variable in kept:
         for cell in cells_of(variable.symbol):
             machine.memory.forget(cell)
-    return built(machine.draft.levels[0])
+    return machine.draft.gates()
 
 
 def _without_phases(gates: list[Gate]) -> tuple[list[Gate], float]:
@@ -66,7 +65,7 @@ def _without_phases(gates: list[Gate]) -> tuple[list[Gate], float]:
 
 
 def finished(machine: Machine) -> Circuit:
-    gates, phase = _without_phases(built(machine.draft.levels[0]))
+    gates, phase = _without_phases(machine.draft.gates())
     remembered = (cell.value for each in machine.globals for cell in cells_of(each.symbol))
     may_renumber = machine.memory.has_locals or any(remembered)
     bits, variables = _uses(gates, may_renumber)

@@ -133,7 +133,7 @@ def read_qasm(
     else:
         machine = Machine(handlers, QELIB1, source, literal=True)
         statements = Parser2(text, source).statements(PlainStatements(machine).take)
-    machine.draft.size -= long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"])
+    machine.draft.allow(long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"]))
     try:
         try:
             for statement in statements:
