@@ -176,6 +176,8 @@ def optimize(
     ray: str | None = None,
     zero: Zeros = None,
     epsilon: float | None = None,
+    two_qubit_cost: float = 0.0,
+    ancillas: int | None = None,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
 
@@ -200,6 +202,7 @@ def optimize(
     if gadgets not in list(CostModel):
         raise InputError(f"gadgets must be one of {', '.join(CostModel)}, not {gadgets!r}")
     options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
+    options = replace(options, two_qubit_cost=two_qubit_cost, ancillas=ancillas)
     original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
     original = opened_within(original, epsilon)
     held = _as_qiskit_holds_it(original) if like is None else original

@@ -7,8 +7,8 @@ read -> rewrite -> compile -> search -> synthesise -> tidy -> choose -> lower ->
 when it starts, searches in its own way, and calls `finish` when it exports.
 
 A new step is one function and one line: in `rewrite` if it offers other circuits to compile, and in
-`finish` if it changes the result. It needs no trust, since `choose` and `verify` come after it. One
-that a sum over paths cannot follow also hands the verifier a `Derivation`.
+`compilation.finish` if it changes the result. It needs no trust, since the choice and the proof
+come after it. One that a sum over paths cannot follow also hands the verifier a `Derivation`.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,21 +17,25 @@ from dataclasses import replace
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from alphatq.circuits import Circuit, Counts, count
-from alphatq.compilation import Program, compile_circuit, synthesize, tidy_cliffords
-from alphatq.errors import InputError, VerificationError
+from alphatq.compilation import Program, finish
+from alphatq.errors import VerificationError
 from alphatq.path.bodies import with_cheaper_bodies
 from alphatq.path.candidates import Candidate, Rewriting
+from alphatq.path.entrants import Entrant, compiled
 from alphatq.path.history import History, Progress
 from alphatq.path.logic import input_counts, with_rewritten_logic
 from alphatq.path.options import Options
-from alphatq.path.racing import Entrant, race
+from alphatq.path.racing import race
 from alphatq.path.rotations import lowered, with_fewer_rotations
 from alphatq.path.searching import Searched
 from alphatq.search import Engines, Found, search
-from alphatq.summary import Summary
+from alphatq.summary import Summary, Tried
 from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.bounds import check_bound
 from alphatq.verification import proved_rewriting
+
+_SMALL_COST = 3000
+"""Up to this, every candidate is built, for the report to show."""
 
 
 class _Checked(Protocol):
@@ -64,22 +68,24 @@ def optimize_circuit(
 
     `admit` may refuse a program before the search. Refusing the input's own is an error.
     """
-    before = input_counts(circuit, options.model, options.unitary)
+    before = input_counts(circuit, options.model, options.has_no_ancillas)
     history, options = History(before.cost, progress), options.for_circuit(circuit)
     rewritings = rewrite(circuit, before, options, engines, history)
     history.tell("compiling")
-    entrants = _compiled(rewritings, options, admit)
-    for _, program in entrants:
+    entrants = compiled(rewritings, options, admit)
+    for program in (each.program for each in entrants):
         history.note(program.folded_cost, "rewriting" if program.is_rewritten else "folding")
     searched = race(entrants, options, engines, history)
-    best, warnings = choose(entrants, searched, options), []
+    built = candidates(entrants, searched, options)
+    best, warnings = _cheapest(built, options), []
     try:
         reference = proved_rewriting(circuit, best.derivation)
     except VerificationError as error:
         warnings.append(f"A cheaper circuit was withheld, as {error}.")
-        best = choose(entrants[:1], searched[:1], options)
+        built = candidates(entrants[:1], searched[:1], options)
+        best = _cheapest(built, options)
         reference = proved_rewriting(circuit, best.derivation)
-        history.forget_below(best.counts.cost)
+    history.forget_below(best.counts.cost)
     is_rewritten = bool(best.derivation and best.derivation.links)
     is_rotated = bool(best.derivation and best.derivation.then and best.derivation.then.links)
     credits = sorted(
@@ -87,12 +93,15 @@ def optimize_circuit(
     )
     history.note(best.counts.cost, "+".join(credits) or "synthesis")
     result = lowered(best.circuit, reference, options.unitary, history.tell)
+    result = replace(result, stated_ancillas=options.ancillas)
     after = count(result, options.model) if result.words else best.counts
     history.tell("verifying")
     output = verify(reference, result)
     summary = _summary(before, after, best.lower_bound, output.method, best.found, options, history)
     summary.cuts, summary.engines, summary.warnings = best.cuts, credits, warnings
     summary.describe(circuit, result)
+    summary.rotation_cost = options.rotation_price
+    summary.candidates = [Tried.of(c.name, c.counts, options.price, c is best) for c in built]
     return Optimized(result, output, best.found, summary, reference)
 
 
@@ -111,9 +120,9 @@ def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
 
     It is the input's own, unless a short search leaves another cheaper.
     """
-    before = input_counts(circuit, options.model, options.unitary)
+    before = input_counts(circuit, options.model, options.has_no_ancillas)
     options = options.for_circuit(circuit)
-    entrants = _compiled(rewrite(circuit, before, options, engines, History(0)), options)
+    entrants = compiled(rewrite(circuit, before, options, engines, History(0)), options)
     if any(each.program.blocks for each in entrants[1:]):
         searched = race(entrants, options, engines, History(0))
         prices = [result.price(options.price) for result in searched]
@@ -124,54 +133,46 @@ def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
     return entrants[0].program
 
 
-def finish(program: Program, decompositions: Sequence[Decomposition] | None) -> Circuit:
-    """The circuit for a decomposition of each block. With none, it is the input, folded."""
-    circuit = synthesize(program, decompositions)
-    circuit = tidy_cliffords(circuit, program.shell.num_qubits)
-    return circuit  # noqa: RET504
-
-
-def choose(
+def candidates(
     entrants: Sequence[Entrant], searched: Sequence[Searched], options: Options
-) -> Candidate:
-    """Only the cheapest are built. The folded input is always a candidate."""
-    price, folded = options.price, entrants[0].program
-    prices = [result.price(options.price) for result in searched]
-    candidates = [
-        _candidate(each.rewriting, result, options)
+) -> list[Candidate]:
+    """The folded input is always one. Of a large circuit, only those that can win are built."""
+    price, first = options.price, entrants[0]
+    prices = [result.price(price) for result in searched]
+    builds_all = bool(price.two_qubit) or first.program.folded_cost <= _SMALL_COST
+    built = [
+        _candidate(each, result, options)
         for each, result, own in zip(entrants, searched, prices, strict=True)
-        if own == min(prices)
+        if builds_all or own == min(prices)
     ]
-    best = price.cheapest(candidates, lambda candidate: candidate.counts)
-    if price.of_counts(best.counts) <= price.of(folded.folded_cost, folded.rotations):
-        return best
-    circuit, bound = finish(folded, None), searched[0].lower_bound - entrants[0].rewriting.gap
-    return Candidate(circuit, count(circuit, options.model), [], bound, 0, folded.derivation)
+    least = min(price.of_counts(candidate.counts) for candidate in built)
+    if builds_all or price.of(first.program.folded_cost, first.program.rotations) < least:
+        circuit, bound = finish(first.program, None), searched[0].lower_bound - first.rewriting.gap
+        counts, found = count(circuit, options.model), list(first.rewriting.found)
+        built.append(
+            Candidate(circuit, counts, found, bound, 0, first.program.derivation, "folded")
+        )
+    return built
 
 
-def _compiled(
-    rewritings: list[Rewriting], options: Options, admit: Callable[[Program], None] = lambda _: None
-) -> list[Entrant]:
-    entrants: list[Entrant] = []
-    for each in rewritings:
-        program = compile_circuit(each.circuit, options.for_compiler())
-        with suppress(*[InputError] * bool(entrants)):
-            admit(program := replace(program, derivation=each.derivation))
-            entrants.append(Entrant(each, program))
-    return entrants
-
-
-def _candidate(rewriting: Rewriting, searched: Searched, options: Options) -> Candidate:
-    circuit = finish(searched.program, searched.decompositions)
-    counts, found = count(circuit, options.model), [*searched.found, *rewriting.found]
+def _candidate(entrant: Entrant, searched: Searched, options: Options) -> Candidate:
+    (circuit, counts), rewriting = searched.built(options.price), entrant.rewriting
     check_bound(searched.lower_bound, counts.cost)
-    bound = searched.lower_bound - rewriting.gap
-    return Candidate(circuit, counts, found, bound, searched.program.cuts, rewriting.derivation)
+    found, bound = [*searched.found, *rewriting.found], searched.lower_bound - rewriting.gap
+    if searched.cost < counts.cost == searched.program.folded_cost:  # its finds were not worth it
+        found = [Found(block, "input", 0) for block in searched.program.blocks]
+    cuts = searched.program.cuts
+    return Candidate(circuit, counts, found, bound, cuts, rewriting.derivation, entrant.name)
+
+
+def _cheapest(built: list[Candidate], options: Options) -> Candidate:
+    return options.price.cheapest(built, lambda candidate: candidate.counts)
 
 
 def _improved_body(body: Circuit, options: Options, engines: Engines) -> Candidate:
-    (searched,) = race(_compiled([Rewriting(body)], options), options, engines, History(0))
-    return _candidate(Rewriting(body), searched, options)
+    entrants = compiled([Rewriting(body)], options)
+    searched = race(entrants, options, engines, History(0))
+    return _cheapest(candidates(entrants, searched, options), options)
 
 
 def _credits(found: list[Found]) -> list[str]:
@@ -188,6 +189,7 @@ def _summary(
     history: History,
 ) -> Summary:
     summary = Summary(before, after, bound, method, history.seconds, options.model.value)
+    summary.two_qubit_cost, summary.ancillas = options.two_qubit_cost, options.ancillas
     summary.engines, summary.history, summary.blocks = _credits(found), history.moments, len(found)
     return summary
 

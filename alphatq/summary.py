@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from alphatq.circuits import Circuit, Counts
 from alphatq.circuits.assumptions import assumptions_in_words, distance_in_words, hint_of_zeros
 from alphatq.circuits.multi_controlled import lacks_a_spare
-from alphatq.circuits.price import t_gates_within
+from alphatq.circuits.price import T_PER_ROTATION, Price, t_gates_within
 from alphatq.circuits.uncounted import Uncounted, near_grid_hint, uncounted
+from alphatq.tensors import CostModel
 from alphatq.tensors.bounds import check_bound
 
 MEASURES = {
@@ -28,6 +29,7 @@ MEASURES = {
 
 WRITTEN_IN_VERSION_3 = "The result is in OpenQASM 3, because OpenQASM 2 cannot hold it."
 _USUAL_EPSILON = 1e-3
+_DERIVED = ("optimal", "price", "logical_counts")
 _NO_SPARE = (
     "A multi-controlled gate acts on every qubit, so Clifford+T gates cannot make it exactly, and "
     "it was written with rotations. One more qubit would give an exact circuit: add one, or allow "
@@ -39,6 +41,22 @@ class Moment(NamedTuple):
     seconds: float
     cost: int
     engine: str
+
+
+class Tried(NamedTuple):
+    """One of the circuits that were built."""
+
+    name: str
+    cost: int
+    """With an estimate for each rotation."""
+    two_qubit: int
+    qubits: int
+    chosen: bool
+
+    @classmethod
+    def of(cls, name: str, counts: Counts, price: Price, chosen: bool = False) -> Tried:
+        cost = int(price.of(counts.cost, counts.rotations))
+        return cls(name, cost, price.two_qubit_in(counts), counts.qubits, chosen)
 
 
 @dataclass
@@ -68,6 +86,12 @@ class Summary:
     """With an `epsilon`, the most that the result's diamond distance from the input can be."""
     synthesized: int = 0
     """The rotations that became Clifford+T words."""
+    two_qubit_cost: float = 0.0
+    ancillas: int | None = None
+    """The most that were allowed."""
+    candidates: list[Tried] = field(default_factory=list)
+    rotation_cost: int = T_PER_ROTATION
+    """The T gates that their costs count for a rotation."""
 
     def __post_init__(self) -> None:
         check_bound(self.lower_bound, self.after.cost)
@@ -93,12 +117,32 @@ class Summary:
         """Whether the bound is met by a cost that leaves nothing out."""
         return self.after.cost == self.lower_bound and not self.uncounted
 
+    @property
+    def prices(self) -> dict[str, float]:
+        """The cost and the two-qubit Cliffords, those within a Toffoli too. Not the rotations."""
+        price = Price(CostModel(self.gadgets), 0, self.two_qubit_cost)
+        sides = {"before": self.before, "after": self.after}
+        return {side: round(price.of_counts(counts), 6) for side, counts in sides.items()}
+
+    @property
+    def all_tried(self) -> list[Tried]:
+        """The input, and then the candidates."""
+        price = Price(CostModel(self.gadgets), self.rotation_cost)
+        return [Tried.of("input", self.before, price), *self.candidates]
+
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"optimal": self.optimal, "seconds": round(self.seconds, 3)}
+        return asdict(self) | {
+            "optimal": self.optimal,
+            "seconds": round(self.seconds, 3),
+            "candidates": [each._asdict() for each in self.candidates],
+            "price": self.prices,
+            "logical_counts": self.after.logical(),
+        }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Summary:
-        data = {key: value for key, value in data.items() if key != "optimal"}
+        data = {key: value for key, value in data.items() if key not in _DERIVED}
+        data["candidates"] = [Tried(**each) for each in data.get("candidates", ())]
         data |= {key: Counts(**data[key]) for key in ("before", "after")}
         data["history"] = [Moment(*moment) for moment in data["history"]]
         data["uncounted"] = Uncounted(**data["uncounted"])
@@ -113,9 +157,14 @@ class Summary:
             if self.optimal
             else f"The lower bound for the compiled tensors is {self.lower_bound}."
         ]
+        if self.two_qubit_cost:
+            notes.append(
+                f"The price charges {self.two_qubit_cost:g} T gates for each two-qubit Clifford."
+            )
         if self.cuts:
             notes.append(
-                f"The circuit was split in {self.cuts} place(s) to keep the tensors small."
+                f"The circuit was split in {self.cuts} place(s) to keep the tensors small"
+                + ("." if self.ancillas is None else f", or within {self.ancillas} ancilla(s).")
             )
         if self.uncounted:
             notes.append(f"Not counted in the cost or the bound: {self.uncounted}.")
@@ -142,6 +191,8 @@ class Summary:
             before, after = getattr(self.before, key), getattr(self.after, key)
             if before or after or key in ("t", "cost"):
                 lines.append(f"{heading:14}{before:9}{after:9}")
+        if self.two_qubit_cost:
+            lines.append(f"{'price':14}" + "".join(f" {p:8.1f}" for p in self.prices.values()))
         credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""
         checked = f"Verified ({self.verified}), {self.seconds:.1f} s in all.{credit}"
         return "\n".join([*lines, *self.notes(), checked])

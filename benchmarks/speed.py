@@ -15,8 +15,7 @@ import time
 from pathlib import Path
 
 from alphatq.circuits import Format, read_circuit
-from alphatq.compilation import CompileOptions, compile_circuit
-from alphatq.optimization import finish
+from alphatq.compilation import CompileOptions, compile_circuit, finish
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
 from alphatq.verification import certify
@@ -45,7 +44,7 @@ def reach(path: Path, goal: int, seed: int, jobs: int) -> float:
             budget.interrupt.set()
 
     found = search(program.blocks, CostModel.NONE, budget, observer=observe)
-    certify(circuit, finish(program, [each.decomposition for each in found]), Format.QASM2)
+    certify(circuit, finish(program, [[each.decomposition] for each in found]), Format.QASM2)
     return min(times, default=float("inf"))
 
 

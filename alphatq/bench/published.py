@@ -55,7 +55,7 @@ def figures(name: str, input_t: int, options: Options) -> dict[str, int | None]:
     paper = record = None
     if name in _FIGURES and _FIGURES[name][0] == input_t:
         _, paper_t, record_t, paper_cost, record_ccz, unitary_t = _FIGURES[name]
-        if options.unitary:
+        if options.has_no_ancillas:
             record = unitary_t if options.model is CostModel.NONE else None
         elif options.model is CostModel.NONE:
             paper, record = paper_t, record_t

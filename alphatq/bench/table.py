@@ -18,6 +18,12 @@ def rows(entries: Sequence[ReportEntry]) -> list[TableRow]:
         {"circuit": e.name, "input": e.summary.before.cost, "alphatq": e.summary.after.cost}
         | {key: e.others[key] for key in others}
         | {"bound": e.summary.lower_bound, "two_qubit": e.summary.after.two_qubit}
+        | ({"price": round(e.summary.prices["after"], 1)} if e.summary.two_qubit_cost else {})
+        | (
+            {}
+            if e.summary.ancillas is None
+            else {"ancillas": e.summary.after.qubits - e.summary.before.qubits}
+        )
         | {"verified": e.summary.verified, "seconds": round(e.summary.seconds, 1)}
         | ({} if e.summary.distance is None else {"distance": e.summary.distance})
         | ({"uncounted": str(e.summary.uncounted)} if uncounted else {})

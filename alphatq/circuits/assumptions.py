@@ -17,6 +17,7 @@ LEAST_EPSILON = 1e-13
 _HEADER = re.compile(
     r"^(?://|#) Within a diamond distance of \S+ of the input, for --epsilon (\S+)\.$", re.M
 )
+_ANCILLAS = re.compile(r"^(?://|#) Made with --ancillas (\d{1,9})\.$", re.M)
 
 
 def _registers(circuit: Circuit) -> dict[str, range]:
@@ -89,6 +90,17 @@ def stated_epsilon(text: str) -> float | None:
     except ValueError:
         return None
     return epsilon or None
+
+
+def stated_ancillas(text: str) -> int | None:
+    return int(found[1]) if (found := _ANCILLAS.search(text, 0, 1000)) else None
+
+
+def header_of(circuit: Circuit) -> list[str]:
+    """The comments that a file begins with."""
+    most = circuit.stated_ancillas
+    limit = [] if most is None else [f"Made with --ancillas {most}."]
+    return distance_in_words(circuit) + limit + assumptions_in_words(circuit)
 
 
 def rounded_up(distance: float, digits: int) -> float:

@@ -196,6 +196,8 @@ class Circuit:
     words: tuple[Word, ...] = field(default=(), compare=False, repr=False)
     stated_epsilon: float | None = field(default=None, compare=False)
     """What its file's header says it was made with. That is only a hint."""
+    stated_ancillas: int | None = field(default=None, compare=False)
+    """Likewise. A result's is written into its header."""
 
     @property
     def num_qubits(self) -> int:

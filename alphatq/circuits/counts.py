@@ -2,8 +2,8 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
 from alphatq.circuits.control import bits_used, walk
@@ -33,6 +33,19 @@ class Counts:
     depth: int
     t_depth: int
     """The most T, CS and CCZ gates on any path through the circuit."""
+    rotation_depth: int = field(default=0, compare=False)
+    """Likewise for the rotations."""
+
+    def logical(self) -> dict[str, int]:
+        """As resource estimators take them, in the names of Microsoft's. A CS is three T gates."""
+        return {
+            "numQubits": self.qubits,
+            "tCount": self.t + 3 * self.cs,
+            "cczCount": self.ccz,
+            "rotationCount": self.rotations,
+            "rotationDepth": self.rotation_depth,
+            "measurementCount": self.measurements,
+        }
 
 
 def holds_qiskit_operations(gates: Iterable[Gate]) -> bool:
@@ -80,7 +93,7 @@ def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:
     tally = Counter(gate.name for gate in gates)
     for gate in gates:
         if gate.name in ROTATIONS:
-            tally["off the grid"] += sum(grid_eighths(angle) is None for angle in gate.params)
+            tally["off the grid"] += _rotations_in(gate)
         elif gate.name in ("ccx", "ccz"):
             tally["controlled classically"] += enclosed or gate.condition is not None
         elif gate.payload is not None:
@@ -106,6 +119,7 @@ def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
         names["measure"],
         names["off the grid"],
         *_depths(gates),
+        _depths(gates, _rotations_in)[1] if names["off the grid"] else 0,
     )
 
 
@@ -116,8 +130,13 @@ def _written_among(bits: tuple[int, ...], written: set[int]) -> Iterable[int]:
     return [bit for bit in written if bits[bisect_right(bits, bit) - 1] == bit]
 
 
-def _depths(gates: Iterable[Gate]) -> tuple[int, int]:
-    """The longest paths through qubits and measured bits: in gates, and in non-Clifford gates.
+def _rotations_in(gate: Gate) -> int:
+    return sum(grid_eighths(a) is None for a in gate.params) if gate.name in ROTATIONS else 0
+
+
+def _depths(gates: Iterable[Gate], special: Callable[[Gate], int] | None = None) -> tuple[int, int]:
+    """The longest paths through qubits and measured bits: in gates, and in `special` ones, which
+    are by default the T, CS and CCZ gates.
 
     Control flow holds all of its wires for as long as its deepest body takes.
     """
@@ -131,10 +150,13 @@ def _depths(gates: Iterable[Gate]) -> tuple[int, int]:
             written.update(bits)
         if condition:
             read = (*wires, *(~bit for bit in _written_among(condition.bits, written)))
-        reached, t_reached = int(name not in _TIMELESS), int(name in NON_CLIFFORDS)
+        reached, t_reached = (
+            int(name not in _TIMELESS),
+            special(gate) if special else int(name in NON_CLIFFORDS),
+        )
         if payload is not None:
             read = (*read, *(~bit for bit in bits_used(gate)))
-            if inner := [_depths(body) for body in gate.bodies]:
+            if inner := [_depths(body, special) for body in gate.bodies]:
                 reached, t_reached = (turns(gate) * max(each) for each in zip(*inner, strict=True))
         start = t_start = 0
         for wire in read:

@@ -86,6 +86,10 @@ class Derivation:
     then: Derivation | None = None
     """The work on rotations, which starts from `in_single_rotations` of the result so far."""
 
+    @property
+    def all_ancillas(self) -> int:
+        return self.ancillas + (self.then.all_ancillas if self.then else 0)
+
     def result(self, circuit: Circuit) -> Circuit:
         """The circuit that it leads to from this one."""
         taken = [register.name for register in circuit.qregs + circuit.cregs]

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from alphatq._files import read_text
-from alphatq.circuits.assumptions import stated_epsilon
+from alphatq.circuits.assumptions import stated_ancillas, stated_epsilon
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.control import renamed
 from alphatq.circuits.counts import with_offsets
@@ -71,7 +71,10 @@ def parse(text: str, source: object = "<text>", long: bool = False) -> Circuit:
     """
     with offsets_from_the_grid() as offsets:
         circuit = _parsed(text, source, literal=False, long=long)
-    return replace(with_offsets(circuit, offsets), stated_epsilon=stated_epsilon(text))
+    circuit = replace(
+        circuit, stated_epsilon=stated_epsilon(text), stated_ancillas=stated_ancillas(text)
+    )
+    return with_offsets(circuit, offsets)
 
 
 def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from alphatq.circuits.assumptions import assumptions_in_words, distance_in_words
+from alphatq.circuits.assumptions import header_of
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted
 from alphatq.circuits.identities import global_phase_gates, grid_eighths
 from alphatq.circuits.limits import check_limit
@@ -162,7 +162,7 @@ def write_qc(circuit: Circuit) -> str:
         raise InputError("the .qc format cannot hold a circuit with no qubits: write OpenQASM")
     names = [f"q{i}" for i in range(circuit.num_qubits)]
     inputs = [name for q, name in enumerate(names) if q not in circuit.assumed.zeros]
-    lines = [f"# {line}" for line in distance_in_words(circuit) + assumptions_in_words(circuit)]
+    lines = [f"# {line}" for line in header_of(circuit)]
     lines += [" ".join(words) for words in ([".v", *names], [".i", *inputs], [".o", *names])]
     lines += ["", "BEGIN"]
     phase = global_phase_gates(0, grid_eighths(circuit.phase) or 0)

@@ -5,12 +5,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.counts import Counts, count
-from alphatq.tensors import CostModel, Decomposition
+from alphatq.tensors import CostModel
 
 T_PER_ROTATION = 50
 """About what synthesis takes: `3·log2(1/ε)` T gates, for an error `ε` of 10⁻⁵."""
+
+MOST_TWO_QUBIT_COST = 1_000_000
+_CLIFFORDS_WITHIN = {CostModel.NONE: (2, 6), CostModel.JONES: (2, 5), CostModel.FACTORY: (0, 0)}
+"""The two-qubit Cliffords that an output has for a CS, and for a CCZ."""
 
 _Choice = TypeVar("_Choice")
 
@@ -22,14 +26,12 @@ def t_gates_within(error: float) -> float:
 
 @dataclass(frozen=True)
 class Price:
-    """In T gates: the cost, which is that of the T, CS and CCZ gates, and the rotations.
-
-    Every choice between circuits, or parts of one, is made by this. The search compares costs
-    alone, since a decomposition has nothing else.
-    """
+    """In T gates: the cost, which is that of the T, CS and CCZ gates, the rotations, and the
+    two-qubit Cliffords. Every choice between circuits, or parts of one, is made by this."""
 
     model: CostModel
     rotation: int = T_PER_ROTATION
+    two_qubit: float = 0.0
 
     @classmethod
     def within(cls, model: CostModel, circuit: Circuit) -> "Price":
@@ -38,17 +40,25 @@ class Price:
             return cls(model)
         return cls(model, round(t_gates_within(epsilon / max(count(circuit).rotations, 1))))
 
-    def of(self, cost: int, rotations: int = 0) -> int:
-        return cost + self.rotation * rotations
+    def of(self, cost: int, rotations: int = 0, two_qubit: int = 0) -> float:
+        return cost + self.rotation * rotations + self.two_qubit * two_qubit
 
-    def of_counts(self, counts: Counts) -> int:
-        return self.of(counts.cost, counts.rotations)
+    def two_qubit_in(self, counts: Counts) -> int:
+        """With those that its CS and CCZ gates take when they are written out."""
+        cs, ccz = _CLIFFORDS_WITHIN[self.model]
+        return counts.two_qubit + cs * counts.cs + ccz * counts.ccz
 
-    def of_circuit(self, circuit: Circuit) -> int:
+    def two_qubit_among(self, gates: Iterable[Gate]) -> int:
+        """The same, for Clifford+T gates."""
+        cs, ccz = _CLIFFORDS_WITHIN[self.model]
+        each = {"cx": 1, "cz": 1, "swap": 1, "cs": cs, "csdg": cs, "ccx": ccz, "ccz": ccz}
+        return sum([each.get(gate.name, 0) for gate in gates])
+
+    def of_counts(self, counts: Counts) -> float:
+        return self.of(counts.cost, counts.rotations, self.two_qubit_in(counts))
+
+    def of_circuit(self, circuit: Circuit) -> float:
         return self.of_counts(count(circuit, self.model))
-
-    def of_terms(self, decompositions: Iterable[Decomposition]) -> int:
-        return self.of(sum(each.cost(self.model) for each in decompositions))
 
     def cheapest(self, choices: Iterable[_Choice], counts: Callable[[_Choice], Counts]) -> _Choice:
         """Fewer two-qubit gates break a tie, and then the order."""

@@ -16,6 +16,8 @@ def bench(
     gadgets: flags.Gadgets = "none",
     unitary: flags.NoAncillas = False,
     epsilon: flags.Epsilon = None,
+    two_qubit_cost: flags.TwoQubitCost = 0.0,
+    ancillas: flags.MostAncillas = None,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -46,7 +48,16 @@ def bench(
     if as_csv and as_json:
         raise InputError("choose one of --csv and --json")
     options = Options(
-        CostModel(gadgets), unitary, seconds, effort, seed, max_qubits, jobs, epsilon=epsilon
+        CostModel(gadgets),
+        unitary,
+        seconds,
+        effort,
+        seed,
+        max_qubits,
+        jobs,
+        epsilon=epsilon,
+        two_qubit_cost=two_qubit_cost,
+        ancillas=ancillas,
     )
     circuits = {path: streams.read(path) for path in streams.expand(paths, tensors=False)}
     targets = pipeline.targets_in(output, list(circuits), None) if output else {}
@@ -68,6 +79,7 @@ def bench(
         weights,
         ray,
         *[epsilon] * (epsilon is not None),
+        *[two_qubit_cost, ancillas] * (bool(two_qubit_cost) or ancillas is not None),
     ]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
     entries = []
@@ -79,7 +91,7 @@ def bench(
             entry = journal.recall(path.stem, circuit) if not target or target.exists() else None
             if entry is None:
                 entry = pipeline.optimize_file(path, target, None, options, engines)
-                input_t = input_counts(circuit, CostModel.NONE, unitary).cost
+                input_t = input_counts(circuit, CostModel.NONE, options.has_no_ancillas).cost
                 entry.others = published.figures(path.stem, input_t, options)
                 entry.others |= {
                     name: peers.t_count(name, circuit, peer_time, epsilon) for name in rivals

@@ -48,6 +48,12 @@ Epsilon = Annotated[
         metavar="E", help="Make every rotation Clifford+T, within this diamond distance in all."
     ),
 ]
+TwoQubitCost = Annotated[
+    float, typer.Option(metavar="X", help="The price of a two-qubit Clifford, in T gates.")
+]
+MostAncillas = Annotated[
+    int | None, typer.Option(metavar="N", help="Use at most N qubits beyond the input's.")
+]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[

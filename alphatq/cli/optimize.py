@@ -31,6 +31,8 @@ def optimize(
     unitary: flags.NoAncillas = False,
     zero: flags.Zero = None,
     epsilon: flags.Epsilon = None,
+    two_qubit_cost: flags.TwoQubitCost = 0.0,
+    ancillas: flags.MostAncillas = None,
     seconds: flags.Time = None,
     effort: flags.Effort = None,
     seed: flags.Seed = 0,
@@ -62,6 +64,8 @@ def optimize(
         jobs,
         zero=zero,
         epsilon=epsilon,
+        two_qubit_cost=two_qubit_cost,
+        ancillas=ancillas,
     )
     many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
     if piped and (many or as_json):

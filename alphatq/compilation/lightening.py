@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from alphatq.tensors import Decomposition, gf2
+from alphatq.tensors.decomposition import points_of
 
 _LEAST_PAIRS = 4
 """Fewer have no other factorisation."""
@@ -65,8 +66,16 @@ def _load(points: set[int]) -> tuple[int, int]:
     return len(points), sum(point.bit_count() for point in points)
 
 
+def _lightest_basis(term: tuple[int, ...]) -> tuple[int, ...]:
+    """A gadget's tensor depends only on the span of its factors."""
+    return tuple(gf2.independent(sorted(points_of(term), key=int.bit_count)))
+
+
 def lightened(terms: Decomposition) -> Decomposition:
-    """The same tensor, with no more T terms."""
+    """The same tensor, with no more terms of any kind."""
+    if terms.cs or terms.ccz:
+        cs, ccz = (tuple(map(_lightest_basis, kind)) for kind in (terms.cs, terms.ccz))
+        terms = replace(terms, cs=cs, ccz=ccz)
     if not 4 * _LEAST_PAIRS <= len(terms.t) <= _MOST_POINTS:
         return terms
     points = {0, *terms.t}

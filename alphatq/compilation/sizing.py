@@ -20,8 +20,9 @@ class Splitter:
     def __init__(self, options: CompileOptions, total_t: int) -> None:
         self.options, self.limit = options, options.max_qubits or tuning.MOST_VARIABLES
         self.allowance = tuning.SPREAD_PER_T + tuning.SPREAD[options.model] / max(total_t, 1)
-        many = options.unitary and total_t > tuning.SMALL_CIRCUIT
+        many = options.layered and total_t > tuning.SMALL_CIRCUIT
         self.most = tuning.UNITARY_DIAGONALS if many else tuning.MOST_DIAGONALS
+        self.most = min(self.most, options.most_gates or self.most)
         self.guess = tuning.UNITARY_DIAGONALS
         """How many diagonal steps the last stage had room for."""
 
@@ -29,7 +30,7 @@ class Splitter:
         """By what factors the stage could grow: and stay sparse, and stay within the limit."""
         hard = self.limit / max(draft.variables(self.limit), 1)
         if (
-            self.options.unitary
+            self.options.layered
             or self.options.max_qubits
             or not draft.t_count
             or hard < 1 / tuning.HOPELESS_EXCESS
@@ -40,7 +41,7 @@ class Splitter:
 
     def _first_cut(self, steps: list[Step], marks: list[int], tied: np.ndarray) -> int:
         """Tries ever longer beginnings until one is too large, and cuts within it."""
-        if self.options.max_qubits or self.most == tuning.UNITARY_DIAGONALS:
+        if self.options.max_qubits or self.most <= tuning.UNITARY_DIAGONALS:
             size = min(self.most, tuning.FIRST_TRY)
             return (
                 len(steps) if len(marks) <= size else splitting.loose_cut(marks, size, size, tied)
@@ -63,11 +64,13 @@ class Splitter:
 
     def _within_limit(self, steps: list[Step], tied: np.ndarray) -> Iterator[StageDraft]:
         draft = StageDraft(steps, self.options)
-        if draft.variables(self.limit) <= self.limit:
+        is_small, cuts = draft.variables(self.limit) <= self.limit, []
+        if is_small and draft.has_ancillas_enough:
             yield draft
             return
-        cuts = []
-        if not self.options.unitary and len(draft.qubits) <= tuning.HOPELESS_EXCESS * self.limit:
+        if is_small:
+            cuts = splitting.cuts_for(draft.gadgetized.hadamards, self.options.hadamards or 0, tied)
+        elif not self.options.layered and len(draft.qubits) <= tuning.HOPELESS_EXCESS * self.limit:
             hadamards = draft.gadgetized.hadamards
             cuts = splitting.merged_cuts(steps, hadamards, self.limit, tied, self.options.seed)
         for start, end in pairwise([0, *(cuts or [len(steps) // 2]), len(steps)]):
@@ -78,7 +81,7 @@ class Splitter:
         if len(marks) <= min(tuning.FIRST_TRY, self.most):
             whole = StageDraft(steps, self.options)
             if self._room(whole)[0] >= 1:
-                yield whole
+                yield from [whole] if whole.has_ancillas_enough else self._within_limit(steps, tied)
                 return
         while start < len(steps):
             ahead = marks[np.searchsorted(marks, start) :][: 2 * self.most] - start

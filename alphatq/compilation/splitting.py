@@ -107,3 +107,24 @@ def merged_cuts(
 
     trials = [trial() for _ in range(max(1, min(_MERGE_TRIALS, _MERGE_BUDGET // atoms)))]
     return min(trials, key=lambda cuts: (len(cuts), int(tied[cuts].sum())))
+
+
+def cuts_for(hadamards: Sequence[int], most: int, tied: np.ndarray) -> list[int]:
+    """Cuts that leave at most so many Hadamards in a part, and part the fewest strong ties.
+
+    A Hadamard at a cut needs no ancilla.
+    """
+    places = [0, *sorted(set(hadamards) - {0}), len(tied)]
+    before = np.searchsorted(hadamards, places, "left").tolist()
+    upto = np.searchsorted(hadamards, places, "right").tolist()
+    losses, came_from, first = [0], [0], 0
+    for k, place in enumerate(places[1:], 1):
+        while before[k] - upto[first] > most:
+            first += 1
+        came_from.append(min(range(first, k), key=losses.__getitem__))
+        losses.append(losses[came_from[-1]] + 1 + int(tied[min(place, len(tied) - 1)]) // _STRONG)
+    cuts, k = [], came_from[-1]
+    while k:
+        cuts.append(places[k])
+        k = came_from[k]
+    return cuts[::-1]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from alphatq.circuits.circuit import Gate
+from alphatq.circuits.price import Price
 from alphatq.compilation.blocks import Gadgetized, Layering, Rotations, gadgetize, layer
 from alphatq.compilation.folding import Folded, fold
 from alphatq.compilation.program import Block, Stage
@@ -23,7 +24,17 @@ class CompileOptions:
     """The most variables in a tensor."""
     seed: int = 0
     layering: Layering = field(default_factory=Layering)
-    """How a unitary compilation assigns rotations to blocks."""
+    """How a layered compilation assigns rotations to blocks."""
+    hadamards: int | None = None
+    """The most that a stage may teleport, each with an ancilla."""
+    two_qubit_cost: float = 0.0
+    most_gates: int | None = None
+    """The most T, CS and CCZ gates in a stage. Short stages have short parities."""
+
+    @property
+    def layered(self) -> bool:
+        """Whether a stage is a row of commuting layers, which need no ancilla."""
+        return self.unitary or self.hadamards == 0
 
     def __post_init__(self) -> None:
         if self.unitary and self.model is CostModel.JONES:
@@ -55,18 +66,32 @@ class StageDraft:
         """The size of its tensors, or any number past the limit if the qubits alone are."""
         if not self.t_count:
             return 0
-        if self.options.unitary or len(self.qubits) > HOPELESS_EXCESS * limit:
+        if self.options.layered or len(self.qubits) > HOPELESS_EXCESS * limit:
             return len(self.qubits)
         return len(self.qubits) + len(self.gadgetized.hadamards)
 
+    @property
+    def has_ancillas_enough(self) -> bool:
+        most = self.options.hadamards
+        if most is None or self.options.layered or not self.t_count:
+            return True
+        return len(self.gadgetized.hadamards) <= most
+
+    def _price(self, folded: Folded) -> float:
+        price = Price(self.options.model, two_qubit=self.options.two_qubit_cost)
+        gates = to_gates(folded.steps, price.model) if price.two_qubit else []
+        return price.of(cost_in_place(folded.steps, price.model), 0, price.two_qubit_among(gates))
+
     def stage(self) -> Stage:
-        model, unitary = self.options.model, self.options.unitary
-        compiled, blocks = self.kept if unitary else self.merged, list[Block]()
-        if self.t_count and unitary:
+        model, layered = self.options.model, self.options.layered
+        compiled, blocks = self.kept if layered else self.merged, list[Block]()
+        if self.t_count and layered:
             blocks = layer(Rotations(compiled.steps, len(self.qubits)), self.options.layering)
         elif self.t_count:
             blocks = [self.gadgetized.block]
-        plain = min(self.kept, self.merged, key=lambda folded: cost_in_place(folded.steps, model))
+        plain = (
+            self.kept if self.kept is self.merged else min(self.kept, self.merged, key=self._price)
+        )
         return Stage(
             qubits=self.qubits,
             blocks=blocks,

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import EIGHTHS, NON_CLIFFORDS, Gate
-from alphatq.circuits.identities import parity_phase_gates, phase_gates
+from alphatq.circuits.identities import parity_phase_gates
+from alphatq.compilation.walks import walk_through
 from alphatq.tensors import CostModel
 
 GADGET_EIGHTHS = {2: (1, 1, 7), 3: (1, 1, 7, 1, 7, 7, 1)}
@@ -74,21 +75,6 @@ def cost_in_place(steps: Iterable[Step], model: CostModel) -> int:
     )
 
 
-def _odd_phase_gates(step: Diagonal) -> list[Gate]:
-    """Visits the parities in Gray-code order, which takes six CNOTs for a whole CCZ."""
-    gates = []
-    for last, target in enumerate(step.qubits):
-        held = 0
-        for others in (0, 1, 3, 2)[: 1 << last]:
-            eighths = step.eighths[(1 << last | others) - 1]
-            if eighths & 1:
-                gates += [Gate("cx", (q, target)) for q in step.subset(held ^ others)]
-                gates += phase_gates(target, eighths)
-                held = others
-        gates += [Gate("cx", (q, target)) for q in step.subset(held)]
-    return gates
-
-
 def to_gates(steps: Iterable[Step], model: CostModel) -> list[Gate]:
     """Writes each step where it stands, with the gadgets that the cost model favours."""
     gates = []
@@ -101,5 +87,5 @@ def to_gates(steps: Iterable[Step], model: CostModel) -> list[Gate]:
             gates.append(Gate("cs" if len(step.qubits) == 2 else "ccz", step.qubits))
             gates += Diagonal(step.qubits, rest).cliffords()
         else:
-            gates += _odd_phase_gates(step) + step.cliffords()
+            gates += [gate.on(step.qubits) for gate in walk_through(step.eighths)]
     return gates

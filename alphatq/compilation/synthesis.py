@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted, unused_name
 from alphatq.circuits.identities import in_clifford_t
@@ -12,8 +13,12 @@ from alphatq.compilation.cliffords import shortened
 from alphatq.compilation.diagonal import diagonal_gates
 from alphatq.compilation.gadgets import Ancillas, gadgetized_gates, jones_ccz
 from alphatq.compilation.lightening import lightened
+from alphatq.compilation.peephole import tidy_cliffords
 from alphatq.compilation.program import Program, Stage
 from alphatq.tensors import CostModel, Decomposition
+
+Choices = Sequence[Sequence[Decomposition]]
+"""For each block, decompositions of its tensor."""
 
 
 def _in_gates_of(model: CostModel, decomposition: Decomposition) -> Decomposition:
@@ -54,43 +59,81 @@ def _fence_in_clifford_t(fence: Gate) -> list[Gate]:
     return [fence.with_bodies(bodies)]
 
 
-def _with_jones_gadgets(gates: Sequence[Gate], ancillas: Ancillas) -> list[Gate]:
-    ancilla = ancillas.first_qubit + ancillas.qubits
+def _with_jones_gadgets(gates: Sequence[Gate], ancillas: Ancillas, in_use: int) -> list[Gate]:
     lowered = []
     for gate in gates:
         if gate.name == "ccz":
-            ancillas.take(ancilla - ancillas.first_qubit + 1)
-            lowered += jones_ccz(gate.qubits, ancilla, ancillas)
+            lowered += jones_ccz(gate.qubits, ancillas.take(in_use + 1)[-1], ancillas)
         else:
             lowered.append(gate)
     return lowered
 
 
-def synthesize(program: Program, decompositions: Sequence[Decomposition] | None) -> Circuit:
-    """The circuit for one decomposition of each of `program.blocks`. It is not yet verified.
+class _Built(NamedTuple):
+    """One way to write a stage."""
 
-    A stage keeps its own gates, folded, if that is no dearer, or if there are no decompositions.
-    """
-    if decompositions is not None and len(decompositions) != len(program.blocks):
-        raise ValueError(f"{len(program.blocks)} blocks, but {len(decompositions)} decompositions")
-    shell, model, remaining = program.shell, program.model, iter(decompositions or ())
-    ancillas, price = Ancillas(shell.num_qubits, shell.num_bits), Price(model)
-    gates: list[Gate] = []
-    offset, care = 0, Care.of(decompositions or ())
+    gates: list[Gate]
+    cost: int
+    offset: int
+    ancillas: Ancillas
+    """As it leaves them."""
+    hadamards: int = 0
+
+
+class _StageWriter(NamedTuple):
+    program: Program
+    price: Price
+    care: Care
+
+    def _in_place(self, stage: Stage, ancillas: Ancillas) -> _Built:
+        gates = [gate.on(stage.qubits) for gate in stage.in_place]
+        return _Built(gates, stage.in_place_cost, stage.in_place_offset, ancillas)
+
+    def _from_terms(self, stage: Stage, terms: Sequence[Decomposition], start: Ancillas) -> _Built:
+        terms, ancillas = [lightened(each) for each in terms], replace(start)
+        gates = _stage_gates(stage, terms, self.program.unitary, ancillas, self.care)
+        offset = stage.offset + sum(block.offset for block in stage.blocks)
+        hadamards = max(block.start.dimension for block in stage.blocks) - len(stage.qubits)
+        return _Built(gates, self._cost(terms), offset, ancillas, hadamards)
+
+    def _cost(self, terms: Sequence[Decomposition]) -> int:
+        return sum(each.cost(self.program.model) for each in terms)
+
+    def _rank(self, built: _Built) -> tuple[float, int]:
+        two_qubit = self.price.two_qubit_among(built.gates)
+        return self.price.of(built.cost, 0, two_qubit), two_qubit
+
+    def cheapest(self, stage: Stage, choices: Choices, ancillas: Ancillas) -> _Built:
+        """The first choices of all its blocks go together, then the second ones, and so on."""
+        rounds = range(max(map(len, choices), default=0))
+        given = [[own[k if k < len(own) else 0] for own in choices] for k in rounds]
+        given += [[block.start for block in stage.blocks]] * bool(self.price.two_qubit and choices)
+        ways = dict.fromkeys(tuple(_in_gates_of(self.price.model, d) for d in way) for way in given)
+        built = [self._in_place(stage, ancillas)] if self.price.two_qubit else []
+        for terms in sorted(ways, key=self._cost):
+            cost, least = self._cost(terms), min(map(self._rank, built), default=(math.inf, 0))
+            if cost < stage.in_place_cost and cost <= least[0]:
+                built.append(self._from_terms(stage, terms, ancillas))
+        return min(built, key=self._rank) if built else self._in_place(stage, ancillas)
+
+
+def _synthesized(program: Program, choices: Choices | None, price: Price) -> Circuit:
+    """A stage keeps its own gates, folded, if that is no dearer."""
+    if choices is not None and len(choices) != len(program.blocks):
+        raise ValueError(f"{len(program.blocks)} blocks, but {len(choices)} decompositions")
+    shell, model, remaining = program.shell, program.model, iter(choices or ())
+    care = Care.of([own[0] for own in choices or ()])
+    writer = _StageWriter(program, replace(price, model=model), care)
+    ancillas, gates, offset = Ancillas(shell.num_qubits, shell.num_bits), list[Gate](), 0
     for stage in program.stages:
-        own = [
-            lightened(_in_gates_of(model, next(remaining))) for _ in stage.blocks if decompositions
-        ]
-        if own and price.of_terms(own) < price.of(stage.in_place_cost):
-            gates += _stage_gates(stage, own, program.unitary, ancillas, care)
-            offset += stage.offset + sum(block.offset for block in stage.blocks)
+        built = writer.cheapest(stage, [next(remaining) for _ in stage.blocks if choices], ancillas)
+        ancillas, offset = built.ancillas, offset + built.offset
+        if model is CostModel.JONES:
+            gates += _with_jones_gadgets(built.gates, ancillas, built.hadamards)
         else:
-            gates += [gate.on(stage.qubits) for gate in stage.in_place]
-            offset += stage.in_place_offset
+            gates += built.gates
         for fence in stage.fences:
             gates += [fence] if model is CostModel.FACTORY else _fence_in_clifford_t(fence)
-    if model is CostModel.JONES:
-        gates = _with_jones_gadgets(gates, ancillas)
 
     taken = [register.name for register in shell.qregs + shell.cregs]
     taken += [variable.name for variable in shell.variables]
@@ -101,3 +144,10 @@ def synthesize(program: Program, decompositions: Sequence[Decomposition] | None)
     cregs = shell.cregs + tuple(Register(f"{prefix}{i}", 1) for i in range(ancillas.bits))
     phase = (shell.phase + offset % 8 * math.pi / 4) % math.tau if program.unitary else 0.0
     return replace(shell, qregs=qregs, cregs=cregs, gates=gates, phase=phase)
+
+
+def finish(program: Program, choices: Choices | None, price: Price | None = None) -> Circuit:
+    """The cheapest circuit, given some decompositions of each of `program.blocks`, and with none
+    the input, folded. It is not yet verified."""
+    circuit = _synthesized(program, choices, price or Price(program.model))
+    return tidy_cliffords(circuit, program.shell.num_qubits)

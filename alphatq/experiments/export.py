@@ -1,21 +1,22 @@
 """From a run's archive to verified circuits."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from alphatq._files import check_distinct, check_writable, provisional_folder, write_atomically
 from alphatq.circuits import Circuit, count
 from alphatq.circuits.formats import dialect_of, fitting_format
+from alphatq.circuits.price import Price
 from alphatq.circuits.tensor_files import write_factors
 from alphatq.circuits.uncounted import uncounted
+from alphatq.compilation import finish
 from alphatq.errors import InputError
 from alphatq.experiments import latest_guide, stored
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
-from alphatq.optimization import finish
 from alphatq.path.logic import input_counts
 from alphatq.path.rotations import lowered
 from alphatq.tensors import Decomposition
@@ -39,9 +40,11 @@ def best_circuit(run: Run, target: int) -> Certified | None:
     original, program = run.targets[target].input.content, run.targets[target].program
     if program is None or not isinstance(original, Circuit):
         return None
-    decompositions = [decomposition for decomposition, _ in best_decompositions(run, target)]
+    choices = [[decomposition] for decomposition, _ in best_decompositions(run, target)]
     reference = proved_rewriting(original, program.derivation)
-    result = lowered(finish(program, decompositions), reference, program.unitary)
+    price = Price(program.model, two_qubit=run.experiment.two_qubit_cost)
+    result = lowered(finish(program, choices, price), reference, program.unitary)
+    result = replace(result, stated_ancillas=run.experiment.ancillas)
     return certify(reference, result, fitting_format(result), exact_phase=program.unitary)
 
 
@@ -74,7 +77,8 @@ def _describe(run: Run, number: int, certified: Certified | None, path: Path) ->
         return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
     return summary | {
         "before": asdict(input_counts(original, model, run.experiment.unitary)),
-        "after": asdict(count(certified.circuit, model)),
+        "after": asdict(after := count(certified.circuit, model)),
+        "logical_counts": after.logical(),
         "verified": certified.method,
         "uncounted": asdict(uncounted(certified.circuit)),
         "zeros": sorted(original.assumed.zeros),

@@ -30,7 +30,7 @@ from alphatq.tensors import lower_bound
 
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
-    *("trains", "guide.start", "guide.width"),
+    *("ancillas", "trains", "guide.start", "guide.width"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
 """The settings, or their prefixes, that the compiled blocks, the weights or the credit rest on."""

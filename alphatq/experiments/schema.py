@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from alphatq.agent.settings import AgentSettings
 from alphatq.circuits.assumptions import LEAST_EPSILON
+from alphatq.circuits.price import MOST_TWO_QUBIT_COST
 from alphatq.environment.settings import Count, Natural, Positive, Section
 from alphatq.guide.settings import GuideSettings
 from alphatq.tensors import CostModel
@@ -91,6 +92,10 @@ class Experiment(AgentSettings):
     """The qubits of each circuit that start in |0>, as in `alphatq optimize --zero`."""
     epsilon: Annotated[Positive, Field(ge=LEAST_EPSILON)] | None = None
     """The diamond distance within which exports synthesise rotations, as with `--epsilon`."""
+    two_qubit_cost: Annotated[float, Field(ge=0, le=MOST_TWO_QUBIT_COST)] = 0.0
+    """The price of a two-qubit Clifford in T gates, when targets are compiled and exported."""
+    ancillas: Natural | None = None
+    """The most qubits that an export has beyond its input's."""
     max_qubits: Annotated[Count, Field(ge=3)] = 40
     """Circuits are split into tensors of at most this many variables."""
     agent_only: bool = False

@@ -126,6 +126,8 @@ class Target:
             effort=_REWRITING_EFFORT,
             seed=experiment.seed,
             max_qubits=experiment.max_qubits,
+            two_qubit_cost=experiment.two_qubit_cost,
+            ancillas=experiment.ancillas,
         )
         with naming(given.path or given.name):
             return cls(given, prepare(given.content, options, Engines(guide=shipped_guide())))

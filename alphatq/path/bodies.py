@@ -37,7 +37,7 @@ def with_cheaper_bodies(
         key = tuple(body.gates) if plain else len(known)
         if key not in known:
             share = times * _own_cost(body, model) / max(cost, 1)
-            own = replace(options.part(share), model=model, unitary=True)
+            own = replace(options.part(share), model=model, unitary=True, ancillas=None)
             known[key] = improve(body, own, engines)
             left -= share
         gap += times * (known[key].counts.cost - known[key].lower_bound)

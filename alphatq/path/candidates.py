@@ -20,6 +20,16 @@ class Rewriting(NamedTuple):
     derivation: Derivation | None = None
     """How it came from the input, if it is another circuit."""
 
+    @property
+    def name(self) -> str:
+        first = self.derivation
+        steps = [("rewritten", first), ("fewer rotations", first and first.then)]
+        return ", ".join(name for name, step in steps if step and step.links) or "as given"
+
+    @property
+    def ancillas(self) -> int:
+        return self.derivation.all_ancillas if self.derivation else 0
+
 
 class Candidate(NamedTuple):
     """A whole result, which has yet to be verified."""
@@ -29,4 +39,5 @@ class Candidate(NamedTuple):
     found: list[Found]
     lower_bound: int
     cuts: int
-    derivation: Derivation | None = None
+    derivation: Derivation | None
+    name: str

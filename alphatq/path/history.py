@@ -20,7 +20,7 @@ class History:
 
     def forget_below(self, cost: int) -> None:
         """For falls that came to nothing."""
-        self.moments = [moment for moment in self.moments if moment.cost >= cost]
+        self.moments[1:] = [moment for moment in self.moments[1:] if moment.cost >= cost]
 
     def note(self, cost: int, engine: str) -> None:
         if cost < self.moments[-1].cost:

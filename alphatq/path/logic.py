@@ -40,11 +40,15 @@ def with_rewritten_logic(circuit: Circuit, options: Options) -> list[Rewriting]:
     def late() -> bool:
         return options.interrupt.is_set() or time.monotonic() > deadline
 
-    rewritings = [plain_rewriting(circuit, options.unitary)]
-    if derivation := rewrite_logic(circuit, options.model, options.unitary, late):
+    rewritings = [plain_rewriting(circuit, options.has_no_ancillas)]
+    room = options.ancillas_for_rewriting()
+    room = room if room is None else max(room, rewritings[0].ancillas)
+    if derivation := rewrite_logic(circuit, options.model, options.unitary, late, room):
         rewritings.append(Rewriting(derivation.result(circuit), derivation=derivation))
-        folded = (fold_circuit(each.circuit, options.model) for each in rewritings)
-        plain, rewritten = map(options.price.of_circuit, folded)
-        del rewritings[1 + (rewritten < plain) :]
+        plain, new = (
+            count(fold_circuit(r.circuit, options.model), options.model) for r in rewritings
+        )
+        prices = options.price, replace(options.price, two_qubit=0.0)
+        del rewritings[1 + any(price.of_counts(new) < price.of_counts(plain) for price in prices) :]
     share = 1 - min(_SHARE, (time.monotonic() - began) / seconds) if seconds else 1.0
     return [each._replace(share=share) for each in rewritings]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from alphatq import rewriting, verification
 from alphatq.circuits import Circuit, Gate
@@ -41,10 +42,10 @@ def _may_gain(circuit: Circuit) -> bool:
 
 
 def _continued(
-    circuit: Circuit, first: Derivation | None, price: Price, unitary: bool, tell: Tell
+    circuit: Circuit, first: Derivation | None, price: Price, room: int | None, tell: Tell
 ) -> Derivation:
     first = first or Derivation()
-    return replace(first, then=fewer_rotations(first.result(circuit), price, unitary, tell))
+    return replace(first, then=fewer_rotations(first.result(circuit), price, room, tell))
 
 
 def with_fewer_rotations(
@@ -53,11 +54,15 @@ def with_fewer_rotations(
     """With an `epsilon`, each is changed. With none, the cheapest change may be one more."""
     if circuit.assumed.epsilon is None and not _may_gain(circuit):
         return rewritings
-    changed = []
+    changed, price = [], replace(options.price, two_qubit=0.0)  # `verify` must find the same passes
     for each in rewritings:
-        derivation = _continued(circuit, each.derivation, options.price, options.unitary, tell)
-        if circuit.assumed.epsilon or (derivation.then and derivation.then.links):
-            changed.append(each._replace(circuit=derivation.result(circuit), derivation=derivation))
+        room = options.ancillas_for_rewriting(each.ancillas)
+        ways = [_continued(circuit, each.derivation, price, room, tell)]
+        if options.two_qubit_cost and ways[0].all_ancillas > each.ancillas:  # adders take CNOTs
+            ways.append(_continued(circuit, each.derivation, price, 0, tell))
+        for way in ways:
+            if circuit.assumed.epsilon or (way.then and way.then.links):
+                changed.append(each._replace(circuit=way.result(circuit), derivation=way))
     if circuit.assumed.epsilon or not changed:
         return changed or rewritings
     best = min(
@@ -78,15 +83,14 @@ def folded_in_place(circuit: Circuit, model: CostModel) -> tuple[Circuit, Circui
     """A proved reference, and a result that joins no qubits that were not joined."""
     reference = circuit
     if circuit.assumed.epsilon or _may_gain(circuit):
-        derivation = _continued(circuit, None, Price.within(model, circuit), True, _silently)
+        derivation = _continued(circuit, None, Price.within(model, circuit), 0, _silently)
         if circuit.assumed.epsilon or (derivation.then and derivation.then.links):
             reference = verification.proved_rewriting(circuit, derivation)
     return reference, lowered(fold_circuit(reference, model), reference, True)
 
 
-def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
-    """Those that an output of `optimize` may have come by."""
-    epsilon, logic = circuit.assumed.epsilon, [None, *rewriting.derivations_to_try(circuit)]
+def _derivations_within(circuit: Circuit, room: int | None) -> Iterator[Derivation]:
+    epsilon, logic = circuit.assumed.epsilon, [None, *rewriting.derivations_to_try(circuit, room)]
     if epsilon is None:
         yield from filter(None, logic)
         if not _may_gain(circuit):
@@ -96,7 +100,14 @@ def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
         for first in logic if epsilon or not unitary else ():
             with suppress(InputError):
                 price = Price.within(model, circuit)
-                yield _continued(circuit, first, price, unitary, _silently)
+                left = room and max(room - (first.ancillas if first else 0), 0)
+                yield _continued(circuit, first, price, 0 if unitary else left, _silently)
+
+
+def derivations_to_try(circuit: Circuit, ancillas: int | None = None) -> Iterator[Derivation]:
+    """Those that an output of `optimize` may have come by, with this limit on its ancillas."""
+    for room in [None] if ancillas is None else dict.fromkeys([ancillas, max(ancillas - 1, 0)]):
+        yield from _derivations_within(circuit, room)
 
 
 def _words_to_try(circuit: Circuit, output: Circuit) -> Sequence[Word]:
@@ -108,6 +119,8 @@ def _words_to_try(circuit: Circuit, output: Circuit) -> Sequence[Word]:
 
 def compare(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
     """`verify`, with hints of how one may have been made from the other."""
+    stated = first.stated_ancillas if second.stated_ancillas is None else second.stated_ancillas
+    guesses = partial(derivations_to_try, ancillas=stated)
     if epsilon is None:
-        return verification.verify(first, second, rewritings=derivations_to_try)
-    return verification.verify_within(first, second, epsilon, derivations_to_try, _words_to_try)
+        return verification.verify(first, second, rewritings=guesses)
+    return verification.verify_within(first, second, epsilon, guesses, _words_to_try)

@@ -2,13 +2,13 @@
 
 import random
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
-from alphatq.circuits import Circuit
+from alphatq.circuits import Circuit, Counts, count
 from alphatq.circuits.price import Price
-from alphatq.compilation import Program, compile_circuit
+from alphatq.compilation import Program, compile_circuit, finish
 from alphatq.compilation.blocks import Layering
+from alphatq.path.entrants import Entrant
 from alphatq.path.history import History
 from alphatq.path.options import Options
 from alphatq.search import Budget, Engines, Found, search
@@ -16,17 +16,21 @@ from alphatq.tensors import Decomposition
 from alphatq.tensors.stopwatch import Stopwatch
 
 _TRIAL_EFFORT = 300
-"""The steps that a unitary compilation gets to show its worth."""
+"""The steps that a layered compilation gets to show its worth."""
 _DEFAULT_TRIALS, _MOST_TRIALS = 8, 200
 """How many are tried with no budget, and at most."""
+_PRICED_TRIALS = 6
+"""So many of those with the lowest cost are built, if two-qubit gates have a price."""
 _MOST_TRIED_GATES = 5000
 """A larger circuit is compiled in one way only."""
 
 
-class Searched(NamedTuple):
+@dataclass(frozen=True)
+class Searched:
     program: Program
     found: list[Found]
     """One for each of the program's blocks."""
+    _built: dict[Price, tuple[Circuit, Counts]] = field(default_factory=dict, repr=False)
 
     @property
     def decompositions(self) -> list[Decomposition]:
@@ -40,7 +44,17 @@ class Searched(NamedTuple):
     def lower_bound(self) -> int:
         return self.program.cost([each.lower_bound for each in self.found])
 
-    def price(self, price: Price) -> int:
+    def built(self, price: Price) -> tuple[Circuit, Counts]:
+        if price not in self._built:
+            choices = [(each.decomposition, *each.others) for each in self.found]
+            circuit = finish(self.program, choices, price)
+            self._built[price] = circuit, count(circuit, price.model)
+        return self._built[price]
+
+    def price(self, price: Price) -> float:
+        """Only the circuit itself tells its two-qubit gates."""
+        if price.two_qubit:
+            return price.of_counts(self.built(price)[1])
         return price.of(self.cost, self.program.rotations)
 
 
@@ -52,9 +66,9 @@ def _layerings(seed: int) -> Iterator[Layering]:
 
 
 def _best_layering(
-    circuit: Circuit, program: Program, options: Options, engines: Engines, history: History
+    entrant: Entrant, options: Options, engines: Engines, history: History
 ) -> tuple[Searched, Budget]:
-    """Spends up to half the budget on short searches of other unitary compilations.
+    """Spends up to half the budget on short searches of other layered compilations.
 
     Returns the best, and what is left of the budget.
     """
@@ -63,39 +77,44 @@ def _best_layering(
         trials = max(1, min(_MOST_TRIALS, options.effort // (2 * _TRIAL_EFFORT)))
     whole, quick = options.budget(), replace(engines, agent=None)
     effort = _TRIAL_EFFORT if whole.effort is None else min(_TRIAL_EFFORT, whole.effort // 2)
-    layerings, tried = _layerings(options.seed), []
+    layerings, program, tried = _layerings(options.seed), entrant.program, []
     with Stopwatch() as watch:
         while True:
             left = None if whole.seconds is None else whole.seconds / 2 - watch.read()
             budget = replace(whole, seconds=left, effort=effort)
-            tried.append(Searched(program, search(program.blocks, options.model, budget, quick)))
+            tried.append(Searched(program, search(program.blocks, program.model, budget, quick)))
             history.note(tried[-1].cost, "layering")
             late = whole.seconds is not None and watch.read() >= whole.seconds / 2
             if late or len(tried) == trials or options.interrupt.is_set():
                 break
-            compiling = replace(options.for_compiler(), layering=next(layerings))
-            program = compile_circuit(circuit, compiling)
+            compiling = replace(entrant.compiling, layering=next(layerings))
+            program = compile_circuit(entrant.rewriting.circuit, compiling)
     seconds = whole.seconds and max(0.0, whole.seconds - watch.read())
     rest = replace(whole, seconds=seconds, effort=whole.effort and whole.effort // 2)
-    return min(tried, key=lambda trial: options.price.of(trial.cost)), rest
+    cheapest = sorted(tried, key=lambda trial: trial.cost)[:_PRICED_TRIALS]
+    return min(cheapest, key=lambda trial: trial.price(options.price)), rest
 
 
 def _continued(earlier: Found, later: Found) -> Found:
     engine = earlier.engine if later.engine == "input" else later.engine
-    return Found(later.decomposition, engine, max(earlier.lower_bound, later.lower_bound))
+    bound, others = max(earlier.lower_bound, later.lower_bound), later.others + earlier.others
+    return Found(later.decomposition, engine, bound, others)
 
 
 def search_program(
-    circuit: Circuit, program: Program, options: Options, engines: Engines, history: History
+    entrant: Entrant, options: Options, engines: Engines, history: History
 ) -> Searched:
-    """`program` is `circuit`, compiled. A unitary search may prefer another compilation of it."""
+    """A layered search may prefer another compilation to the entrant's."""
+    program, gates = entrant.program, len(entrant.rewriting.circuit.gates)
+    if program.model is not options.model:  # an agent ranks its games by the cost that it knows
+        engines = replace(engines, agent=None)
     start = Searched(program, [Found(block, "input", 0) for block in program.blocks])
     budget, choices = options.budget(), any(len(stage.blocks) > 1 for stage in program.stages)
-    if options.unitary and choices and len(circuit.gates) <= _MOST_TRIED_GATES:
-        start, budget = _best_layering(circuit, program, options, engines, history)
+    if choices and gates <= _MOST_TRIED_GATES:
+        start, budget = _best_layering(entrant, options, engines, history)
 
     def observe(costs: list[int], engine: str) -> None:
         history.note(start.program.cost(costs), engine)
 
-    final = search(start.decompositions, options.model, budget, engines, observe)
+    final = search(start.decompositions, program.model, budget, engines, observe)
     return Searched(start.program, list(map(_continued, start.found, final)))

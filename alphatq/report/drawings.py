@@ -2,7 +2,7 @@
 
 import io
 import re
-from itertools import islice
+from itertools import cycle, islice
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -40,6 +40,37 @@ def cost_chart(summary: Summary) -> str:
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside right upper", frameon=False)
+    return _svg(figure)
+
+
+def trade_chart(summary: Summary) -> str:
+    """Each candidate's cost against its two-qubit gates, and against its qubits."""
+    figure = Figure(figsize=(9, 2.8), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, key, label in zip(
+        panels, ("two_qubit", "qubits"), ("two-qubit gates", "qubits"), strict=True
+    ):
+        for tried, marker in zip(summary.all_tried, cycle("sov^DP<>X"), strict=False):
+            name = re.sub(r"[^\w, ]", "", tried.name) + " (chosen)" * tried.chosen
+            axes.plot(
+                getattr(tried, key),
+                tried.cost,
+                marker,
+                label=name if key == "qubits" else None,
+                markersize=10 if tried.chosen else 7,
+                fillstyle="full" if tried.chosen else "none",
+            )
+        axes.set_xlabel(label)
+        axes.margins(0.15)
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("T gates" if summary.gadgets != "factory" else "cost")
+    panels[0].yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    figure.legend(loc="outside right upper", frameon=False)
+    return _svg(figure)
+
+
+def _svg(figure: Figure) -> str:
     text = io.StringIO()
     with rc_context({"svg.fonttype": "none"}):
         figure.savefig(

@@ -127,6 +127,14 @@ def _joined(stretches: list[range]) -> list[range]:
     return joined
 
 
+def _most_in_one(stretches: list[range], room: int) -> int:
+    """How many are joined with the last one, if that could be more than `room`."""
+    if len(stretches) <= room:
+        return 0
+    joined = next(each for each in _joined(stretches) if stretches[-1].start in each)
+    return sum(each.start in joined for each in stretches)
+
+
 def _renumbered(gates: Sequence[Gate], first_ancilla: int) -> tuple[list[Gate], int]:
     """Each borrowing had an ancilla of its own. Those of other stretches can be used again."""
     used = sorted({q for gate in gates for q in gate.qubits})
@@ -137,9 +145,11 @@ def _renumbered(gates: Sequence[Gate], first_ancilla: int) -> tuple[list[Gate], 
 
 
 def with_clean_for_borrowed(
-    gates: Sequence[Gate], qubits: int, late: Callable[[], bool]
+    gates: Sequence[Gate], qubits: int, late: Callable[[], bool], room: int
 ) -> tuple[Link | None, int]:
-    """Also gives the ancillas that it took, from `qubits` on."""
+    """Also gives the ancillas that it took, from `qubits` on: no more than there is `room` for."""
+    if not room:
+        return None, 0
     places: dict[int, list[int]] = defaultdict(list)
     for position, gate in enumerate(gates):
         for q in gate.qubits:
@@ -147,6 +157,8 @@ def with_clean_for_borrowed(
     finder, stretches = _Finder(gates, late), list[range]()
     for wire, own in places.items():
         for stretch in finder.borrowings(wire, own):
+            if _most_in_one([*stretches, stretch], room) > room:
+                continue
             clean = qubits + len(stretches)
             stretches.append(stretch)
             for i in stretch:

@@ -91,9 +91,9 @@ class _Order:
 
 
 def lowered(
-    gates: Sequence[Gate], qubits: int, zeros: frozenset[int], add: bool
+    gates: Sequence[Gate], qubits: int, zeros: frozenset[int], room: int
 ) -> tuple[Link | None, int]:
-    """Also gives the ancillas that it took, from `qubits` on, if it may `add` any."""
+    """Also gives the ancillas that it took, from `qubits` on, as far as there is `room`."""
     in_order = _Order(gates)
     new: dict[int, list[Gate] | None] = {}
     known, measured, ancillas = set(zeros), set[int](), 0
@@ -101,13 +101,15 @@ def lowered(
         on = gate.qubits
         if gate.name in WIDE and not gate.condition:
             operands = in_order(gate)
-            if add:
+            if len(on) - 3 <= room:
                 ancillas = max(ancillas, len(on) - 3)
                 new[position] = _on_clean(gate, operands, range(qubits, qubits + ancillas))
             else:
                 busy = measured.union(on)
                 free = islice((q for q in range(qubits) if q not in busy), len(on))
-                new[position] = _in_place(gate, operands, known, list(free))
+                own = _in_place(gate, operands, {*known, *range(qubits, qubits + room)}, list(free))
+                ancillas = max([ancillas, *(max(part.qubits) + 1 - qubits for part in own or ())])
+                new[position] = own
         elif gate.name == "measure":
             measured.add(on[0])
         follow_zeros(known, [gate])

@@ -22,13 +22,19 @@ from alphatq.tensors import CostModel
 class _Chain:
     """The circuit so far, and the links that led to it."""
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, ancillas: int) -> None:
+        self._most = circuit.num_qubits + ancillas
         self._circuit, self.gates, self.qubits = circuit, circuit.gates, circuit.num_qubits
         self.links: list[Link] = []
 
     @property
     def zeros(self) -> frozenset[int]:
         return self._circuit.assumed.zeros.union(range(self._circuit.num_qubits, self.qubits))
+
+    @property
+    def room(self) -> int:
+        """How many more ancillas it may take."""
+        return self._most - self.qubits
 
     def add(self, link: Link | None, ancillas: int = 0) -> bool:
         if link:
@@ -38,28 +44,31 @@ class _Chain:
 
 
 def rewrite_logic(
-    circuit: Circuit, model: CostModel, unitary: bool, late: Callable[[], bool] = lambda: False
+    circuit: Circuit,
+    model: CostModel,
+    unitary: bool,
+    late: Callable[[], bool] = lambda: False,
+    ancillas: int | None = None,
 ) -> Derivation | None:
     """None if nothing changes. Once it is `late`, it does no more than the wide gates need.
 
     A product is erased by measurement only where the cost model has gadgets.
     """
-    chain, has_gadgets = _Chain(circuit), model is not CostModel.NONE
+    chain = _Chain(circuit, 0 if unitary else tuning.UNLIMITED if ancillas is None else ancillas)
+    has_gadgets = model is not CostModel.NONE
     erase, held = has_gadgets and not unitary, 0
 
     def with_fewer_products(sweep: Sweep) -> Edited:
         nonlocal held
-        edited, ancillas = with_independent_products(sweep, chain.qubits, hold=erase)
-        held = max(held, ancillas)
+        edited, taken = with_independent_products(sweep, chain.qubits, chain.room * erase)
+        held = max(held, taken)
         return with_folded_phases(sweep, edited, within_gadgets=not has_gadgets)
 
     chain.add(lifted(chain.gates, erase, late))
     chain.add(swept(chain.gates, chain.zeros, simplified, late))
-    grew = not unitary and chain.add(*with_clean_for_borrowed(chain.gates, chain.qubits, late))
-    grew |= (
-        has_ladders := chain.add(*lowered(chain.gates, chain.qubits, chain.zeros, not unitary))
-    )
-    grew |= erase and chain.add(*with_shared_ands(chain.gates, chain.qubits))
+    grew = chain.add(*with_clean_for_borrowed(chain.gates, chain.qubits, late, chain.room))
+    grew |= (has_ladders := chain.add(*lowered(chain.gates, chain.qubits, chain.zeros, chain.room)))
+    grew |= erase and chain.room > 0 and chain.add(*with_shared_ands(chain.gates, chain.qubits))
     if grew:
         chain.add(swept(chain.gates, chain.zeros, simplified, late))
     # This pass finds a ladder's ANDs, so it then goes on however late it is, but with no solver.
@@ -76,7 +85,7 @@ def rewrite_logic(
     if not chain.links:
         return None
     derivation = Derivation(tuple(chain.links), chain.qubits - circuit.num_qubits, bits)
-    return derivation if unitary else with_a_spare(circuit, derivation)
+    return with_a_spare(circuit, derivation) if chain.room else derivation
 
 
 def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Derivation | None:
@@ -86,8 +95,8 @@ def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Deri
     return derivation
 
 
-def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
-    """Those that an output of `optimize` may have come by."""
+def derivations_to_try(circuit: Circuit, ancillas: int | None = None) -> Iterator[Derivation]:
+    """Those that an output of `optimize` may have come by, if rewriting had so many ancillas."""
     deadline = time.monotonic() + tuning.GUESSING_SECONDS
 
     def late() -> bool:
@@ -96,5 +105,5 @@ def derivations_to_try(circuit: Circuit) -> Iterator[Derivation]:
     yield from filter(None, [with_a_spare(circuit)])
     modes = [(model, False) for model in CostModel]
     for model, unitary in [*modes, (CostModel.NONE, True), (CostModel.FACTORY, True)]:
-        if not late() and (derivation := rewrite_logic(circuit, model, unitary, late)):
+        if not late() and (derivation := rewrite_logic(circuit, model, unitary, late, ancillas)):
             yield derivation

@@ -9,6 +9,7 @@ as it can, so that no fewer ancillas would do, and every other gate stays where 
 A known zero is a relation too. It keeps a Toffoli onto a clean qubit from taking an ancilla.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -131,32 +132,49 @@ class _Editor:
         self.gates[position] = [*copies, *own, *copies]
 
 
+def _worth_holding(sweep: Sweep, relations: list[int], additions: list[int], room: int) -> int:
+    """As many Toffolis' relations as fit on so many ancillas: those that end first go first."""
+    numbers = {source: r for r, source in enumerate(sweep.sums) if source[0] in sweep.added}
+    if room >= len(numbers):
+        return sum(1 << r for r in numbers.values())
+    free_from, held = [0] * room, 0
+    for k, event in enumerate(_events(sweep, relations)):
+        if (r := numbers.get(event.source)) is not None:
+            start = next(gf2.bits(additions[r]), k)
+            if start < k and (place := bisect_right(free_from, start)):
+                del free_from[place - 1]
+                free_from.append(k)
+                held |= 1 << r
+    return held
+
+
 def _built(
-    sweep: Sweep, relations: list[int], additions: list[int], first_ancilla: int, hold: bool
+    sweep: Sweep, relations: list[int], additions: list[int], first_ancilla: int, room: int
 ) -> _Editor:
     editor, numbers = _Editor(sweep, first_ancilla), {s: r for r, s in enumerate(sweep.sums)}
-    toffolis = (r for (i, _), r in numbers.items() if i in sweep.added)
-    pending = sum(1 << r for r in toffolis) if hold else 0
+    pending = _worth_holding(sweep, relations, additions, room) if room else 0
     for k, event in enumerate(_events(sweep, relations)):
         if event.source[0] not in sweep.added:
             editor.renewal(event, pending)
             continue
         relation = numbers.get(event.source)
         if relation is not None:
-            pending &= ~(1 << relation)
-            if not hold and additions[relation] & (1 << k) - 1:
+            is_held, pending = pending >> relation & 1, pending & ~(1 << relation)
+            if not is_held and additions[relation] & (1 << k) - 1:
                 relation = None
         editor.toffoli(event, pending, relation)
     return editor
 
 
-def with_independent_products(sweep: Sweep, first_ancilla: int, hold: bool) -> tuple[Edited, int]:
-    """Also gives the ancillas that it took. It takes none unless it may `hold` products."""
+def with_independent_products(sweep: Sweep, first_ancilla: int, room: int) -> tuple[Edited, int]:
+    """Also gives the ancillas that it took to hold products: no more than there is `room` for."""
     if not sweep.sums or any(g.name == "mcx" and not g.condition for g in sweep.gates):
         return Edited([[gate] for gate in sweep.gates]), 0
     relations, additions = _shortest_relations(sweep)
-    editor = _built(sweep, relations, additions, first_ancilla, hold)
-    too_long = sum(map(len, editor.gates)) > tuning.MOST_GROWTH * len(sweep.gates)
-    if too_long or editor.ancillas > tuning.MOST_HELD:
-        editor = _built(sweep, relations, additions, first_ancilla, hold=False)
+    room = min(room, tuning.MOST_HELD)
+    for holders in (room, max(room - 1, 0), 0):
+        editor = _built(sweep, relations, additions, first_ancilla, holders)
+        too_long = sum(map(len, editor.gates)) > tuning.MOST_GROWTH * len(sweep.gates)
+        if not holders or (not too_long and editor.ancillas <= room):
+            break
     return Edited(editor.gates), editor.ancillas

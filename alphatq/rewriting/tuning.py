@@ -11,7 +11,7 @@ PATIENCE = 700
 MOST_SUMMANDS = 200
 """A product that is the sum of more is cheaper to compute again."""
 MOST_HELD, MOST_GROWTH = 2048, 40
-"""Products are not held if that takes more ancillas, or more CNOTs for each gate of the window."""
+"""The most ancillas that hold products, and the most CNOTs for that, for each gate of a window."""
 REACH = 16
 """How many gates on its target a flip may pass to meet its twin."""
 
@@ -25,5 +25,7 @@ BORROW_LEAD, BORROW_REACH = 8, 64
 BORROW_STEPS, BORROW_STEPS_PER_GATE = 300_000, 10
 """The gates that are simulated in the look for borrowings, times the wires that differ."""
 
+UNLIMITED = 1 << 30
+"""Stands for no limit on ancillas."""
 GUESSING_SECONDS = 30
 """How long `verify` may look for the rewriting that one of two circuits came by."""

@@ -36,6 +36,11 @@ class HeapPlan(NamedTuple):
     ands: int = 0
     columns: tuple[tuple[int, Treatment], ...] = ()
 
+    @property
+    def ancillas(self) -> int:
+        """At most: one for each AND, and one for each column's sum."""
+        return self.ands + sum(how is Treatment.SUMMED for _, how in self.columns)
+
     def catalysts(self, root: float) -> list[float]:
         return [math.ldexp(root, k) for k, how in self.columns if how is Treatment.CATALYSED]
 

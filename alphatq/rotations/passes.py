@@ -47,7 +47,7 @@ class _Passes(NamedTuple):
     circuit: Circuit
     price: Price
 
-    def _folded_price(self, draft: _Draft) -> int:
+    def _folded_price(self, draft: _Draft) -> float:
         circuit = replace(self.circuit, gates=all_written(draft.gates))
         return self.price.of_circuit(fold_circuit(circuit, self.price.model))
 
@@ -74,11 +74,15 @@ class _Passes(NamedTuple):
 
 
 def fewer_rotations(
-    circuit: Circuit, price: Price, unitary: bool, tell: Callable[[str], None] = lambda _: None
+    circuit: Circuit,
+    price: Price,
+    ancillas: int | None,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Derivation:
     """From `in_single_rotations(circuit)`. It is exact unless the circuit has an `epsilon`.
 
-    With one, it raises InputError if a rotation that is left cannot be synthesised.
+    With one, sums take up to so many `ancillas`, and it raises InputError if a rotation that is
+    left cannot be synthesised.
     """
     circuit = in_single_rotations(circuit)
     passes, model = _Passes(circuit, price), price.model
@@ -87,11 +91,13 @@ def fewer_rotations(
         return Derivation(passes.folded(_Draft(circuit.gates)).links)
     draft = passes.approximated(_Draft(circuit.gates, (), budget_of(circuit).error), tell)
     require_synthesizable(all_written(draft.gates))
-    if unitary:
+    if ancillas == 0:
         return Derivation(draft.links)
     tell("summing commuting rotations")
     conjunction = model.cost(ccz=1) if model is CostModel.FACTORY else _T_GATES_IN_AN_AND
-    sums = summed(draft.gates, circuit.num_qubits, circuit.num_bits, draft.budget, conjunction)
+    sums = summed(
+        draft.gates, circuit.num_qubits, circuit.num_bits, draft.budget, conjunction, ancillas
+    )
     if sums is None:
         return Derivation(draft.links)
     ands, erased = written_out(sums.links[-1].gates, model, circuit.num_bits + sums.bits)

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import Gate, inverted
@@ -23,7 +24,7 @@ from alphatq.rotations.heaps import (
 )
 from alphatq.rotations.layers import Round, gathered, rounds
 
-_LEAST_NOISE = 2.0**-53
+_LEAST_NOISE, _SLACK = 2.0**-53, 4
 _Members = dict[int, list[HeapDigit]]
 """The digits of each rotation, by its place in its round."""
 
@@ -41,9 +42,17 @@ class _Selection(NamedTuple):
     uses: Counter[float]
     """Of each catalyst."""
 
+    @property
+    def ancillas(self) -> int:
+        widths = (heap.plan.ancillas for heaps in self.heaps for heap in heaps)
+        return len(self.uses) + max(widths, default=0)
+
 
 class _Planner:
-    def __init__(self, stretches: list[Round], budget: ErrorBudget, conjunction: float) -> None:
+    def __init__(
+        self, stretches: list[Round], budget: ErrorBudget, conjunction: float, room: int | None
+    ) -> None:
+        self._room = room
         self._layers = [{k: each.gates[k].radians for k in each.members} for each in stretches]
         self._angles = [angle for layer in self._layers for angle in layer.values()]
         self._budget, self._conjunction = budget, conjunction
@@ -60,8 +69,23 @@ class _Planner:
     def _gain(self, heap: _Heap) -> float:
         return len(heap.members) * self._budget.t_gates - heap.plan.price
 
+    def _narrowed(self, heap: _Heap, costs: Costs, width: float) -> list[_Heap]:
+        """In the fewest equal parts that each take at most so many ancillas."""
+        members, parts, count = sorted(heap.members.items(), key=lambda m: m[1]), [heap], 1
+        while (widest := max(part.plan.ancillas for part in parts)) > width:
+            if count >= len(members):
+                return [part for part in parts if part.plan.ancillas <= width]
+            count = min(max(count + 1, int(count * widest / (width + _SLACK))), len(members))
+            ends = [len(members) * k // count for k in range(count + 1)]
+            parts = [self._heap(heap.root, dict(members[a:b]), costs) for a, b in pairwise(ends)]
+        return parts
+
     def _heaps(
-        self, layer: dict[int, float], digits: dict[float, list[HeapDigit]], costs: Costs
+        self,
+        layer: dict[int, float],
+        digits: dict[float, list[HeapDigit]],
+        costs: Costs,
+        width: float,
     ) -> list[_Heap]:
         """Each angle is in its own tower, or in the gradient at about one AND a digit."""
         towers: dict[float, _Members] = defaultdict(dict)
@@ -77,18 +101,23 @@ class _Planner:
                 binary |= own
             else:
                 kept.append(heap)
-        if binary:
-            mixed = [*kept, self._heap(GRADIENT, binary, costs)]
-            heaps = max(heaps, mixed, key=lambda way: sum(max(self._gain(h), 0) for h in way))
+        ways = [heaps, *([[*kept, self._heap(GRADIENT, binary, costs)]] if binary else [])]
+        ways = [[part for h in way for part in self._narrowed(h, costs, width)] for way in ways]
+        heaps = max(ways, key=lambda way: sum(max(self._gain(h), 0) for h in way))
         return [heap for heap in heaps if heap.plan.ands and self._gain(heap) > 1e-6]
 
     def _choice(
-        self, digits: dict[float, list[HeapDigit]], catalysts: Container[float] | None
+        self,
+        digits: dict[float, list[HeapDigit]],
+        catalysts: Container[float] | None,
+        width: float = math.inf,
     ) -> _Selection:
         self._plans.clear()
         costs = Costs(self._budget.t_gates, self._conjunction, catalysts)
         found = [
-            (k, h) for k, one in enumerate(self._layers) for h in self._heaps(one, digits, costs)
+            (k, h)
+            for k, one in enumerate(self._layers)
+            for h in self._heaps(one, digits, costs, width)
         ]
         found.sort(key=lambda pair: -self._gain(pair[1]) / pair[1].plan.ands)
         heaps: list[list[_Heap]] = [[] for _ in self._layers]
@@ -108,7 +137,19 @@ class _Planner:
             wanted = {angle for angle, uses in choices[-1].uses.items() if uses >= least}
             if len(wanted) < len(choices[-1].uses):
                 choices.append(self._choice(digits, wanted))
-        return max(reversed(choices), key=lambda choice: choice.gain)
+        best = max(reversed(choices), key=lambda choice: choice.gain)
+        return (
+            best
+            if self._room is None or best.ancillas <= self._room
+            else self._best_in(digits, self._room)
+        )
+
+    def _best_in(self, digits: dict[float, list[HeapDigit]], room: int) -> _Selection:
+        """Tries a few shares of the room for the catalysts that are most used."""
+        used = [angle for angle, _ in self._choice(digits, None, room // 2).uses.most_common()]
+        shares = {min(len(used), room * eighths // 8) for eighths in (0, 1, 2, 3, 4)}
+        choices = (self._choice(digits, set(used[:k]), room - k) for k in sorted(shares))
+        return max(choices, key=lambda choice: choice.gain)
 
     def best(self) -> _Selection:
         exact = self._best_within(self._noise)
@@ -167,11 +208,16 @@ class _SumsBuilder:
 
 
 def summed(
-    gates: Sequence[Gate], qubits: int, bits: int, budget: ErrorBudget, conjunction: float
+    gates: Sequence[Gate],
+    qubits: int,
+    bits: int,
+    budget: ErrorBudget,
+    conjunction: float,
+    room: int | None,
 ) -> Sums | None:
     """One link gathers the layers, and another makes them heaps, with `compute` and `uncompute`."""
     stretches = list(rounds(gates))
-    choice = _Planner(stretches, budget, conjunction).best()
+    choice = _Planner(stretches, budget, conjunction, room).best()
     if choice.gain <= 0:
         return None
     builder = _SumsBuilder(sorted(choice.uses), qubits)

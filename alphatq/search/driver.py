@@ -38,6 +38,8 @@ class Budget:
     """Set it to end the search with the best so far."""
     share: float = 1.0
     """With neither `seconds` nor `effort`, the part of the usual limit on work that it may use."""
+    trades: bool = False
+    """Whether costlier decompositions are wanted too, for their fewer two-qubit gates."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Found:
     engine: str
     """What found it, or its summands: `input` if nothing did."""
     lower_bound: int
+    others: tuple[Decomposition, ...] = ()
+    """Other decompositions, no cheaper, that may take fewer two-qubit gates."""
 
 
 Observer = Callable[[list[int], str], None]
@@ -101,13 +105,13 @@ class _Run:
                     self._finish(future)
 
 
-def _found(root: Problem) -> Found:
+def _found(root: Problem, trades: bool) -> Found:
     decomposition, engine = root.result()
     if decomposition is not root.start and not decomposition.same_tensor(root.start):
         raise AssertionError("the joined summands do not give the tensor")
     bound = root.lower_bound() if root.parts is not None else 0
     check_bound(bound, decomposition.cost(root.model))
-    return Found(decomposition, engine, bound)
+    return Found(decomposition, engine, bound, root.alternatives(trades) if root.parts else ())
 
 
 def search(
@@ -132,4 +136,4 @@ def search(
     finally:
         scheduler.stop[0] = 1
         pool.shutdown(cancel_futures=True)
-    return [_found(root) for root in scheduler.roots]
+    return [_found(root, budget.trades) for root in scheduler.roots]

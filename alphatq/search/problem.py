@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from alphatq.search import tuning
@@ -14,6 +15,8 @@ from alphatq.search.summands import join
 from alphatq.search.waring.walk import scan_work
 from alphatq.tensors import CostModel, Decomposition, Embedding
 from alphatq.tensors.bounds import dimension_bound
+
+_Pick = Callable[["Problem"], Decomposition | None]
 
 
 @dataclass
@@ -61,6 +64,10 @@ class Problem:
     known: Decomposition | None = None
     """From an earlier search. `start` is still needed, since the guide counts in its basis."""
     best: Decomposition = field(init=False)
+    lightest: Decomposition | None = None
+    """As cheap as `best`, with lighter factors."""
+    first_gain: Decomposition | None = None
+    """The first that was cheaper than the start, which has drifted least from it."""
     engine: str = "input"
     """What found `best`."""
     bound: int = 0
@@ -119,14 +126,19 @@ class Problem:
         )
         priced = candidate.expanded() if self.model is CostModel.NONE else candidate
         cheaper = priced.cost(self.model) < self.best.cost(self.model)
-        if not (fewer or cheaper) or not candidate.same_tensor(self.start):
+        tied = priced.cost(self.model) == self.best.cost(self.model)
+        lighter = tied and priced.weight < (self.lightest or self.best).weight
+        if not (fewer or cheaper or lighter) or not candidate.same_tensor(self.start):
             return False
+        if lighter:
+            self.lightest = priced
         if fewer:
             self.scheme = candidate
             self.guide_gains += engine == "guide"
         if cheaper:
-            self.best, self.engine = priced, engine
-        return True
+            self.best, self.engine, self.lightest = priced, engine, None
+            self.first_gain = self.first_gain or priced
+        return fewer or cheaper
 
     def keep(self, found: Decomposition, stalls: int = 0) -> None:
         """Makes it a walker."""
@@ -159,10 +171,20 @@ class Problem:
         """What `result` costs at most, without the work of building it."""
         return min(self.best.cost(self.model), self._joined_cost())
 
-    def _lifted_leaves(self) -> list[Decomposition]:
+    def _lifted_leaves(self, pick: _Pick = lambda leaf: None) -> list[Decomposition]:
         if self.parts is None:
-            return [self.best]
-        return [into.lift(best) for into, part in self.parts for best in part._lifted_leaves()]
+            return [pick(self) or self.best]
+        return [into.lift(own) for into, part in self.parts for own in part._lifted_leaves(pick)]
+
+    def alternatives(self, trades: bool) -> tuple[Decomposition, ...]:
+        """The summands' lightest, joined. For `trades`, also unjoined, and their first gains."""
+        nothing, found = Decomposition(self.start.dimension), []
+        if any(leaf.lightest for leaf in self.leaves()):
+            found.append(join(self._lifted_leaves(lambda leaf: leaf.lightest), nothing.dimension))
+        if trades:
+            picks: list[_Pick] = [lambda leaf: leaf.lightest, lambda leaf: leaf.first_gain]
+            found += [sum(self._lifted_leaves(pick), nothing) for pick in picks]
+        return tuple(found)
 
     def result(self) -> tuple[Decomposition, str]:
         """The best decomposition, and the engines that found its parts."""

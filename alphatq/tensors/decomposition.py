@@ -61,6 +61,11 @@ class Decomposition:
     def terms(self) -> list[tuple[int, ...]]:
         return [*((point,) for point in self.t), *self.cs, *self.ccz]
 
+    @cached_property
+    def weight(self) -> int:
+        """The variables in all of its factors, summed."""
+        return sum(factor.bit_count() for term in self.terms for factor in term)
+
     def cost(self, model: CostModel) -> int:
         return model.cost(len(self.t), len(self.cs), len(self.ccz))
 

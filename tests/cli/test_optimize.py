@@ -13,6 +13,7 @@ from qiskit import qasm2
 
 from alphatq import optimization
 from alphatq.circuits import Gate, count, parse, read_circuit
+from alphatq.compilation import synthesis
 from alphatq.verification import verify
 from tests.support import EXAMPLE, HEADER, run, same_channel
 
@@ -77,9 +78,9 @@ def test_bad_outputs_are_refused_before_the_search(cli, monkeypatch, flags, mess
 
 
 def test_a_wrong_result_is_never_written(cli, monkeypatch):
-    honest = optimization.synthesize
+    honest = synthesis._synthesized
     monkeypatch.setattr(
-        optimization, "synthesize", lambda *parts: replace(c := honest(*parts), gates=c.gates[1:])
+        synthesis, "_synthesized", lambda *parts: replace(c := honest(*parts), gates=c.gates[1:])
     )
     result = cli("optimize", EXAMPLE, "-o", "out.qasm")
     assert (result.status, list(Path().iterdir())) == (1, [])
@@ -87,13 +88,13 @@ def test_a_wrong_result_is_never_written(cli, monkeypatch):
 
 
 def test_a_step_that_makes_the_result_dearer_loses_to_the_folded_input(cli, monkeypatch):
-    honest = optimization.synthesize
+    honest = synthesis._synthesized
 
-    def wasteful(program, decompositions):
-        circuit = honest(program, decompositions)
+    def wasteful(program, decompositions, price):
+        circuit = honest(program, decompositions, price)
         return replace(circuit, gates=circuit.gates + [Gate("t", (0,))] * 8 * bool(decompositions))
 
-    monkeypatch.setattr(optimization, "synthesize", wasteful)
+    monkeypatch.setattr(synthesis, "_synthesized", wasteful)
     summary = json.loads(cli("optimize", EXAMPLE, "-o", "out.qasm", "--json").out)
     assert (summary["after"]["t"], summary["engines"]) == (15, [])
 

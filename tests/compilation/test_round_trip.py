@@ -10,13 +10,12 @@ from hypothesis import strategies as st
 
 from alphatq.circuits import count, parse
 from alphatq.circuits.families import generate
-from alphatq.compilation import CompileOptions, Program, compile_circuit, fold_circuit
+from alphatq.compilation import CompileOptions, Program, compile_circuit, finish, fold_circuit
 from alphatq.compilation.blocks import Layering, Rotations, gadgetize
 from alphatq.compilation.parity_network import parity_network
 from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.compilation.steps import to_steps
 from alphatq.errors import InputError
-from alphatq.optimization import finish
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import verify
@@ -31,7 +30,7 @@ def rebuilt(circuit, options, forced=False):
     if forced:
         program = replace(program, stages=[replace(s, in_place_cost=10**9) for s in program.stages])
     found = search(program.blocks, options.model, Budget(effort=30, jobs=1))
-    return finish(program, [each.decomposition for each in found])
+    return finish(program, [[each.decomposition] for each in found])
 
 
 @given(seeds, st.booleans(), st.builds(Layering, st.booleans(), st.booleans(), st.none() | seeds))

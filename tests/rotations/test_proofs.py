@@ -75,7 +75,7 @@ def test_nothing_is_lost_without_an_epsilon(rule, new):
 @pytest.mark.parametrize("circuit", [ising(4, 3), fourier(6)], ids=["towers", "gradient"])
 def test_any_change_to_a_sum_is_refused_or_shows_in_its_distance(circuit):
     circuit, rng = within(circuit, 1e-6), random.Random(0)
-    derivation = fewer_rotations(circuit, Price(CostModel.JONES), unitary=False)
+    derivation = fewer_rotations(circuit, Price(CostModel.JONES), None)
     *first, sums, _ = derivation.links
 
     def distance(replacements):

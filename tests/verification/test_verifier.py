@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 from alphatq.circuits import Gate, parse
 from alphatq.circuits.families import generate
-from alphatq.compilation import CompileOptions, compile_circuit
+from alphatq.compilation import CompileOptions, compile_circuit, finish
 from alphatq.errors import VerificationError
-from alphatq.optimization import finish
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
 from alphatq.verification import certify, verify
@@ -28,7 +27,7 @@ from tests.support import ARITY, random_circuit, same_channel, seeds, unitary
 def optimized(circuit, model=CostModel.NONE, **options):
     program = compile_circuit(circuit, CompileOptions(model, **options))
     found = search(program.blocks, model, Budget(effort=100, jobs=1))
-    return finish(program, [each.decomposition for each in found])
+    return finish(program, [[each.decomposition] for each in found])
 
 
 def mutant(circuit, rng):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from alphatq.circuits.arithmetic import VOID
-from alphatq.circuits.assumptions import assumptions_in_words, distance_in_words
+from alphatq.circuits.assumptions import header_of
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Condition, Gate
 from alphatq.circuits.control import walk
 from alphatq.circuits.expressions import Expression, Variable
@@ -252,7 +252,5 @@ def write_qasm(circuit: Circuit, version: int) -> str:
     """The circuit's text. Raises InputError if this version cannot say it."""
     writer = _Writer2(circuit) if version == 2 else _Writer3(circuit)
     lines, written = writer.lines(), replace(circuit, qregs=tuple(writer.names.qregs))
-    lines[2:2] = [
-        f"// {line}" for line in distance_in_words(written) + assumptions_in_words(written)
-    ]
+    lines[2:2] = [f"// {line}" for line in header_of(written)]
     return "\n".join(lines) + "\n"
