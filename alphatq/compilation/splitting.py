@@ -117,12 +117,16 @@ def cuts_for(hadamards: Sequence[int], most: int, tied: np.ndarray) -> list[int]
     places = [0, *sorted(set(hadamards) - {0}), len(tied)]
     before = np.searchsorted(hadamards, places, "left").tolist()
     upto = np.searchsorted(hadamards, places, "right").tolist()
-    losses, came_from, first = [0], [0], 0
+    open_ties = np.append(tied, tied[-1]) // _STRONG
+    lows, losses, came_from, first = np.minimum.reduceat(open_ties, places), [0], [0], 0
     for k, place in enumerate(places[1:], 1):
         while before[k] - upto[first] > most:
             first += 1
-        came_from.append(min(range(first, k), key=losses.__getitem__))
-        losses.append(losses[came_from[-1]] + 1 + int(tied[min(place, len(tied) - 1)]) // _STRONG)
+        # Ties nest, so those that a part opens and leaves open are the rise from its lowest point.
+        lowest = np.minimum.accumulate(lows[first:k][::-1])[::-1]
+        totals = np.array(losses[first:]) + 1 + 2 * np.maximum(open_ties[place] - lowest, 0)
+        came_from.append(first + int(totals.argmin()))
+        losses.append(int(totals.min()))
     cuts, k = [], came_from[-1]
     while k:
         cuts.append(places[k])

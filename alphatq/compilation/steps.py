@@ -82,9 +82,10 @@ def to_gates(steps: Iterable[Step], model: CostModel) -> list[Gate]:
         if isinstance(step, Gate):
             gates.append(step)
         elif _as_gadget(step, model):
-            exact = GADGET_EIGHTHS[len(step.qubits)]
+            name = "ccz" if len(step.qubits) == 3 else "cs" if step.eighths[2] % 4 == 3 else "csdg"
+            exact = _EIGHTHS[name]
             rest = tuple((a - b) % 8 for a, b in zip(step.eighths, exact, strict=True))
-            gates.append(Gate("cs" if len(step.qubits) == 2 else "ccz", step.qubits))
+            gates.append(Gate(name, step.qubits))
             gates += Diagonal(step.qubits, rest).cliffords()
         else:
             gates += [gate.on(step.qubits) for gate in walk_through(step.eighths)]

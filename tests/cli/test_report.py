@@ -50,7 +50,9 @@ def test_the_page_stands_alone_and_keeps_names_as_text(cli, page, command):
     assert (
         dict(zip(counts[0], counts[2], strict=True)).items() >= {"T": "13", "qubits": "7"}.items()
     )
-    assert "lower bound" in first.locator(".chart svg").text_content()
+    assert "lower bound" in first.locator(".chart svg").first.text_content()
+    trade = first.locator(".trade svg").text_content()
+    assert all(word in trade for word in ("two-qubit gates", "qubits", "input", "folded", "chosen"))
     assert "controls_0" in first.locator("pre").first.inner_text()
     assert first.locator("svg.factors").bounding_box()["width"] > 100
     assert page.evaluate("document.documentElement.scrollWidth") <= 420
