@@ -189,3 +189,10 @@ def scrambled(tensor, seed):
     """The tensor in a random basis."""
     rng, d = random.Random(seed), tensor.dimension
     return tensor.mapped(gf2.independent(rng.getrandbits(d) for _ in range(d + 64)), d)
+
+
+EULER_TWINS = (
+    "rx(0.3) q; rz(0.4) q; rx(0.5) q;",
+    "rz(0.2675018482152114) q; rx(0.7842888025014818) q; rz(0.16365955446163594) q;",
+)
+"""Equal, though no rotation of one merges into the other's."""

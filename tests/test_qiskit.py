@@ -105,8 +105,8 @@ def test_registers_loose_qubits_parameters_and_control_flow_are_kept():
     circuit.delay(10, 1)
     result = alphatq.optimize(circuit)
     assert result.after.cost < result.before.cost
-    kept = {name: result.circuit.count_ops()[name] for name in ("while_loop", "delay", "rx")}
-    assert kept == {"while_loop": 1, "delay": 1, "rx": 1}
+    kept = {name: result.circuit.count_ops()[name] for name in ("while_loop", "delay")}
+    assert (kept, list(result.circuit.parameters)) == ({"while_loop": 1, "delay": 1}, [theta])
 
 
 @pytest.mark.parametrize("gadgets", ["none", "jones"])

@@ -15,7 +15,7 @@ from alphatq import optimization
 from alphatq.circuits import Gate, count, parse, read_circuit
 from alphatq.compilation import synthesis
 from alphatq.verification import verify
-from tests.support import EXAMPLE, HEADER, run, same_channel
+from tests.support import EULER_TWINS, EXAMPLE, HEADER, run, same_channel
 
 
 def test_the_json_counts_are_those_of_the_written_file(cli):
@@ -30,8 +30,8 @@ def test_the_json_counts_are_those_of_the_written_file(cli):
 
 def test_exit_statuses_of_verify(cli):
     for name, body in {
-        "a": "rz(0.2) q;",
-        "b": "rz(0.1) q; rz(0.1) q;",
+        "a": EULER_TWINS[0],
+        "b": EULER_TWINS[1],
         "c": "t q;",
         "d": "",
     }.items():

@@ -11,7 +11,7 @@ from alphatq.circuits import parse
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.errors import InputError, VerificationError
 from alphatq.verification import certify, verify
-from tests.support import HEADER, random_circuit, unitary
+from tests.support import EULER_TWINS, HEADER, random_circuit, unitary
 from tests.verification.rare_mutants import trial
 
 
@@ -44,7 +44,7 @@ def test_a_witness_is_an_input_on_which_the_circuits_differ(seed, rotations):
 
 
 def test_a_sampled_equivalence_states_its_bound():
-    found = alphatq.verify("qreg q[2]; rx(0.3) q; rx(0.4) q;", "qreg q[2]; rx(0.7) q;")
+    found = alphatq.verify(*(f"qreg q[2]; {body}" for body in EULER_TWINS))
     assert (found.verdict, found.method, found.error_bound) == ("equivalent", "sampled", 1e-6)
     assert "1e-06" in found.reason
 

@@ -102,9 +102,7 @@ def _step(gate, branch):
         matrix = _MATRICES[name](*angles) if angles else _fixed_matrix(name)
         return [_Branch(_applied(matrix, gate.qubits, branch.state), *branch[1:])]
     if name in ("mcx", "mcz"):
-        matrix = np.eye(2 ** len(gate.qubits), dtype=complex)
-        ends = [len(matrix) // 2 - 1, len(matrix) - 1]
-        matrix[np.ix_(ends, ends)] = _fixed_matrix(name[-1])
+        matrix = matrices.controlled(_fixed_matrix(name[-1]), len(gate.qubits) - 1)
         return [_Branch(_applied(matrix, gate.qubits, branch.state), *branch[1:])]
     if name in ("measure", "reset"):
         states = [
