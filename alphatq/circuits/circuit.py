@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from alphatq.circuits.arithmetic import Type
@@ -110,7 +111,10 @@ class Gate(NamedTuple):
 
     def on(self, wires: Sequence[int] | dict[int, int]) -> Gate:
         """The same gate with each qubit `q` moved to `wires[q]`."""
-        moved = Gate(self.name, tuple([wires[q] for q in self.qubits]), *self[2:])
+        qubits = tuple([wires[q] for q in self.qubits])
+        if self.name in CLIFFORD_T and self.condition is None:
+            return shared_gate(self.name, qubits)
+        moved = Gate(self.name, qubits, *self[2:])
         if self.payload is None or not self.bodies:
             return moved
         return moved.with_bodies([gate.on(wires) for gate in body] for body in self.bodies)
@@ -128,6 +132,12 @@ class Gate(NamedTuple):
         condition = condition and Condition(tuple(condition[0]), condition[1])
         params, payload = _from_json(params), _from_json(payload)
         return cls(name, tuple(qubits), params, tuple(bits), condition, payload)
+
+
+@lru_cache(maxsize=1 << 16)
+def shared_gate(name: str, qubits: tuple[int, ...]) -> Gate:
+    """A large circuit has the same few gates again and again, and holds each only once."""
+    return Gate(name, qubits)
 
 
 _RECORDS: dict[str, Any] = {

@@ -1,6 +1,7 @@
 """Follows Paulis back through Cliffords to the start of a circuit, where they can be compared."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from alphatq.circuits.circuit import Gate
 
@@ -15,6 +16,11 @@ def times(p: Pauli, q: Pauli, turns: int = 0) -> Pauli:
 
 def is_negative(pauli: Pauli) -> bool:
     return bool(pauli[2] - (pauli[0] & pauli[1]).bit_count() & 2)
+
+
+@cache
+def _columns(subsets: tuple[int, ...]) -> list[int]:
+    return [sum((subset >> i & 1) << k for k, subset in enumerate(subsets)) for i in range(3)]
 
 
 class Frame:
@@ -61,6 +67,26 @@ class Frame:
     def clashes(self, pauli: Pauli, since: int = 0) -> bool:
         """Whether it anticommutes with one that stands, and has this number or a later one."""
         return bool((pauli[3] & self.standing) >> max(since - self.forgotten, 0))
+
+    def blockers(self, pauli: Pauli, since: int) -> int:
+        """Those for which it `clashes`, as bits from `since` on. That one is not forgotten."""
+        return (pauli[3] & self.standing) >> since - self.forgotten
+
+    def parities(self, qubits: tuple[int, ...]) -> list[Pauli]:
+        """The product of Zs on each subset of the qubits. Entry `s - 1` is for the bits of `s`."""
+        products: list[Pauli] = []
+        for q in qubits:
+            own = self.z[q]
+            products += [own, *[times(product, own) for product in products]]
+        return products
+
+    def mark_parities(self, qubits: tuple[int, ...], subsets: list[int]) -> None:
+        """As `mark` for the Zs on each subset in turn."""
+        shift, self.count = self.count - self.forgotten, self.count + len(subsets)
+        self.standing |= (1 << len(subsets)) - 1 << shift
+        for q, bits in zip(qubits, _columns(tuple(subsets)), strict=False):
+            p = self.x[q]
+            self.x[q] = p[0], p[1], p[2], p[3] ^ bits << shift
 
     def mark(self, qubits: tuple[int, ...], letters: str) -> int:
         """Returns its number."""

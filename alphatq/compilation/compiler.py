@@ -6,7 +6,7 @@ from itertools import groupby
 
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.multi_controlled import spelt_out
-from alphatq.compilation import splitting
+from alphatq.compilation import splitting, tuning
 from alphatq.compilation.bodies import rewrite_bodies
 from alphatq.compilation.folding import fold
 from alphatq.compilation.peephole import cancel_neighbors
@@ -24,12 +24,16 @@ def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
     gadgets = options.model is not CostModel.NONE
     folded = fold(steps, keep_gadgets=gadgets)
     tied = splitting.ties((fold(steps) if gadgets else folded).merges, len(steps))
-    splitter = Splitter(options, t_count(folded.steps))
-    stages: list[Stage] = []
+    splitter = Splitter(options, total := t_count(folded.steps))
+    only_folds = not (options.searched or gadgets) and total > tuning.SMALL_CIRCUIT
+    stages, qubits = list[Stage](), tuple(range(circuit.num_qubits))
     position = cuts = 0
     for fenced, group in groupby(folded.steps, lambda s: isinstance(s, Gate) and s.is_fence):
         run = list(group)
-        if not fenced:
+        if not fenced and only_folds:
+            gates = to_gates(run, options.model)
+            stages.append(Stage(qubits, [], [], 0, gates, 0, t_count(run), []))
+        elif not fenced:
             drafts = [p.stage() for p in splitter.drafts(run, tied[position : position + len(run)])]
             stages += drafts
             cuts += len(drafts) - 1

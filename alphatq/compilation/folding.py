@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, field
 
-from alphatq.circuits.frames import Frame
+from alphatq.circuits.frames import Frame, Pauli
 from alphatq.circuits.identities import parity_phase_gates
 from alphatq.circuits.pauli_phases import is_wall
 from alphatq.compilation.steps import Diagonal, Step
+from alphatq.tensors import gf2
 
 _HORIZON = 1 << 15
 """Rotations further back than one to two times this are forgotten, which keeps folding linear."""
 _MOST_PASSES = 4
 """A merge can unblock another, but ever more seldom, and each pass takes as long as the first."""
+_REMEMBERED = 512
+"""Of what blocks a merge, only the last so many rotations are kept in mind for the next pass."""
 
 
 @dataclass
@@ -27,6 +30,7 @@ class _Pass:
         self.folded, self.keep_gadgets = folded, keep_gadgets
         self.frame = Frame({q for step in folded.steps for q in step.qubits})
         self.latest: dict[tuple[int, int], tuple[int, int, int, int]] = {}
+        self._blocked, self._released = list[tuple[int, int]](), set[int]()
 
     def _forget(self) -> None:
         self.frame.forget_before(oldest := self.frame.forgotten + _HORIZON)
@@ -40,34 +44,48 @@ class _Pass:
         self.folded.steps[position] = Diagonal(step.qubits, angles)
         return step.eighths[index]
 
-    def _rotation(self, position: int, index: int, qubits: tuple[int, ...], eighths: int) -> int:
+    def _merged(self, position: int, index: int, pauli: Pauli, eighths: int) -> int:
         """Draws an earlier rotation into this one if it can, and returns the angle."""
-        pauli = self.frame.pauli(qubits, "ZZZ")
-        earlier = self.latest.pop(pauli[:2], None)
-        if earlier is None or self.frame.clashes(pauli, earlier[0]):
-            self.latest[pauli[:2]] = self.frame.mark(qubits, "ZZZ"), position, index, pauli[2]
+        if (earlier := self.latest.pop(pauli[:2], None)) is None:
             return eighths
         number, where, slot, sign = earlier
+        if blockers := self.frame.blockers(pauli, number):
+            top = max(blockers.bit_length() - _REMEMBERED, 0)
+            self._blocked.append((number + top, blockers >> top))
+            return eighths
         moved = self._set(where, slot, 0)
         if sign != pauli[2]:  # a phase on NOT x is a global phase, less the same phase on x
             self.folded.phase += moved
             moved = -moved
         self.frame.release(number)
+        self._released.add(number)
         self._set(position, index, (eighths + moved) % 8)
         self.folded.merges.append((where, position, index))
         return (eighths + moved) % 8
 
     def _diagonal(self, position: int, step: Diagonal) -> None:
-        kept = self.keep_gadgets and step.is_gadget
-        for index, eighths in enumerate(step.eighths):
-            qubits = step.subset(index + 1) if eighths else ()
-            if kept:
-                self.frame.mark(qubits, "ZZZ")
-            elif eighths & 1:
-                eighths = self._rotation(position, index, qubits, eighths)
-            if eighths and not eighths & 1:
-                for gate in parity_phase_gates(qubits, eighths):
-                    self.frame.clifford(gate)
+        """Its phases commute, so they are all marked at its end."""
+        frame, kept, standing = self.frame, self.keep_gadgets and step.is_gadget, list[int]()
+        for index, pauli in enumerate(frame.parities(step.qubits)):
+            eighths = step.eighths[index]
+            if eighths & 1 and not kept:
+                eighths = self._merged(position, index, pauli, eighths)
+                if eighths & 1:
+                    self.latest[pauli[:2]] = frame.count + len(standing), position, index, pauli[2]
+            if eighths & 1:
+                standing.append(index + 1)
+            elif eighths:
+                for gate in parity_phase_gates(step.subset(index + 1), eighths):
+                    frame.clifford(gate)
+        frame.mark_parities(step.qubits, standing)
+
+    @property
+    def may_have_freed(self) -> bool:
+        """Whether all that blocked some merge may since have merged away."""
+        return any(
+            all(first + k in self._released for k in gf2.bits(blockers))
+            for first, blockers in self._blocked
+        )
 
     def run(self) -> None:
         for position, step in enumerate(self.folded.steps):
@@ -93,8 +111,7 @@ def fold(steps: list[Step], keep_gadgets: bool = False) -> Folded:
     """
     folded = Folded(list(steps))
     for _ in range(_MOST_PASSES):
-        before = len(folded.merges)
-        _Pass(folded, keep_gadgets).run()
-        if len(folded.merges) == before:
+        (one := _Pass(folded, keep_gadgets)).run()
+        if not one.may_have_freed:
             break
     return folded

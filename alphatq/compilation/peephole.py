@@ -10,6 +10,7 @@ from alphatq.circuits.pauli_phases import is_wall
 _REACH = 12
 """How many commuting gates a gate may pass to meet its partner."""
 _CLIFFORD_PHASES = {2: "s", 4: "z", 6: "sdg"}
+_ONE_QUBIT_ODD = frozenset({"t", "tdg"})
 _SELF_INVERSE = frozenset({"h", "x", "y", "cx", "cz", "swap"})
 _ROLES = {"cx": "zx", "x": "x", "cz": "zz", "cs": "zz", "csdg": "zz", "ccz": "zzz"}
 _ROLES |= dict.fromkeys(EIGHTHS, "z")
@@ -38,6 +39,13 @@ def cancel_neighbors(gates: Iterable[Gate]) -> list[Gate]:
         name = gate.name
         if name == "cz" and gate.qubits[0] > gate.qubits[1] and not gate.condition:
             gate = Gate("cz", gate.qubits[::-1])
+        if name in _ONE_QUBIT_ODD and not gate.condition:  # the commonest, and it has no partner
+            if (stack := runs[gate.qubits[0]]) and stack[-1][0] == "z":
+                stack[-1][1].append(len(kept))
+            else:
+                stack.append(("z", [len(kept)]))
+            kept.append(gate)
+            continue
         if gate.is_fence:
             roles, position = "!" * len(gate.qubits), None
             if is_wall(gate):
@@ -76,5 +84,7 @@ def _without_last_resets(gates: Sequence[Gate], first_ancilla: int) -> list[Gate
 
 
 def tidy_cliffords(circuit: Circuit, first_ancilla: int) -> Circuit:
-    gates = _without_last_resets(cancel_neighbors(circuit.gates), first_ancilla)
+    gates = cancel_neighbors(circuit.gates)
+    if circuit.num_qubits > first_ancilla:
+        gates = _without_last_resets(gates, first_ancilla)
     return replace(circuit, gates=gates)

@@ -136,6 +136,11 @@ class Program:
 
     def cost(self, block_costs: Sequence[int]) -> int:
         """The cost of the circuit that blocks of these costs would give."""
+        unsearched = sum(stage.in_place_cost for stage in self.stages if not stage.blocks)
+        return unsearched + self.bound(block_costs)
+
+    def bound(self, block_costs: Sequence[int]) -> int:
+        """The same, but a stage with no blocks counts as nothing."""
         costs, total = iter(block_costs), self._counts_of_fences.cost
         for stage in self.stages:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))

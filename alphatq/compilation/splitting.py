@@ -30,6 +30,8 @@ def fences_last(steps: Sequence[Step]) -> list[Step]:
 
     The fences keep their order, and so do the steps on any one qubit.
     """
+    if not any(isinstance(step, Gate) and step.is_fence for step in steps):
+        return list(steps)
     earliest: dict[int, int] = {}  # the first stretch that a further step on the qubit may join
     last: dict[int, int] = {}  # the stretch of the qubit's last step
     floors, keys, closed, walled = list[int](), list[tuple[int, bool]](), -1, 0

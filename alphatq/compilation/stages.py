@@ -30,6 +30,8 @@ class CompileOptions:
     two_qubit_cost: float = 0.0
     most_gates: int | None = None
     """The most T, CS and CCZ gates in a stage. Short stages have short parities."""
+    searched: bool = True
+    """If not, a large circuit is only folded, and has no blocks."""
 
     @property
     def layered(self) -> bool:

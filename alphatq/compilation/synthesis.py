@@ -86,7 +86,8 @@ class _StageWriter(NamedTuple):
     care: Care
 
     def _in_place(self, stage: Stage, ancillas: Ancillas) -> _Built:
-        gates = [gate.on(stage.qubits) for gate in stage.in_place]
+        is_moved = bool(stage.qubits) and stage.qubits[-1] >= len(stage.qubits)
+        gates = [gate.on(stage.qubits) for gate in stage.in_place] if is_moved else stage.in_place
         return _Built(gates, stage.in_place_cost, stage.in_place_offset, ancillas)
 
     def _from_terms(self, stage: Stage, terms: Sequence[Decomposition], start: Ancillas) -> _Built:

@@ -13,8 +13,8 @@ from alphatq.tensors import CostModel
 
 _SHARE = 0.3
 """The most of `--time` that it takes..."""
-_LEAST_SECONDS = 0.25
-"""...though a small circuit, which needs less than this, is rewritten however short that is."""
+_LEAST_SECONDS, _FEW_GATES = 0.25, 20_000
+"""...though a small circuit gets this long, however short that is."""
 
 
 def plain_rewriting(circuit: Circuit, unitary: bool) -> Rewriting:
@@ -35,7 +35,7 @@ def with_rewritten_logic(circuit: Circuit, options: Options) -> list[Rewriting]:
     Their shares are what this step leaves of the time.
     """
     began, seconds = time.monotonic(), math.inf if options.seconds is None else options.seconds
-    deadline = began + max(_SHARE * seconds, _LEAST_SECONDS)
+    deadline = began + max(_SHARE * seconds, _LEAST_SECONDS * (len(circuit.gates) <= _FEW_GATES))
 
     def late() -> bool:
         return options.interrupt.is_set() or time.monotonic() > deadline

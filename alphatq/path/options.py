@@ -94,6 +94,7 @@ class Options:
             self.seed,
             hadamards=self.ancillas_for_rewriting(taken),
             two_qubit_cost=self.two_qubit_cost,
+            searched=0 not in (self.seconds, self.effort),
         )
 
     def budget(self) -> Budget:

@@ -42,7 +42,7 @@ class Searched:
 
     @property
     def lower_bound(self) -> int:
-        return self.program.cost([each.lower_bound for each in self.found])
+        return self.program.bound([each.lower_bound for each in self.found])
 
     def built(self, price: Price) -> tuple[Circuit, Counts]:
         if price not in self._built:

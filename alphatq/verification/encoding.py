@@ -3,10 +3,11 @@
 import random
 from array import array
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from alphatq.circuits.circuit import EIGHTHS, Gate
+from alphatq.circuits.circuit import CLIFFORD_T, EIGHTHS, Gate
 from alphatq.verification import sums
 from alphatq.verification.interface import Interface
 from alphatq.verification.verdict import UnsupportedError
@@ -49,7 +50,13 @@ class Tape:
             raise UnsupportedError(f"'{name}' is not a Clifford+T gate")
 
     def operations(self) -> np.ndarray:
-        return np.array(self._data, np.int64).reshape(-1, 4)
+        return np.frombuffer(self._data, np.int64).reshape(-1, 4)
+
+
+@lru_cache(maxsize=1 << 15)
+def _operations(name: str, qubits: tuple[int, ...], first: int, conjugate: bool) -> "array[int]":
+    (tape := Tape(conjugate)).gate(name, [first + q for q in qubits])
+    return tape._data
 
 
 class SymbolicTape(Tape):
@@ -80,8 +87,8 @@ class SymbolicTape(Tape):
         )
         in_use: set[int] = set()
         for i, gate in enumerate(gates):
-            if not ancillas and not gate.is_fence:
-                self.gate(gate.name, [first + q for q in gate.qubits])
+            if not ancillas and gate.name in CLIFFORD_T and not gate.condition:
+                self._data += _operations(gate.name, gate.qubits, first, conjugate)
                 continue
             if shared.is_anchor(gate):
                 self.anchors.append((len(self), gate))
