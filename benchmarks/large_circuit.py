@@ -35,7 +35,7 @@ def timed(*command: object) -> tuple[str, float, float]:
 
 def main(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    for size, seconds in ((10_000, 2), (100_000, 20)):
+    for size, seconds in ((100_000, 0), (1_000_000, 0), (100_000, 20)):
         source, ours, theirs = (
             folder / f"{name}{size}.qasm" for name in ("random", "ours", "tzap")
         )
@@ -43,7 +43,7 @@ def main(folder: Path) -> None:
         flags = "--unitary", "--time", seconds, "--json"
         output, took, memory = timed("alphatq", "optimize", source, "-o", ours, *flags)
         result = json.loads(output)
-        print(f"{size} gates, T-count {result['before']['cost']}")
+        print(f"{size} gates, --time {seconds}, T-count {result['before']['cost']}")
         print(f"  alphatq: {result['after']}, {result['verified']}, {took:.1f} s, {memory:.2f} GB")
         _, took, memory = timed("tzap", source, "-O3", "--decompose-ccx", "-o", theirs)
         print(f"  TZAP: {count(read_circuit(theirs))}, {took:.1f} s, {memory:.2f} GB", flush=True)

@@ -1,42 +1,56 @@
-"""The outputs' two-qubit gates beside those of fanning each parity in and out.
+"""The two-qubit gates of our parity networks, beside those of Qiskit's and Rustiq's synthesis.
 
-    python benchmarks/two_qubit_gates.py FOLDER [SECONDS]
+    python -m benchmarks.two_qubit_gates FOLDER [SECONDS]
 
-The plain synthesis takes 2·(weight - 1) CNOTs for each parity of the same decomposition, and one
-CZ for each edge of each diagonal Clifford. Everything else is the same in both.
+Each gets the same T terms, those that the search found for each circuit, and restores the wires.
 """
 
+import math
 import sys
 from pathlib import Path
-from unittest.mock import patch
 
-from alphatq.circuits import count, read_circuit
+from qiskit.synthesis import synth_cnot_phase_aam, synth_pauli_network_rustiq
+
+from alphatq.circuits import read_circuit
 from alphatq.compilation import CompileOptions, compile_circuit
-from alphatq.optimization import finish
+from alphatq.compilation.care import Care
+from alphatq.compilation.parity_network import parity_network
 from alphatq.search import Budget, search
-from alphatq.tensors import CostModel
+from alphatq.tensors import CostModel, Decomposition, gf2
+
+_MOST_VARIABLES = 100
+"""The others take minutes past this."""
 
 
-def main(folder: str, seconds: str = "2") -> None:
-    totals = [0, 0, 0]
-    for path in sorted(Path(folder).glob("*.qasm")):
-        program = compile_circuit(read_circuit(path), CompileOptions())
-        found = [
-            f.decomposition for f in search(program.blocks, CostModel.NONE, Budget(float(seconds)))
-        ]
-        ours = count(finish(program, found)).two_qubit
-        fans = sum(2 * (point.bit_count() - 1) for each in found for point in each.t)
-        with (
-            patch("alphatq.compilation.diagonal.parity_network", return_value=()),
-            patch("alphatq.compilation.quadratic._thin", return_value=0),
-        ):
-            plain = fans + count(finish(program, found)).two_qubit
-        totals = [total + part for total, part in zip(totals, (ours, plain, fans), strict=True)]
-        print(f"{path.stem:16} ours {ours:6}  plain {plain:6}  of which fans {fans:6}")
-    ours, plain, fans = totals
-    print(
-        f"total: ours {ours}, {ours / plain:.2f} of plain {plain}, {ours / fans:.2f} of fans {fans}"
+def ours(terms: Decomposition) -> int:
+    d, tries = terms.dimension, Care.of([terms]).tries
+    network = parity_network(terms.terms, [1 << i for i in range(d)], d, tries)
+    return sum(term is None for term, _ in network)
+
+
+def gray_synth(terms: Decomposition) -> int:
+    matrix = gf2.to_matrix(terms.t, terms.dimension).T.tolist()
+    return synth_cnot_phase_aam(matrix, ["t"] * len(terms.t)).count_ops().get("cx", 0)
+
+
+def rustiq(terms: Decomposition) -> int:
+    paulis = [("Z" * a.bit_count(), list(gf2.bits(a)), math.pi / 4) for a in terms.t]
+    circuit = synth_pauli_network_rustiq(
+        terms.dimension, paulis, preserve_order=False, upto_phase=True, resynth_clifford_method=2
     )
+    return circuit.num_nonlocal_gates()
+
+
+def main(folder: str, seconds: str = "1") -> None:
+    methods, rows = (ours, gray_synth, rustiq), []
+    for path in sorted(Path(folder).glob("*.qasm")):
+        blocks = compile_circuit(read_circuit(path), CompileOptions()).blocks
+        if max(block.dimension for block in blocks) <= _MOST_VARIABLES:
+            found = search(blocks, CostModel.NONE, Budget(float(seconds), jobs=1))
+            rows.append([sum(method(each.decomposition) for each in found) for method in methods])
+            print(path.stem, *rows[-1], flush=True)
+    for method, column in zip(methods, zip(*rows, strict=True), strict=True):
+        print(f"{method.__name__}: {sum(column):,} on {len(column)} circuits")
 
 
 if __name__ == "__main__":
