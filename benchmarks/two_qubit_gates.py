@@ -9,7 +9,8 @@ import math
 import sys
 from pathlib import Path
 
-from qiskit.synthesis import synth_cnot_phase_aam, synth_pauli_network_rustiq
+from qiskit.synthesis import synth_cnot_phase_aam
+from qiskit.synthesis.evolution import synth_pauli_network_rustiq
 
 from alphatq.circuits import read_circuit
 from alphatq.compilation import CompileOptions, compile_circuit
@@ -34,11 +35,12 @@ def gray_synth(terms: Decomposition) -> int:
 
 
 def rustiq(terms: Decomposition) -> int:
+    """With `resynth_clifford_method=2` it seems to do better, but that circuit is not equal."""
     paulis = [("Z" * a.bit_count(), list(gf2.bits(a)), math.pi / 4) for a in terms.t]
     circuit = synth_pauli_network_rustiq(
-        terms.dimension, paulis, preserve_order=False, upto_phase=True, resynth_clifford_method=2
+        terms.dimension, paulis, preserve_order=False, upto_phase=True, resynth_clifford_method=1
     )
-    return circuit.num_nonlocal_gates()
+    return circuit.num_nonlocal_gates() + 2 * circuit.count_ops().get("swap", 0)
 
 
 def main(folder: str, seconds: str = "1") -> None:
