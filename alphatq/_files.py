@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from alphatq.errors import InputError
+from alphatq.errors import InputError, WriteError
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -100,7 +100,7 @@ def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot create the folder: {error.strerror}", path) from None
+        raise WriteError(f"cannot create the folder: {error.strerror}", path) from None
 
 
 @contextmanager
@@ -126,7 +126,17 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         else:
             _replace(path.resolve(), data)
     except OSError as error:
-        raise InputError(f"cannot write: {error.strerror}", path) from None
+        raise WriteError(f"cannot write: {error.strerror}", path) from None
+
+
+def sync_folder(path: Path) -> None:
+    """Makes a rename in it outlast a power cut, where the file system can."""
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -26,3 +26,7 @@ def naming(source: object) -> Iterator[None]:
 
 class VerificationError(RuntimeError):
     """A result could not be shown to equal its input, and was withheld."""
+
+
+class WriteError(InputError):
+    """A file could not be written, as on a full disk."""

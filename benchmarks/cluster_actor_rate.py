@@ -94,7 +94,6 @@ def compare(setting: Bench, rounds: int) -> None:
         print(f"here {local:,.0f}/s, on Ray {remote:,.0f}/s, load {os.getloadavg()[0]:.1f}")
     low, high = min(ratios), max(ratios)
     print(f"Ray keeps {statistics.median(ratios):.0%} (median; {low:.0%} to {high:.0%})")
-    coordinator.close()
 
 
 if __name__ == "__main__":

@@ -226,7 +226,6 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
         result[f"{name}_mib"] = parts[name][0].memory_info().rss >> 20
     for host in hosts:
         ray.kill(host)
-    coordinator.close()
     return result | {"load": os.getloadavg()[0]}
 
 

@@ -2,6 +2,25 @@
 groups:
   - name: alphatq
     rules:
+      - alert: AlphatqRunVanished
+        expr: >-
+          max by (run) (last_over_time(ray_alphatq_learner_step[1d]))
+          unless max by (run) (ray_alphatq_learner_step)
+          unless max by (run) (max_over_time(ray_alphatq_finished[1d])) == 1
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.run }}: it reports nothing, and it has not finished."
+          description: Its head or its job is gone. Silence this if you uninstalled or suspended it.
+
+      - alert: AlphatqDiskFull
+        expr: max by (run) (ray_alphatq_writes_failing) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.run }}: results and checkpoints are only in memory."
+          description: Enlarge the run's volume claim before the head restarts.
+
       - alert: AlphatqLearnerStalled
         expr: max by (run) (changes(ray_alphatq_learner_step[10m])) == 0
         for: 10m

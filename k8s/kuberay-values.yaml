@@ -6,3 +6,6 @@ watchNamespace: [alphatq]
 resources:
   requests: {cpu: 500m, memory: 2Gi}
   limits: {cpu: "2", memory: 2Gi}
+env:
+  # After 300 s without its head, KubeRay would fail a job and never retry it. This is 30 days.
+  - {name: RAYJOB_STATUS_CHECK_TIMEOUT_SECONDS, value: "2592000"}

@@ -4,6 +4,9 @@ kind: PodMonitor
 metadata:
   name: alphatq
   namespace: alphatq
+  labels:
+    # kube-prometheus-stack takes only what has the name of its own Helm release here.
+    release: kube-prometheus-stack
 spec:
   selector:
     matchLabels:
@@ -11,4 +14,4 @@ spec:
       app.kubernetes.io/component: head
   podMetricsEndpoints:
     - port: metrics
-      interval: 30s
+      interval: 15s

@@ -13,6 +13,8 @@ experiment:
     - {family: gf-mult, sizes: [8]}
     - {family: gf-mult, sizes: [9]}
     - {family: gf-mult, sizes: [10]}
+  # As the paper plays these targets. At seven moves a Toffoli, GF(2^10) would pass the move limit.
+  game: {complete_toffolis: true}
   search: {seconds: 120}
   loop: {report_seconds: 60}
 

@@ -33,6 +33,7 @@ class Outcome:
     """The gates played, in the tensor's own basis. They make the tensor only if it is finished."""
     version: int
     """The version of the weights that made its last move."""
+    moves: int = 0
 
 
 class _Seats(NamedTuple):
@@ -140,7 +141,8 @@ class Actor:
         played = transcript.decomposition_of(self._blueprint.rules, self._moves(row))
         basis = np.asarray(self._seats.basis[row])
         decomposition = symmetries.change_back(played, basis, self._dimensions[tensor])
-        return Outcome(tensor, finished, float(self._rewards[row]), decomposition, self.version)
+        reward, moves = float(self._rewards[row]), int(self._seats.state.moves[row])
+        return Outcome(tensor, finished, reward, decomposition, self.version, moves)
 
     def _swapped(self, row: int) -> Items | None:
         """The game with two actions swapped. No search saw it, so its moves are the targets."""

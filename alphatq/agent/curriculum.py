@@ -20,7 +20,7 @@ def breadth_of(mastery: Array | None) -> Array:
     return jnp.clip((mastery - _FIRST_WIDENING) / (_FULL_WIDTH - _FIRST_WIDENING), 0, 1)
 
 
-def updated(mastery: Array, finished: Array, is_game: Array) -> Array:
-    """Takes in the rows of one batch, of which only those of `is_game` count."""
-    share = (finished & is_game).sum() / jnp.maximum(is_game.sum(), 1)
-    return jnp.where(is_game.any(), mastery + (share - mastery) / _MEMORY_STEPS, mastery)
+def updated(mastery: Array, finished: Array | int, games: Array) -> Array:
+    """Takes in the played games of one batch, and how many of them are finished."""
+    share = finished / jnp.maximum(games, 1)
+    return jnp.where(games > 0, mastery + (share - mastery) / _MEMORY_STEPS, mastery)

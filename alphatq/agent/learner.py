@@ -13,13 +13,14 @@ from jax.flatten_util import ravel_pytree
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from alphatq.agent import curriculum, losses, records
+from alphatq.agent.batches import SOURCES, Chunking, examples_of
 from alphatq.agent.blueprint import Blueprint, Weights
-from alphatq.agent.replay import BEST, GAMES, Items, Replay
+from alphatq.agent.replay import GAMES, Replay
 from alphatq.agent.settings import LearnerSettings
-from alphatq.environment import demonstrations, symmetries
 from alphatq.environment.demonstrations import Example
-from alphatq.errors import InputError
-from alphatq.network.model import Params, initial_params, score
+from alphatq.network.model import Params, assess, initial_params
+
+_BY_SOURCE = "loss_by_source/"
 
 
 class LearnerState(NamedTuple):
@@ -37,14 +38,22 @@ class LearnerState(NamedTuple):
         return Weights(int(self.step), self.params, breadth)
 
 
-def optimizer_for(settings: LearnerSettings) -> optax.GradientTransformation:
+def _schedule(settings: LearnerSettings) -> optax.Schedule:
     rate = settings.learning_rate
-    schedule = optax.warmup_exponential_decay_schedule(
+    return optax.warmup_exponential_decay_schedule(
         0, rate, settings.warmup_steps, settings.decay_steps, 0.1, end_value=rate / 10
     )
+
+
+@partial(jax.jit, static_argnums=0)
+def learning_rate_at(settings: LearnerSettings, step: int) -> Array:
+    return jnp.asarray(_schedule(settings)(step))
+
+
+def optimizer_for(settings: LearnerSettings) -> optax.GradientTransformation:
     return optax.chain(
         optax.clip_by_global_norm(settings.clip_norm),
-        optax.adamw(schedule, b2=0.99, weight_decay=settings.weight_decay),
+        optax.adamw(_schedule(settings), b2=0.99, weight_decay=settings.weight_decay),
     )
 
 
@@ -66,74 +75,80 @@ def state_shapes(blueprint: Blueprint) -> LearnerState:
     return jax.eval_shape(partial(_new_state, blueprint), 0)
 
 
-def _examples(blueprint: Blueprint, key: Array, drawn: dict[str, Any], breadth: Array) -> Example:
-    """A batch: played games, then the best decompositions, then synthetic demonstrations.
-
-    A synthetic demonstration also takes the place of each blank item.
-    """
-    rules, settings = blueprint.rules, blueprint.settings
-    games, best, batch = drawn[GAMES], drawn[BEST]["terms"], settings.learner.batch
-    played_count = len(games["moves"])
-    order_key, key = jax.random.split(key)
-    terms_keys, position_keys = jax.random.split(key, (2, batch))
-
-    def demonstrated(terms: Array, key: Array) -> Example:
-        return demonstrations.example(rules, terms, settings.mcts.samples, key)
-
-    def lesson(packed: Array, key: Array, stand_in: Array) -> Array:
-        basis = symmetries.random_basis(settings.game, rules.size, key, breadth)
-        terms = symmetries.change_factors(records.unpack(rules, packed), basis)
-        return jnp.where(packed.any(), terms, stand_in)
-
-    def played(item: dict[str, Array], key: Array, stand_in: Example) -> Example:
-        real = records.played_example(rules, item, key)
-        return jax.tree.map(partial(jnp.where, item["moves"].any()), real, stand_in)
-
-    terms = jax.vmap(partial(demonstrations.synthetic, rules, settings.demonstrations))(terms_keys)
-    if len(best):
-        rows = slice(played_count, played_count + len(best))
-        terms = jnp.pad(terms, ((0, 0), (0, rules.max_moves - terms.shape[1]), (0, 0), (0, 0)))
-        terms = terms.at[rows].set(jax.vmap(lesson)(best, terms_keys[rows], terms[rows]))
-    examples = jax.vmap(demonstrated)(terms, position_keys)
-    if played_count:
-        stand_ins = jax.tree.map(lambda x: x[:played_count], examples)
-        real = jax.vmap(played)(games, position_keys[:played_count], stand_ins)
-        examples = jax.tree.map(lambda x, head: x.at[:played_count].set(head), examples, real)
-
-    orders = blueprint.random_orders(order_key, batch, breadth)
-    return examples._replace(
-        state=jax.vmap(symmetries.permute)(examples.state, orders),
-        factors=jax.vmap(lambda factors, order: factors[:, order])(examples.factors, orders),
+def _chunk_loss(
+    blueprint: Blueprint, params: Params, examples: Example, sources: Array, keys: Array
+) -> tuple[Array, dict[str, Array]]:
+    """Sums over the rows."""
+    scores, quantiles, surprise = assess(
+        blueprint.network(), params, examples.state, examples.factors, keys
     )
+    policy = losses.policy_loss(scores, examples.weights)
+    value = losses.quantile_loss(quantiles, examples.value)
+    total = policy + blueprint.settings.learner.value_weight * value
+    sums = {"policy": policy, "value": value, "total": total, "learner/policy_entropy": surprise}
+    is_from = sources == jnp.arange(len(SOURCES))[:, None]
+    by_source = {"from": jnp.where(is_from, total, 0).sum(1), "rows": is_from.sum(1)}
+    return total.sum(), jax.tree.map(jnp.sum, sums) | by_source
+
+
+def _device_sums(
+    chunking: Chunking, params: Params, breadth: Array, seed: Array, drawn: dict[str, Any]
+) -> tuple[Array, dict[str, Array]]:
+    """The gradient and the losses of one device's chunks, summed with those of all others."""
+    blueprint, own = chunking.blueprint, len(drawn[GAMES]["places"])
+
+    def row_keys(row: Array) -> Array:
+        return jax.random.split(jax.random.fold_in(jax.random.key(seed), row), 4)
+
+    def of_chunk(number: Array) -> tuple[Array, dict[str, Array]]:
+        first = (jax.lax.axis_index("batch") * own + number) * chunking.rows
+        keys, items = jax.vmap(row_keys)(first + jnp.arange(chunking.rows)), _at(drawn, number)
+        examples, sources = examples_of(blueprint, keys, items, breadth)
+        loss = partial(_chunk_loss, blueprint)
+        gradients, sums = jax.grad(loss, has_aux=True)(params, examples, sources, keys[:, 3])
+        if blueprint.settings.learner.curriculum:
+            finished = jax.vmap(partial(records.is_finished, blueprint.rules))(items[GAMES])
+            sums["finished"] = (finished & items[GAMES]["moves"].any((1, 2))).sum()
+        # One vector makes one loop of the update, which compiles and runs far faster on a CPU.
+        return ravel_pytree(gradients)[0], sums
+
+    if own == 1:
+        return jax.lax.psum(of_chunk(jnp.int32(0)), "batch")
+    nothing = jax.tree.map(jnp.zeros_like, jax.eval_shape(of_chunk, 0))
+    sums = jax.lax.fori_loop(0, own, lambda k, s: jax.tree.map(jnp.add, s, of_chunk(k)), nothing)
+    return jax.lax.psum(sums, "batch")
+
+
+def _at(tree: Any, number: Array) -> Any:
+    return jax.tree.map(lambda rows: rows[number], tree)
 
 
 @partial(jax.jit, static_argnums=(0, 1), donate_argnums=2)
-def _update(
-    blueprint: Blueprint, mesh: Mesh, state: LearnerState, seed: Array, drawn: dict[str, Any]
+def update(
+    chunking: Chunking, mesh: Mesh, state: LearnerState, seed: Array, drawn: dict[str, Any]
 ) -> tuple[LearnerState, dict[str, Array]]:
-    settings, breadth = blueprint.settings.learner, curriculum.breadth_of(state.mastery)
-    examples = _examples(blueprint, jax.random.key(seed), drawn, breadth)
-    examples = jax.lax.with_sharding_constraint(examples, _by_row(mesh))
-
-    def loss(params: Params) -> tuple[Array, dict[str, Array]]:
-        scores, quantiles = score(blueprint.network(), params, examples.state, examples.factors)
-        policy = losses.policy_loss(scores, examples.weights).mean()
-        value = losses.quantile_loss(quantiles, examples.value).mean()
-        return policy + settings.value_weight * value, {"policy": policy, "value": value}
-
-    (total, metrics), gradients = jax.value_and_grad(loss, has_aux=True)(state.params)
-    # One vector makes one loop of the whole update, which compiles and runs far faster on a CPU.
-    (old, unravel), gradient = ravel_pytree(state.params), ravel_pytree(gradients)[0]
-    update, optimizer = optimizer_for(settings).update(gradient, state.optimizer, old)
-    norm = optax.tree.norm(gradient)
-    finite = jnp.isfinite(total) & jnp.isfinite(norm)
+    """Only the gradient and a few sums pass between devices."""
+    settings, breadth = chunking.blueprint.settings.learner, curriculum.breadth_of(state.mastery)
+    whole, own = PartitionSpec(), PartitionSpec("batch")
+    gradient, sums = jax.shard_map(
+        partial(_device_sums, chunking),
+        mesh=mesh,
+        in_specs=(whole, whole, whole, own),
+        out_specs=whole,
+        check_vma=False,
+    )(state.params, breadth, seed, drawn)
+    by_source, rows, finished = sums.pop("from"), sums.pop("rows"), sums.pop("finished", 0)
+    gradient, metrics = jax.tree.map(lambda total: total / settings.batch, (gradient, sums))
+    old, unravel = ravel_pytree(state.params)
+    change, optimizer = optimizer_for(settings).update(gradient, state.optimizer, old)
+    metrics["gradient_norm"] = optax.tree.norm(gradient)
+    finite = jnp.isfinite(metrics["total"]) & jnp.isfinite(metrics["gradient_norm"])
     new, optimizer = jax.tree.map(
-        partial(jnp.where, finite), (old + update, optimizer), (old, state.optimizer)
+        partial(jnp.where, finite), (old + change, optimizer), (old, state.optimizer)
     )
-    metrics |= {"total": total, "gradient_norm": norm}
+    metrics |= {f"{_BY_SOURCE}{name}": by_source[k] / rows[k] for k, name in enumerate(SOURCES)}
     if (mastery := state.mastery) is not None:
-        finished = jax.vmap(partial(records.is_finished, blueprint.rules))(drawn[GAMES])
-        mastery = curriculum.updated(mastery, finished, drawn[GAMES]["moves"].any((1, 2)))
+        mastery = curriculum.updated(mastery, finished, rows[SOURCES.index(GAMES)])
         metrics["curriculum/breadth"] = breadth
     result = LearnerState(state.step + finite, unravel(new), optimizer, mastery), metrics
     return jax.lax.with_sharding_constraint(result, _everywhere(mesh))
@@ -166,18 +181,15 @@ class Learner:
         """Carries on from `state`, such as a checkpoint's, or else starts from random weights."""
         self._blueprint, self._replay, self._seed = blueprint, replay, seed
         self._mesh = Mesh(np.array(devices or jax.devices()), ("batch",))
-        settings, count = blueprint.settings.learner, self._mesh.size
-        if settings.batch % count:
-            raise InputError(
-                f"learner.batch is {settings.batch}: not a multiple of {count} devices"
-            )
-        local = len(self._mesh.local_devices)
-        self._draws = {
-            table: int(share * settings.batch / count) * local
-            for table, share in ((GAMES, settings.games_share), (BEST, settings.best_share))
-        }
+        self._chunking = Chunking.of(blueprint, self._mesh.size)
+        is_own = [device.process_index == jax.process_index() for device in self._mesh.devices]
+        own, places = (
+            np.repeat(is_own, self._chunking.count // len(is_own)),
+            self._chunking.places(),
+        )
+        self._places = {table: rows[own] for table, rows in places.items()}
         state = state or initial_state(blueprint, seed)
-        if not (settings.curriculum and self._draws[GAMES]):
+        if not (blueprint.settings.learner.curriculum and places[GAMES].size):
             state = state._replace(mastery=None)
         elif state.mastery is None:  # weights that were trained with no curriculum have met it all
             state = state._replace(mastery=jnp.float32(state.step > 0))
@@ -195,8 +207,12 @@ class Learner:
         shown = self._state._replace(optimizer=None)
         return jax.tree.map(np.array, shown).weights()
 
+    def prepare(self) -> None:
+        """Compiles the step, which needs no other host. Hosts wait only 30 s within a step."""
+        update.lower(*self._arguments(self._state, None)).compile()
+
     def step(self) -> dict[str, float]:
-        """One update. Gives the `policy`, `value` and `total` losses and the `gradient_norm`.
+        """One update. Gives the `policy`, `value` and `total` losses, and other curves.
 
         It never waits: demonstrations stand in for whatever the replay cannot give.
         """
@@ -215,14 +231,14 @@ class Learner:
         share = partial(jax.make_array_from_process_local_data, _everywhere(self._mesh))
         return jax.tree.map(lambda x: share(np.array(x)), state)
 
-    def _updated(self, state: LearnerState) -> tuple[LearnerState, dict[str, float]]:
+    def _arguments(self, state: LearnerState, replay: Replay | None) -> tuple[Any, ...]:
         share = partial(jax.make_array_from_process_local_data, _by_row(self._mesh))
-        drawn = jax.tree.map(share, {table: self._draw(table) for table in self._draws})
+        drawn = {t: self._chunking.drawn(t, places, replay) for t, places in self._places.items()}
         seed = np.random.SeedSequence([self._seed, self.steps, self.skipped]).generate_state(1)[0]
-        state, metrics = _update(self._blueprint, self._mesh, state, seed, drawn)
-        return state, {name: float(value) for name, value in metrics.items()}
+        return self._chunking, self._mesh, state, seed, jax.tree.map(share, drawn)
 
-    def _draw(self, table: str) -> Items:
-        count = self._draws[table]
-        items = self._replay.sample(table, count) if count else None
-        return items or records.blank(self._blueprint, table, count)
+    def _updated(self, state: LearnerState) -> tuple[LearnerState, dict[str, float]]:
+        """A source that gave no row has no loss."""
+        state, metrics = update(*self._arguments(state, self._replay))
+        values = ((name, float(value)) for name, value in jax.device_get(metrics).items())
+        return state, {n: v for n, v in values if not (n.startswith(_BY_SOURCE) and np.isnan(v))}

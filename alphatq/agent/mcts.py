@@ -91,6 +91,15 @@ def improved_policy(visits: Array, threshold: int) -> Array:
     return jax.nn.softmax(jnp.where(visits > 0, sharpness * jnp.log(visits), _EMPTY))
 
 
+def action_values(tree: mctx.Tree, node: Array) -> Array:
+    """Q, scaled to [0, 1]. As in the paper, an action starts with the network's value of its node,
+    where mctx would give it the lowest of its siblings'."""
+    own = tree.raw_values[node]
+    values = jnp.where(tree.children_visits[node] > 0, tree.qvalues(node), own)
+    low, high = jnp.minimum(own, values.min()), jnp.maximum(own, values.max())
+    return (values - low) / jnp.maximum(high - low, 1e-8)
+
+
 def plan(
     blueprint: Blueprint, params: Params, key: Array, states: State, breadth: Array | float = 1.0
 ) -> Plan:
@@ -107,10 +116,11 @@ def plan(
         )
         slots, weights = output.action, output.action_weights
     else:
-        # mctx's rule is the paper's: Q + c(s)·π̂·√(Σ N) / (1 + N), with Q scaled to [0, 1].
+        # The paper's rule: Q + c(s)·π̂·√(Σ N) / (1 + N).
         output = mctx.muzero_policy(
             *arguments,
             invalid_actions=empty,
+            qtransform=action_values,
             dirichlet_fraction=0.0,
             pb_c_init=settings.exploration,
         )

@@ -1,8 +1,7 @@
 """What the commands need for `--ray` and `--release`, and the command that a release's pod runs."""
 
-import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -48,6 +47,7 @@ def trainer(
         raise InputError("--learner-hosts needs a cluster's address, not --ray local")
     require_cluster_extra()
     from alphatq.cluster import servers
+    from alphatq.cluster.logbook import logbook
 
     joined = servers.ray_cluster(ray)
     for address in reverb:
@@ -55,13 +55,12 @@ def trainer(
     if not reverb:
         servers.reverb_python()
 
-    def train_on_ray(*arguments: Any) -> None:
-        # Ray prints some warnings, and reads its environment as it is imported.
-        with redirect_stdout(sys.stderr), joined:
-            from alphatq.cluster import driver, fleet
+    def train_on_ray(run: "Run", *arguments: Any) -> None:
+        with logbook(run.path), joined:
+            from alphatq.cluster import driver, fleet  # Ray reads its environment as it is imported
 
             try:
-                driver.train(*arguments, reverb=reverb, learner_hosts=learner_hosts)
+                driver.train(run, *arguments, reverb=reverb, learner_hosts=learner_hosts)
             except fleet.ClusterFailure as error:
                 typer.echo(f"error: {error}", err=True)
                 raise typer.Exit(1) from None
@@ -75,20 +74,49 @@ def _train_here(*arguments: Any) -> None:
     loop.train(*arguments)
 
 
+def tell_of_damage(run: "Run") -> None:
+    for sentence in run.shelf.damage:
+        typer.echo(f"warning: {sentence}", err=True)
+
+
+@contextmanager
+def _telling_of_damage(run: "Run") -> Iterator["Run"]:
+    try:
+        yield run
+    finally:
+        tell_of_damage(run)
+
+
 @contextmanager
 def opened(run_dir: Path | None, release: str | None) -> Iterator["Run"]:
     """The run in a folder, or a copy of a release's."""
     if run_dir is not None and release is None:
         from alphatq.experiments.run_directory import Run
 
-        yield Run.open(run_dir)
+        with _telling_of_damage(Run.open(run_dir.expanduser())) as run:
+            yield run
     elif release is not None and run_dir is None:
         from alphatq.cluster.release import fetched
 
-        with fetched(release) as run:
+        with fetched(release) as copy, _telling_of_damage(copy) as run:
             yield run
     else:
         raise InputError("give either a run directory or --release NAME")
+
+
+def check(
+    launch: Annotated[Path, typer.Argument(metavar="LAUNCH.yaml")],
+    run_dir: Annotated[Path, typer.Option(metavar="RUN")],
+    devices: Annotated[int, typer.Option(min=1)] = 1,
+) -> None:
+    """Refuse what `train` would, and write nothing. `helm install` runs this first."""
+    from alphatq.experiments import run_directory
+
+    experiment = run_directory.experiment_for(run_dir, [launch], {})
+    if experiment.trains == "agent" and experiment.learner.batch % devices:
+        cause = f"learner.batch is {experiment.learner.batch}: not a multiple of {devices} devices"
+        raise InputError(cause, launch)
+    run_directory.check(run_dir, experiment)
 
 
 def snapshot(run_dir: Annotated[Path, typer.Argument(metavar="RUN")]) -> None:

@@ -63,11 +63,13 @@ def train(
         given = {"gadgets": gadgets, "time": time, "seed": seed, "agent_only": agent_only or None}
         overrides = launch.parse_assignments(assignments or [])
         overrides |= {name: value for name, value in given.items() if value is not None}
+        run_dir = run_dir.expanduser()
         experiment = run_directory.experiment_for(run_dir, inputs or [], overrides)
         train_run = cluster.trainer(ray, reverb or [], learner_hosts)
         with run_directory.start(run_dir, experiment) as run:
             from alphatq.experiments.checkpoints import Diverged
 
+            cluster.tell_of_damage(run)
             for target in run.targets:
                 for note in target.input.notes:
                     typer.echo(f"{target.name}: {note}", err=True)
@@ -78,6 +80,7 @@ def train(
                 typer.echo(f"error: {error}", err=True)
                 raise typer.Exit(1) from None
             _show(status_of(run), as_json)
+            run.shelf.require_written()
 
 
 def status(

@@ -11,6 +11,7 @@ import ray
 
 from alphatq.agent.replay import BEST, GAMES
 from alphatq.cluster.buffers import Outbox
+from alphatq.cluster.chart import WantedActors, linger
 from alphatq.cluster.fleet import Fleet
 from alphatq.cluster.learning import Learning
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
@@ -56,23 +57,30 @@ class Driver:
         self._losses: dict[str, float] = {}
         self._starved: deque[float] = deque(maxlen=10)
         self._began: float | None = None
+        self._telemetry = Telemetry(run)
 
     def train(
         self, interrupted: Callable[[], bool], on_report: Callable[[dict[str, float]], None]
     ) -> None:
-        with closing(self._coordinator), closing(self._replay), ThreadPoolExecutor(1) as side:
+        with closing(self._replay), ThreadPoolExecutor(1) as side:
             on_report(self._coordinator.publish())
             self._learning.start()
+            finished = False
             try:
                 self._direct(side, interrupted, on_report)
+                finished = not interrupted()
             finally:
                 self._fleet.disband()
                 self._learning.finish()
                 self._take_turns()
                 self._run.progress.step = self._learning.step
-                on_report(self._coordinator.publish())
+                finished &= not self._learning.error
+                on_report(self._coordinator.publish(finished))
         if self._learning.error:
             raise self._learning.error
+        if finished and not self._run.shelf.is_behind:
+            self._telemetry.record({"finished": 1})
+            linger(interrupted)
 
     def _direct(
         self,
@@ -81,9 +89,9 @@ class Driver:
         on_report: Callable[[dict[str, float]], None],
     ) -> None:
         report, scrape = Every(self._run.experiment.loop.report_seconds), Every(_TELEMETRY_SECONDS)
-        telemetry, chore = Telemetry(self._run), side.submit(self._attend_replay)
+        wanted, chore = WantedActors(), side.submit(self._attend_replay)
         while not interrupted() and not self._over():
-            cpus = int(ray.cluster_resources().get("CPU", 0))
+            cpus = wanted.among(int(ray.cluster_resources().get("CPU", 0)))
             self._fleet.review(cpus, self._learning.publication)
             self._fleet.serve(_REVIEW_SECONDS)
             self._take_turns()
@@ -94,7 +102,7 @@ class Driver:
             if report.due():
                 on_report(self._coordinator.publish())
             if scrape.due():
-                telemetry.record(self._readings())
+                self._telemetry.record(self._readings())
 
     def _over(self) -> bool:
         experiment, fleet = self._run.experiment, self._fleet
@@ -124,6 +132,7 @@ class Driver:
     def _readings(self) -> Readings:
         fleet, census = self._fleet, self._census
         readings: Readings = {
+            "finished": 0,
             "learner_restarts": self._learning.restarts,
             "learner_loss": self._losses,
             "learner_starved_ratio": fmean(self._starved or [0]),

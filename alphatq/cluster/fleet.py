@@ -171,6 +171,10 @@ class Fleet:
         return self._coordinator.next_task() if on_duty or self._coordinator.seeding else None
 
     def _assign(self, member: _Member) -> None:
+        if self.size > self._cpus:  # fewer are wanted, and the autoscaler takes idle nodes away
+            del self._members[member]
+            ray.kill(member.handle)
+            return
         member.first_pass = self._coordinator.seeding or bool(self._orphans)
         member.task, latest = self._task_for(member), self._publication
         if member.task:
@@ -191,6 +195,8 @@ class Fleet:
             self._failures[kind] += 1
             if self._failures[kind] >= _MAX_FAILURES:
                 raise ClusterFailure(f"the actors keep failing: {error}")
+            if self._failures[kind] == 1:
+                _log.warning("%s", error)
         elif member.task:
             self._orphans.append(member.task)
         _log.warning("an actor was lost: %s", last_line(error))

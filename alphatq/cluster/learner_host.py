@@ -44,7 +44,8 @@ def join(meeting_point: str, hosts: int, rank: int) -> None:
 
 
 def _means(steps: Sequence[dict[str, float]]) -> dict[str, float]:
-    return {name: fmean(step[name] for step in steps) for name in steps[0]} if steps else {}
+    names = {name: None for step in steps for name in step}
+    return {name: fmean(step[name] for step in steps if name in step) for name in names}
 
 
 class LearnerHost:
@@ -67,6 +68,7 @@ class LearnerHost:
         self._first = place[2] == 0
         self._replay = Prefetcher(ReverbReplay(replay))
         self._learner = game.learner(self._replay, seed, state)
+        self._learner.prepare()
         return self._learner.weights() if self._first else None
 
     def train(self, count: int, last_step: float, weights: bool, state: bool) -> Trained:

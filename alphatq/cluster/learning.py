@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import ray
@@ -13,7 +14,8 @@ from ray.exceptions import RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from alphatq.agent.blueprint import Weights
-from alphatq.cluster.fleet import ClusterFailure, Publication, last_line
+from alphatq.cluster.chart import SAVE_NOW
+from alphatq.cluster.fleet import ClusterFailure, Publication
 from alphatq.cluster.learner_host import LearnerHost, Trained
 from alphatq.cluster.replay import ReplayAddress
 from alphatq.errors import InputError
@@ -28,7 +30,8 @@ RESOURCE = "learner"
 _TURN_SECONDS = 1.0
 _TURNS_AHEAD = 2
 """A host always has its next turn in hand, so it does not wait for the driver."""
-_MAX_FAILURES = 5
+_MAX_FAILURES, _LONGEST_PAUSE_SECONDS = 10, 60
+"""In a row, with no checkpoint between them."""
 _PATIENCE_SECONDS = 40
 """How long a stop waits for the learner's last state."""
 
@@ -65,8 +68,8 @@ class Learning(threading.Thread):
         super().__init__(daemon=True)
         self._experiment, self._game, self._replay = run.experiment, game, replay
         self._hosts, self._own_node = hosts, ray.get_runtime_context().get_node_id()
-        self._checkpoints = Checkpoints(run.path, game)
-        self._saved = self._checkpoints.latest()
+        self._checkpoints, self._shelf = Checkpoints(run.path, game), run.shelf
+        self._saved, self._request = self._checkpoints.latest(), run.path / SAVE_NOW
         self._give_up_at, self._failures = math.inf, 0
         self.step = int(self._saved.step) if self._saved else 0
         self.turns: deque[Trained] = deque()
@@ -85,10 +88,17 @@ class Learning(threading.Thread):
         try:
             while not self._attempt():
                 self.restarts += 1
+                self._back_off()
         except _Abandoned:
             self.step = int(self._saved.step) if self._saved else 0
         except Exception as error:
             self.error = error
+
+    def _back_off(self) -> None:
+        """What made it fail, such as a busy machine or a dying node, may need time to pass."""
+        until = time.monotonic() + min(2.0 ** (self._failures - 1), _LONGEST_PAUSE_SECONDS)
+        while time.monotonic() < until and not self._stopping:
+            time.sleep(0.2)
 
     @property
     def _stopping(self) -> bool:
@@ -106,7 +116,7 @@ class Learning(threading.Thread):
             self._failures += 1
             if self._failures >= _MAX_FAILURES:
                 raise ClusterFailure(f"the learner keeps failing: {error}") from None
-            _log.warning("the learner was lost: %s", last_line(error))
+            _log.warning("the learner was lost: %s", error)
             return False
         finally:
             for host in hosts:
@@ -154,7 +164,7 @@ class Learning(threading.Thread):
         count, stepped = 1, False
         while not self._stopping and self.step < last_step:
             while len(turns) < _TURNS_AHEAD:
-                orders = count, last_step, publishing.due(), saving.due()
+                orders = count, last_step, publishing.due(), saving.due() or self._request.exists()
                 turns.append([host.train.remote(*orders) for host in hosts])
             turn = self._take(self._first_of(turns.popleft(), worth_waiting=stepped))
             stepped = True
@@ -170,8 +180,10 @@ class Learning(threading.Thread):
         if turn.weights:
             self._publish(turn.weights)
         if turn.state and turn.step:
-            self._checkpoints.save(turn.state)
+            self._shelf.attempt("checkpoints", partial(self._checkpoints.save, turn.state))
             self._saved, self._failures = turn.state, 0
+        if turn.state:
+            self._request.unlink(missing_ok=True)
         return turn
 
     def _publish(self, weights: Weights) -> None:

@@ -5,25 +5,38 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from alphatq._files import read_text
 from alphatq.errors import InputError
 from alphatq.experiments import run_directory, stored
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.shelf import SPARES, Shelf
 
 _RESULTS = r"(run|progress|guide|targets/\d+|archive/\d+-\d+)\.json"
 """The files that `status` and `export` read. Each appears whole, and is valid on its own."""
 _KUBECTL_SECONDS = 300
 
 
+def _whole(shelf: Shelf, name: str) -> str:
+    """A file or its spare. If neither is whole, an empty text lets the reader say so."""
+    for path in shelf.copies(name):
+        with suppress(InputError, ValueError):
+            json.loads(text := read_text(path))
+            return text
+    return ""
+
+
 def snapshot(path: Path) -> str:
     """A run's results as one JSON object, without its checkpoints and curves."""
     if not run_directory.exists(path):
         raise InputError("training has not started yet", path)
-    names = (file.relative_to(path).as_posix() for p in ("*", "*/*") for file in path.glob(p))
-    files = {name: read_text(path / name) for name in names if re.fullmatch(_RESULTS, name)}
+    shelf, folders = Shelf(path), (path, path / SPARES)
+    found = (
+        f.relative_to(at).as_posix() for at in folders for p in ("*", "*/*") for f in at.glob(p)
+    )
+    files = {name: _whole(shelf, name) for name in set(found) if re.fullmatch(_RESULTS, name)}
     return json.dumps({"format": stored.FORMAT_VERSION, "files": files})
 
 
@@ -46,16 +59,18 @@ def _kubectl(source: str, *arguments: str) -> str:
     return done.stdout
 
 
-def _reader_pod(release: str, source: str) -> str:
-    """TensorBoard's pod, which has the volume for as long as the release is installed."""
-    selector = f"app.kubernetes.io/instance={release},app.kubernetes.io/component=tensorboard"
-    listing = ("--selector", selector, "--output", "json", "--request-timeout", "20s")
-    pods = json.loads(_kubectl(source, "get", "pods", *listing))["items"]
+def _reader(release: str, source: str) -> tuple[str, str]:
+    """A pod that has the volume, and its container. TensorBoard's outlasts the job."""
+    pods = []
+    for component, container in (("tensorboard", "tensorboard"), ("head", "ray")):
+        selector = f"app.kubernetes.io/instance={release},app.kubernetes.io/component={component}"
+        listing = ("--selector", selector, "--output", "json", "--request-timeout", "20s")
+        for pod in json.loads(_kubectl(source, "get", "pods", *listing))["items"]:
+            if pod["status"]["phase"] == "Running" and "deletionTimestamp" not in pod["metadata"]:
+                return str(pod["metadata"]["name"]), container
+            pods.append(pod)
     if not pods:
         raise InputError("not found in kubectl's context and namespace: see `helm list`", source)
-    for pod in pods:
-        if pod["status"]["phase"] == "Running" and "deletionTimestamp" not in pod["metadata"]:
-            return str(pod["metadata"]["name"])
     remedy = f"see `kubectl describe pod {pods[0]['metadata']['name']}`"
     raise InputError(f"the pod that reads its volume is not running: {remedy}", source)
 
@@ -81,8 +96,8 @@ def fetched(release: str) -> Iterator[Run]:
         raise InputError(f"'{release}' is not the name of a Helm release", "--release")
     source = f"release {release}"
     command = ("alphatq", "snapshot", f"/data/{release}")
-    pod = _reader_pod(release, source)
-    text = _kubectl(source, "exec", pod, "--container", "tensorboard", "--", *command)
+    pod, container = _reader(release, source)
+    text = _kubectl(source, "exec", pod, "--container", container, "--", *command)
     with tempfile.TemporaryDirectory(prefix=f"{release}-") as folder:
         _unpack(text, Path(folder), source)
         yield Run.open(Path(folder))

@@ -4,9 +4,12 @@ This is a script for Reverb's own environment (`make reverb`), and imports nothi
 """
 
 import argparse
+import os
+import shutil
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,14 +52,71 @@ def _server(options: argparse.Namespace) -> Any:
             ("best", options.best, reverb.rate_limiters.MinSize(1)),
         )
     ]
-    options.checkpoints.mkdir(parents=True, exist_ok=True)
-    checkpointer = reverb.checkpointers.DefaultCheckpointer(str(options.checkpoints.resolve()))
+    checkpointer = reverb.checkpointers.DefaultCheckpointer(options.checkpoints.name)
     return reverb.Server(tables, options.port, checkpointer)
+
+
+def _say(message: str) -> None:
+    with suppress(OSError):  # the log may be on the disk that is full
+        print(message, file=sys.stderr, flush=True)
+
+
+def _is_as_asked(server: Any, options: argparse.Namespace) -> bool:
+    """A checkpoint brings its own capacities and limiter."""
+    tables = server.localhost_client().server_info()
+    found = {name: table.max_size for name, table in tables.items()}
+    rate = tables["games"].rate_limiter_info.samples_per_insert
+    return bool(
+        found == {"games": options.games, "best": options.best}
+        and rate == options.samples_per_insert
+    )
+
+
+def _restored(options: argparse.Namespace) -> Any:
+    """From the last checkpoint if that can be used, and otherwise empty. Games can be had again."""
+    folder = options.checkpoints
+    marker, cause = folder.with_name(f"{folder.name}.loading"), "the last start died in loading it"
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+    try:
+        if not marker.exists():
+            with suppress(OSError):
+                marker.touch()
+            try:
+                if _is_as_asked(server := _server(options), options):
+                    return server
+                server.stop()
+                cause = "it has other settings"
+            except Exception as error:
+                cause = str(error).partition("\n")[0]
+        _say(f"Starting empty, without the checkpoint in {folder}: {cause}")
+        for checkpoint in folder.glob("*"):
+            shutil.rmtree(checkpoint, ignore_errors=True)
+        return _server(options)
+    finally:
+        marker.unlink(missing_ok=True)
+
+
+def _save(server: Any, folder: Path) -> None:
+    """Reverb syncs nothing, and leaves behind what it could not finish."""
+    try:
+        server.localhost_client().checkpoint()
+        for file in filter(Path.is_file, folder.glob("*/*")):
+            with file.open("rb") as opened:
+                os.fsync(opened.fileno())
+    except Exception as error:
+        _say(f"Going on without a new checkpoint in {folder}: {error}")
+        for checkpoint in folder.glob("*"):
+            if not (checkpoint / "DONE").exists():
+                shutil.rmtree(checkpoint, ignore_errors=True)
 
 
 def main() -> None:
     options, stop = _options(), threading.Event()
-    server = _server(options)
+    options.checkpoints = options.checkpoints.resolve()
+    options.checkpoints.parent.mkdir(parents=True, exist_ok=True)
+    os.chdir(options.checkpoints.parent)  # Reverb would take a `[` in the path for a pattern
+    server = _restored(options)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
 
@@ -67,8 +127,8 @@ def main() -> None:
     if options.lifeline:
         threading.Thread(target=follow_parent, daemon=True).start()
     while not stop.wait(options.checkpoint_seconds):
-        server.localhost_client().checkpoint()
-    server.localhost_client().checkpoint()
+        _save(server, options.checkpoints)
+    _save(server, options.checkpoints)
     server.stop()
 
 

@@ -92,7 +92,7 @@ def _init(**options: Any) -> None:
 
     os.environ["RAY_IGNORE_UNHANDLED_ERRORS"] = "1"  # those of turns queued behind a failed one
     on_sigterm = signal.getsignal(signal.SIGTERM)  # Ray's own handler would exit without saving
-    ray.init(log_to_driver=False, logging_level=logging.ERROR, **options)
+    ray.init(logging_level=logging.ERROR, **options)
     signal.signal(signal.SIGTERM, on_sigterm)
 
 
@@ -119,6 +119,7 @@ def _local_ray(spare_cpus: int) -> Iterator[None]:
         others = set(psutil.Process().children(recursive=True))
         _init(
             address="local",
+            log_to_driver=False,
             num_cpus=max(1, len(os.sched_getaffinity(0)) - spare_cpus),
             include_dashboard=False,
             object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().available // 4),
@@ -153,7 +154,7 @@ def _remote_ray(address: str) -> Iterator[None]:
         except grpc.FutureTimeoutError:
             raise InputError(f"no Ray head answers within {PATIENCE_SECONDS} s", address) from None
     try:
-        _init(address=address)
+        _init(address=address, log_to_driver=True)  # the nodes' own logs go with their pods
     except ray.exceptions.AuthenticationError:
         remedy = "set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN to the cluster's"
         raise InputError(f"Ray refuses this client: {remedy}", address) from None

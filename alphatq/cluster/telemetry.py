@@ -18,6 +18,8 @@ METRICS: dict[str, tuple[str, ...]] = {
     "weights_age_seconds": ("The median age of the weights that actors play with.",),
     "games": ("Games played so far.",),
     "simulations": ("Simulations so far.",),
+    "finished": ("1 once the run has reached its end.",),
+    "writes_failing": ("1 while results or checkpoints cannot be written.",),
     "rejected": ("Decompositions that did not make their tensor.",),
     "replay_servers_down": ("Reverb servers that do not answer.",),
     "replay_dropped": ("Games that no Reverb server took, since the job started.",),
@@ -61,6 +63,7 @@ class Telemetry:
             "games": run.progress.games,
             "simulations": run.progress.simulations,
             "rejected": run.progress.rejected,
+            "writes_failing": run.shelf.is_behind,
             "best_cost": {name: each.best for name, each in targets.items()},
             "lower_bound": {name: each.lower_bound for name, each in targets.items()},
         }

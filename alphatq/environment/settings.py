@@ -15,10 +15,20 @@ def _whole(value: object) -> object:
     return value
 
 
+def _number(value: object) -> object:
+    """Refuses true and false, and reads `1:30` as 90, as YAML 1.1 does."""
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    if isinstance(value, str) and re.fullmatch(r"\d{1,9}(:[0-5]?\d){1,2}", value):
+        return sum(int(part) * 60**k for k, part in enumerate(value.split(":")[::-1]))
+    return value
+
+
 Count = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_whole)]
 Natural = Annotated[int, Field(ge=0, lt=2**31), BeforeValidator(_whole)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0)]
+Number = Annotated[float, BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 
 
 class Section(BaseModel):
@@ -43,7 +53,7 @@ class GameSettings(Section):
     gadgets are priced and Toffolis alone can make every target."""
     own_basis_share: Share = 0.25
     """The share of games played with no change of basis."""
-    basis_additions: Annotated[float, Field(ge=0)] = 0.35
+    basis_additions: Annotated[Number, Field(ge=0)] = 0.35
     """The mean number of off-diagonal ones, per variable, in the two triangular factors of a
     change of basis."""
 
@@ -53,7 +63,7 @@ class DemonstrationSettings(Section):
 
     max_moves: Count | None = None
     """The length of the longest. By default, two thirds of the move limit."""
-    density: Annotated[float, Field(gt=0, lt=1)] | None = None
+    density: Annotated[Number, Field(gt=0, lt=1)] | None = None
     """The share of ones in a factor. By default each demonstration draws its own, from 0.5/N to
     2.7/N."""
     gadget_share: Share = 0.9

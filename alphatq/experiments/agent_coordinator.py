@@ -51,9 +51,10 @@ class AgentCoordinator(Coordinator):
                 continue
             self._run.progress.games += 1
             name = self._run.targets[self._run.blocks[outcome.tensor].target].name
+            self._metrics.add("games/moves", outcome.moves)
             for group, value in (("return", outcome.reward), ("finished", outcome.finished)):
                 self._metrics.add(f"games/{group}", value)
-                self._metrics.add(f"{group}/{name}", value)
+                self._metrics.add(f"targets_{group}/{name}", value)
             if outcome.finished:
                 self._keep(outcome.tensor, outcome.decomposition)
             waiting = self._to_polish.get(outcome.tensor)

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from alphatq.experiments import stored
+from alphatq.experiments.shelf import Shelf
 from alphatq.experiments.targets import TargetBlock
 from alphatq.tensors import CostModel, Decomposition
 
@@ -65,11 +64,15 @@ class ArchiveEntry:
         }
 
 
+def _name(block: TargetBlock) -> str:
+    return f"archive/{block.target}-{block.position}.json"
+
+
 class Archive:
     """One file for each tensor that has a result. Tensors are numbered as in `blocks`."""
 
-    def __init__(self, folder: Path, blocks: Sequence[TargetBlock], model: CostModel) -> None:
-        self._folder, self._blocks, self._model = folder, blocks, model
+    def __init__(self, shelf: Shelf, blocks: Sequence[TargetBlock], model: CostModel) -> None:
+        self._shelf, self._blocks, self._model = shelf, blocks, model
         self.entries = [self._load(block) for block in blocks]
 
     def offer(self, tensor: int, found: Decomposition, engine: Finder, seconds: float) -> bool:
@@ -90,7 +93,7 @@ class Archive:
             agent=found if engine == Finder.AGENT else entry.agent,
             history=(*entry.history, Improvement(round(seconds, 2), cost, engine)),
         )
-        stored.write(self._path(block), entry.to_json())
+        self._shelf.keep(_name(block), entry.to_json())
         self.entries[tensor] = entry
         return True
 
@@ -99,14 +102,13 @@ class Archive:
         tidy = Decomposition.of(decomposition.dimension, decomposition.terms)
         return tidy.expanded() if self._model is CostModel.NONE else tidy
 
-    def _path(self, block: TargetBlock) -> Path:
-        return self._folder / f"{block.target}-{block.position}.json"
-
     def _load(self, block: TargetBlock) -> ArchiveEntry:
-        if self._path(block).exists():
-            return stored.read(self._path(block), partial(self._decode, block))
         start = self._normal(block.start)
-        return ArchiveEntry(start, None, (Improvement(0.0, start.cost(self._model), Finder.INPUT),))
+        given = ArchiveEntry(
+            start, None, (Improvement(0.0, start.cost(self._model), Finder.INPUT),)
+        )
+        loss = "that tensor is back at the input's cost"
+        return self._shelf.read_or(_name(block), partial(self._decode, block), given, loss)
 
     def _decode(self, block: TargetBlock, data: dict[str, Any]) -> ArchiveEntry:
         history = (

@@ -1,7 +1,14 @@
-"""The learner's state on disk. Orbax writes a folder under a scratch name, then renames it."""
+"""The learner's state on disk. A checkpoint gets its name only once it has been read back."""
 
+import errno
+import hashlib
 import logging
+import os
+import re
 import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +16,15 @@ import jax
 import numpy as np
 import orbax.checkpoint as ocp
 
+from alphatq._files import make_folder, sync_folder, write_atomically
 from alphatq.agent.learner import LearnerState
-from alphatq.errors import InputError
+from alphatq.errors import InputError, WriteError
 from alphatq.experiments import stored
 from alphatq.experiments.games import Game
 
-_KEPT = 2
+_KEPT, _DIGEST = 2, "sha256"
+_ROOM_FOR_RESULTS = 2**18
+"""The bytes that a checkpoint leaves free. Results cannot be had again, so they come first."""
 
 _log = logging.getLogger(__name__)
 
@@ -40,44 +50,113 @@ def _as_tree(state: LearnerState) -> dict[str, Any]:
     return {"step": state.step, "params": state.params, "optimiser": optimizer}
 
 
+def _digest(tree: dict[str, Any]) -> str:
+    """Orbax checks its index, and not the arrays."""
+    digest = hashlib.sha256()
+    for leaf in jax.tree.leaves(tree):
+        digest.update(np.ascontiguousarray(leaf).data)
+    return digest.hexdigest()
+
+
+@contextmanager
+def _for_orbax(path: Path) -> Iterator[Path]:
+    """The path through a link, as Orbax takes `[`, `*` and a backslash for a pattern.
+
+    Its log is silenced too: whatever goes wrong is raised.
+    """
+    logger = logging.getLogger("absl")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        if re.search(r"[][*?\\]", str(path)):
+            with tempfile.TemporaryDirectory() as scratch:
+                (link := Path(scratch, "checkpoints")).symlink_to(path.parent)
+                yield link / path.name
+        else:
+            yield path
+    finally:
+        logger.disabled = was_disabled
+
+
 class Checkpoints:
     """The newest two states of a run. Only the run's writer may `save`."""
 
     def __init__(self, run_path: Path, game: Game) -> None:
         self._folder, self._game = run_path.resolve() / "checkpoints", game
+        self.whole_step = 0
+        """The step of the checkpoint that was last read back or restored."""
 
     def steps(self) -> list[int]:
         """The steps that have a checkpoint, the newest first."""
         names = (path.name for path in self._folder.glob("*"))
         return sorted((int(name) for name in names if name.isdecimal()), reverse=True)
 
+    def holds(self, step: int) -> bool:
+        """Whether that step has a checkpoint that can be read now."""
+        try:
+            return step in self.steps() and bool(self._read(self._folder / str(step)))
+        except Exception:  # Orbax and TensorStore raise many kinds
+            return False
+
     def save(self, state: LearnerState) -> None:
-        """Raises Diverged, and leaves the folder alone, unless every number is finite."""
+        """Raises Diverged unless every number is finite, and WriteError if it cannot be read back.
+
+        Either leaves the earlier checkpoints alone.
+        """
         if not all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(state)):
             raise Diverged("the weights are not finite, and were not saved")
-        step = int(state.step)
-        self._folder.mkdir(exist_ok=True)
+        step, tree = int(state.step), _as_tree(state) | {"format": stored.FORMAT_VERSION}
+        tree |= {} if state.mastery is None else {"mastery": state.mastery}
+        tree = jax.tree.map(np.asarray, tree)
+        make_folder(self._folder)
+        try:
+            self._sweep()
+            self._write(fresh := self._folder / f"{step}.new", tree)
+            # Any others past the last whole one could not be restored, or are undone by now.
+            earlier = [other for other in self.steps() if other < step]
+            kept = [other for other in earlier if other <= (self.whole_step or step)][: _KEPT - 1]
+            if step in self.steps():
+                (self._folder / str(step)).rename(self._folder / f"{step}.old")
+            fresh.rename(self._folder / str(step))
+            sync_folder(self._folder)
+            for other in set(self.steps()) - {step, *kept}:
+                (self._folder / str(other)).rename(self._folder / f"{other}.old")
+        except Exception as error:  # Orbax and TensorStore raise many kinds
+            cause = (
+                error.strerror if isinstance(error, OSError) and error.strerror else _brief(error)
+            )
+            raise WriteError(f"cannot write: {cause}", self._folder) from None
+        finally:
+            self._sweep()
+        self.whole_step = step
+        self._game.checkpointed(self._folder.parent, state)
+
+    def _sweep(self) -> None:
         for unfinished in self._folder.glob("*.*"):
             shutil.rmtree(unfinished, ignore_errors=True)
-        if step not in self.steps():
-            tree = _as_tree(state) | {"format": np.array(stored.FORMAT_VERSION)}
-            tree |= {} if state.mastery is None else {"mastery": state.mastery}
-            try:
-                _checkpointer().save(self._folder / str(step), tree)
-            except (OSError, ValueError) as error:  # TensorStore reports a full disk as the latter
-                raise InputError(f"cannot write: {_brief(error)}", self._folder) from None
-        self._game.checkpointed(self._folder.parent, state)
-        # A later step than this one is a checkpoint that could not be restored.
-        kept = [other for other in self.steps() if other <= step][:_KEPT]
-        for other in set(self.steps()) - set(kept):
-            shutil.rmtree((self._folder / str(other)).rename(self._folder / f"{other}.old"))
+
+    def _write(self, path: Path, tree: dict[str, Any]) -> None:
+        size = sum(np.asarray(leaf).nbytes for leaf in jax.tree.leaves(tree))
+        if shutil.disk_usage(self._folder).free < size + _ROOM_FOR_RESULTS:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        with _for_orbax(path) as plain:
+            _checkpointer().save(plain, tree)
+        write_atomically(path / _DIGEST, _digest(tree))
+        self._read(path)
+
+    def _read(self, path: Path) -> dict[str, Any]:
+        with _for_orbax(path) as plain:
+            tree: dict[str, Any] = _checkpointer().restore(plain)
+        if (path / _DIGEST).exists() and (path / _DIGEST).read_text() != _digest(tree):
+            raise ValueError("its contents have changed")
+        return tree
 
     def latest(self) -> LearnerState | None:
         """The newest state that can be read, or None if there is no checkpoint yet."""
         steps = self.steps()
         for step in steps:
             try:
-                return self._restore(self._folder / str(step))
+                state, self.whole_step = self._restore(self._folder / str(step)), step
+                return state
             except InputError:
                 raise
             except Exception as error:  # Orbax and TensorStore raise many kinds
@@ -87,7 +166,7 @@ class Checkpoints:
         return None
 
     def _restore(self, path: Path) -> LearnerState:
-        tree = _checkpointer().restore(path)
+        tree = self._read(path)
         stored.check_version(int(tree.pop("format")), path)
         expected, mastery = self._game.state_shapes(), tree.pop("mastery", None)
         if jax.tree.map(np.shape, tree) != jax.tree.map(np.shape, _as_tree(expected)):

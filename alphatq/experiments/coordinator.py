@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from alphatq.experiments import curves
 from alphatq.experiments.archive import Finder, WrongDecomposition
 from alphatq.experiments.assistance import SearchRequest
 from alphatq.experiments.metrics import Metrics
@@ -84,14 +85,13 @@ class Coordinator(ABC):
         """Whether a run with no other end should end."""
         return False
 
-    def publish(self) -> dict[str, float]:
+    def publish(self, finished: bool = False) -> dict[str, float]:
         """Writes the counters and a point of each curve, and gives the curves' values."""
+        if finished:
+            self._metrics.add(curves.FINISHED, 1)
         self._run.progress.seconds = round(self._age(), 2)
         self._run.save_progress()
         return self._metrics.publish()
-
-    def close(self) -> None:
-        self._metrics.close()
 
     def _age(self) -> float:
         return time.monotonic() - self._born

@@ -25,7 +25,7 @@ _CURVES = {
     "loss/total": "loss {:.2f}",
     "validation/toffolis": "{:,.0f} Toffolis in validation",
     "games/finished": "{:.0%} finished",
-    "throughput/simulations_per_second": "{:,.0f} simulations/s",
+    "throughput/simulations_per_second": "{:,.1f} simulations/s",
 }
 _LOG_SECONDS = 30
 

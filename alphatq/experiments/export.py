@@ -15,6 +15,7 @@ from alphatq.errors import InputError
 from alphatq.experiments import latest_guide, stored
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.shelf import SPARES
 from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
 from alphatq.path.logic import input_counts
@@ -66,7 +67,14 @@ def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
 def inputs(run: Run) -> list[Path]:
     """The files that an export must leave alone: the targets' sources, and the run's own."""
     sources = [Path(target.input.path) for target in run.targets if target.input.path]
-    patterns = ("run.json", "progress.json", latest_guide.NAME, "targets/*", "archive/*")
+    patterns: tuple[str, ...] = (
+        "run.json",
+        "progress.json",
+        latest_guide.NAME,
+        "targets/*",
+        "archive/*",
+    )
+    patterns += tuple(f"{SPARES}/{pattern}" for pattern in patterns)
     return sources + [file for pattern in patterns for file in run.path.glob(pattern)]
 
 
@@ -113,7 +121,7 @@ def export(run: Run, folder: Path) -> dict[str, Any]:
                 raise InputError("this is the run's own input: export to another folder", path)
         check_distinct(files, inputs(run))
         trained = (
-            latest_guide.read_latest_guide(run.path) if run.experiment.trains == "guide" else None
+            latest_guide.read_latest_guide(run.shelf) if run.experiment.trains == "guide" else None
         )
         results = [best_circuit(run, number) for number in range(len(run.targets))]
         targets = {
@@ -123,6 +131,7 @@ def export(run: Run, folder: Path) -> dict[str, Any]:
         for number, certified in enumerate(results):
             _write(run, number, certified, folder)
         if trained is None:
-            return {"targets": targets}
+            return {"targets": targets, "warnings": run.shelf.damage}
         write_atomically(folder / _GUIDE, trained[0].to_bytes())
-    return {"targets": targets, "guide": {"file": str(folder / _GUIDE), "step": trained[1]}}
+    guide = {"file": str(folder / _GUIDE), "step": trained[1]}
+    return {"targets": targets, "guide": guide, "warnings": run.shelf.damage}

@@ -45,6 +45,9 @@ class AnyLearner(Protocol):
     steps: int
     skipped: int
 
+    def prepare(self) -> None:
+        """Does what is slow in the first step, so that several hosts can then take it together."""
+
     def step(self) -> dict[str, float]:
         """The losses, or none if there was nothing to learn from."""
 

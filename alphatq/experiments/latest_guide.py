@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alphatq.errors import InputError
-from alphatq.experiments import stored
+from alphatq.experiments.shelf import Shelf
 from alphatq.search.guided.guide import Guide
 
 NAME = "guide.json"
@@ -14,16 +14,16 @@ NAME = "guide.json"
 
 def write_latest_guide(run_path: Path, guide: Guide, step: int) -> None:
     arrays = {name: array.tolist() for name, array in guide.arrays.items()}
-    stored.write(run_path / NAME, {"step": step, "arrays": arrays})
+    Shelf(run_path).write(NAME, {"step": step, "arrays": arrays})
 
 
-def read_latest_guide(run_path: Path) -> tuple[Guide, int]:
+def read_latest_guide(shelf: Shelf) -> tuple[Guide, int]:
     """The guide, and its learner step."""
 
     def decode(data: dict[str, Any]) -> tuple[Guide, int]:
         arrays = {name: np.array(rows, np.float32) for name, rows in data["arrays"].items()}
         return Guide(arrays), int(data["step"])
 
-    if not (run_path / NAME).exists():
-        raise InputError("the run has no checkpoint of its guide yet: train it first", run_path)
-    return stored.read(run_path / NAME, decode)
+    if not shelf.has(NAME):
+        raise InputError("the run has no checkpoint of its guide yet: train it first", shelf.folder)
+    return shelf.read(NAME, decode)

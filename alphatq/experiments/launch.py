@@ -1,6 +1,7 @@
 """From a launch file and command-line settings to a checked experiment."""
 
 import difflib
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from alphatq._files import read_text
 from alphatq.errors import InputError
+from alphatq.experiments.plain_yaml import PlainLoader
 from alphatq.experiments.schema import FORMAT_VERSION, Experiment, TargetSource, defaults_for
 
 Key = tuple[str | int, ...]
@@ -61,9 +63,9 @@ def _read(path: Path) -> tuple[Settings, dict[Key, int]]:
     """A launch file's `experiment`, and the line of each key in it."""
     text = _untabbed(read_text(path))
     try:
-        root = yaml.compose(text, yaml.SafeLoader)
+        root = yaml.compose(text, PlainLoader)
         lines = _lines(root, path) if root else {}
-        document = yaml.safe_load(text)
+        document = yaml.load(text, PlainLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         raise InputError(f"not valid YAML: {error.problem}", path, line) from None
@@ -132,7 +134,7 @@ def parse_assignments(assignments: Sequence[str]) -> Settings:
         if not (key and equals):
             raise InputError(f"expected KEY=VALUE, not '{assignment}'", "--set")
         try:
-            value = yaml.safe_load(text)
+            value = yaml.load(text, PlainLoader)
         except (yaml.YAMLError, ValueError):
             raise InputError(f"the value of '{key}' is not valid YAML: {text}", "--set") from None
         for name in reversed(key.strip().removeprefix("experiment.").split(".")):
@@ -147,10 +149,15 @@ def _holds(settings: Any, key: Key) -> bool:
     return key[0] in settings and _holds(settings[key[0]], key[1:])
 
 
+def _expanded(file: str) -> str:
+    """A `~` that names nobody is left as it is."""
+    return os.path.expanduser(file)  # noqa: PTH111
+
+
 def _anchored(experiment: Experiment, folder: Path) -> Experiment:
     """Makes the targets' paths absolute."""
     targets = tuple(
-        target.model_copy(update={"file": str((folder / target.file).absolute())})
+        target.model_copy(update={"file": str((folder / _expanded(target.file)).absolute())})
         if target.file is not None
         else target
         for target in experiment.targets

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import closing
 
 from alphatq.agent.replay import MemoryReplay
 from alphatq.experiments.assistance import solve
@@ -11,6 +10,7 @@ from alphatq.experiments.checkpoints import Checkpoints, Diverged
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.games import AnyActor, AnyLearner, game_of
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.shelf import Shelf
 from alphatq.search.driver import cores
 
 MAX_SKIPPED_STEPS = 20
@@ -57,10 +57,10 @@ def check_healthy(learner: AnyLearner) -> None:
         raise _diverged(learner)
 
 
-def _save(learner: AnyLearner, checkpoints: Checkpoints) -> None:
-    if learner.steps not in (0, *checkpoints.steps()):
+def _save(learner: AnyLearner, checkpoints: Checkpoints, shelf: Shelf) -> None:
+    if learner.steps and not checkpoints.holds(learner.steps):
         check_healthy(learner)
-        checkpoints.save(learner.state())
+        shelf.attempt("checkpoints", lambda: checkpoints.save(learner.state()))
 
 
 def _learn(learner: AnyLearner, coordinator: Coordinator) -> None:
@@ -91,42 +91,42 @@ def train(
     run.progress.step = int(state.step) if state else 0
     replay = MemoryReplay(experiment.replay.model_dump(), experiment.seed)
 
-    with closing(game.coordinator(run, replay)) as coordinator:
-        seeding_ends = time.monotonic() + (experiment.time or math.inf) / 2
-        while coordinator.seeding and time.monotonic() < seeding_ends and not interrupted():
-            _search(coordinator)
-        on_report(coordinator.publish())
-        if interrupted():
-            return
-        learner = game.learner(replay, experiment.seed, state)
-        seed = experiment.seed + (run.progress.games << 31)
-        actor = game.actor(learner.weights(), replay, seed, cores())
-        began: float | None = None  # set once the first turn has compiled everything
-        searched = 0.0
+    coordinator = game.coordinator(run, replay)
+    seeding_ends = time.monotonic() + (experiment.time or math.inf) / 2
+    while coordinator.seeding and time.monotonic() < seeding_ends and not interrupted():
+        _search(coordinator)
+    on_report(coordinator.publish())
+    if interrupted():
+        return
+    learner = game.learner(replay, experiment.seed, state)
+    seed = experiment.seed + (run.progress.games << 31)
+    actor = game.actor(learner.weights(), replay, seed, cores())
+    began: float | None = None  # set once the first turn has compiled everything
+    searched = 0.0
 
-        def elapsed() -> float:
-            return 0.0 if began is None else time.monotonic() - began
+    def elapsed() -> float:
+        return 0.0 if began is None else time.monotonic() - began
 
-        def over() -> bool:
-            if experiment.steps is None and experiment.time is None:
-                return interrupted() or coordinator.all_solved
-            enough_steps = experiment.steps is not None and learner.steps >= experiment.steps
-            enough_time = experiment.time is not None and elapsed() >= experiment.time
-            return interrupted() or enough_steps or enough_time
+    def over() -> bool:
+        if experiment.steps is None and experiment.time is None:
+            return interrupted() or coordinator.all_solved
+        enough_steps = experiment.steps is not None and learner.steps >= experiment.steps
+        enough_time = experiment.time is not None and elapsed() >= experiment.time
+        return interrupted() or enough_steps or enough_time
 
-        report = Every(experiment.loop.report_seconds)
-        checkpoint = Every(experiment.loop.checkpoint_seconds)
-        while not over():
-            _play(actor, learner, coordinator)
-            for _ in range(experiment.loop.steps_per_move):
-                if not over():
-                    _learn(learner, coordinator)
-            began = began or time.monotonic()
-            if searched < experiment.search.share * elapsed():
-                searched += _search(coordinator)
-            if checkpoint.due():
-                _save(learner, checkpoints)
-            if report.due():
-                on_report(coordinator.publish())
-        _save(learner, checkpoints)
-        on_report(coordinator.publish())
+    report = Every(experiment.loop.report_seconds)
+    checkpoint = Every(experiment.loop.checkpoint_seconds)
+    while not over():
+        _play(actor, learner, coordinator)
+        for _ in range(experiment.loop.steps_per_move):
+            if not over():
+                _learn(learner, coordinator)
+        began = began or time.monotonic()
+        if searched < experiment.search.share * elapsed():
+            searched += _search(coordinator)
+        if checkpoint.due():
+            _save(learner, checkpoints, run.shelf)
+        if report.due():
+            on_report(coordinator.publish())
+    _save(learner, checkpoints, run.shelf)
+    on_report(coordinator.publish(finished=not interrupted()))

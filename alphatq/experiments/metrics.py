@@ -1,68 +1,108 @@
 """The curves that TensorBoard shows."""
 
-import re
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from statistics import fmean
 
 import yaml
-from tensorboardX import SummaryWriter
+from tensorboardX.summary import text
 
-from alphatq.experiments import status
+from alphatq.agent.learner import learning_rate_at
+from alphatq.experiments import curves, status
 from alphatq.experiments.archive import Finder
+from alphatq.experiments.events import EventFile
 from alphatq.experiments.run_directory import Run
 
 _COUNTERS = {"steps": "step", "games": "games", "simulations": "simulations"}
+_WINDOW_SECONDS = 30
+_STALLED_SECONDS = 300
 
 
-def _tag(name: str) -> str:
-    """A name in the characters that TensorBoard keeps."""
-    return re.sub(r"[^-/\w.]", "_", name)
+class Rate:
+    """Of a counter that rises in bursts. The time up to its first rise is spent compiling."""
+
+    def __init__(self, value: float) -> None:
+        self._value, self._rises = value, deque[tuple[float, float]]()
+
+    def at(self, now: float, value: float) -> float | None:
+        """None until it has risen twice. It falls once the next rise is overdue."""
+        rises, is_rise, self._value = self._rises, value > self._value, value
+        if is_rise:
+            rises.append((now, value))
+        if rises and value < rises[-1][1]:  # the learner went back to a checkpoint
+            rises.clear()
+        while len(rises) > 2 and rises[1][0] < rises[-1][0] - _WINDOW_SECONDS:
+            rises.popleft()
+        if len(rises) < 2:
+            return None
+        (began, first), (ended, last) = rises[0], rises[-1]
+        return (last - first) / (max(ended, now - (ended - began) / (len(rises) - 1)) - began)
+
+    def is_stalled(self, now: float, born: float) -> bool:
+        times = [moment for moment, _ in self._rises] or [born]
+        return now - times[-1] > max(_STALLED_SECONDS, 3 * (times[-1] - times[0]))
 
 
 class Metrics:
     """Averages values between reports, and writes them against the learner's step."""
 
     def __init__(self, run: Run) -> None:
-        self._run = run
-        # Curves past this step come from work that a crash undid, and TensorBoard drops them.
-        self._writer = SummaryWriter(
-            str(run.path / "tensorboard"), purge_step=run.progress.step + 1
-        )
+        self._run, self._born, self._first_step = run, time.monotonic(), run.progress.step
+        self._files: dict[str, EventFile] = {}
         settings = yaml.safe_dump(run.experiment.model_dump(mode="json"), sort_keys=False)
-        self._writer.add_text("settings", f"```\n{settings}```", run.progress.step)
-        charts = {t.name: ["Multiline", [re.escape(_tag(f"cost_{t.name}/"))]] for t in run.targets}
-        self._writer.add_custom_scalars({"cost by engine, and the lower bound": charts})
+        self._file(".").add(text("settings", f"```\n{settings}```"), run.progress.step)
         self._values: dict[str, list[float]] = defaultdict(list)
-        self._marks = self._counters()
+        self._rates = {name: Rate(getattr(run.progress, key)) for name, key in _COUNTERS.items()}
+        self._rejected = run.progress.rejected
+
+    def _file(self, name: str) -> EventFile:
+        if name not in self._files:
+            self._files[name] = EventFile(self._run.path / "tensorboard" / name, self._first_step)
+        return self._files[name]
 
     def add(self, name: str, value: float) -> None:
         self._values[name].append(value)
 
+    def _is_healthy(self, now: float) -> bool:
+        """The learner steps, the actors play, no result is wrong, and all can be written."""
+        run, rates = self._run, (self._rates["steps"], self._rates["simulations"])
+        stalled = any(rate.is_stalled(now, self._born) for rate in rates)
+        rejected, self._rejected = run.progress.rejected > self._rejected, run.progress.rejected
+        return not (stalled or rejected or run.shelf.is_behind)
+
+    def _add_costs(self) -> None:
+        """Each engine is a run. Its total is drawn once it has a result for every target."""
+        run, costs = self._run, defaultdict[str, list[int]](list)
+        for number, target in enumerate(run.targets):
+            standing = status.target_status(run, number)
+            own = {e.value: status.cost_by(run, number, e) for e in Finder if e is not Finder.INPUT}
+            own |= {"best": standing.best, "lower bound": standing.lower_bound}
+            for name, cost in own.items():
+                if cost is not None:
+                    self._file(name).add_scalar(f"targets/{target.name}", cost, run.progress.step)
+                    costs[name].append(cost)
+        for name, each in costs.items():
+            if len(each) == len(run.targets):
+                self._file(name).add_scalar(curves.COST, sum(each), run.progress.step)
+
     def publish(self) -> dict[str, float]:
-        """Writes a point of each curve, and gives their values by name."""
+        """Writes a point of each curve, and gives the values of all but the costs by name."""
+        run, now = self._run, time.monotonic()
         scalars = {name: fmean(values) for name, values in self._values.items()}
         self._values.clear()
-        before, self._marks = self._marks, self._counters()
-        elapsed = self._marks["clock"] - before["clock"]
-        for name in _COUNTERS:
-            scalars[f"throughput/{name}_per_second"] = (self._marks[name] - before[name]) / elapsed
-        scalars["games/rejected"] = self._run.progress.rejected
-        for number, target in enumerate(self._run.targets):
-            standing = status.target_status(self._run, number)
-            costs = {engine.value: status.cost_by(self._run, number, engine) for engine in Finder}
-            costs |= {"best": standing.best, "lower_bound": standing.lower_bound}
-            for name, cost in costs.items():
-                if cost is not None:
-                    scalars[f"cost_{target.name}/{name}"] = cost
+        for name, key in _COUNTERS.items():
+            if (rate := self._rates[name].at(now, getattr(run.progress, key))) is not None:
+                scalars[f"throughput/{name}_per_second"] = rate
+        scalars["games/rejected"] = run.progress.rejected
+        learning_rate = learning_rate_at(run.experiment.learner, run.progress.step)
+        scalars["learner/learning_rate"] = float(learning_rate)
+        scalars |= {
+            shown: scalars[name] for name, shown in curves.REPEATED.items() if name in scalars
+        }
+        scalars[curves.HEALTH] = self._is_healthy(now)
         for name, value in scalars.items():
-            self._writer.add_scalar(_tag(name), value, self._run.progress.step)
-        self._writer.flush()
+            self._file(".").add_scalar(name, value, run.progress.step)
+        self._add_costs()
+        for name, file in self._files.items():
+            run.shelf.attempt(f"tensorboard/{name}", file.flush)
         return scalars
-
-    def close(self) -> None:
-        self._writer.close()
-
-    def _counters(self) -> dict[str, float]:
-        counters = {name: getattr(self._run.progress, field) for name, field in _COUNTERS.items()}
-        return counters | {"clock": time.perf_counter()}

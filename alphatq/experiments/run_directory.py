@@ -5,6 +5,8 @@ targets/I.json    each input and its compiled blocks
 archive/I-J.json  the best decompositions of block J of target I, and their history
 progress.json     counters
 guide.json        the guide of the newest checkpoint, if the run trains one
+spares/           a second copy of each of those files
+logs/             what was printed, if the run is on Ray
 checkpoints/STEP  the learner's state, by Orbax
 tensorboard/      events
 lock              held by the one process that may write
@@ -22,9 +24,10 @@ from typing import Any
 
 from alphatq._files import make_folder
 from alphatq.errors import InputError
-from alphatq.experiments import launch, stored
+from alphatq.experiments import launch
 from alphatq.experiments.archive import Archive
 from alphatq.experiments.schema import Experiment
+from alphatq.experiments.shelf import SPARES, Shelf
 from alphatq.experiments.targets import Input, Target, blocks_of, read_inputs
 from alphatq.tensors import lower_bound
 
@@ -35,7 +38,7 @@ _FIXED = (
 )
 """The settings, or their prefixes, that the compiled blocks, the weights or the credit rest on."""
 
-_OWN_NAMES = {"lock", "targets", "archive", "tensorboard", "lost+found"}
+_OWN_NAMES = {"lock", "targets", "archive", "tensorboard", "save-now", "lost+found", SPARES}
 """What a folder may hold and still count as new: a start that was cut short, or an empty volume."""
 
 
@@ -51,23 +54,31 @@ class Counters:
     seconds: float = 0.0
 
 
+def _counters(data: dict[str, Any]) -> Counters:
+    if not all(isinstance(value, int | float) for value in data.values()):
+        raise ValueError("a counter is no number")
+    return Counters(**data)
+
+
 class Run:
     """An experiment on disk. Anyone may `open` one; only `start` gives the right to write."""
 
-    def __init__(self, path: Path, experiment: Experiment, targets: Sequence[Target]) -> None:
-        self.path, self.experiment, self.targets = path, experiment, list(targets)
+    def __init__(self, shelf: Shelf, experiment: Experiment, targets: Sequence[Target]) -> None:
+        self.shelf, self.path = shelf, shelf.folder
+        self.experiment, self.targets = experiment, list(targets)
         self.blocks = blocks_of(targets)
-        self.archive = Archive(path / "archive", self.blocks, experiment.gadgets)
-        self.progress = Counters()
-        if (path / "progress.json").exists():
-            self.progress = stored.read(path / "progress.json", lambda data: Counters(**data))
+        self.archive = Archive(shelf, self.blocks, experiment.gadgets)
+        age = max((each.history[-1].seconds for each in self.archive.entries), default=0.0)
+        self.progress = shelf.read_or(
+            "progress.json", _counters, Counters(seconds=age), "its counters start again from 0"
+        )
 
     @classmethod
     def open(cls, path: Path) -> Run:
         """Reads a run as it is now, while it trains too."""
-        experiment, count = _manifest(path)
-        files = (path / "targets" / f"{number}.json" for number in range(count))
-        return cls(path, experiment, [stored.read(file, Target.from_json) for file in files])
+        experiment, count = _manifest(shelf := Shelf(path))
+        names = (f"targets/{number}.json" for number in range(count))
+        return cls(shelf, experiment, [shelf.read(name, Target.from_json) for name in names])
 
     @cached_property
     def lower_bounds(self) -> list[int]:
@@ -75,18 +86,20 @@ class Run:
         return [lower_bound(block.start, self.experiment.gadgets) for block in self.blocks]
 
     def save_progress(self) -> None:
-        stored.write(self.path / "progress.json", asdict(self.progress))
+        """Also writes whatever could not be written before."""
+        self.shelf.retry()
+        self.shelf.keep("progress.json", asdict(self.progress))
 
 
 def exists(path: Path) -> bool:
-    return (path / "run.json").exists()
+    return Shelf(path).has("run.json")
 
 
-def _manifest(path: Path) -> tuple[Experiment, int]:
-    if not exists(path):
-        raise InputError("not a run directory: it has no run.json", path)
-    return stored.read(
-        path / "run.json",
+def _manifest(shelf: Shelf) -> tuple[Experiment, int]:
+    if not shelf.has("run.json"):
+        raise InputError("not a run directory: it has no run.json", shelf.folder)
+    return shelf.read(
+        "run.json",
         lambda data: (Experiment.model_validate(data["experiment"]), int(data["targets"])),
     )
 
@@ -95,7 +108,7 @@ def experiment_for(path: Path, inputs: Sequence[Path], overrides: launch.Setting
     """What `alphatq train INPUTS --run-dir PATH` asks for.
 
     A launch file says everything. Without one, an existing run keeps the settings that are not
-    overridden, except for when to stop. With no inputs it keeps its targets too.
+    overridden. With no inputs it keeps its targets too, and when to stop unless that is given.
     """
     launch_files = [file for file in inputs if launch.is_launch_file(file)]
     if launch_files and len(inputs) > 1:
@@ -104,7 +117,8 @@ def experiment_for(path: Path, inputs: Sequence[Path], overrides: launch.Setting
         return launch.resolve(overrides, launch_files[0])
     kept: dict[str, Any] = {}
     if exists(path):
-        kept = _manifest(path)[0].model_dump(mode="json", exclude={"time", "steps", "targets"})
+        ends = {"time", "steps"} if inputs or {"time", "steps"} & overrides.keys() else set()
+        kept = _manifest(Shelf(path))[0].model_dump(mode="json", exclude={"targets", *ends})
     given = {"targets": [str(file) for file in inputs]} if inputs else {}
     return launch.resolve(launch.merged(kept | given, overrides))
 
@@ -176,20 +190,30 @@ def _check_unused(path: Path) -> None:
 
 def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run:
     """It is refused, if at all, before anything is written."""
-    run = Run(path, experiment, [Target.compile(each, experiment) for each in inputs])
+    run = Run(Shelf(path), experiment, [Target.compile(each, experiment) for each in inputs])
     if experiment.trains == "agent":
         _check_playable(run)
     return run
 
 
+def _inputs(path: Path, experiment: Experiment) -> list[Input] | None:
+    if exists(path) and not experiment.targets:
+        return None
+    return read_inputs(experiment.targets, experiment.zero, experiment.epsilon)
+
+
+def check(path: Path, experiment: Experiment) -> None:
+    """Raises what `start` would for these settings, and writes nothing."""
+    if exists(path):
+        _check_resumable(Run.open(path), experiment, _inputs(path, experiment))
+    else:
+        _new_run(path, experiment, _inputs(path, experiment) or ())
+
+
 @contextmanager
 def start(path: Path, experiment: Experiment) -> Iterator[Run]:
     """Creates the run, or resumes it, as its only writer. With no targets, it keeps its own."""
-    inputs = (
-        None
-        if exists(path) and not experiment.targets
-        else read_inputs(experiment.targets, experiment.zero, experiment.epsilon)
-    )
+    inputs = _inputs(path, experiment)
     _check_unused(path)
     new = None if exists(path) else _new_run(path, experiment, inputs or ())
     make_folder(path)
@@ -200,12 +224,13 @@ def start(path: Path, experiment: Experiment) -> Iterator[Run]:
             run.experiment = experiment.model_copy(update={"targets": run.experiment.targets})
         else:
             run = new
-            make_folder(path / "targets")
             for number, target in enumerate(run.targets):
-                stored.write(path / "targets" / f"{number}.json", target.to_json())
+                run.shelf.write(f"targets/{number}.json", target.to_json())
         make_folder(path / "archive")
-        for scratch in (*path.glob(".*.partial"), *path.glob("*/.*.partial")):
+        for scratch in path.rglob(".*.partial"):
             scratch.unlink()
+        run.shelf.mend()
         settings = run.experiment.model_dump(mode="json")
-        stored.write(path / "run.json", {"experiment": settings, "targets": len(run.targets)})
+        write = run.shelf.write if run is new else run.shelf.keep
+        write("run.json", {"experiment": settings, "targets": len(run.targets)})
         yield run

@@ -74,4 +74,5 @@ def target_status(run: Run, target: int) -> TargetStatus:
 def status(run: Run) -> dict[str, Any]:
     """The object that `alphatq status --json` prints."""
     targets = {each.name: asdict(target_status(run, i)) for i, each in enumerate(run.targets)}
-    return asdict(run.progress) | {"gadgets": run.experiment.gadgets.value, "targets": targets}
+    own = {"gadgets": run.experiment.gadgets.value, "targets": targets}
+    return asdict(run.progress) | own | {"warnings": run.shelf.damage}

@@ -13,9 +13,13 @@ FORMAT_VERSION = 1
 _Value = TypeVar("_Value")
 
 
+class LaterFormat(InputError):
+    """A file that is not damaged, and so must be left alone."""
+
+
 def check_version(version: int, source: Path) -> None:
     if version > FORMAT_VERSION:
-        raise InputError(f"written in format {version}, by a later alphatq: upgrade", source)
+        raise LaterFormat(f"written in format {version}, by a later alphatq: upgrade", source)
 
 
 def write(path: Path, data: dict[str, Any]) -> None:

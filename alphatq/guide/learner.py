@@ -64,6 +64,9 @@ class GuideLearner:
     def weights(self) -> Weights:
         return Weights(self.steps, self.state().params)
 
+    def prepare(self) -> None:
+        """Its step involves no other host."""
+
     def step(self) -> dict[str, float]:
         """One update, and its loss. With no episodes to be had, it waits briefly and gives none."""
         batch = self._replay.sample(GAMES, self._settings.batch)

@@ -66,6 +66,12 @@ class Network(nn.Module):
         context = self.summary(self.torso(states))
         return self.policy.score(context, factors), self.value(context.vector)
 
+    def assess(self, states: State, factors: Array, keys: Array) -> tuple[Array, Array, Array]:
+        context = self.summary(self.torso(states))
+        draws = jax.vmap(lambda key: jax.random.uniform(key, (len(self.policy.chunks), 1, 1)), 0, 1)
+        _, drawn = self.policy.pick(jax.lax.stop_gradient(context), 1 - draws(keys))
+        return self.policy.score(context, factors), self.value(context.vector), -drawn[:, 0]
+
     def sample(self, states: State, key: Array, count: int) -> tuple[Array, Array, Array]:
         context = self.summary(self.torso(states))
         return *self.policy.sample(context, key, count), self.value(context.vector)
@@ -74,6 +80,14 @@ class Network(nn.Module):
 def score(network: Network, params: Params, states: State, factors: Array) -> tuple[Array, Array]:
     """The log-probabilities [B, K] of factors[B, K, N], and the quantiles [B, Q]."""
     return cast(tuple[Array, Array], network.apply(params, states, factors))
+
+
+def assess(
+    network: Network, params: Params, states: State, factors: Array, keys: Array
+) -> tuple[Array, Array, Array]:
+    """`score`, and the surprise [B] of a factor drawn by each key, whose mean is the entropy."""
+    outputs = network.apply(params, states, factors, keys, method="assess")
+    return cast(tuple[Array, Array, Array], outputs)
 
 
 def sample(

@@ -84,9 +84,12 @@ class PolicyHead(nn.Module):
 
     def sample(self, context: PositionEncoding, key: Array, count: int) -> tuple[Array, Array]:
         """Factors uint8[B, count, N], drawn independently, and their log-probabilities."""
-        factors = jnp.zeros((len(context.vector), count, 0), jnp.uint8)
-        total = jnp.zeros((len(context.vector), count))
-        draws = 1 - jax.random.uniform(key, (len(self.chunks), len(context.vector), count, 1))
+        shape = len(self.chunks), len(context.vector), count, 1
+        return self.pick(context, 1 - jax.random.uniform(key, shape))
+
+    def pick(self, context: PositionEncoding, draws: Array) -> tuple[Array, Array]:
+        """As `sample`, with draws[chunks, B, count, 1] from (0, 1]."""
+        factors, total = jnp.zeros((*draws.shape[1:3], 0), jnp.uint8), jnp.zeros(draws.shape[1:3])
         for chunk, draw in zip(self.chunks, draws, strict=True):
             table = self._log_probabilities(chunk, context, factors)
             cumulative = jnp.cumsum(jnp.exp(table), -1)

@@ -2,8 +2,10 @@
 
 import getpass
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -27,6 +29,21 @@ def _private_scratch() -> str:
     if hasattr(os, "getuid") and (status.st_uid != user or status.st_mode & 0o022):
         return tempfile.mkdtemp()
     return str(folder)
+
+
+def _use_built_kernels(built: str) -> None:
+    """An image holds them where it cannot write, and Numba reads only a cache that it could."""
+    scratch = Path(_private_scratch())
+    if not (folder := scratch / "built").exists():
+        shutil.copytree(built, copy := Path(tempfile.mkdtemp(dir=scratch), "built"))
+        with suppress(OSError):  # another process came first
+            copy.rename(folder)
+        shutil.rmtree(copy.parent)
+    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)  # type: ignore[attr-defined]
+
+
+if os.environ.get("ALPHATQ_KERNELS") and not os.environ.get("NUMBA_CACHE_DIR"):
+    _use_built_kernels(os.environ["ALPHATQ_KERNELS"])
 
 
 def kernel(function: _Function) -> _Function:

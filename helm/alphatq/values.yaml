@@ -31,6 +31,29 @@ cluster:
   retries: 5
   # A Secret whose key `auth_token` is Ray's token. By default, KubeRay makes one.
   tokenSecret: ""
+  # Whether `helm install` first tries the settings and the targets in one small pod.
+  check: true
+  # While true, the job has no pods. It goes on from its last checkpoint.
+  suspend: false
+  # Kueue's LocalQueue. Kueue then admits the job, with all of its actors at once.
+  queue: ""
+  # The job fails for good after so long in all, or if it has not started by then. 0 is no limit.
+  deadlineSeconds: 0
+  startDeadlineSeconds: 0
+  # Whether the head, the learner and Reverb keep off spot nodes: prefer, require or never.
+  avoidSpot: prefer
+  # Whether a drain must wait for the head, the learner and Reverb.
+  disruptionBudgets: false
+  # How long the job stays after its end, for Prometheus to see that it ended well.
+  lingerSeconds: 45
+
+  everyPod:
+    labels: {}
+    annotations: {}
+    # As in a container: {name: ..., value: ...}.
+    env: []
+    # A request, for Ray's logs and the caches in /tmp.
+    ephemeralStorage: 2Gi
 
   # Runs Ray's control plane and the coordinator. TensorBoard is placed as it is.
   head:
@@ -38,6 +61,7 @@ cluster:
     memory: 8Gi
     nodeSelector: {}
     tolerations: []
+    priorityClassName: ""
 
   learner:
     # cpu, gpu or tpu.
@@ -54,9 +78,12 @@ cluster:
     memory: 16Gi
     nodeSelector: {}
     tolerations: []
+    priorityClassName: ""
 
   actors:
     pods: 4
+    # The job starts once so many are ready, and Ray's autoscaler then asks for the rest.
+    startPods: 4
     # Actors in each pod. The pod requests a CPU for each.
     perPod: 8
     memory: 12Gi
@@ -64,6 +91,7 @@ cluster:
     spot: false
     nodeSelector: {}
     tolerations: []
+    priorityClassName: ""
 
   reverb:
     # The number of servers. They share `experiment.replay`'s capacities equally.
@@ -77,8 +105,12 @@ cluster:
     memory: 4Gi
     nodeSelector: {}
     tolerations: []
+    priorityClassName: ""
 
   tensorboard:
+    # On a ReadWriteOnce volume, it waits for the head to pick a node. If it has to start again
+    # after the job has ended, there is no head: upgrade with false.
+    followsHead: true
     cpu: 250m
     memory: 2Gi
 
@@ -89,5 +121,7 @@ cluster:
     operatorNamespace: kuberay
     # Where Prometheus runs.
     monitoringNamespace: monitoring
+    # Where the Kubernetes API server is, for the autoscaler in the head's pod.
+    apiServerCidr: 0.0.0.0/0
     # More egress rules for the Ray pods, such as for a volume of circuits in a bucket.
     extraEgress: []

@@ -11,13 +11,12 @@ from tests.agent.tiny import BLUEPRINT
 
 def test_the_breadth_follows_the_share_of_finished_games_both_ways():
     update, mastery, breadths = jax.jit(curriculum.updated), jnp.float32(0), []
-    is_game = np.array([True, True, False])
-    for finished in ([0, 0, 1], [1, 0, 1], [1, 1, 0], [0, 0, 1]):
+    for finished in (0, 1, 2, 0):
         for _ in range(1000):
-            mastery = update(mastery, np.array(finished, bool), is_game)
+            mastery = update(mastery, finished, 2)
         breadths.append(round(float(curriculum.breadth_of(mastery)), 1))
     assert breadths == [0, 0.3, 1, 0]
-    assert update(jnp.float32(0.5), is_game, np.zeros(3, bool)) == 0.5
+    assert update(jnp.float32(0.5), 0, 0) == 0.5
     assert curriculum.breadth_of(None) == 1
 
 

@@ -1,7 +1,9 @@
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -44,3 +46,12 @@ def test_the_search_finds_the_finishing_move_under_permutations(monkeypatch, sel
     assert gf2.from_matrix(plan.factors[:, 2]) == points
     assert (plan.weights[:, 2] > 0.9).all() and not plan.weights[:, [1, 3]].any()
     assert (np.array(gf2.from_matrix(plan.factor)) == points).sum() >= 7
+
+
+def test_an_unvisited_action_has_the_value_of_its_node():
+    tree = SimpleNamespace(
+        raw_values=jnp.array([-6.0]),
+        children_visits=jnp.array([[1, 0, 2]]),
+        qvalues=lambda node: jnp.array([-9.0, 0.0, -5.0]),
+    )
+    assert mcts.action_values(tree, 0).tolist() == [0, 0.75, 1]

@@ -16,6 +16,12 @@ tests:
       - {series: 'ray_alphatq_weights_age_seconds{run="stale"}', values: 20x10 20+60x40}
       - {series: 'ray_alphatq_rejected{run="well"}', values: 3x50}
       - {series: 'ray_alphatq_rejected{run="wrong"}', values: 0x10 0+1x40}
+      - {series: 'ray_alphatq_learner_step{run="dead"}', values: 0+100x10 stale}
+      - {series: 'ray_alphatq_learner_step{run="done"}', values: 0+100x10 stale}
+      - {series: 'ray_alphatq_finished{run="dead"}', values: 0x10 stale}
+      - {series: 'ray_alphatq_finished{run="done"}', values: 0x9 1 stale}
+      - {series: 'ray_alphatq_writes_failing{run="well"}', values: 0x10 1x1 0x39}
+      - {series: 'ray_alphatq_writes_failing{run="full"}', values: 0x10 1x40}
     promql_expr_test:
       - expr: count by (alertname, run) (ALERTS{alertstate="firing"})
         eval_time: 10m
@@ -23,6 +29,8 @@ tests:
       - expr: count by (alertname, run) (ALERTS{alertstate="firing"})
         eval_time: 45m
         exp_samples:
+          - {labels: '{alertname="AlphatqRunVanished",run="dead"}', value: 1}
+          - {labels: '{alertname="AlphatqDiskFull",run="full"}', value: 1}
           - {labels: '{alertname="AlphatqLearnerStalled",run="stalled"}', value: 1}
           - {labels: '{alertname="AlphatqActorsLost",run="shrunk"}', value: 1}
           - {labels: '{alertname="AlphatqBufferStarved",run="starved"}', value: 1}

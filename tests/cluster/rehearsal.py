@@ -1,4 +1,4 @@
-"""Runs a rendered chart as local processes, standing in for the kubelet and for KubeRay 1.7.
+"""Runs a rendered chart as local processes, standing in for the kubelet. `kuberay.py` operates it.
 
 Each pod is a bubblewrap sandbox with the chart's user, environment and mounts, a read-only root,
 and a loopback address of its own. This environment plays the part of the images.
@@ -7,19 +7,21 @@ and a loopback address of its own. This environment plays the part of the images
 import itertools
 import json
 import re
-import secrets
 import shlex
 import socket
 import subprocess
 import sys
+import time
 import urllib.request
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from alphatq.cluster.servers import reverb_python
-from tests.cluster.support import BIN, ROOT, only, pod_templates, until
+from tests.cluster.kuberay import Operator
+from tests.cluster.support import BIN, ROOT, descendants, only, pod_templates, until
 
 _SYSTEM = ("/usr", "/bin", "/sbin", "/lib", "/lib64", "/etc", "/sys")
 _PROBES = ("startupProbe", "readinessProbe", "livenessProbe")
@@ -42,7 +44,7 @@ def _own_ports(address):
 
 
 def _image(name):
-    """The PATH of an image, and the files that it holds."""
+    """The variables of an image, and the mounts that give its files."""
     if "alphatq-reverb:" in name:
         programs = reverb_python().parent
         copies = re.findall(
@@ -56,12 +58,15 @@ def _image(name):
         files = [("--ro-bind", ROOT / "alphatq", ROOT / "alphatq")]
         files += [("--bind", cache, cache) for cache in caches]
     python = {programs.parent, (programs / "python").resolve().parents[1]}
-    return f"{programs}:/usr/bin:/bin", [("--ro-bind", path, path) for path in python] + files
+    mounts = [("--ro-bind-try", path, path) for path in (*_SYSTEM, *python)] + files
+    return {"PATH": f"{programs}:/usr/bin:/bin", "PYTHONUNBUFFERED": "1"}, mounts
 
 
 class Pod:
-    def __init__(self, stage, name, template, address, command=None):
-        self.name, self.address, self.labels = name, address, template["metadata"]["labels"]
+    def __init__(self, stage, template, address):
+        self.address, self.labels = address, template["metadata"]["labels"]
+        self.name = name = f"{self.labels['app.kubernetes.io/component']}-{address.split('.')[-1]}"
+        self._annotations = template["metadata"].get("annotations", {})
         self._stage, self._spec = stage, template["spec"]
         (self.container,) = self._spec["containers"]
         self._folder = stage.folder / "pods" / name
@@ -70,7 +75,7 @@ class Pod:
         inits = [
             self.sandbox(each) + _command(each) for each in self._spec.get("initContainers", [])
         ]
-        main = self.sandbox(self.container) + (command or _command(self.container))
+        main = self.sandbox(self.container) + _command(self.container)
         script = " && ".join([*map(shlex.join, inits), f"exec {shlex.join(main)}"])
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
@@ -82,6 +87,12 @@ class Pod:
         volume = volumes[mount["name"]]
         if "configMap" in volume:
             return self._stage.config_maps[volume["configMap"]["name"]] / mount.get("subPath", "")
+        if "downwardAPI" in volume:
+            (item,) = volume["downwardAPI"]["items"]
+            (file := self._folder / item["path"]).write_text(
+                self._annotations[item["fieldRef"]["fieldPath"].split("'")[1]]
+            )
+            return file
         if "emptyDir" in volume:
             folder = self._folder / mount["name"]
         else:
@@ -91,21 +102,22 @@ class Pod:
 
     def sandbox(self, container):
         """The start of a command line that runs in this container."""
-        path, files = _image(container["image"])
-        options = [("--ro-bind-try", folder, folder) for folder in _SYSTEM]
+        variables, files = self._stage.image(container["image"])
+        late = [
+            each for each in files if str(each[-1]).startswith("/tmp/")
+        ]  # or a mount hides them
+        options = [each for each in files if each not in late]
         options += [("--ro-bind", self._stage.hosts, "/etc/hosts")]
         options += [("--proc", "/proc"), ("--dev", "/dev")]
         for mount in container.get("volumeMounts", []):
             how = "--ro-bind" if mount.get("readOnly") else "--bind"
             options.append((how, self._source(mount), mount["mountPath"]))
         folders = (each for each in self._stage.extra.values() if each.startswith("/"))
-        options += [*files, *(("--bind", each, each) for each in folders)]
+        options += [*late, *(("--bind", each, each) for each in folders)]
         if container["securityContext"]["readOnlyRootFilesystem"]:
             options.append(("--remount-ro", "/"))
-        variables = {each["name"]: each["value"] for each in container.get("env", [])}
-        variables |= {"PATH": path, "PYTHONUNBUFFERED": "1", **self._stage.extra}
-        if container["name"] in ("ray", "submitter"):
-            variables |= self._stage.ray_variables
+        variables |= {each["name"]: each["value"] for each in container.get("env", [])}
+        variables |= self._stage.extra
         user = self._spec["securityContext"]
         options += [("--clearenv",), *(("--setenv", *pair) for pair in variables.items())]
         options += [("--unshare-user", "--uid", user["runAsUser"], "--gid", user["runAsGroup"])]
@@ -133,6 +145,20 @@ class Pod:
 
         until(ready, f"the probes of {self.name}")
 
+    def delete(self):
+        """Its hook, then SIGTERM, and SIGKILL at the end of its grace period."""
+        deadline = time.monotonic() + self._spec.get("terminationGracePeriodSeconds", 30)
+        with suppress(subprocess.TimeoutExpired, psutil.Error):
+            if hook := self.container.get("lifecycle", {}).get("preStop"):
+                command = self.sandbox(self.container) + hook["exec"]["command"]
+                subprocess.run(command, timeout=deadline - time.monotonic(), capture_output=True)
+            for process in descendants(self.process):
+                if process.name() != "bwrap":
+                    process.terminate()
+                    break
+            self.process.wait(max(deadline - time.monotonic(), 2))
+        self.kill()
+
     def kill(self):
         """Ends every process in the pod, with no warning."""
         self.process.kill()
@@ -146,96 +172,82 @@ def _command(container):
 class Stage:
     """A cluster with one release. `extra` holds variables for every pod, which may name folders."""
 
-    def __init__(self, folder, objects, config_maps, extra):
-        self.folder, self.extra, self.pods = folder, extra, []
-        self._objects, self._templates = objects, pod_templates(objects)
-        self._job = only(objects, "RayJob")["spec"]
-        self._numbers = itertools.count(2)
-        self.config_maps = dict(config_maps)
-        own = only(objects, "ConfigMap")
-        self.config_maps[own["metadata"]["name"]] = folder
+    def __init__(self, folder, objects, config_maps, extra, image=_image):
+        self.folder, self.objects, self.extra, self.image = folder, objects, extra, image
+        self.pods, self._numbers, self._templates = [], itertools.count(2), pod_templates(objects)
+        self.config_maps, own = dict(config_maps), only(objects, "ConfigMap")
+        self.config_maps[own["metadata"]["name"]] = config = folder / "config"
+        config.mkdir()
         for name, text in own["data"].items():
-            (folder / name).write_text(text)
-        self.hosts = folder / "hosts"
-        names = [f"127.0.0.{number} pod-{number}" for number in range(2, 60)]
-        self.hosts.write_text("\n".join(["127.0.0.1 localhost", *names, ""]))
-        self.ray_variables = {}
-
-    def live(self, component):
-        mine = (pod for pod in self.pods if pod.labels["app.kubernetes.io/component"] == component)
-        return [pod for pod in mine if pod.process.poll() is None]
-
-    def _add(self, component, command_at=lambda address: None):
-        number = next(self._numbers)
-        address = f"127.0.0.{number}"
-        template = self._templates[component]
-        self.pods.append(Pod(self, f"{component}-{number}", template, address, command_at(address)))
-        return self.pods[-1]
-
-    def start_reverb(self):
-        """The StatefulSet's one pod, under the name that its headless Service gives it."""
-        owner = only(self._objects, "StatefulSet")
-        (claim,) = (each["metadata"]["name"] for each in owner["spec"]["volumeClaimTemplates"])
+            (config / name).write_text(text)
+        self.hosts, self._names = (
+            folder / "hosts",
+            {f"pod-{n}": f"127.0.0.{n}" for n in range(2, 255)},
+        )
+        self.name("localhost", "127.0.0.1")
+        reverb = only(objects, "StatefulSet")
+        self.name(
+            f"{reverb['metadata']['name']}-0.{reverb['spec']['serviceName']}.default.svc",
+            "127.0.0.1",
+        )
+        self.name(f"{only(objects, 'Deployment')['metadata']['name']}.default.svc", "127.0.0.1")
+        (claim,) = (each["metadata"]["name"] for each in reverb["spec"]["volumeClaimTemplates"])
         volume = {"name": claim, "persistentVolumeClaim": {"claimName": claim}}
         self._templates["reverb"]["spec"]["volumes"].append(volume)
-        host = f"{owner['metadata']['name']}-0.{owner['spec']['serviceName']}.default.svc"
-        with self.hosts.open("a") as hosts:
-            hosts.write(f"127.0.0.1 {host}\n")
-        return self._add("reverb")
+        self.operator = Operator(self)
 
-    def start_tensorboard(self):
-        return self._add("tensorboard")
+    def name(self, host, address):
+        self._names[host] = address
+        self.hosts.write_text(
+            "".join(f"{ip} {name}\n" for name, ip in reversed(self._names.items()))
+        )
 
-    def _ray_node(self, component, group, *flags):
-        def command_at(address):
-            metrics, agent = _own_ports(address).values()
-            parameters = {"metrics-export-port": metrics, "dashboard-agent-listen-port": agent}
-            parameters |= {"node-ip-address": address, **group["rayStartParams"]}
-            parameters |= {"object-store-memory": 2**28, "min-worker-port": 0, "max-worker-port": 0}
-            words = [*flags, *(f"--{name}={value}" for name, value in parameters.items())]
-            return ["bash", "-c", " ".join(["ray start --block", *words])]
+    def address_of(self, host):
+        return self._names[host]
 
-        return self._add(component, command_at)
+    def all(self, component):
+        return [pod for pod in self.pods if pod.labels["app.kubernetes.io/component"] == component]
 
-    def start_worker(self, group_name):
-        groups = self._job["rayClusterSpec"]["workerGroupSpecs"]
-        (group,) = (each for each in groups if each["groupName"] == group_name)
-        component = group["template"]["metadata"]["labels"]["app.kubernetes.io/component"]
-        return self._ray_node(component, group, f"--address={self.head.address}:6379")
+    def live(self, component):
+        return [pod for pod in self.all(component) if pod.process.poll() is None]
 
-    def settle(self, pod, start_again):
-        """On a busy machine, a Ray node may give up on its own start. KubeRay replaces it."""
-        for _ in range(3):
-            until(lambda pod=pod: pod.process.poll() is not None or pod.healthy(), pod.name)
-            if pod.process.poll() is not None:
-                pod = start_again()
-        pod.await_probes()
-        return pod
+    @property
+    def head(self):
+        return self.all("head")[-1]
 
-    def start_job(self):
-        """A new RayCluster and, once all of its pods are ready, the submitter."""
-        cluster = self._job["rayClusterSpec"]
-        mode = cluster["authOptions"]["mode"]
-        self.ray_variables = {"RAY_AUTH_MODE": mode, "RAY_AUTH_TOKEN": secrets.token_hex(16)}
-        self.ray_variables["RAY_worker_niceness"] = "0"  # the machine may be busy with other work
-        flags = "--head", "--dashboard-host=0.0.0.0"
-        start_head = partial(self._ray_node, "head", cluster["headGroupSpec"], *flags)
-        self.head = self.settle(start_head(), start_head)
-        starts = [
-            partial(self.start_worker, group["groupName"])
-            for group in cluster["workerGroupSpecs"]
-            for _ in range(group["replicas"] * group.get("numOfHosts", 1))
-        ]
-        for pod, start in [(start(), start) for start in starts]:
-            self.settle(pod, start)
-        submit = f"ray job submit --address http://{self.head.address}:8265 -- "
-        command = ["bash", "-ce", submit + self._job["entrypoint"]]
-        self.submitter = self._add("submitter", lambda address: command)
+    def add(self, template_at):
+        address = f"127.0.0.{next(self._numbers)}"
+        self.pods.append(Pod(self, template_at(address), address))
+        return self.pods[-1]
 
-    def delete_job(self):
-        for component in ("head", "learner", "actor", "submitter"):
-            for pod in self.live(component):
-                pod.kill()
+    def ray_options(self, address):
+        """All nodes share one host, so each needs ports of its own, and little memory."""
+        metrics, agent = _own_ports(address).values()
+        options = {"metrics-export-port": metrics, "dashboard-agent-listen-port": agent}
+        options |= {"node-ip-address": address, "object-store-memory": 2**28}
+        return options | {"min-worker-port": 0, "max-worker-port": 0}
+
+    def hook(self, kind):
+        """Runs the pod of the check, or of `helm test`, to its end."""
+        found = only(self.objects, kind)
+        pod = self.add(lambda address: found["spec"]["template"] if kind == "Job" else found)
+        self.until(lambda: pod.process.poll() is not None, pod.name)
+        return pod.process.returncode, pod.log.read_text()
+
+    def reconcile(self):
+        """One pass of every controller. Helm makes the RayJob last, and TensorBoard needs a head."""
+        for component in {"reverb", "tensorboard"} - self.operator.unschedulable:
+            if not self.live(component) and (component == "reverb" or self.live("head")):
+                self.add(lambda address, name=component: self._templates[name])
+        self.operator.reconcile()
+
+    def until(self, condition, what):
+        def checked():
+            self.reconcile()
+            assert self.operator.status != "Failed", self.operator.reason + self.operator.log
+            return condition()
+
+        return until(checked, what)
 
     def close(self):
         for pod in self.pods:

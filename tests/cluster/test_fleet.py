@@ -2,7 +2,6 @@
 
 import os
 import time
-from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -71,8 +70,8 @@ def employ(ray, run):
 
         return fleet, serve_until
 
-    with closing(AgentCoordinator(run, MemoryReplay({}))) as coordinator:
-        yield employ
+    coordinator = AgentCoordinator(run, MemoryReplay({}))
+    yield employ
     for fleet in fleets:
         fleet.disband()
 

@@ -5,7 +5,6 @@ The tests share it, and each leaves it training, except for the last.
 
 import json
 import re
-from functools import partial
 
 import pytest
 import yaml
@@ -14,6 +13,7 @@ from alphatq.circuits import render as render_circuit
 from alphatq.circuits.families import generate
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import status
+from tests.cluster.kuberay import Operator
 from tests.cluster.rehearsal import Stage, fetch
 from tests.cluster.support import (
     EXPERIMENT,
@@ -27,6 +27,7 @@ from tests.cluster.support import (
 )
 
 RELEASE = "gf"
+PACE = {"report_seconds": 1, "checkpoint_seconds": 20}
 
 
 @pytest.fixture(scope="module")
@@ -35,11 +36,12 @@ def stage(reverb, sandbox, tmp_path_factory, caches):
     folder, circuits = tmp_path_factory.mktemp("stage"), tmp_path_factory.mktemp("circuits")
     (circuits / "mine.qasm").write_text(render_circuit(generate("gf-mult", [2]), "qasm2"))
     changes = {
-        "experiment": EXPERIMENT | {"targets": ["circuits"], "steps": 1_000_000},
+        "experiment": EXPERIMENT | {"targets": ["circuits"], "steps": 1_000_000, "loop": PACE},
         "cluster": {
             "circuits": {"configMap": {"name": "mine"}},
             "learner": {"hosts": 2},
-            "actors": {"perPod": 1},
+            "actors": {"perPod": 1, "startPods": 0},
+            "lingerSeconds": 1,
             "reverb": {"checkpointSeconds": 1},
         },
     }
@@ -47,9 +49,6 @@ def stage(reverb, sandbox, tmp_path_factory, caches):
     files = "-f", ROOT / "launch/cpu-small.yaml", "-f", folder / "changes.yaml"
     stage = Stage(folder, render(*files, release=RELEASE), {"mine": circuits}, caches)
     try:
-        stage.start_reverb()
-        stage.start_tensorboard()
-        stage.start_job()
         advances(stage)
         yield stage
     finally:
@@ -63,10 +62,10 @@ def standing(stage):
 
 def wait(stage, condition, what):
     def checked():
-        assert stage.submitter.process.poll() is None, stage.submitter.log.read_text()
+        assert not stage.operator.failures, stage.operator.log
         return condition()
 
-    return until(checked, what)
+    return stage.until(checked, what)
 
 
 def advances(stage, *counters):
@@ -119,9 +118,28 @@ def test_both_hosts_learn_from_played_games(stage):
 
 def test_tensorboard_serves_the_curves(stage):
     (pod,) = stage.live("tensorboard")
-    url = f"http://{pod.address}:6006/data/plugin/scalars/scalars?run=.&tag="
-    for tag in ("loss/total", "games/return", "cost_mine/best"):
-        until(lambda tag=tag: json.loads(fetch(url + tag) or "[]"), f"the curve {tag}")
+    url = f"http://{pod.address}:6006/data/plugin/scalars/scalars?"
+    for curve in (".&tag=loss/total", ".&tag=games/return", "best&tag=targets/mine"):
+        until(lambda c=curve: json.loads(fetch(f"{url}run={c}") or "[]"), f"the curve {curve}")
+
+
+def test_the_job_started_before_it_had_actors_and_asked_for_them(stage):
+    order = [pod.name.partition("-")[0] for pod in stage.pods]
+    assert order.index("head") < order.index("tensorboard")
+    assert order.index("submitter") < order.index("actor")
+
+
+def test_helm_test_passes_on_a_live_release(stage):
+    status, log = stage.hook("Pod")
+    assert (status, log.splitlines()[-1][:7]) == (0, "Healthy"), log
+
+
+def test_the_hook_that_runs_before_a_pod_stops_gets_a_checkpoint(stage):
+    before, head = standing(stage)["step"], stage.head
+    succeed(
+        *head.sandbox(head.container), *head.container["lifecycle"]["preStop"]["exec"]["command"]
+    )
+    assert last_checkpoint(stage) >= before and not list(stage.folder.glob("claims/*/*/save-now"))
 
 
 def test_the_dashboard_and_the_alerts_name_metrics_that_are_served(stage):
@@ -153,14 +171,15 @@ def test_a_client_without_the_token_is_refused(stage, token, tmp_path):
     assert done.returncode == 2 and "Ray refuses this client" in done.stderr, done.stderr
     jobs = f"http://{stage.head.address}:8265/api/jobs/"
     assert fetch(jobs) is None
-    assert fetch(jobs, {"Authorization": f"Bearer {stage.ray_variables['RAY_AUTH_TOKEN']}"})
+    assert fetch(jobs, {"Authorization": f"Bearer {stage.operator.variables['RAY_AUTH_TOKEN']}"})
 
 
 def test_a_killed_actor_is_replaced(stage, unharmed):
     (pod,) = stage.live("actor")
     (worker,) = descendants(pod.process, "ray::Worker")
     worker.kill()
-    wait(stage, lambda: "an actor was lost" in stage.submitter.log.read_text(), "the loss")
+    (kept,) = stage.folder.glob("claims/*/*/logs/train.log")
+    wait(stage, lambda: "an actor was lost" in kept.read_text(), "the loss, on the volume")
     wait(stage, lambda: descendants(pod.process, "ray::Worker.play"), "another actor")
     advances(stage)
 
@@ -168,10 +187,11 @@ def test_a_killed_actor_is_replaced(stage, unharmed):
 @pytest.mark.soak
 def test_the_learner_outlives_its_actors_node_and_a_new_node_joins(stage, unharmed):
     (pod,) = stage.live("actor")
+    stage.operator.unschedulable.add("actor")
     pod.kill()
     advances(stage, "step", "step")
-    start = partial(stage.start_worker, "actors")
-    pod = stage.settle(start(), start)
+    stage.operator.unschedulable.clear()
+    (pod,) = wait(stage, lambda: stage.live("actor"), "a new node")
     wait(stage, lambda: descendants(pod.process, "ray::Worker.play"), "an actor on the new node")
     advances(stage)
 
@@ -179,10 +199,11 @@ def test_the_learner_outlives_its_actors_node_and_a_new_node_joins(stage, unharm
 @pytest.mark.soak
 def test_training_goes_on_without_reverb_and_takes_it_back(stage, unharmed):
     (pod,) = stage.live("reverb")
+    stage.operator.unschedulable.add("reverb")
     pod.kill()
     wait(stage, lambda: metric(stage, "replay_servers_down") == 1, "the loss")
     advances(stage)
-    stage.start_reverb().await_probes()
+    stage.operator.unschedulable.clear()
     wait(stage, lambda: metric(stage, "replay_servers_down") == 0, "the server")
     inserts = metric(stage, "replay_inserts", table="games")
     wait(stage, lambda: metric(stage, "replay_inserts", table="games") > inserts, "new games")
@@ -193,7 +214,7 @@ def test_a_killed_learner_host_resumes_with_the_other(stage, unharmed):
     saved = last_checkpoint(stage)
     hosts = [host for pod in stage.live("learner") for host in descendants(pod.process, "ray::Lea")]
     hosts[1].kill()
-    wait(stage, lambda: "the learner was lost" in stage.submitter.log.read_text(), "the loss")
+    wait(stage, lambda: "the learner was lost" in stage.operator.log, "the loss")
     wait(stage, lambda: not hosts[0].is_running(), "the other host to be ended")
     reached = standing(stage)["step"]
 
@@ -210,18 +231,24 @@ def last_checkpoint(stage):
 
 
 @pytest.mark.soak
-def test_a_killed_job_resumes_ends_and_can_still_be_exported(stage, unharmed, tmp_path):
-    stage.delete_job()
-    saved, before = last_checkpoint(stage), standing(stage)
-    assert saved > 0
-    launch = stage.folder / "experiment.yaml"
+def test_a_lost_head_costs_no_more_than_one_retry(stage, unharmed):
+    saved = last_checkpoint(stage)
+    stage.head.kill()
+    stage.until(lambda: last_checkpoint(stage) > saved + 1, "training under a new head")
+    assert stage.operator.failures <= 1
+    stage.operator.failures = 0
+
+
+@pytest.mark.soak
+def test_uninstalling_saves_and_installing_again_resumes_and_ends(stage, unharmed, tmp_path):
+    wait(stage, lambda: standing(stage)["step"] > last_checkpoint(stage), "steps to lose")
+    before = standing(stage)
+    stage.operator.delete()
+    assert (saved := last_checkpoint(stage)) >= before["step"]
+    launch = stage.folder / "config/experiment.yaml"
     launch.write_text(re.sub(r"(?m)^  steps: .*", f"  steps: {saved + 5}", launch.read_text()))
-    stage.start_job()
-    steps = set()
-    until(lambda: steps.add(standing(stage)["step"]) or not stage.live("submitter"), "the end")
-    assert stage.submitter.process.returncode == 0, stage.submitter.log.read_text()
-    assert min(steps) >= min(saved, before["step"])
-    stage.delete_job()
+    stage.operator = Operator(stage)
+    wait(stage, lambda: stage.operator.status == "Complete", "the end")
 
     after = json.loads(
         succeed("alphatq", "status", "--release", RELEASE, "--json", env=stage.kubectl())
@@ -229,3 +256,4 @@ def test_a_killed_job_resumes_ends_and_can_still_be_exported(stage, unharmed, tm
     assert after["step"] == last_checkpoint(stage) == saved + 5
     assert after["games"] >= before["games"]
     assert exported(stage, tmp_path) == (8, 6)
+    assert stage.hook("Pod")[0] == 0

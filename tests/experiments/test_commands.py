@@ -61,12 +61,12 @@ def served_curves(logdir):
         except OSError:
             return {}
 
-    def tags(plugin):
-        return set(get(f"{plugin}/tags").get("tensorboard", ()))
+    def tags(plugin, run="tensorboard"):
+        return set(get(f"{plugin}/tags").get(run, ()))
 
     options = ["--logdir", logdir, "--host", "127.0.0.1", "--port", str(port), "--load_fast=false"]
     with running(sys.executable, "-m", "tensorboard.main", *options) as server:
-        wait_for(lambda: "cost_shared/agent" in tags("scalars"), server)
+        wait_for(lambda: "targets/shared" in tags("scalars", "tensorboard/agent"), server)
         losses = wait_for(lambda: get("scalars/scalars?run=tensorboard&tag=loss/policy"), server)
         return tags("scalars"), losses, tags("text")
 
@@ -90,7 +90,7 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
         assert all(new[: len(old)] == old for old, new in zip(before, histories(), strict=True))
 
     def half_written():
-        return [path for path in (run / "checkpoints").iterdir() if "tmp" in path.name]
+        return [path for path in (run / "checkpoints").iterdir() if ".new" in path.name]
 
     with running(*ALPHATQ, *train, env=env) as process:
         wait_for(lambda: run_directory.exists(run) and saved(), process)
@@ -131,8 +131,9 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     assert standing["targets"]["shared"] == expected
 
     tags, losses, texts = served_curves(run)
-    assert {"loss/value", "games/return", "games/finished", "return/chain"} <= tags
-    assert {"cost_chain/lower_bound", "throughput/simulations_per_second"} <= tags
+    assert {"loss/value", "games/return", "games/finished", "targets_return/chain"} <= tags
+    assert {"games/moves", "throughput/simulations_per_second", "learner/learning_rate"} <= tags
+    assert {"learner/policy_entropy", "loss_by_source/games", "Overview/3 loss"} <= tags
     assert losses and all(0 < value < 10 for _, _, value in losses)
     assert "settings/text_summary" in texts
 

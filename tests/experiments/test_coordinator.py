@@ -1,4 +1,4 @@
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 
@@ -21,7 +21,8 @@ def coordinate(start, circuits):
     @contextmanager
     def coordinate(**changes):
         replay = MemoryReplay({BEST: 16})
-        with start(circuits[1:], **changes) as run, closing(AgentCoordinator(run, replay)) as each:
+        with start(circuits[1:], **changes) as run:
+            each = AgentCoordinator(run, replay)
             yield run, each, replay
 
     return coordinate

@@ -137,3 +137,21 @@ def test_only_a_taught_agent_has_the_curriculum_and_given_shares_still_fit():
     assert learner(agent_only=True) == learner(preset="paper") == (False, 0.125)
     assert learner(learner={"games_share": 0.75}) == (True, 0.25)
     assert learner(learner={"curriculum": False, "best_share": 0.2}) == (False, 0.2)
+
+
+def test_scalars_mean_what_they_say(resolve, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    text = "experiment: {steps: 0100, zero: 5:7, time: 1:30, unitary: yes, seed: 1_000,\n"
+    experiment = resolve(text + "  targets: [~/a.qasm, {family: mcx, sizes: [010], name: no}]}")
+    assert (experiment.steps, experiment.zero, experiment.time) == (100, "5:7", 90)
+    assert (experiment.unitary, experiment.seed) == (True, 1000)
+    first, second = experiment.targets
+    assert (first.file, second.sizes, second.name) == (f"{tmp_path}/home/a.qasm", (10,), "no")
+    assert resolve(TEXT, "steps=0100").steps == 100
+
+
+@pytest.mark.parametrize("name", ["learning_rate", "games_share", "weight_decay"])
+@pytest.mark.parametrize("value", ["yes", "true", "off"])
+def test_a_truth_value_is_no_number(resolve, name, value):
+    with pytest.raises(InputError, match=f":3: learner.{name}: should be a"):
+        resolve(f"experiment:\n  learner:\n    {name}: {value}\n")

@@ -14,6 +14,7 @@ from alphatq.experiments import loop
 from alphatq.experiments.agent_coordinator import blueprint_of
 from alphatq.experiments.checkpoints import Checkpoints, Diverged
 from alphatq.experiments.games import TensorGame
+from alphatq.experiments.shelf import Shelf
 from alphatq.experiments.status import status
 from alphatq.experiments.trained import load_agent
 from alphatq.tensors import CostModel, Decomposition
@@ -81,7 +82,7 @@ def test_finite_weights_with_a_non_finite_loss_are_not_saved(tmp_path):
     huge = state._replace(params=jax.tree.map(lambda x: x * 1e30, state.params))
     learner = Learner(BLUEPRINT, MemoryReplay({"games": 1, "best": 1}), state=huge)
     with pytest.raises(Diverged):
-        loop._save(learner, Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])))
+        loop._save(learner, Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])), Shelf(tmp_path))
     assert not Checkpoints(tmp_path, TensorGame(BLUEPRINT, [])).steps()
 
 

@@ -118,12 +118,13 @@ def test_a_run_resumes_from_its_directory_alone(start, circuits):
     experiment = run_directory.experiment_for(run.path, [], {"seed": 9})
     with run_directory.start(run.path, experiment) as resumed:
         assert [target.name for target in resumed.targets] == ["chain", "shared"]
-        assert resumed.experiment == run.experiment.model_copy(update={"seed": 9, "time": None})
+        assert resumed.experiment == run.experiment.model_copy(update={"seed": 9})
 
 
 def test_a_start_that_was_cut_short_starts_again(start):
     with start() as run:
-        (run.path / "run.json").unlink()
+        for path in run.shelf.copies("run.json"):
+            path.unlink()
     with start() as again:
         assert len(again.targets) == 2
 
@@ -145,29 +146,7 @@ def test_unusable_targets_are_refused(start, circuits):
         pass
 
 
-@pytest.mark.parametrize(
-    "file", ["run.json", "targets/1.json", "archive/1-0.json", "progress.json"]
-)
-def test_damaged_and_newer_files_are_named(start, file):
-    with start() as run:
-        run.archive.offer(1, one_toffoli(run), Finder.AGENT, 1)
-        run.save_progress()
-    text = (run.path / file).read_text()
-    for changed, cause in (
-        (text[:-9], "damaged"),
-        (text.replace('"format": 1', '"format": 2'), "format 2, by a later alphatq"),
-    ):
-        (run.path / file).write_text(changed)
-        with pytest.raises(InputError, match=f"{file}.*{cause}"):
-            Run.open(run.path)
-
-
-def test_an_edited_decomposition_is_not_trusted(start):
-    with start() as run:
-        run.archive.offer(1, one_toffoli(run), Finder.AGENT, 1)
-    path = run.path / "archive" / "1-0.json"
-    data = json.loads(path.read_text())
-    data["best"]["terms"] = [[[0], [1], [2]]]
-    path.write_text(json.dumps(data))
-    with pytest.raises(InputError, match="makes another tensor"):
-        Run.open(run.path)
+def test_resuming_keeps_when_to_stop_unless_that_is_given(start):
+    with start(steps=70) as run:
+        resumed = [run_directory.experiment_for(run.path, [], given) for given in ({}, {"time": 5})]
+    assert [(each.steps, each.time) for each in resumed] == [(70, None), (None, 5)]

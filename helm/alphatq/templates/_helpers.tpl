@@ -68,9 +68,24 @@ labels:
 {{- end -}}
 {{- end -}}
 
-{{/* What every pod has. Takes root, and `place` for its nodeSelector and tolerations. */}}
+{{/* Takes root, role, and any further annotations. */}}
+{{- define "alphatq.podMetadata" -}}
+{{- $given := .root.Values.cluster.everyPod -}}
+{{- $labels := include "alphatq.componentLabels" (list .root .role) | fromYaml -}}
+{{- if has .role (list "head" "tensorboard") -}}
+{{- $labels = merge $labels (include "alphatq.volumeLabel" .root | fromYaml) -}}
+{{- end -}}
+labels: {{ merge $labels $given.labels | toJson }}
+{{- with merge (dict) $given.annotations (.annotations | default dict) }}
+annotations: {{ toJson . }}
+{{- end }}
+{{- end -}}
+
+{{/* What every pod has. Takes root, role, and `place` for its nodeSelector and the like. */}}
 {{- define "alphatq.pod" -}}
+{{- if ne .role "check" -}}
 serviceAccountName: {{ include "alphatq.name" .root | quote }}
+{{ end -}}
 automountServiceAccountToken: false
 enableServiceLinks: false
 securityContext:
@@ -92,9 +107,13 @@ nodeSelector: {{ toJson . }}
 {{- with .place.tolerations }}
 tolerations: {{ toJson . }}
 {{- end }}
+{{- with .place.priorityClassName }}
+priorityClassName: {{ quote . }}
+{{- end }}
+{{- include "alphatq.affinity" . }}
 {{- end -}}
 
-{{/* What every container has. Takes root, image, cpu, memory, and any devices. */}}
+{{/* What every container has. Takes root, image, cpu, memory, and any devices and env. */}}
 {{- define "alphatq.container" -}}
 {{- $image := .root.Values.cluster.image -}}
 {{- $name := printf "alphatq-%s:%s" .image ($image.tag | default .root.Chart.AppVersion) -}}
@@ -105,9 +124,19 @@ securityContext:
   allowPrivilegeEscalation: false
   readOnlyRootFilesystem: true
   capabilities: {drop: [ALL]}
+{{- $given := .root.Values.cluster.everyPod }}
 resources:
-  requests: {{ merge (dict "cpu" (toString .cpu)) $limits | toJson }}
+  requests: {{ merge (dict "cpu" (toString .cpu) "ephemeral-storage" $given.ephemeralStorage) $limits | toJson }}
   limits: {{ toJson $limits }}
+{{- $env := list }}
+{{- $names := list }}
+{{- range $given.env }}{{ $names = append $names .name }}{{ end }}
+{{- range $name, $value := .env }}
+{{- if not (has $name $names) }}{{ $env = append $env (dict "name" $name "value" (toString $value)) }}{{ end }}
+{{- end }}
+{{- with concat $env $given.env }}
+env: {{ toJson . }}
+{{- end }}
 {{- end -}}
 
 {{/* Takes a probe's action. A start may take five minutes, and a failure must last for two. */}}
@@ -122,21 +151,61 @@ resources:
 {{- end -}}
 
 {{/*
-The head and TensorBoard mount the run's volume. Each requires a node that has a pod with this
-label, which Kubernetes waives for the first of them.
+Takes what alphatq.pod does. On a ReadWriteOnce volume the head and TensorBoard need one node. The head
+picks it, as it is the larger: its rule is waived while no pod has the volume's label, and
+TensorBoard's rule is for a label that it lacks itself.
 */}}
+{{- define "alphatq.affinity" -}}
+{{- $role := .role -}}
+{{- $place := .place -}}
+{{- $ := .root -}}
+{{- $cluster := $.Values.cluster -}}
+{{- $affinity := dict -}}
+{{- if and (has $role (list "head" "tensorboard")) (eq $cluster.storage.accessMode "ReadWriteOnce") -}}
+{{- $labels := include "alphatq.volumeLabel" $ | fromYaml -}}
+{{- if and (eq $role "tensorboard") $cluster.tensorboard.followsHead -}}
+{{- $_ := set $labels "app.kubernetes.io/component" "head" -}}
+{{- end -}}
+{{- $rule := dict "topologyKey" "kubernetes.io/hostname" "labelSelector" (dict "matchLabels" $labels) -}}
+{{- $_ := set $affinity "podAffinity" (dict "requiredDuringSchedulingIgnoredDuringExecution" (list $rule)) -}}
+{{- end -}}
+
+{{- $spot := list -}}
+{{- $steady := list -}}
+{{- range $key, $value := dict
+  "cloud.google.com/gke-spot" "true"
+  "cloud.google.com/gke-preemptible" "true"
+  "eks.amazonaws.com/capacityType" "SPOT"
+  "karpenter.sh/capacity-type" "spot"
+  "kubernetes.azure.com/scalesetpriority" "spot" -}}
+{{- $is := dict "key" $key "operator" "In" "values" (list $value) -}}
+{{- $spot = append $spot (dict "weight" 100 "preference" (dict "matchExpressions" (list $is))) -}}
+{{- if not (hasKey $place.nodeSelector $key) -}}
+{{- $steady = append $steady (dict "key" $key "operator" "NotIn" "values" (list $value)) -}}
+{{- end -}}
+{{- end -}}
+{{- $term := dict "matchExpressions" $steady -}}
+{{- if eq $role "actor" -}}
+{{- if $cluster.actors.spot -}}
+{{- $_ := set $affinity "nodeAffinity" (dict "preferredDuringSchedulingIgnoredDuringExecution" $spot) -}}
+{{- end -}}
+{{- else if eq $cluster.avoidSpot "require" -}}
+{{- $_ := set $affinity "nodeAffinity" (dict "requiredDuringSchedulingIgnoredDuringExecution" (dict "nodeSelectorTerms" (list $term))) -}}
+{{- else if eq $cluster.avoidSpot "prefer" -}}
+{{- $_ := set $affinity "nodeAffinity" (dict "preferredDuringSchedulingIgnoredDuringExecution" (list (dict "weight" 100 "preference" $term))) -}}
+{{- end -}}
+{{- with $affinity }}
+affinity: {{ toJson . }}
+{{- end -}}
+{{- end -}}
+
 {{- define "alphatq.volumeLabel" -}}
 alphatq/volume: {{ include "alphatq.claim" . | sha256sum | trunc 16 | quote }}
 {{- end -}}
 
-{{- define "alphatq.volumeAffinity" -}}
-{{- if eq .Values.cluster.storage.accessMode "ReadWriteOnce" }}
-affinity:
-  podAffinity:
-    requiredDuringSchedulingIgnoredDuringExecution:
-      - topologyKey: kubernetes.io/hostname
-        labelSelector:
-          matchLabels:
-            {{ include "alphatq.volumeLabel" . }}
-{{- end }}
+{{/* Not empty if the job starts with some of its actors, and grows. */}}
+{{- define "alphatq.grows" -}}
+{{- with .Values.cluster -}}
+{{- if and (gt (int .actors.pods) (int .actors.startPods)) (not .queue) }}true{{ end -}}
+{{- end -}}
 {{- end -}}

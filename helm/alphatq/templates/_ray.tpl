@@ -1,35 +1,43 @@
-{{/* The environment of whatever runs Ray. Takes JAX's platforms. */}}
+{{/* The environment of whatever runs Ray, as a mapping. Takes JAX's platforms. */}}
 {{- define "alphatq.rayEnvironment" -}}
-- {name: JAX_PLATFORMS, value: {{ quote . }}}
-- {name: HOME, value: /home/alphatq}
-- {name: XDG_CACHE_HOME, value: /tmp/cache}
-- {name: RAY_USAGE_STATS_ENABLED, value: "0"}
-- {name: RAY_USAGE_STATS_REPORT_URL, value: "http://127.0.0.1:9/"}
+JAX_PLATFORMS: {{ quote . }}
+HOME: /home/alphatq
+XDG_CACHE_HOME: /tmp/cache
+RAY_USAGE_STATS_ENABLED: "0"
+RAY_USAGE_STATS_REPORT_URL: "http://127.0.0.1:9/"
+{{- end -}}
+
+{{- define "alphatq.headEnvironment" -}}
+# The token can run code, so Prometheus is not given it. A NetworkPolicy guards that port.
+RAY_AUTH_SKIP_METRICS: "1"
+# By default, Ray kills a job 3 s after it has asked it to stop.
+RAY_JOB_STOP_WAIT_TIME_S: "90"
+ALPHATQ_LINGER_SECONDS: {{ int .Values.cluster.lingerSeconds | quote }}
+{{- if include "alphatq.grows" . }}
+ALPHATQ_ACTORS_FILE: /config/actors
+{{- end }}
 {{- end -}}
 
 {{/*
 The pod of a Ray node. KubeRay adds the `ray start` command and the token.
-Takes root, role, the `place` of alphatq.pod, and what alphatq.container takes.
+Takes what alphatq.pod and alphatq.container do.
 */}}
 {{- define "alphatq.rayPod" -}}
 {{- $ := .root -}}
 {{- $head := eq .role "head" -}}
-{{- $spot := and (eq .role "actor") $.Values.cluster.actors.spot -}}
+{{- $grows := and $head (include "alphatq.grows" $) -}}
+{{- $platforms := dict "cpu" "cpu" "gpu" "cuda,cpu" "tpu" "tpu,cpu" -}}
+{{- $env := include "alphatq.rayEnvironment" (get $platforms .image) | fromYaml -}}
+{{- if $head }}{{ $env = merge $env (include "alphatq.headEnvironment" $ | fromYaml) }}{{ end -}}
+{{- $evictable := dict "cluster-autoscaler.kubernetes.io/safe-to-evict" (eq .role "actor" | toString) -}}
 metadata:
-  labels:
-    {{- include "alphatq.componentLabels" (list $ .role) | nindent 4 }}
-    {{- if $head }}
-    {{ include "alphatq.volumeLabel" $ }}
-    {{- end }}
-  annotations:
-    cluster-autoscaler.kubernetes.io/safe-to-evict: {{ eq .role "actor" | quote }}
+  {{- include "alphatq.podMetadata" (merge (dict "annotations" $evictable) (pick . "root" "role")) | nindent 2 }}
 spec:
   {{- include "alphatq.pod" . | nindent 2 }}
-  {{- if $spot }}
-  {{- include "alphatq.spotAffinity" . | nindent 2 }}
+  {{- if ne .role "actor" }}
+  terminationGracePeriodSeconds: 120
   {{- end }}
   {{- if $head }}
-  {{- include "alphatq.volumeAffinity" $ | indent 2 }}
   initContainers:
     - name: wait-for-reverb
       {{- include "alphatq.container" . | nindent 6 }}
@@ -42,14 +50,24 @@ spec:
   {{- end }}
   containers:
     - name: ray
-      {{- include "alphatq.container" . | nindent 6 }}
-      env:
-        {{- $platforms := dict "cpu" "cpu" "gpu" "cuda,cpu" "tpu" "tpu,cpu" }}
-        {{- include "alphatq.rayEnvironment" (get $platforms .image) | nindent 8 }}
-        {{- if $head }}
-        # The token can run code, so Prometheus is not given it. A NetworkPolicy guards this port.
-        - {name: RAY_AUTH_SKIP_METRICS, value: "1"}
-        {{- end }}
+      {{- include "alphatq.container" (set . "env" $env) | nindent 6 }}
+      {{- if $head }}
+      # KubeRay deletes the pods as soon as it has asked the job to stop, and a drain does not ask.
+      lifecycle:
+        preStop:
+          exec:
+            command:
+              - bash
+              - -c
+              - |
+                cd {{ include "alphatq.runDirectory" $ }} && touch save-now || exit 0
+                while [ -e save-now ] && ((SECONDS < 90)) && ! flock -n lock true; do sleep 1; done
+      {{- else if eq .role "learner" }}
+      # It stays for that last checkpoint.
+      lifecycle:
+        preStop:
+          exec: {command: [sleep, "45"]}
+      {{- end }}
       ports:
         - {name: metrics, containerPort: 8080}
         {{- if $head }}
@@ -64,6 +82,10 @@ spec:
         {{- if $head }}
         - {name: config, mountPath: /launch/experiment.yaml, subPath: experiment.yaml, readOnly: true}
         - {name: run, mountPath: /data}
+        {{- if $grows }}
+        # With no subPath, so that `helm upgrade` reaches it.
+        - {name: config, mountPath: /config, readOnly: true}
+        {{- end }}
         {{- if $.Values.cluster.circuits }}
         - {name: circuits, mountPath: /launch/circuits, readOnly: true}
         {{- end }}
@@ -74,26 +96,18 @@ spec:
     - {name: config, configMap: {name: {{ include "alphatq.name" $ | quote }}}}
     {{- if $head }}
     - {name: run, persistentVolumeClaim: {claimName: {{ include "alphatq.claim" $ | quote }}}}
+    {{- if $grows }}
+    # Only the autoscaler's container mounts this.
+    - name: kubernetes
+      projected:
+        sources:
+          - serviceAccountToken: {path: token}
+          - configMap: {name: kube-root-ca.crt, items: [{key: ca.crt, path: ca.crt}]}
+    {{- end }}
     {{- with $.Values.cluster.circuits }}
     - {{ merge (dict "name" "circuits") . | toJson }}
     {{- end }}
     {{- end }}
-{{- end -}}
-
-{{- define "alphatq.spotAffinity" -}}
-{{- $labels := dict
-  "cloud.google.com/gke-spot" "true"
-  "eks.amazonaws.com/capacityType" "SPOT"
-  "karpenter.sh/capacity-type" "spot"
-  "kubernetes.azure.com/scalesetpriority" "spot" -}}
-affinity:
-  nodeAffinity:
-    preferredDuringSchedulingIgnoredDuringExecution:
-      {{- range $key, $value := $labels }}
-      - weight: 100
-        preference:
-          matchExpressions: [{key: {{ $key }}, operator: In, values: [{{ quote $value }}]}]
-      {{- end }}
 {{- end -}}
 
 {{/* Adds to a copy of a group's settings a toleration of each key. Takes (list GROUP KEY...). */}}

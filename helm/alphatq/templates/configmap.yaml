@@ -17,3 +17,4 @@ data:
     {{- toYaml (pick .Values "experiment") | nindent 4 }}
   # With this in its home, Ray does not ask the clouds' metadata addresses where it is.
   ray.yaml: "{}"
+  actors: {{ mul .Values.cluster.actors.pods .Values.cluster.actors.perPod | quote }}

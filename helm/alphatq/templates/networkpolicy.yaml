@@ -68,8 +68,32 @@ spec:
   policyTypes: [Ingress]
   ingress:
     - from:
-        - podSelector: {{ include "alphatq.pods" (list $ "head" "learner" "actor") }}
+        - podSelector: {{ include "alphatq.pods" (list $ "head" "learner" "actor" "test") }}
       ports: [{port: {{ $port }}}]
+---
+{{- $test := include "alphatq.pods" (list $ "test") }}
+{{- $tensorboard := include "alphatq.pods" (list $ "tensorboard") }}
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "alphatq.metadata" (list $ "-tensorboard") | nindent 2 }}
+spec:
+  podSelector: {{ $tensorboard }}
+  policyTypes: [Ingress]
+  ingress:
+    - from: [{podSelector: {{ $test }}}]
+      ports: [{port: 6006}]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "alphatq.metadata" (list $ "-test") | nindent 2 }}
+spec:
+  podSelector: {{ $test }}
+  policyTypes: [Egress]
+  egress:
+    - to: [{podSelector: {{ $reverb }}}, {podSelector: {{ $tensorboard }}}]
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
 {{- if eq $.Values.cluster.learner.accelerator "tpu" }}
 ---
 # Ray and the TPU runtime learn the slice's shape from GKE's metadata server.
@@ -85,6 +109,21 @@ spec:
       ports: [{port: 80}]
     - to: [{ipBlock: {cidr: 169.254.169.252/32}}]
       ports: [{port: 988}]
+    # The node's device plugin. Ray's agent polls it with no time-out, and the probes ask that agent.
+    - ports: [{port: 2112}]
+{{- end }}
+{{- if include "alphatq.grows" $ }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "alphatq.metadata" (list $ "-autoscaler") | nindent 2 }}
+spec:
+  podSelector: {{ include "alphatq.pods" (list $ "head") }}
+  policyTypes: [Egress]
+  egress:
+    - to: [{ipBlock: {cidr: {{ quote .apiServerCidr }}}}]
+      ports: [{port: 443}, {port: 6443}]
 {{- end }}
 {{- end }}
 {{- end }}

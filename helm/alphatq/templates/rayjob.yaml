@@ -16,10 +16,15 @@
 {{- if $actors.spot }}
 {{- include "alphatq.tolerate" (list $actors "cloud.google.com/gke-spot" "kubernetes.azure.com/scalesetpriority") }}
 {{- end }}
+{{- $env := include "alphatq.rayEnvironment" "cpu" | fromYaml }}
+{{- $grows := include "alphatq.grows" . }}
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
   {{- include "alphatq.metadata" (list . "") | nindent 2 }}
+    {{- with $cluster.queue }}
+    kueue.x-k8s.io/queue-name: {{ quote . }}
+    {{- end }}
 spec:
   entrypoint: >-
     alphatq train /launch/experiment.yaml --run-dir {{ include "alphatq.runDirectory" . }}
@@ -29,20 +34,28 @@ spec:
     {{- end }}
   backoffLimit: {{ int $cluster.retries }}
   shutdownAfterJobFinishes: true
+  {{- if not $cluster.queue }}
+  suspend: {{ $cluster.suspend }}
+  {{- end }}
+  {{- with $cluster.deadlineSeconds }}
+  activeDeadlineSeconds: {{ int . }}
+  {{- end }}
+  {{- with $cluster.startDeadlineSeconds }}
+  preRunningDeadlineSeconds: {{ int . }}
+  {{- end }}
+  # A new submitter follows the job that is there, or gives it to a new head. By default, the third
+  # would cost the whole cluster.
+  submitterConfig: {backoffLimit: 1000}
   submitterPodTemplate:
     metadata:
-      labels:
-        {{- include "alphatq.componentLabels" (list . "submitter") | nindent 8 }}
-      annotations:
-        cluster-autoscaler.kubernetes.io/safe-to-evict: "false"
+      {{- $steady := dict "cluster-autoscaler.kubernetes.io/safe-to-evict" "false" }}
+      {{- include "alphatq.podMetadata" (dict "root" . "role" "submitter" "annotations" $steady) | nindent 6 }}
     spec:
-      {{- include "alphatq.pod" (dict "root" . "place" $cluster.head) | nindent 6 }}
+      {{- include "alphatq.pod" (dict "root" . "role" "submitter" "place" $cluster.head) | nindent 6 }}
       restartPolicy: Never
       containers:
         - name: submitter
-          {{- include "alphatq.container" (dict "root" . "image" "cpu" "cpu" "100m" "memory" "1Gi") | nindent 10 }}
-          env:
-            {{- include "alphatq.rayEnvironment" "cpu" | nindent 12 }}
+          {{- include "alphatq.container" (dict "root" . "image" "cpu" "cpu" "100m" "memory" "1Gi" "env" $env) | nindent 10 }}
           volumeMounts:
             - {name: scratch, mountPath: /tmp}
       volumes:
@@ -54,6 +67,16 @@ spec:
       {{- with $cluster.tokenSecret }}
       secretName: {{ quote . }}
       {{- end }}
+    {{- if $grows }}
+    # KubeRay starts a job only once all of its pods are ready, so it is told of a few.
+    enableInTreeAutoscaling: true
+    autoscalerOptions:
+      {{- $sidecar := dict "root" . "image" "cpu" "cpu" "500m" "memory" "1Gi" "env" $env }}
+      {{- include "alphatq.container" $sidecar | nindent 6 }}
+      volumeMounts:
+        - {name: scratch, mountPath: /tmp}
+        - {name: kubernetes, mountPath: /var/run/secrets/kubernetes.io/serviceaccount, readOnly: true}
+    {{- end }}
     # Each CPU that Ray counts gets an actor, so the head and the learner declare none.
     headGroupSpec:
       serviceType: ClusterIP
@@ -76,7 +99,7 @@ spec:
           {{- $pod := dict "root" . "role" "learner" "image" $learner.accelerator "place" $learner "devices" $devices }}
           {{- include "alphatq.rayPod" (merge $pod (pick $learner "cpu" "memory")) | nindent 10 }}
       - groupName: actors
-        replicas: {{ int $actors.pods }}
+        replicas: {{ int ($grows | empty | ternary $actors.pods $actors.startPods) }}
         # So that the group can be resized while the job runs.
         minReplicas: 0
         maxReplicas: {{ max $actors.pods 10000 }}

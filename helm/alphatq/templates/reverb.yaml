@@ -1,4 +1,6 @@
-{{- $reverb := .Values.cluster.reverb }}
+{{- $reverb := deepCopy .Values.cluster.reverb }}
+{{- /* Reverb is built for nothing else. */}}
+{{- $_ := merge $reverb.nodeSelector (dict "kubernetes.io/arch" "amd64") }}
 {{- $labels := include "alphatq.componentLabels" (list . "reverb") }}
 {{- $port := include "alphatq.reverbPort" . }}
 {{- $preset := get (.Files.Get "capacities.json" | fromJson) (.Values.experiment.preset | default "small") }}
@@ -27,10 +29,9 @@ spec:
       {{- $labels | nindent 6 }}
   template:
     metadata:
-      labels:
-        {{- $labels | nindent 8 }}
+      {{- include "alphatq.podMetadata" (dict "root" . "role" "reverb") | nindent 6 }}
     spec:
-      {{- include "alphatq.pod" (dict "root" . "place" $reverb) | nindent 6 }}
+      {{- include "alphatq.pod" (dict "root" . "role" "reverb" "place" $reverb) | nindent 6 }}
       # It writes a checkpoint as it stops.
       terminationGracePeriodSeconds: 120
       containers:

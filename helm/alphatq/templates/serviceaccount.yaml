@@ -1,4 +1,4 @@
-# No pod calls the Kubernetes API, so this has no role, and its token is not mounted.
+# Only Ray's autoscaler is given its token, and for that KubeRay binds it to a role.
 apiVersion: v1
 kind: ServiceAccount
 metadata:

@@ -23,12 +23,9 @@ spec:
       {{- $labels | nindent 6 }}
   template:
     metadata:
-      labels:
-        {{- $labels | nindent 8 }}
-        {{ include "alphatq.volumeLabel" . }}
+      {{- include "alphatq.podMetadata" (dict "root" . "role" "tensorboard") | nindent 6 }}
     spec:
-      {{- include "alphatq.pod" (dict "root" . "place" .Values.cluster.head) | nindent 6 }}
-      {{- include "alphatq.volumeAffinity" . | indent 6 }}
+      {{- include "alphatq.pod" (dict "root" . "role" "tensorboard" "place" .Values.cluster.head) | nindent 6 }}
       containers:
         - name: tensorboard
           {{- include "alphatq.container" (merge (dict "root" . "image" "cpu") .Values.cluster.tensorboard) | nindent 10 }}

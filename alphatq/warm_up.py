@@ -1,0 +1,45 @@
+"""Compiles every kernel into Numba's cache: `python -m alphatq.warm_up`, as images do."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+from numba.core.dispatcher import Dispatcher
+
+import alphatq
+from alphatq.circuits.families import generate
+from alphatq.engines import load_engines
+from alphatq.optimization import optimize_circuit
+from alphatq.path.options import Options
+from alphatq.tensors import CostModel
+from alphatq.verification import certify
+
+_SAMPLES = (("gf-mult", 4), ("cuccaro-adder", 4), ("hamming-weight", 7), ("gf-mult", 6))
+_PACKAGES = ("tensors", "search", "compilation", "verification")
+
+
+def uncompiled() -> list[str]:
+    """The kernels that this process has not called."""
+    names = (
+        m.name
+        for m in pkgutil.walk_packages(alphatq.__path__, "alphatq.")
+        if m.name.split(".")[1] in _PACKAGES
+    )
+    values = (value for name in names for value in vars(import_module(name)).values())
+    kernels = {k for k in values if isinstance(k, Dispatcher) and k.targetoptions.get("nogil")}
+    return sorted(
+        f"{k.py_func.__module__}.{k.py_func.__name__}" for k in kernels if not k.signatures
+    )
+
+
+def main() -> None:
+    for model in CostModel:
+        for family, size in _SAMPLES:
+            options = Options(model, effort=3000, jobs=1)
+            optimize_circuit(generate(family, [size]), options, load_engines(model), certify)
+    if left := uncompiled():
+        sys.exit(f"no sample calls these kernels: {', '.join(left)}")
+
+
+if __name__ == "__main__":
+    main()
