@@ -1,5 +1,6 @@
 """A copy of all that a job prints, on the run's volume, where it outlasts the pods."""
 
+import logging
 import sys
 import time
 import traceback
@@ -40,9 +41,16 @@ def logbook(run_path: Path) -> Iterator[None]:
     """Standard output goes to standard error meanwhile, as Ray prints there."""
     tee: Any = _Tee(sys.stderr, run_path / "logs" / "train.log")
     tee.keep(time.strftime("--- started at %Y-%m-%d %H:%M:%S %Z\n"))
+    # A handler that a library gave the root logger holds on to the stream that it found.
+    logger, handler = logging.getLogger("alphatq"), logging.StreamHandler(tee)
+    logger.addHandler(handler)
+    propagated, logger.propagate = logger.propagate, False
     try:
         with redirect_stderr(tee), redirect_stdout(tee):
             yield
     except Exception as error:
         tee.keep("".join(traceback.format_exception(error)))
         raise
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = propagated

@@ -21,8 +21,9 @@ _BASH = ["/bin/bash", "-c", "--"]
 _SUBMITTER_FINISHED_SECONDS, _DEFAULT_STATUS_SECONDS, _DEFAULT_SUBMITTER_RETRIES = 30, 300, 2
 _JOB_BACKOFF_SECONDS = 10
 """Kubernetes doubles this each time, up to six minutes."""
-_READ_REQUEST = """import sys, ray._raylet as r
-print(r.GcsClient(sys.argv[1]).internal_kv_get(b"autoscaler_resource_request", None).decode())"""
+_READ_REQUEST = """import sys, ray._raylet, ray.autoscaler.v2.sdk as sdk
+state = sdk.get_cluster_resource_state(ray._raylet.GcsClient(sys.argv[1]))
+print(sum(r.count for c in state.cluster_resource_constraints for r in c.resource_requests))"""
 
 
 def status_timeout():
@@ -73,6 +74,8 @@ class Operator:
             "RAY_DASHBOARD_ENABLE_K8S_DISK_USAGE": "1",
         }
         _with_variables(container, variables)
+        if is_head and self._cluster.get("autoscalerOptions", {}).get("version") == "v2":
+            _with_variables(container, {"RAY_enable_autoscaler_v2": "true"})
         options = {"dashboard-host": "0.0.0.0"} if is_head else {"address": gcs}
         options |= self._stage.ray_options(address) | group["rayStartParams"]
         flags = ["--block", *(f"--{name}={value}" for name, value in options.items())]
@@ -161,9 +164,7 @@ class Operator:
                     "timeout", 10, *head.sandbox(head.container), "python", "-c", _READ_REQUEST, gcs
                 )
                 if not done.returncode:
-                    pods = -(
-                        -len(json.loads(done.stdout)) // int(actors["rayStartParams"]["num-cpus"])
-                    )
+                    pods = -(-int(done.stdout) // int(actors["rayStartParams"]["num-cpus"]))
                     self._replicas["actors"] = max(self._replicas["actors"], pods)
 
     def _call(self, route, data=None):

@@ -231,11 +231,12 @@ class Stage:
         """Runs the pod of the check, or of `helm test`, to its end."""
         found = only(self.objects, kind)
         pod = self.add(lambda address: found["spec"]["template"] if kind == "Job" else found)
-        self.until(lambda: pod.process.poll() is not None, pod.name)
+        wait = until if kind == "Job" else self.until  # Helm makes nothing else until it has ended
+        wait(lambda: pod.process.poll() is not None, pod.name)
         return pod.process.returncode, pod.log.read_text()
 
     def reconcile(self):
-        """One pass of every controller. Helm makes the RayJob last, and TensorBoard needs a head."""
+        """One pass of each controller. Helm makes the RayJob last. TensorBoard needs a head."""
         for component in {"reverb", "tensorboard"} - self.operator.unschedulable:
             if not self.live(component) and (component == "reverb" or self.live("head")):
                 self.add(lambda address, name=component: self._templates[name])

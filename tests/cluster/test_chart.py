@@ -30,7 +30,18 @@ EVERY_OPTION = {
     "circuits": {"persistentVolumeClaim": {"claimName": "circuits"}},
     "storage": {"className": "fast", "accessMode": "ReadWriteMany", "existingClaim": "kept"},
     "tokenSecret": "token",
+    "queue": "research",
+    "deadlineSeconds": 86400,
+    "startDeadlineSeconds": 600,
+    "avoidSpot": "require",
+    "disruptionBudgets": True,
+    "everyPod": {
+        "labels": {"team": "q"},
+        "annotations": {"a": "q"},
+        "env": [{"name": "HOME", "value": "/tmp"}],
+    },
     "head": {
+        "priorityClassName": "high",
         "nodeSelector": {"pool": "steady"},
         "tolerations": [{"key": "a", "operator": "Exists"}],
     },
@@ -128,7 +139,28 @@ def test_every_option_makes_valid_objects():
         "b",
         "cloud.google.com/gke-spot",
     ]
-    assert "affinity" not in pods["head"]
+    assert list(pods["head"]["affinity"]) == ["nodeAffinity"]
+    (required,) = pods["head"]["affinity"]["nodeAffinity"].values()
+    assert {rule["operator"] for rule in required["nodeSelectorTerms"][0]["matchExpressions"]} == {
+        "NotIn"
+    }
+    assert pods["head"]["priorityClassName"] == "high"
+    for template in pod_templates(objects).values():
+        assert (
+            template["metadata"]["labels"]["team"]
+            == template["metadata"]["annotations"]["a"]
+            == "q"
+        )
+        variables = template["spec"]["containers"][0]["env"]
+        assert [each["value"] for each in variables if each["name"] == "HOME"] == ["/tmp"]
+    job = only(objects, "RayJob")
+    assert job["metadata"]["labels"]["kueue.x-k8s.io/queue-name"] == "research"
+    assert (job["spec"]["activeDeadlineSeconds"], job["spec"]["preRunningDeadlineSeconds"]) == (
+        86400,
+        600,
+    )
+    budgets = [each["spec"] for each in objects if each["kind"] == "PodDisruptionBudget"]
+    assert [each["minAvailable"] for each in budgets] == [1, 2, 3]
     assert "PersistentVolumeClaim" not in {each["kind"] for each in objects}
 
 
@@ -196,7 +228,8 @@ def test_a_release_with_no_launch_file_is_refused():
 
 
 def test_the_generated_files_are_in_step_with_the_code(tmp_path):
-    succeed(sys.executable, ROOT / "helm/generate.py", tmp_path)
+    succeed(sys.executable, ROOT / "helm/generate.py", tmp_path, tmp_path / "rule")
+    assert (ROOT / "k8s/prometheus-rule.yaml").read_text() == (tmp_path / "rule").read_text()
     for name in ("values.schema.json", "capacities.json"):
         assert (CHART / name).read_text() == (tmp_path / name).read_text(), (
             "run `make chart-schema`"
@@ -214,7 +247,7 @@ def test_the_papers_scale():
     objects = render("-f", PAPER)
     job = only(objects, "RayJob")["spec"]
     learner, actors = job["rayClusterSpec"]["workerGroupSpecs"]
-    assert actors["replicas"] * int(actors["rayStartParams"]["num-cpus"]) == 3600
+    assert (only(objects, "ConfigMap")["data"]["actors"], actors["replicas"]) == ("3600", 4)
     pod = learner["template"]["spec"]
     chips = pod["containers"][0]["resources"]["limits"]["google.com/tpu"]
     assert (learner["replicas"], learner["numOfHosts"] * chips) == (1, 256)
@@ -246,7 +279,12 @@ def test_a_release_is_secure_by_default(accelerator):
                 "readOnlyRootFilesystem": True,
                 "capabilities": {"drop": ["ALL"]},
             }
-            assert container["resources"]["requests"].keys() >= {"cpu", "memory"}
+            assert container["resources"]["requests"].keys() == {
+                "cpu",
+                "memory",
+                "ephemeral-storage",
+                *container["resources"]["limits"],
+            }
 
 
 def selects(selector, labels):
@@ -291,6 +329,7 @@ def test_the_network_policies_allow_the_traffic_of_training_and_no_other():
         name: ("default", each["metadata"]["labels"])
         for name, each in pod_templates(objects).items()
     }
+    pods["test"] = "default", only(objects, "Pod")["metadata"]["labels"]
     ours, ray = list(pods), ("head", "learner", "actor", "submitter")
     pods["other release"] = (
         "default",
@@ -312,6 +351,9 @@ def test_the_network_policies_allow_the_traffic_of_training_and_no_other():
         *((source, target, port) for source in ray for target in ray for port in ports[1:]),
         *((source, "reverb", 8000) for source in ray[:3]),
         *((source, "elsewhere", 53) for source in ray),
+        ("test", "reverb", 8000),
+        ("test", "tensorboard", 6006),
+        ("test", "elsewhere", 53),
         ("kuberay", "head", 8265),
         ("monitoring", "head", 8080),
     }
@@ -338,7 +380,8 @@ def test_the_volume_is_kept_and_has_one_writer_on_one_node():
             for n, pod in pods.items()
             if selects(rule["labelSelector"], pod["metadata"]["labels"])
         }
-        assert chosen == set(mounts)
+        # Kubernetes waives a rule only for a pod that meets it itself, so the head picks the node.
+        assert chosen == {"head": {"head", "tensorboard"}, "tensorboard": {"head"}}[name]
 
 
 def test_the_notes_name_what_was_installed():
@@ -349,12 +392,17 @@ def test_the_notes_name_what_was_installed():
     )
     assert f"port-forward service/{name} 6006" in notes
     assert f"alphatq export --release {LONG_NAME} " in notes
+    steps = ["kubectl wait rayjob/", "helm test", "alphatq export", "kubectl logs -f job/"]
+    assert sorted(steps, key=notes.index) == steps
 
 
 def test_what_a_cluster_needs_once_is_valid():
     for name in ("namespace.yaml", "storage-gke.yaml"):
         check_core(yaml.safe_load_all((ROOT / "k8s" / name).read_text()))
     monitor = yaml.safe_load((ROOT / "k8s/pod-monitor.yaml").read_text())["spec"]
+    for name in ("pod-monitor.yaml", "prometheus-rule.yaml"):
+        labels = yaml.safe_load((ROOT / "k8s" / name).read_text())["metadata"]["labels"]
+        assert labels == {"release": "kube-prometheus-stack"}
     head = pod_templates(renderings(SMALL)[0])["head"]
     assert selects(monitor["selector"], head["metadata"]["labels"])
     assert monitor["podMetricsEndpoints"][0]["port"] in [
@@ -373,7 +421,7 @@ def test_the_dockerfiles_pass_hadolint_and_copy_what_exists():
 
 
 def test_the_alerts_fire_when_they_should():
-    assert "SUCCESS: 6 rules" in succeed(
+    assert "SUCCESS: 8 rules" in succeed(
         "promtool", "check", "rules", ROOT / "dashboards/alerts.yaml"
     )
     succeed("promtool", "test", "rules", Path(__file__).with_name("alerts.yaml"))

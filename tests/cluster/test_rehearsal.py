@@ -244,7 +244,8 @@ def test_uninstalling_saves_and_installing_again_resumes_and_ends(stage, unharme
     wait(stage, lambda: standing(stage)["step"] > last_checkpoint(stage), "steps to lose")
     before = standing(stage)
     stage.operator.delete()
-    assert (saved := last_checkpoint(stage)) >= before["step"]
+    saved = last_checkpoint(stage)
+    assert saved >= before["step"]
     launch = stage.folder / "config/experiment.yaml"
     launch.write_text(re.sub(r"(?m)^  steps: .*", f"  steps: {saved + 5}", launch.read_text()))
     stage.operator = Operator(stage)

@@ -190,3 +190,23 @@ def test_the_learner_does_not_wait_for_a_replay_that_hangs():
     Hanging.answering.set()
     assert list(draw(prefetcher, GAMES, 3)["number"]) == [1, 1, 1]
     assert prefetcher.missed[GAMES] == prefetcher.asked[GAMES] - 1
+
+
+def test_a_checkpoint_is_used_only_if_it_is_whole_and_has_these_settings(reverb, tmp_path):
+    folder = tmp_path / "lr=[1e-3]"
+
+    def games_at_start(capacity):
+        with closing(LocalReverb(folder, games=capacity, best=5)) as server:
+            replay = ReverbReplay(ReplayAddress([f"127.0.0.1:{server.port}"], LAYOUT))
+            until(lambda: server.process.poll() is not None or replay.census(), "the server")
+            found = replay.size(GAMES)
+            replay.add(GAMES, numbered(range(50)))
+            assert replay.size(GAMES) == capacity, server.log.read_text()
+            replay.close()
+        return found
+
+    assert [games_at_start(capacity) for capacity in (10, 10, 20)] == [0, 10, 0]
+    for file in folder.glob("tables/*/*.tfrecord"):
+        file.write_bytes(file.read_bytes()[:20])
+    assert games_at_start(20) == 0
+    assert "Starting empty" in (folder / "server.log").read_text()

@@ -71,6 +71,7 @@ spec:
     # KubeRay starts a job only once all of its pods are ready, so it is told of a few.
     enableInTreeAutoscaling: true
     autoscalerOptions:
+      version: v2
       {{- $sidecar := dict "root" . "image" "cpu" "cpu" "500m" "memory" "1Gi" "env" $env }}
       {{- include "alphatq.container" $sidecar | nindent 6 }}
       volumeMounts:

@@ -1,0 +1,156 @@
+"""The chart's remedies for what KubeRay, Ray and a cluster's own tools do to a run."""
+
+import json
+import shlex
+import shutil
+import time
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+from alphatq.bench import published
+from alphatq.cluster import learning, probe
+from alphatq.experiments import launch, run_directory
+from alphatq.experiments.agent_coordinator import blueprint_of
+from alphatq.path.options import Options
+from alphatq.tensors import CostModel
+from tests.cluster.kuberay import status_timeout
+from tests.cluster.rehearsal import Stage
+from tests.cluster.support import ROOT, only, pod_templates, render, succeed
+
+SMALL, PAPER = ROOT / "launch/cpu-small.yaml", ROOT / "launch/paper-scale.yaml"
+TOFFOLIS = {
+    "gf-mult": lambda k: published._FIGURES[f"gf2^{k}_mult"][3] // 2,
+    "cuccaro-adder": lambda n: n,
+    "gidney-adder": lambda n: n,
+    "mcx": lambda n: n - 1,
+    "hamming-weight": lambda n: n - n.bit_count(),
+    "unary-iteration": lambda n: 2**n - 1,
+    "basis-change": lambda p, o: 2 * (p - 2) * (o - 1),
+}
+"""At most so many are in the paper's solution."""
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "launch").glob("*.yaml")), ids=lambda p: p.stem)
+def test_the_published_solutions_fit_the_move_limit(file, tmp_path):
+    fields = [{"family": "gf-mult", "sizes": [k]} for k in range(2, 11)]
+    given = {"targets": fields} if file.stem in ("benchmarks", "guide") else {}
+    experiment = launch.resolve(given, file)
+    with run_directory.start(tmp_path, experiment) as started:
+        rules = blueprint_of(started).rules
+    for target in experiment.targets:
+        moves = TOFFOLIS[target.family](*target.sizes) * (3 if rules.complete_toffolis else 7)
+        if experiment.gadgets is CostModel.NONE:
+            name = f"gf2^{target.sizes[0]}_mult"
+            moves = published.figures(name, published._FIGURES[name][0], Options())["paper"]
+        assert moves <= rules.max_moves, target
+
+
+def test_a_lost_head_or_submitter_does_not_end_the_job():
+    assert status_timeout() >= 7 * 86400
+    assert only(render("-f", SMALL), "RayJob")["spec"]["submitterConfig"]["backoffLimit"] >= 100
+
+
+def test_a_stop_leaves_time_for_the_last_checkpoint():
+    pods = pod_templates(render("-f", SMALL))
+    head, learner = (pods[name]["spec"] for name in ("head", "learner"))
+    variables = {each["name"]: each["value"] for each in head["containers"][0]["env"]}
+    stop = int(variables["RAY_JOB_STOP_WAIT_TIME_S"])
+    stay = int(learner["containers"][0]["lifecycle"]["preStop"]["exec"]["command"][1])
+    assert learning._PATIENCE_SECONDS < stay < stop < head["terminationGracePeriodSeconds"]
+    assert stay < learner["terminationGracePeriodSeconds"]
+
+
+def test_a_learner_that_fails_waits_longer_each_time(monkeypatch):
+    clock, waits = [0.0], []
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(time, "sleep", lambda seconds: clock.append(clock.pop() + seconds))
+    for failures in (1, 3, 9):
+        began = clock[0]
+        learning.Learning._back_off(SimpleNamespace(_failures=failures, _stopping=False))
+        waits.append(round(clock[0] - began))
+    assert waits == [1, 4, 60]
+
+
+def test_only_the_autoscaler_of_a_large_job_can_call_kubernetes():
+    objects = render("-f", PAPER)
+    cluster, head = (
+        only(objects, "RayJob")["spec"]["rayClusterSpec"],
+        pod_templates(objects)["head"],
+    )
+    (token,) = (each["name"] for each in head["spec"]["volumes"] if "projected" in each)
+    assert cluster["enableInTreeAutoscaling"] and not head["spec"]["automountServiceAccountToken"]
+    assert token in [each["name"] for each in cluster["autoscalerOptions"]["volumeMounts"]]
+    assert token not in [each["name"] for each in head["spec"]["containers"][0]["volumeMounts"]]
+    policies = {each["metadata"]["name"]: json.dumps(each) for each in objects}
+    assert "6443" in policies["gf-autoscaler"] and "2112" in policies["gf-tpu"]
+    queued = only(render("-f", PAPER, "--set", "cluster.queue=q"), "RayJob")["spec"][
+        "rayClusterSpec"
+    ]
+    assert queued["workerGroupSpecs"][1]["replicas"] == 225 and "autoscalerOptions" not in queued
+
+
+def test_what_must_last_keeps_off_spot_nodes_and_reverb_off_arm():
+    chosen = "cluster.learner.nodeSelector.cloud\\.google\\.com/gke-spot=true"
+    pods = pod_templates(render("-f", PAPER, "--set-string", chosen))
+
+    def avoided(name):
+        (terms,) = pods[name]["spec"]["affinity"]["nodeAffinity"].values()
+        rules = (rule for term in terms for rule in term["preference"]["matchExpressions"])
+        return {rule["key"] for rule in rules if rule["operator"] == "NotIn"}
+
+    assert (
+        avoided("head") == avoided("reverb") == avoided("learner") | {"cloud.google.com/gke-spot"}
+    )
+    assert avoided("learner") < avoided("head") and not avoided("actor")
+    assert pods["reverb"]["spec"]["nodeSelector"] == {"kubernetes.io/arch": "amd64"}
+    assert "FROM --platform=linux/amd64" in (ROOT / "k8s/Dockerfile.reverb").read_text()
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "complaint"),
+    [
+        ("experiment.seed=1", 0, ""),
+        ("experiment.targets[0].family=gf-multt", 2, "gf-multt"),
+        ("cluster.learner.hosts=3", 2, "not a multiple of 3 devices"),
+    ],
+)
+def test_bad_settings_stop_the_install(sandbox, caches, tmp_path, setting, status, complaint):
+    objects = render("-f", SMALL, "--set", setting)
+    assert only(objects, "Job")["metadata"]["annotations"]["helm.sh/hook"] == "pre-install"
+    found, log = Stage(tmp_path, objects, {}, caches).hook("Job")
+    assert (found, complaint in log) == (status, True), log
+
+
+def test_helm_test_fails_with_the_cause(loopback, monkeypatch, capsys):
+    monkeypatch.setenv("ALPHATQ_TEST_SECONDS", "0")
+    assert probe.main("127.0.0.1:9", "127.0.0.1:9") == probe.main("127.0.0.1:9") == 1
+    first, second = capsys.readouterr().out.splitlines()
+    assert "Reverb at 127.0.0.1:9 does not answer" in first and "TensorBoard at" in second
+
+
+def test_the_quick_start_installs_a_valid_release_and_ends_with_its_circuits(tmp_path):
+    """Its tools only note their calls, for want of Docker. Helm then renders the install."""
+    for folder in ("k8s", "helm"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (tools := tmp_path / "bin").mkdir()
+    for tool in ("docker", "kind", "helm", "kubectl", "alphatq"):
+        note = f'#!/bin/bash\nprintf "%q " {tool} "$@" >>{tmp_path}/calls; echo >>{tmp_path}/calls'
+        (tools / tool).write_text(note + "; echo arm64\n")
+        (tools / tool).chmod(0o755)
+    succeed(tmp_path / "k8s/kind.sh", env={"PATH": f"{tools}:/usr/bin:/bin"})
+    calls = [shlex.split(line) for line in (tmp_path / "calls").read_text().splitlines()]
+    (install,) = (call for call in calls if call[:4] == ["helm", "upgrade", "--install", "small"])
+    given = [str(ROOT / word) if word.startswith("launch/") else word for word in install[5:]]
+    objects = render(*given, release="small")
+    pods = [each["spec"] for each in pod_templates(objects).values()]
+    (loaded,) = (call[5:] for call in calls if call[:2] == ["kind", "load"])
+    assert {pod["containers"][0]["image"] for pod in pods} == set(loaded)
+    assert [pod["nodeSelector"] for pod in pods if "nodeSelector" in pod] == [
+        {"kubernetes.io/arch": "arm64"}
+    ]
+    assert yaml.safe_load(only(objects, "ConfigMap")["data"]["experiment.yaml"])["experiment"][
+        "time"
+    ]
+    assert calls[-1][:4] == ["alphatq", "export", "--release", "small"]
