@@ -23,10 +23,10 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-@pytest.mark.parametrize(
-    "page",
-    ["README.md", *(f"docs/{n}.md" for n in ("cli", "training", "guide", "logic", "rotations"))],
-)
+WITH_COMMANDS = "cli", "training", "guide", "logic", "rotations", "price"
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_COMMANDS)])
 def test_commands(checkout, page):
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     commands = [
@@ -47,7 +47,7 @@ def test_python_examples(checkout):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
-        text = (page.parent / (file or page.name)).read_text()
+        text = (page.parent / (file or page.name)).read_text(errors="replace")
         headings = [
             re.sub(r"[^\w -]", "", h).lower().replace(" ", "-")
             for h in re.findall(r"(?m)^#+ (.*)", text)
