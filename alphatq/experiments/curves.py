@@ -1,13 +1,13 @@
 """The names of the curves that sum a run up. TensorBoard opens on the group that sorts first."""
 
-COST = "Overview/1 total cost by engine"
+COST = "Overview/1 total cost"
 HEALTH = "Overview/2 healthy (1 is yes)"
 REPEATED = {
     "loss/total": "Overview/3 loss",
-    "games/finished": "Overview/4 share of games finished",
-    "validation/toffolis": "Overview/4 Toffolis in validation",
-    "throughput/steps_per_second": "Overview/5 learner steps a second",
-    "throughput/simulations_per_second": "Overview/6 simulations a second",
+    "games/finished": "Overview/4 finished",
+    "validation/toffolis": "Overview/4 validation",
+    "throughput/steps_per_second": "Overview/5 step rate",
+    "throughput/simulations_per_second": "Overview/6 play rate",
 }
 """The curves that the overview shows again."""
 FINISHED = "run/finished"

@@ -71,19 +71,19 @@ class Metrics:
         return not (stalled or rejected or run.shelf.is_behind)
 
     def _add_costs(self) -> None:
-        """Each engine is a run. Its total is drawn once it has a result for every target."""
-        run, costs = self._run, defaultdict[str, list[int]](list)
+        """Each engine is a run. In its total, a target that it has no result for costs as given."""
+        run, given, savings = self._run, 0, defaultdict[str, int](int)
         for number, target in enumerate(run.targets):
             standing = status.target_status(run, number)
             own = {e.value: status.cost_by(run, number, e) for e in Finder if e is not Finder.INPUT}
             own |= {"best": standing.best, "lower bound": standing.lower_bound}
+            given += standing.initial
             for name, cost in own.items():
                 if cost is not None:
                     self._file(name).add_scalar(f"targets/{target.name}", cost, run.progress.step)
-                    costs[name].append(cost)
-        for name, each in costs.items():
-            if len(each) == len(run.targets):
-                self._file(name).add_scalar(curves.COST, sum(each), run.progress.step)
+                    savings[name] += standing.initial - cost
+        for name, saving in savings.items():
+            self._file(name).add_scalar(curves.COST, given - saving, run.progress.step)
 
     def publish(self) -> dict[str, float]:
         """Writes a point of each curve, and gives the values of all but the costs by name."""

@@ -76,7 +76,8 @@ def rehearse(stage):
     before, began = simulations(), worker.create_time()
     stage.until(lambda: simulations() > before, "its first moves")
     print(f"A new actor's first moves were counted {time.time() - began:.0f} s after its start,")
-    print(f"and {time.time() - pod_began:.0f} s after its pod's.")
+    print(f"and {time.time() - pod_began:.0f} s after its pod's.", end=" ")
+    print(f"It had used {sum(worker.cpu_times()[:2]):.0f} s of CPU.")
     out = stage.folder / "out"
     print(succeed("alphatq", "export", "--release", "gf", "-o", out, env=stage.kubectl()))
     kernels = [f.stat().st_mtime for f in (stage.folder / "pods").rglob("*.nbc")]

@@ -30,9 +30,9 @@ CHANGES = {
         "actor": {"batch": 8},
         "loop": {"report_seconds": 1, "checkpoint_seconds": 10},
     },
-    "cluster": {"actors": {"perPod": 1}, "reverb": {"checkpointSeconds": 10}},
+    "cluster": {"retries": 50, "actors": {"perPod": 1}, "reverb": {"checkpointSeconds": 10}},
 }
-_LONGEST_PAUSE = 40
+_LONGEST_PAUSE, _LEAST_FAULTS = 20, 21
 
 
 class Soak:
@@ -154,9 +154,9 @@ class Soak:
     def run(self, minutes):
         self.stage.until(self.checkpoints, "the first checkpoint")
         end, recoveries = time.monotonic() + 60 * minutes, defaultdict(list)
-        for fault in self.faults():
+        for done, fault in enumerate(self.faults()):
             self.audit()
-            if time.monotonic() > end:
+            if time.monotonic() > end and done >= _LEAST_FAULTS * minutes / 30:
                 break
             self.pause(self.rng.uniform(0, _LONGEST_PAUSE))
             fault()

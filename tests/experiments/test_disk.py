@@ -13,11 +13,11 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from alphatq.cluster.release import snapshot
 from alphatq.errors import InputError, WriteError
 from alphatq.experiments import checkpoints as checkpointing
-from alphatq.experiments import loop
+from alphatq.experiments import curves, loop
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.checkpoints import Checkpoints
 from alphatq.experiments.games import TensorGame
-from alphatq.experiments.metrics import Rate
+from alphatq.experiments.metrics import Metrics, Rate
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import status
 from tests.agent.tiny import BLUEPRINT
@@ -141,8 +141,8 @@ def train_through_a_full_disk(folder):
         loop.train(run)
         run.shelf.require_written()
     assert status(Run.open(run.path)) == status(run) and checkpoints_in(run.path).holds(40)
-    curves = EventAccumulator(str(run.path / "tensorboard")).Reload()
-    assert curves.Scalars("loss/total")[-1].step == 40
+    events = EventAccumulator(str(run.path / "tensorboard")).Reload()
+    assert events.Scalars("loss/total")[-1].step == 40
 
 
 def test_training_goes_on_through_a_full_disk_and_says_so_once(tmp_path):
@@ -154,6 +154,14 @@ def test_training_goes_on_through_a_full_disk_and_says_so_once(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("No space left") == done.stderr.count("written again") == 1
+
+
+def test_the_overview_has_an_engine_that_has_solved_only_some_targets(run):
+    Metrics(run).publish()
+    events = EventAccumulator(str(run.path / "tensorboard/agent")).Reload()
+    given = sum(target["initial"] for target in status(run)["targets"].values())
+    assert set(events.Tags()["scalars"]) == {curves.COST, "targets/shared"}
+    assert events.Scalars(curves.COST)[-1].value == given - 2
 
 
 def test_a_rate_leaves_out_compiling_and_outlasts_a_quiet_report():
