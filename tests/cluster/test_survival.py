@@ -17,7 +17,7 @@ from alphatq.path.options import Options
 from alphatq.tensors import CostModel
 from tests.cluster.kuberay import status_timeout
 from tests.cluster.rehearsal import Stage
-from tests.cluster.support import ROOT, only, pod_templates, render, succeed
+from tests.cluster.support import CHART, ROOT, only, pod_templates, render, succeed
 
 SMALL, PAPER = ROOT / "launch/cpu-small.yaml", ROOT / "launch/paper-scale.yaml"
 TOFFOLIS = {
@@ -89,6 +89,25 @@ def test_only_the_autoscaler_of_a_large_job_can_call_kubernetes():
         "rayClusterSpec"
     ]
     assert queued["workerGroupSpecs"][1]["replicas"] == 225 and "autoscalerOptions" not in queued
+
+
+def test_the_head_picks_the_node_and_tensorboard_follows():
+    pods = pod_templates(render("-f", SMALL))
+    ((rule,),) = pods["tensorboard"]["spec"]["affinity"]["podAffinity"].values()
+    assert rule["labelSelector"]["matchLabels"]["app.kubernetes.io/component"] == "head"
+    # A pod that matches its own rule may be the first of its group.
+    ((rule,),) = pods["head"]["spec"]["affinity"]["podAffinity"].values()
+    assert (
+        rule["labelSelector"]["matchLabels"].items() <= pods["head"]["metadata"]["labels"].items()
+    )
+
+
+def test_the_notes_wait_for_what_they_use():
+    """KubeRay makes the Job whose log they show only once the cluster is up."""
+    printed = succeed("helm", "install", "gf", CHART, "-f", SMALL, "--dry-run=client")
+    steps = "wait rayjob/gf", "rollout status", "helm test", "export --release", "logs -f job/gf"
+    places = [printed.partition("NOTES:")[2].index(step) for step in steps]
+    assert places == sorted(places)
 
 
 def test_what_must_last_keeps_off_spot_nodes_and_reverb_off_arm():
