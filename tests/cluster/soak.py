@@ -30,7 +30,7 @@ CHANGES = {
         "actor": {"batch": 8},
         "loop": {"report_seconds": 1, "checkpoint_seconds": 10},
     },
-    "cluster": {"retries": 50, "actors": {"perPod": 1}, "reverb": {"checkpointSeconds": 10}},
+    "cluster": {"actors": {"perPod": 1}, "reverb": {"checkpointSeconds": 10}},
 }
 _LONGEST_PAUSE, _LEAST_FAULTS = 20, 21
 
