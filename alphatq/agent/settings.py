@@ -9,8 +9,8 @@ from alphatq.environment.settings import (
     DemonstrationSettings,
     GameSettings,
     Natural,
-    Number,
     Positive,
+    Real,
     Section,
     Share,
 )
@@ -30,7 +30,7 @@ class MctsSettings(Section):
     """The constant part of the exploration factor c(s), for `puct`."""
     temperature_visits: Annotated[int, Field(ge=2, strict=True)] = 100
     """For `puct`: past this many visits, the improved policy is sharper than the visit counts."""
-    risk: Annotated[Number, Field(gt=0, le=1)] = 0.25
+    risk: Annotated[Real, Field(gt=0, le=1)] = 0.25
     """A position's value is the mean of this share of its quantiles, the best ones."""
 
 
@@ -63,11 +63,11 @@ class LearnerSettings(Section):
     """Steps over which the learning rate rises from zero."""
     decay_steps: Count = 60_000
     """Steps over which the learning rate falls to a tenth, where it stays."""
-    weight_decay: Annotated[Number, Field(ge=0)] = 1e-2
+    weight_decay: Annotated[Real, Field(ge=0)] = 1e-2
     """The weight decay of AdamW."""
     clip_norm: Positive = 4.0
     """Gradients are scaled down to this norm."""
-    value_weight: Annotated[Number, Field(ge=0)] = 0.5
+    value_weight: Annotated[Real, Field(ge=0)] = 0.5
     """The weight of the value loss, against 1 for the policy loss."""
 
     @model_validator(mode="after")

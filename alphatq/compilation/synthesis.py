@@ -69,7 +69,7 @@ def _with_jones_gadgets(gates: Sequence[Gate], ancillas: Ancillas, in_use: int) 
     return lowered
 
 
-class _Built(NamedTuple):
+class _Synthesized(NamedTuple):
     """One way to write a stage."""
 
     gates: list[Gate]
@@ -85,26 +85,28 @@ class _StageWriter(NamedTuple):
     price: Price
     care: Care
 
-    def _in_place(self, stage: Stage, ancillas: Ancillas) -> _Built:
+    def _in_place(self, stage: Stage, ancillas: Ancillas) -> _Synthesized:
         is_moved = bool(stage.qubits) and stage.qubits[-1] >= len(stage.qubits)
         gates = [gate.on(stage.qubits) for gate in stage.in_place] if is_moved else stage.in_place
-        return _Built(gates, stage.in_place_cost, stage.in_place_offset, ancillas)
+        return _Synthesized(gates, stage.in_place_cost, stage.in_place_offset, ancillas)
 
-    def _from_terms(self, stage: Stage, terms: Sequence[Decomposition], start: Ancillas) -> _Built:
+    def _from_terms(
+        self, stage: Stage, terms: Sequence[Decomposition], start: Ancillas
+    ) -> _Synthesized:
         terms, ancillas = [lightened(each) for each in terms], replace(start)
         gates = _stage_gates(stage, terms, self.program.unitary, ancillas, self.care)
         offset = stage.offset + sum(block.offset for block in stage.blocks)
         hadamards = max(block.start.dimension for block in stage.blocks) - len(stage.qubits)
-        return _Built(gates, self._cost(terms), offset, ancillas, hadamards)
+        return _Synthesized(gates, self._cost(terms), offset, ancillas, hadamards)
 
     def _cost(self, terms: Sequence[Decomposition]) -> int:
         return sum(each.cost(self.program.model) for each in terms)
 
-    def _rank(self, built: _Built) -> tuple[float, int]:
+    def _rank(self, built: _Synthesized) -> tuple[float, int]:
         two_qubit = self.price.two_qubit_among(built.gates)
         return self.price.of(built.cost, 0, two_qubit), two_qubit
 
-    def cheapest(self, stage: Stage, choices: Choices, ancillas: Ancillas) -> _Built:
+    def cheapest(self, stage: Stage, choices: Choices, ancillas: Ancillas) -> _Synthesized:
         """The first choices of all its blocks go together, then the second ones, and so on."""
         rounds = range(max(map(len, choices), default=0))
         given = [[own[k if k < len(own) else 0] for own in choices] for k in rounds]

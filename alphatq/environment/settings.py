@@ -26,7 +26,7 @@ def _number(value: object) -> object:
 
 Count = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_whole)]
 Natural = Annotated[int, Field(ge=0, lt=2**31), BeforeValidator(_whole)]
-Number = Annotated[float, BeforeValidator(_number)]
+Real = Annotated[float, BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 
@@ -53,7 +53,7 @@ class GameSettings(Section):
     gadgets are priced and Toffolis alone can make every target."""
     own_basis_share: Share = 0.25
     """The share of games played with no change of basis."""
-    basis_additions: Annotated[Number, Field(ge=0)] = 0.35
+    basis_additions: Annotated[Real, Field(ge=0)] = 0.35
     """The mean number of off-diagonal ones, per variable, in the two triangular factors of a
     change of basis."""
 
@@ -63,7 +63,7 @@ class DemonstrationSettings(Section):
 
     max_moves: Count | None = None
     """The length of the longest. By default, two thirds of the move limit."""
-    density: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    density: Annotated[Real, Field(gt=0, lt=1)] | None = None
     """The share of ones in a factor. By default each demonstration draws its own, from 0.5/N to
     2.7/N."""
     gadget_share: Share = 0.9

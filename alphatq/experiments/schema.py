@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from alphatq.agent.settings import AgentSettings
 from alphatq.circuits.assumptions import LEAST_EPSILON
 from alphatq.circuits.price import MOST_TWO_QUBIT_COST
-from alphatq.environment.settings import Count, Natural, Number, Positive, Section
+from alphatq.environment.settings import Count, Natural, Positive, Real, Section
 from alphatq.guide.settings import GuideSettings
 from alphatq.tensors import CostModel
 
@@ -56,7 +56,7 @@ _Target = Annotated[
 class SearchSettings(Section):
     """The algebraic search's help. `agent_only` switches it off."""
 
-    share: Annotated[Number, Field(ge=0, lt=1)] = 0.15
+    share: Annotated[Real, Field(ge=0, lt=1)] = 0.15
     """The share of the time that it takes, after a first pass over every tensor."""
     seconds: Positive = 1.0
     """The most time for one tensor, or for polishing one game."""
@@ -92,7 +92,7 @@ class Experiment(AgentSettings):
     """The qubits of each circuit that start in |0>, as in `alphatq optimize --zero`."""
     epsilon: Annotated[Positive, Field(ge=LEAST_EPSILON)] | None = None
     """The diamond distance within which exports synthesise rotations, as with `--epsilon`."""
-    two_qubit_cost: Annotated[Number, Field(ge=0, le=MOST_TWO_QUBIT_COST)] = 0.0
+    two_qubit_cost: Annotated[Real, Field(ge=0, le=MOST_TWO_QUBIT_COST)] = 0.0
     """The price of a two-qubit Clifford in T gates, when targets are compiled and exported."""
     ancillas: Natural | None = None
     """The most qubits that an export has beyond its input's."""
