@@ -11,11 +11,14 @@ import pytest
 
 from alphatq.agent.replay import BEST, GAMES, MemoryReplay
 from alphatq.cluster.buffers import Outbox, Prefetcher
+from alphatq.cluster.driver import brief_of
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.cluster.reverb_protocol import Connection
 from alphatq.cluster.servers import LocalReverb, free_port, reverb_python
 from alphatq.errors import InputError
+from alphatq.experiments.run_directory import Run
 from tests.cluster.support import HANG_SECONDS, succeed, until
+from tests.support import ROOT
 
 FIELDS = {"number": ((), "int64"), "halves": ((2, 3), "float32")}
 LAYOUT = {GAMES: FIELDS, BEST: FIELDS}
@@ -210,3 +213,18 @@ def test_a_checkpoint_is_used_only_if_it_is_whole_and_has_these_settings(reverb,
         file.write_bytes(file.read_bytes()[:20])
     assert games_at_start(20) == 0
     assert "Starting empty" in (folder / "server.log").read_text()
+
+
+RELEASED_ITEMS = sorted((ROOT / "tests/compatibility").glob("**/replay/*.item"))
+
+
+@pytest.mark.parametrize("file", RELEASED_ITEMS, ids=lambda file: "-".join(file.parts[-3::2]))
+def test_an_item_that_a_release_stored_is_drawn_whole(connect, file):
+    """Each field of such an item counts from 0 to 6, over and over."""
+    address = brief_of(Run.open(file.parent.parent / "run"), []).replay
+    replay = connect(layout=address.layout, owner=address.owner)
+    replay._servers[0].insert(file.stem, [file.read_bytes()] * CAPACITY)
+    item = replay.sample(file.stem, 1)
+    for name, (shape, kind) in address.layout[file.stem].items():
+        counted = np.arange(np.prod(shape)).reshape(1, *shape) % 7
+        assert np.array_equal(item[name], counted.astype(kind))

@@ -6,9 +6,11 @@ Each folder here is named for a released commit, and holds what that commit made
 |---|---|
 | `surface.txt` | Its public names, keywords, flags, JSON fields and chart values, by `surface.py` |
 | `examples.txt`, `launch/`, `values.yaml` | Its API examples, launch files and chart values |
-| `launch.yaml`, `run/` | A tiny experiment and its run directory, less the curves |
+| `launch.yaml`, `run/` | A tiny experiment and its run directory, less its curves and paths |
 | `status.json`, `exported/` | What `status --json` and `export` made of that run |
 | `blocks/` | What `compile` made of `examples/toffoli_chain.qasm` |
+| `replay/` | One item of each of that run's tables, which `tests/cluster/test_replay.py` reads |
+| `guide/` | A second experiment, which trains the guide and has an `epsilon`, laid out alike |
 """
 
 import doctest
@@ -22,12 +24,13 @@ import pytest
 from alphatq.circuits import read_circuit
 from alphatq.experiments import launch
 from alphatq.experiments.run_directory import Run
-from alphatq.verification import verify
+from alphatq.path.rotations import compare
 from tests.cluster.support import render
 from tests.compatibility.surface import surface
 from tests.support import EXAMPLE, ROOT
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
+WITH_GUIDE = [release for release in RELEASES if (release / "guide").is_dir()]
 LAUNCH_FILES = [file for release in RELEASES for file in sorted(release.glob("launch/*.yaml"))]
 WIDENED = {"Result.text has format = 'qasm2'"}
 """Defaults that have changed, but only for calls that used to raise."""
@@ -64,7 +67,8 @@ def test_a_run_has_the_same_status_and_exports(release, cli):
         assert written[name]["after"]["cost"] == target["best"]
     for target in Run.open(release / "run").targets:
         for folder in (Path("out"), release / "exported"):
-            assert verify(target.input.content, read_circuit(folder / f"{target.name}.qasm"))
+            output = read_circuit(folder / f"{target.name}.qasm")
+            assert compare(target.input.content, output, None)
 
 
 def test_a_run_serves_as_an_agent_and_resumes(release, cli):
@@ -85,6 +89,26 @@ def test_a_run_serves_as_an_agent_and_resumes(release, cli):
         assert status["targets"][name]["best"] <= target["best"]
 
 
+@pytest.mark.parametrize("release", WITH_GUIDE, ids=lambda release: release.name)
+def test_a_guides_run_exports_and_resumes_and_its_weights_steer(release, cli):
+    folder = shutil.copytree(release / "guide", Path("guide").resolve())
+    run, stored = folder / "run", json.loads((folder / "status.json").read_text())
+    assert holds(json.loads(cli("status", run, "--json").out), stored)
+    assert cli("export", run, "-o", "out").status == 0
+    old, new = (np.load(each / "guide.npz") for each in (folder / "exported", Path("out")))
+    assert all(np.array_equal(old[name], new[name]) for name in old if name != "format")
+    for target in Run.open(run).targets:
+        for each in (Path("out"), folder / "exported"):
+            output = read_circuit(each / f"{target.name}.qasm")
+            assert compare(target.input.content, output, target.input.content.assumed.epsilon)
+
+    flags = "--gadgets", "factory", "--effort", 10, "--guide", folder / "exported/guide.npz"
+    assert cli("optimize", EXAMPLE, "-o", "out.qasm", *flags).status == 0
+    steps = stored["step"] + 1
+    flags = "--run-dir", run, "--set", f"steps={steps}", "--json"
+    assert json.loads(cli("train", folder / "launch.yaml", *flags).out)["step"] == steps
+
+
 def test_compiled_blocks_are_read_and_still_written_alike(release, cli):
     stored = json.loads((release / "blocks/blocks.json").read_text())
     (old,), manifest = (
@@ -100,6 +124,7 @@ def test_compiled_blocks_are_read_and_still_written_alike(release, cli):
 
 @pytest.mark.parametrize("file", LAUNCH_FILES, ids=lambda file: f"{file.parts[-3]}-{file.stem}")
 def test_launch_files_and_chart_values_still_install(file):
-    assert launch.resolve({}, file).targets
+    experiment = launch.resolve({}, file)
+    assert experiment.targets or experiment.trains == "guide"
     objects = render("-f", file.parent.parent / "values.yaml", "-f", file)
     assert {"RayJob", "StatefulSet", "ConfigMap"} <= {each["kind"] for each in objects}

@@ -1,0 +1,33 @@
+# Ripple-carry adders, Cuccaro's and Gidney's.
+experiment:
+  gadgets: factory
+  max_qubits: 60
+  targets:
+    - {family: cuccaro-adder, sizes: [3]}
+    - {family: cuccaro-adder, sizes: [4]}
+    - {family: cuccaro-adder, sizes: [5]}
+    - {family: cuccaro-adder, sizes: [6]}
+    - {family: cuccaro-adder, sizes: [7]}
+    - {family: cuccaro-adder, sizes: [8]}
+    - {family: cuccaro-adder, sizes: [9]}
+    - {family: cuccaro-adder, sizes: [10]}
+    - {family: gidney-adder, sizes: [3]}
+    - {family: gidney-adder, sizes: [4]}
+    - {family: gidney-adder, sizes: [5]}
+    - {family: gidney-adder, sizes: [6]}
+    - {family: gidney-adder, sizes: [7]}
+    - {family: gidney-adder, sizes: [8]}
+    - {family: gidney-adder, sizes: [9]}
+    - {family: gidney-adder, sizes: [10]}
+  steps: 500000
+  network: {layers: 2, heads: 4, head_depth: 16, width: 512}
+  mcts: {simulations: 32, samples: 16}
+  actor: {batch: 4}
+  learner: {batch: 512, learning_rate: 0.0005, warmup_steps: 1000, decay_steps: 400000}
+  replay: {games: 20000, best: 4096}
+  search: {seconds: 20}
+  loop: {report_seconds: 15, checkpoint_seconds: 300}
+
+cluster:
+  learner: {accelerator: gpu}
+  actors: {pods: 16, perPod: 8, spot: true}

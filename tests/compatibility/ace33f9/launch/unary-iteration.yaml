@@ -1,0 +1,20 @@
+# Unary iteration over 8, 16 and 32 targets.
+experiment:
+  gadgets: factory
+  max_qubits: 80
+  targets:
+    - {family: unary-iteration, sizes: [3]}
+    - {family: unary-iteration, sizes: [4]}
+    - {family: unary-iteration, sizes: [5]}
+  steps: 500000
+  network: {layers: 2, heads: 4, head_depth: 16, width: 512}
+  mcts: {simulations: 32, samples: 16}
+  actor: {batch: 4}
+  learner: {batch: 512, learning_rate: 0.0005, warmup_steps: 1000, decay_steps: 400000}
+  replay: {games: 20000, best: 4096}
+  search: {seconds: 20}
+  loop: {report_seconds: 15, checkpoint_seconds: 300}
+
+cluster:
+  learner: {accelerator: gpu}
+  actors: {pods: 45, perPod: 8, spot: true}
