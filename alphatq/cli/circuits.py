@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alphatq.cli import flags
+from alphatq.cli import flags, terminal
 
 if TYPE_CHECKING:
     from alphatq.verification import Verdict
@@ -37,8 +37,18 @@ def verify(
     as_json: flags.Json = False,
 ) -> None:
     """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
+    with terminal.quitting_on_ctrl_c():
+        found, text = _compare_files(first, second, zero, epsilon, as_json)
+    typer.echo(text)
+    raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
+
+
+def _compare_files(
+    first: Path, second: Path, zero: str | None, epsilon: float | None, as_json: bool
+) -> tuple["Verdict", str]:
+    """The verdict, and the text to print."""
     from alphatq.circuits.assumptions import assuming, check_epsilon, names_of
-    from alphatq.cli import streams, terminal
+    from alphatq.cli import streams
     from alphatq.path.rotations import compare
     from alphatq.verification.equivalence import require_qubits
 
@@ -52,11 +62,10 @@ def verify(
     with terminal.explaining_compilation():
         found = compare(circuits[0], circuits[1], epsilon)
     zeros = sorted(circuits[0].assumed.zeros)
+    if as_json:
+        return found, json.dumps(asdict(found) | {"zeros": zeros})
     assumed = f"\nAssumed to start in |0>: {names_of(circuits[0], zeros)}." if zeros else ""
-    typer.echo(
-        json.dumps(asdict(found) | {"zeros": zeros}) if as_json else _in_words(found) + assumed
-    )
-    raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
+    return found, _in_words(found) + assumed
 
 
 def compile_(
@@ -76,7 +85,7 @@ def compile_(
     from alphatq.circuits.control import walk
     from alphatq.circuits.multi_controlled import holds_wide
     from alphatq.circuits.tensor_files import MAX_TENSOR_SIZE, write_factors, write_tensor
-    from alphatq.cli import streams, terminal
+    from alphatq.cli import streams
     from alphatq.compilation import compile_circuit
     from alphatq.errors import InputError
     from alphatq.path.logic import with_rewritten_logic

@@ -1,12 +1,13 @@
 """`alphatq optimize`."""
 
 import json
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alphatq.cli import flags
+from alphatq.cli import flags, terminal
 from alphatq.errors import InputError, VerificationError
 
 if TYPE_CHECKING:
@@ -48,49 +49,53 @@ def optimize(
     as_json: flags.Json = False,
 ) -> None:
     """Write a cheaper circuit, verified against the input."""
-    from alphatq._files import provisional_folder
-    from alphatq.cli import pipeline, streams
-    from alphatq.engines import load_engines, with_workers
-    from alphatq.path.options import Options
-    from alphatq.tensors import CostModel
+    with terminal.interruptible(interrupt := threading.Event()):
+        from alphatq._files import provisional_folder
+        from alphatq.cli import pipeline, streams
+        from alphatq.engines import load_engines, with_workers
+        from alphatq.path.options import Options
+        from alphatq.tensors import CostModel
 
-    options = Options(
-        CostModel(gadgets),
-        unitary,
-        seconds,
-        effort,
-        seed,
-        max_qubits,
-        jobs,
-        zero=zero,
-        epsilon=epsilon,
-        two_qubit_cost=two_qubit_cost,
-        ancillas=ancillas,
-    )
-    many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
-    if piped and (many or as_json):
-        raise InputError("standard output holds one circuit, and then no JSON: name a file with -o")
-    chosen = streams.required_format(Path() if many else output, format)
-    sources = streams.expand(inputs, tensors=True)
-    targets = pipeline.targets_in(output, sources, chosen) if many else {sources[0]: output}
-    with provisional_folder(output if many else None):
-        if many:
-            pipeline.check_targets(targets, report, sources)
-        else:  # a single result may replace its input
-            streams.check_outputs([], report, sources)
-            pipeline.check_targets({} if piped else targets, report, [])
-        with with_workers(load_engines(options.model, agent, guide), ray) as engines:
-            entries, failures, status = _optimize_all(
-                targets, chosen, options, engines, many, as_json
+        options = Options(
+            CostModel(gadgets),
+            unitary,
+            seconds,
+            effort,
+            seed,
+            max_qubits,
+            jobs,
+            interrupt,
+            zero=zero,
+            epsilon=epsilon,
+            two_qubit_cost=two_qubit_cost,
+            ancillas=ancillas,
+        )
+        many, piped = len(inputs) > 1 or inputs[0].is_dir(), streams.is_standard_output(output)
+        if piped and (many or as_json):
+            raise InputError(
+                "standard output holds one circuit, and then no JSON: name a file with -o"
             )
-    if report and entries:
-        from alphatq.report.page import write_report
+        chosen = streams.required_format(Path() if many else output, format)
+        sources = streams.expand(inputs, tensors=True)
+        targets = pipeline.targets_in(output, sources, chosen) if many else {sources[0]: output}
+        with provisional_folder(output if many else None):
+            if many:
+                pipeline.check_targets(targets, report, sources)
+            else:  # a single result may replace its input
+                streams.check_outputs([], report, sources)
+                pipeline.check_targets({} if piped else targets, report, [])
+            with with_workers(load_engines(options.model, agent, guide), ray) as engines:
+                entries, failures, status = _optimize_all(
+                    targets, chosen, options, engines, many, as_json
+                )
+        if report and entries:
+            from alphatq.report.page import write_report
 
-        write_report(report, "Optimised circuits", entries)
-    if as_json:
-        results = {entry.name: entry.summary.to_json() for entry in entries}
-        whole = {"circuits": results, "errors": failures}
-        typer.echo(json.dumps(whole if many else entries[0].summary.to_json()))
+            write_report(report, "Optimised circuits", entries)
+        if as_json:
+            results = {entry.name: entry.summary.to_json() for entry in entries}
+            whole = {"circuits": results, "errors": failures}
+            typer.echo(json.dumps(whole if many else entries[0].summary.to_json()))
     raise typer.Exit(status)
 
 
@@ -103,10 +108,10 @@ def _optimize_all(
     quiet: bool,
 ) -> tuple[list["ReportEntry"], dict[str, str], int]:
     """The results, the errors by file stem, and the exit status. Of many, a bad file is passed."""
-    from alphatq.cli import pipeline, streams, terminal
+    from alphatq.cli import pipeline, streams
 
     entries, failures, status, last = [], {}, 0, list(targets)[-1]
-    with terminal.interruptible(options.interrupt), terminal.explaining_compilation():
+    with terminal.explaining_compilation():
         for source, target in targets.items():
             piped = streams.is_standard_output(target)
             try:

@@ -5,10 +5,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
-from alphatq.tensors.stopwatch import Stopwatch
-
+if TYPE_CHECKING:
+    from alphatq.tensors.stopwatch import Stopwatch
 _SECONDS_BETWEEN_LINES = 20
 
 
@@ -16,9 +17,46 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def explaining_compilation() -> Stopwatch:
+def explaining_compilation() -> "Stopwatch":
     """A context in which a wait for the kernels is explained."""
+    from alphatq.tensors.stopwatch import Stopwatch  # Numba is slow to import
+
     return Stopwatch(lambda: say("Compiling kernels for this machine, once. Please wait."))
+
+
+@contextmanager
+def _on_ctrl_c(handler: Callable[..., None]) -> Iterator[None]:
+    earlier = signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
+def _say_from_handler(message: str) -> None:
+    with suppress(RuntimeError):  # the signal came while standard error was being written
+        say(message)
+
+
+@contextmanager
+def quitting_on_ctrl_c() -> Iterator[None]:
+    """After Ctrl-C, this context always ends in KeyboardInterrupt.
+
+    A library that is being imported, or that calls back from C, may lose that exception or raise
+    another in its place. The command would then end with the status of a result.
+    """
+    pressed = threading.Event()
+
+    def quit_now(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    with _on_ctrl_c(quit_now):
+        try:
+            yield
+        finally:
+            if pressed.is_set():
+                raise KeyboardInterrupt
 
 
 @contextmanager
@@ -26,15 +64,15 @@ def interruptible(interrupt: threading.Event) -> Iterator[None]:
     """The first Ctrl-C sets the event, and a second one quits."""
 
     def stop_searching(*_: object) -> None:
+        if interrupt.is_set():
+            raise KeyboardInterrupt
         interrupt.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        say("Stopping: the best circuit so far is being verified. Ctrl-C again quits without it.")
+        _say_from_handler(
+            "Stopping: the best circuit so far is being verified. Ctrl-C again quits without it."
+        )
 
-    earlier = signal.signal(signal.SIGINT, stop_searching)
-    try:
+    with _on_ctrl_c(stop_searching):
         yield
-    finally:
-        signal.signal(signal.SIGINT, earlier)
 
 
 def _now_and_then(name: str) -> Callable[[str], None]:

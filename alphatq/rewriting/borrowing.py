@@ -172,7 +172,7 @@ def with_clean_for_borrowed(
         if late():
             break
         try:
-            prove_on_paths(proposal, frozenset(range(qubits, qubits + taken)), _CONFLICTS)
+            prove_on_paths(proposal, frozenset(range(qubits, qubits + taken)), _CONFLICTS, late)
         except UnsupportedError:
             continue
         changes.append((stretch, new))

@@ -4,7 +4,8 @@ import random
 
 from alphatq.rewriting import tuning
 from alphatq.tensors import gf2
-from alphatq.tensors.xor_and import TooHardError, XorAndGraph
+from alphatq.tensors.sat import TooHardError
+from alphatq.tensors.xor_and import XorAndGraph
 
 
 def random_patterns(rng: random.Random, count: int) -> int:

@@ -26,7 +26,7 @@ class Sweep:
 
     def __init__(self, zeros: frozenset[int], nodes: int, may_prove: Callable[[], bool]) -> None:
         """While it `may_prove`, it also compares products that are spelt apart, up to `nodes`."""
-        self._graph, self._zeros = XorAndGraph(), zeros
+        self._graph, self._zeros = XorAndGraph(lambda: not may_prove()), zeros
         self._finder = RelationFinder(self._graph, nodes) if may_prove() else None
         self._may_prove = may_prove
         self.gates: list[Gate] = []

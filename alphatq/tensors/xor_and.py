@@ -4,18 +4,15 @@ A function is an int. Bit 0 is the constant 1 and bit `k` is node `k`, so XOR co
 sums are equal however they were added up.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from alphatq.tensors import gf2
+from alphatq.tensors.sat import SatSolver, TooHardError, never
 
 _MOST_TABULATED, _MOST_TABLE_BITS = 20, 2**30
 """With so few variables, truth tables answer sooner than the solver, which is poor at parities."""
 _MOST_LITERALS = 500_000
-
-
-class TooHardError(Exception):
-    """A question was not settled within its budget."""
 
 
 def _normalized(u: int, v: int) -> tuple[tuple[int, int], int]:
@@ -32,13 +29,14 @@ def _normalized(u: int, v: int) -> tuple[tuple[int, int], int]:
 
 
 class XorAndGraph:
-    def __init__(self) -> None:
+    def __init__(self, should_stop: Callable[[], bool] = never) -> None:
+        """The solver gives up once `should_stop` is true."""
+        self._should_stop = should_stop
         self.factors: list[tuple[int, int] | None] = [(1, 1)]
         """Those of each node, or None for a variable."""
         self._products: dict[tuple[int, int], int] = {}
         self._variables = 0
         self._tables: list[int] = []
-        self._solver: Any = None
         self._literals: dict[int, int] = {1: 1}
         self._parities: dict[tuple[int, int], int] = {}
 
@@ -112,27 +110,22 @@ class XorAndGraph:
         row = gf2.combine(tables, function).bit_length() - 1
         return None if row < 0 else sum(1 << variables[i] for i in gf2.bits(row))
 
-    def _by_solver(self, function: int, conflicts: int) -> int | None:
-        if self._solver is None:
-            from pysat.solvers import Cadical195
+    @cached_property
+    def _solver(self) -> SatSolver:
+        solver = SatSolver()
+        solver.add([[1]])
+        return solver
 
-            self._solver = Cadical195(bootstrap_with=[[1]])
+    def _by_solver(self, function: int, conflicts: int) -> int | None:
         self._encode_nodes(function)
-        goal = self._literal(function)
-        self._solver.conf_budget(conflicts)
-        answer = self._solver.solve_limited(assumptions=[goal])
-        if answer is None:
-            raise TooHardError
-        if not answer:
+        if not self._solver.solve([self._literal(function)], conflicts, self._should_stop):
             return None
-        model = self._solver.get_model()
-        return sum(
-            node
+        variables = {
+            literal: node
             for node, literal in self._literals.items()
             if self.factors[node.bit_length() - 1] is None
-            and literal <= len(model)
-            and model[literal - 1] > 0
-        )
+        }
+        return sum(variables[literal] for literal in self._solver.true_among(variables))
 
     def _new_literal(self) -> int:
         if (count := len(self._literals) + len(self._parities)) > _MOST_LITERALS:
@@ -154,7 +147,7 @@ class XorAndGraph:
             self._literals[1 << k] = node = self._new_literal()
             if inputs:
                 a, b = inputs
-                self._solver.append_formula([[-node, a], [-node, b], [node, -a, -b]])
+                self._solver.add([[-node, a], [-node, b], [node, -a, -b]])
 
     def _literal(self, function: int) -> int:
         """Every sum is added up in the nodes' order, so that like sums share their beginnings."""
@@ -163,6 +156,6 @@ class XorAndGraph:
             a, b = total, self._literals[1 << k]
             if a != -1 and (a, b) not in self._parities:
                 self._parities[a, b] = s = self._new_literal()
-                self._solver.append_formula([[-s, a, b], [-s, -a, -b], [s, -a, b], [s, a, -b]])
+                self._solver.add([[-s, a, b], [-s, -a, -b], [s, -a, b], [s, a, -b]])
             total = b if a == -1 else self._parities[a, b]
         return -total if function & 1 else total

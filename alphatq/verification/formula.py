@@ -5,6 +5,7 @@ A formula is a literal: a positive number, or its negative for the negation.
 
 from collections.abc import Iterable
 
+from alphatq.tensors.sat import SatSolver, TooHardError
 from alphatq.verification.verdict import UnsupportedError
 
 TRUE, FALSE = 1, -1
@@ -17,11 +18,16 @@ _MOST_SUMMANDS = 32
 class Formulas:
     def __init__(self) -> None:
         self._count, self._clauses = 1, [[TRUE]]
+        self._inputs: list[int] = []
         self._products: dict[frozenset[int], int] = {}
         self._parities: dict[frozenset[int], int] = {}
         self._summands: dict[int, frozenset[int]] = {}
 
     def variable(self) -> int:
+        self._inputs.append(self._node())
+        return self._inputs[-1]
+
+    def _node(self) -> int:
         if len(self._clauses) > _MOST_CLAUSES:
             raise UnsupportedError("too large for SAT")
         self._count += 1
@@ -34,7 +40,7 @@ class Formulas:
         if FALSE in parts or any(-part in parts for part in parts):
             return FALSE
         if parts not in self._products:
-            self._products[parts] = node = self.variable()
+            self._products[parts] = node = self._node()
             self._clauses += [[-node, part] for part in parts]
             self._clauses.append([node, *(-part for part in parts)])
         return self._products[parts]
@@ -52,7 +58,7 @@ class Formulas:
         if len(parts) < 2:
             return next(iter(parts), FALSE)
         if parts not in self._parities:
-            self._parities[parts] = node = self.variable()
+            self._parities[parts] = node = self._node()
             self._clauses += [[-node, a, b], [-node, -a, -b], [node, -a, b], [node, a, -b]]
             if len(parts) <= _MOST_SUMMANDS:
                 self._summands[node] = parts
@@ -62,11 +68,9 @@ class Formulas:
         """The variables that are true in one way to make the formula true, if there is one."""
         if goal == FALSE:
             return None
-        from pysat.solvers import Cadical195
-
-        with Cadical195(bootstrap_with=[*self._clauses, [goal]]) as solver:
-            solver.conf_budget(_MOST_CONFLICTS)
-            answer = solver.solve_limited()
-            if answer is None:
-                raise UnsupportedError("too hard for SAT")
-            return {literal for literal in solver.get_model() if literal > 0} if answer else None
+        solver = SatSolver()
+        solver.add([*self._clauses, [goal]])
+        try:
+            return solver.true_among(self._inputs) if solver.solve([], _MOST_CONFLICTS) else None
+        except TooHardError:
+            raise UnsupportedError("too hard for SAT") from None

@@ -6,14 +6,15 @@ whatever those gates do, if they end with the same values and phase.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ONE, Replacement, Source, keeps_values
 from alphatq.circuits.dyadic import TURN, phases_of, radians_of
 from alphatq.circuits.multi_controlled import FLIPS
 from alphatq.tensors import gf2
-from alphatq.tensors.xor_and import TooHardError, XorAndGraph
+from alphatq.tensors.sat import TooHardError, never
+from alphatq.tensors.xor_and import XorAndGraph
 from alphatq.verification.verdict import UnsupportedError
 
 CONFLICTS = 400_000
@@ -24,8 +25,10 @@ _ALL_FLIPS = FLIPS | {"compute", "uncompute"}
 class _Paths:
     """What the two sides share."""
 
-    def __init__(self, zeros: frozenset[int], conflicts: int) -> None:
-        self.graph, self._zeros, self._conflicts = XorAndGraph(), zeros, conflicts
+    def __init__(
+        self, zeros: frozenset[int], conflicts: int, should_stop: Callable[[], bool]
+    ) -> None:
+        self.graph, self._zeros, self._conflicts = XorAndGraph(should_stop), zeros, conflicts
         self.sources: dict[Source, int] = {ONE: 1}
         self.others: list[tuple[Gate, list[int], list[int]]] = []
         """The old side's gates that are not logic, with their values before and after."""
@@ -135,13 +138,16 @@ def _constant_phase(terms: Counter[int], paths: _Paths) -> int:
 
 
 def prove_on_paths(
-    replacement: Replacement, zeros: frozenset[int], conflicts: int = CONFLICTS
+    replacement: Replacement,
+    zeros: frozenset[int],
+    conflicts: int = CONFLICTS,
+    should_stop: Callable[[], bool] = never,
 ) -> tuple[float, frozenset[int]]:
     """The old gates' global phase less the new ones', and the qubits that are 0 afterwards.
 
     `zeros` are 0 beforehand. Raises UnsupportedError unless the two sides are proved equal.
     """
-    paths = _Paths(zeros, conflicts)
+    paths = _Paths(zeros, conflicts, should_stop)
     old, new = _Passage(paths, dict(replacement.hints)), _Passage(paths, None)
     for run, gates in ((old, replacement.old), (new, replacement.new or ())):
         for position, gate in enumerate(gates):
