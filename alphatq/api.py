@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
@@ -18,6 +18,7 @@ from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.expressions import as_expression
 from alphatq.circuits.formats import fitting_format
 from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
+from alphatq.circuits.qiskit_layouts import on_virtual_qubits
 from alphatq.circuits.qiskit_matrices import opened_within
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.engines import load_engines, with_workers
@@ -32,6 +33,8 @@ from alphatq.verification.certificate import require_equivalent
 
 CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
 Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
+
+_ON_PHYSICAL_QUBITS = "The file is taken to be on the transpiled circuit's physical qubits."
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,8 @@ class Result:
     """The qubits that must start in |0>."""
     distance: float | None = field(default=None, repr=False)
     """With an `epsilon`, the most that the diamond distance from the input can be."""
+    assumptions: list[str] = field(default_factory=list, repr=False)
+    """Sentences on what the result relies on. An approximation is among the `warnings` too."""
 
     def text(self, format: Literal["qasm2", "qasm3", "qc"] | None = None) -> str:
         """The circuit as a file's text, which is read back and verified once more.
@@ -129,11 +134,13 @@ def _named(zero: Zeros, circuit: CircuitLike) -> str | None:
     return ",".join(filter(None, (_named(each, circuit) for each in zero))) or None
 
 
-def _read(circuit: CircuitLike, zero: Zeros = None, long: bool = False) -> Circuit:
+def _read(
+    circuit: CircuitLike, zero: Zeros = None, long: bool = False, may_approximate: bool = True
+) -> Circuit:
     if zero is not None:
-        return assuming(_read(circuit), _named(zero, circuit))
+        return assuming(_read(circuit, None, long, may_approximate), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
-        return from_qiskit(circuit)
+        return from_qiskit(circuit, may_approximate=may_approximate)
     if isinstance(circuit, str) and re.search(r"[;\n]|^$", circuit) and not os.path.isfile(circuit):  # noqa: PTH113
         return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long)
     if isinstance(circuit, str | os.PathLike):
@@ -232,10 +239,34 @@ def optimize(
         _unitary=unitary,
         _result=result,
         uncounted=asdict(summary.uncounted),
-        warnings=summary.warnings,
+        warnings=[*summary.warnings, *result.approximations],
         zeros=summary.zeros,
         distance=summary.distance,
+        assumptions=summary.assumptions,
     )
+
+
+def _compare_laid_out(
+    given: Sequence[CircuitLike], read: Sequence[Circuit], epsilon: float | None
+) -> Verdict:
+    """A file has no layout. It may be the transpiled circuit's own text, so that is tried too."""
+    if epsilon is not None:
+        read = [within(opened_within(each, epsilon), None) for each in read]
+    layouts = [each.layout if isinstance(each, QuantumCircuit) else None for each in given]
+    first, second = (
+        each if layout is None else on_virtual_qubits(each, layout)
+        for each, layout in zip(read, layouts, strict=True)
+    )
+    verdict = compare(first, second, epsilon)
+    if verdict or not any(layouts) or all(isinstance(each, QuantumCircuit) for each in given):
+        return verdict
+    as_written = compare(read[0], read[1], epsilon)
+    return _assuming(as_written, [_ON_PHYSICAL_QUBITS]) if as_written else verdict
+
+
+def _assuming(verdict: Verdict, sentences: Sequence[str]) -> Verdict:
+    reason = " ".join([*sentences, verdict.reason]).strip()
+    return replace(verdict, reason=reason, assumptions=(*verdict.assumptions, *sentences))
 
 
 def verify(
@@ -245,6 +276,8 @@ def verify(
 
     The wider circuit's further qubits are ancillas that start in |0>, and so do the first
     circuit's qubits in `zero`. With an `epsilon`, they may be that far apart in diamond distance.
+    A transpiled circuit's `layout` is applied. An evolution gate is its exact matrix, and its
+    product formula only in a verdict of `equivalent` that names this among its `assumptions`.
 
     >>> import alphatq
     >>> alphatq.verify("qreg q[1]; t q; t q;", "qreg q[1]; s q;")
@@ -253,7 +286,19 @@ def verify(
     False
     """
     check_epsilon(epsilon)
-    circuits = [_read(first, zero), _read(second, long=epsilon is not None)]
-    if epsilon is not None:
-        circuits = [within(opened_within(each, epsilon), None) for each in circuits]
-    return compare(circuits[0], circuits[1], epsilon)
+
+    def read(may_approximate: bool) -> list[Circuit]:
+        long = epsilon is not None
+        return [
+            _read(first, zero, False, may_approximate),
+            _read(second, None, long, may_approximate),
+        ]
+
+    verdict = _compare_laid_out((first, second), read(may_approximate=False), epsilon)
+    if verdict or not any(isinstance(each, QuantumCircuit) for each in (first, second)):
+        return verdict
+    circuits = read(may_approximate=True)
+    sentences = [s for each in circuits for s in opened(each, Opening.EVERYTHING).approximations]
+    if sentences and (approximate := _compare_laid_out((first, second), circuits, epsilon)):
+        return _assuming(approximate, list(dict.fromkeys(sentences)))
+    return verdict

@@ -17,6 +17,7 @@ from dataclasses import replace
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from alphatq.circuits import Circuit, Counts, count
+from alphatq.circuits.limits import LIMITS
 from alphatq.compilation import Program, finish
 from alphatq.errors import VerificationError
 from alphatq.path.bodies import with_cheaper_bodies
@@ -36,6 +37,8 @@ from alphatq.verification import proved_rewriting
 
 _SMALL_COST = 3000
 """Up to this, every candidate is built, for the report to show."""
+
+_NO_ROOM = "The limits on qubits and bits leave room for {} ancilla(s), so no more were used."
 
 
 class _Checked(Protocol):
@@ -78,6 +81,11 @@ def optimize_circuit(
     searched = race(entrants, options, engines, history)
     built = candidates(entrants, searched, options)
     best, warnings = _cheapest(built, options), []
+    if (narrower := options.within_limits(circuit, best.circuit)) is not None:
+        engines = engines if narrower.model is options.model else replace(engines, agent=None)
+        again = optimize_circuit(circuit, narrower, engines, verify, admit, progress)
+        again.summary.warnings.append(_NO_ROOM.format(narrower.ancillas))
+        return again
     try:
         reference = proved_rewriting(circuit, best.derivation)
     except VerificationError as error:
@@ -120,6 +128,9 @@ def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
 
     It is the input's own, unless a short search leaves another cheaper.
     """
+    room = LIMITS["qubits"] - circuit.num_qubits
+    if options.ancillas is None and not options.unitary and room < circuit.num_qubits:
+        options = replace(options, ancillas=room)  # an export cannot try again with fewer
     before = input_counts(circuit, options.model, options.has_no_ancillas)
     options = options.for_circuit(circuit)
     entrants = compiled(rewrite(circuit, before, options, engines, History(0)), options)

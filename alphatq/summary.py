@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from alphatq.circuits import Circuit, Counts
@@ -106,7 +106,8 @@ class Summary:
             self.synthesized = len(result.words)
         self.warnings += hint_of_zeros(original)
         self.assumptions, self.zeros = (
-            distance_in_words(result) + assumptions_in_words(original),
+            distance_in_words(result)
+            + assumptions_in_words(replace(original, approximations=result.approximations)),
             sorted(original.assumed.zeros),
         )
         if self.uncounted.rotations and result.qregs == original.qregs and lacks_a_spare(original):
@@ -186,13 +187,15 @@ class Summary:
         return notes + self.assumptions + self.warnings
 
     def text(self) -> str:
-        lines = [f"{'':14}{'before':>9}{'after':>9}"]
+        rows = [("", "before", "after")]
         for key, heading in MEASURES.items():
             before, after = getattr(self.before, key), getattr(self.after, key)
             if before or after or key in ("t", "cost"):
-                lines.append(f"{heading:14}{before:9}{after:9}")
+                rows.append((heading, str(before), str(after)))
         if self.two_qubit_cost:
-            lines.append(f"{'price':14}" + "".join(f" {p:8.1f}" for p in self.prices.values()))
+            rows.append(("price", f"{self.prices['before']:.1f}", f"{self.prices['after']:.1f}"))
+        width = max(9, *(len(cell) + 1 for row in rows for cell in row[1:]))
+        lines = [f"{heading:14}{old:>{width}}{new:>{width}}" for heading, old, new in rows]
         credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""
         checked = f"Verified ({self.verified}), {self.seconds:.1f} s in all.{credit}"
         return "\n".join([*lines, *self.notes(), checked])

@@ -17,6 +17,7 @@ from qiskit.transpiler import (
     PropertySet,
     Target,
     TransformationPass,
+    TranspilerError,
 )
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 from qiskit.transpiler.preset_passmanagers import common
@@ -28,7 +29,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from alphatq.api import optimize
 from alphatq.circuits import Circuit, count
-from alphatq.circuits.assumptions import check_epsilon
+from alphatq.circuits.assumptions import assumptions_in_words, check_epsilon
 from alphatq.circuits.control import walk
 from alphatq.circuits.from_qiskit import from_qiskit
 from alphatq.circuits.price import Price
@@ -60,7 +61,8 @@ class AlphaTQPass(TransformationPass):
     the `target` or `coupling_map`.
 
     With an `epsilon`, every rotation becomes Clifford+T gates, and the property `alphatq_distance`
-    bounds the result's diamond distance from the input.
+    bounds the result's diamond distance from the input. `alphatq_assumptions` has sentences on what
+    the result relies on.
     """
 
     def __init__(
@@ -107,8 +109,8 @@ class AlphaTQPass(TransformationPass):
 
     def _verified(
         self, circuit: QuantumCircuit, original: Circuit
-    ) -> Iterator[tuple[QuantumCircuit, float | None]]:
-        """The search's result, and then folding's, each with its distance."""
+    ) -> Iterator[tuple[QuantumCircuit, float | None, list[str]]]:
+        """The search's result, and then folding's, each with its distance and its assumptions."""
         found = optimize(
             circuit,
             gadgets=self._gadgets,
@@ -118,22 +120,28 @@ class AlphaTQPass(TransformationPass):
             seed=self._seed,
             epsilon=self._epsilon,
         )
-        yield found.circuit, found.distance
+        yield found.circuit, found.distance, found.assumptions
         reference, result = folded_in_place(
             opened_within(original, self._epsilon), CostModel(self._gadgets)
         )
         folded = to_qiskit(result, circuit)
         require_equivalent(reference, from_qiskit(folded), 0.0, result)
-        yield folded, self._epsilon and result.distance
+        yield folded, self._epsilon and result.distance, assumptions_in_words(result)
 
     def _candidates(self, circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
         """The results that are cheaper and keep to the coupling, in the wanted gates."""
         original, price = from_qiskit(circuit), Price(CostModel(self._gadgets))
         allowed, before = self._allowed_links(original), count(original, price.model)
         is_hopeful = before.cost or (before.rotations and not self._native) or self._epsilon
-        for candidate, distance in self._verified(circuit, original) if is_hopeful else ():
+        if not is_hopeful:
+            return
+        for candidate, distance, assumptions in self._verified(circuit, original):
             if allowed is None or _links(from_qiskit(candidate)) <= allowed:
-                result = self._in_basis(candidate)
+                try:
+                    result = self._in_basis(candidate)
+                except TranspilerError:  # as in a basis of Toffolis, which has no T gate
+                    continue
+                self.property_set["alphatq_assumptions"] = assumptions
                 if distance is not None:
                     self.property_set["alphatq_distance"] = distance
                     yield result
@@ -143,7 +151,9 @@ class AlphaTQPass(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         result = next(self._candidates(dag_to_circuit(dag)), None)
         if result is None and self._epsilon is not None:
-            raise InputError("its gates on three qubits cannot be written within the coupling map")
+            raise InputError(
+                "its gates cannot be written in this basis, or within the coupling map"
+            )
         return dag if result is None else circuit_to_dag(result)
 
 

@@ -14,7 +14,7 @@ from alphatq.circuits import Circuit, Condition, Gate, Register
 from alphatq.circuits.circuit import Control
 from alphatq.circuits.control import bits_used, with_leaves
 from alphatq.circuits.expressions import as_expression, cast, constant, evaluate
-from alphatq.circuits.from_qiskit import STANDARD_GATES
+from alphatq.circuits.qiskit_definitions import STANDARD_GATES
 from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.guide.tensors import trilinear
 from alphatq.tensors import Decomposition, gf2

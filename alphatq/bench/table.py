@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,19 +47,33 @@ def as_markdown(table: Sequence[TableRow]) -> str:
     keys = list(table[0])
     lines = [keys]
     for row in [*table, {"circuit": "total"} | totals(table)]:
-        lines.append(["" if row.get(k) is None else str(row[k]).replace("|", "\\|") for k in keys])
+        cells = ("" if row.get(key) is None else _on_one_line(row[key]) for key in keys)
+        lines.append([cell.replace("|", "\\|") for cell in cells])
     widths = [max(3, *(len(line[i]) for line in lines)) for i in range(len(keys))]
     lines.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
     padded = ([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines)
     return "".join(f"| {' | '.join(cells)} |\n" for cells in padded)
 
 
+def _on_one_line(cell: object) -> str:
+    """A file's name may hold anything, so what does not print is shown by its escape."""
+    return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in str(cell))
+
+
+def _as_spreadsheet_text(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    Some spreadsheets start a cell at a semicolon too.
+    """
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r'(^|;)(?=[\s"]*[-=+@])', r"\1'", _on_one_line(cell))
+
+
 def as_csv(table: Sequence[TableRow]) -> str:
-    """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(table[0]), lineterminator="\n")
     writer.writeheader()
     for row in table:
-        risky = row["circuit"].lstrip().startswith(("=", "+", "-", "@"))
-        writer.writerow(row | {"circuit": "'" * risky + row["circuit"]})
+        writer.writerow({key: _as_spreadsheet_text(cell) for key, cell in row.items()})
     return text.getvalue()

@@ -5,7 +5,16 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from alphatq.circuits.arithmetic import FLOAT, is_real
-from alphatq.circuits.expressions import Angle, Expression, added, cast, scaled
+from alphatq.circuits.expressions import (
+    LARGE_ANGLE,
+    Angle,
+    Expression,
+    added,
+    cast,
+    reduced,
+    regrouped,
+    scaled,
+)
 
 Polynomial = dict[tuple[Expression, ...], float]
 """The coefficient of each product of formulas that are not themselves sums or products."""
@@ -71,7 +80,7 @@ def as_formula(polynomial: Polynomial) -> Angle:
         for factor in factors:
             term = scaled(term, factor)
         total = added(total, term)
-    return total
+    return regrouped(total) if isinstance(total, Expression) else total
 
 
 def is_steady(angle: Angle) -> bool:
@@ -79,6 +88,12 @@ def is_steady(angle: Angle) -> bool:
     if not isinstance(angle, Expression):
         return True
     return not angle.bits() and all(each.role == "input" for each in angle.variables())
+
+
+def keeps_its_digits(angle: Angle) -> bool:
+    """Whether it can be added to. A large number is reduced first, but a large factor cannot be."""
+    unbound = AngleSum.of(angle).unbound if isinstance(angle, Expression) else None
+    return all(abs(factor) <= LARGE_ANGLE for factor in (unbound or {}).values())
 
 
 ROUNDING = 2.0**-52
@@ -95,9 +110,9 @@ class AngleSum(NamedTuple):
     @classmethod
     def of(cls, angle: Angle) -> "AngleSum":
         if not isinstance(angle, Expression):
-            return cls(angle, abs(angle))
+            return cls(number := reduced(angle), abs(number))
         terms = dict(as_polynomial(angle))
-        number = terms.pop((), 0.0)
+        number = reduced(terms.pop((), 0.0))
         return cls(number, abs(number), terms or None)
 
     def plus(self, other: "AngleSum") -> "AngleSum":

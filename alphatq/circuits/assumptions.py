@@ -134,9 +134,10 @@ def names_of(circuit: Circuit, qubits: Iterable[int]) -> str:
 def assumptions_in_words(circuit: Circuit) -> list[str]:
     """Sentences of one line each, for a summary and for a file's header."""
     if not circuit.assumed.zeros:
-        return []
+        return list(circuit.approximations)
     names = " ".join(names_of(circuit, circuit.assumed.zeros).split())
-    return [f"Equal to the input only if these qubits start in |0>: {names}."]
+    zeros = f"Equal to the input only if these qubits start in |0>: {names}."
+    return [zeros, *circuit.approximations]
 
 
 def hint_of_zeros(circuit: Circuit) -> list[str]:

@@ -70,6 +70,7 @@ class Gate(NamedTuple):
     |---|---|
     | `measure`, `reset`, `barrier` | nothing more |
     | `mcx`, `mcz` | three controls or more, and then the target. They are inputs only. |
+    | `mcp`, `mcry`, `mcrz` | controls, the target, and one angle. They too are inputs only. |
     | `opaque` | its declared name, or a Qiskit operation to hand back as it came, as `payload` |
     | `gphase` | one angle and no qubit: a global phase that `Circuit.phase` cannot hold |
     | `delay` | its duration, as its one parameter |
@@ -182,6 +183,15 @@ class Word(NamedTuple):
     """The least number of gates since the last word or control flow, or its body's start."""
 
 
+class ConstantBits(NamedTuple):
+    """A register that a reader left out, since its value depends on no measurement."""
+
+    place: int
+    """How many of the circuit's registers were declared before it."""
+    register: Register
+    value: int
+
+
 @dataclass(frozen=True)
 class Circuit:
     """Qubits and bits are numbered through their registers, in order."""
@@ -196,6 +206,11 @@ class Circuit:
     bits_start_at_zero: bool = field(default=True, compare=False)
     """OpenQASM 2 says so. OpenQASM 3 leaves them undefined, and a Qiskit circuit may be composed
     after another."""
+    zero_bits: frozenset[int] = field(default=frozenset(), compare=False)
+    """The bits that start at 0 even so, because their declarations say it."""
+    local_bits: int = field(default=0, compare=False)
+    """So many of the last bits were declared in blocks, and are not observable."""
+    constant_bits: tuple[ConstantBits, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What the reader wants the user to know."""
     assumed: Assumptions = field(default_factory=Assumptions)
@@ -203,6 +218,10 @@ class Circuit:
     """The qubits that its file marks as constant 0. That alone assumes nothing."""
     distance: float = field(default=0.0, compare=False)
     """The most diamond distance that it can be from what the user wrote."""
+    may_approximate: bool = field(default=True, compare=False)
+    """Whether one of Qiskit's operations may be read as a definition that only approximates it."""
+    approximations: tuple[str, ...] = field(default=(), compare=False)
+    """A sentence on each kind of definition that was read so. None of them is in `distance`."""
     words: tuple[Word, ...] = field(default=(), compare=False, repr=False)
     stated_epsilon: float | None = field(default=None, compare=False)
     """What its file's header says it was made with. That is only a hint."""
@@ -217,10 +236,21 @@ class Circuit:
     def num_bits(self) -> int:
         return sum(register.size for register in self.cregs)
 
+    @property
+    def declared_bits(self) -> int:
+        return self.num_bits - self.local_bits
+
+    @property
+    def names(self) -> list[str]:
+        """Those that its source gives to registers and variables."""
+        registers = [*self.qregs, *self.cregs, *(each.register for each in self.constant_bits)]
+        return [each.name for each in registers] + [each.name for each in self.variables]
+
     def to_json(self) -> dict[str, Any]:
         gates = [gate.to_json() for gate in self.gates]
         data = {"qregs": self.qregs, "cregs": self.cregs, "gates": gates, "phase": self.phase}
         data |= {"zeros": sorted(self.assumed.zeros)} if self.assumed.zeros else {}
+        data |= {"zero_bits": sorted(self.zero_bits)} if self.zero_bits else {}
         if self.assumed.epsilon:
             data |= {"epsilon": self.assumed.epsilon, "distance": self.distance}
         return data | {"variables": _to_json(self.variables)} if self.variables else data
@@ -232,7 +262,14 @@ class Circuit:
         variables, zeros = _from_json(data.get("variables", [])), frozenset(data.get("zeros", ()))
         assumed, distance = Assumptions(zeros, data.get("epsilon")), data.get("distance", 0.0)
         return cls(
-            qregs, cregs, gates, data["phase"], variables, assumed=assumed, distance=distance
+            qregs,
+            cregs,
+            gates,
+            data["phase"],
+            variables,
+            zero_bits=frozenset(data.get("zero_bits", ())),
+            assumed=assumed,
+            distance=distance,
         )
 
 

@@ -27,7 +27,8 @@ from alphatq.circuits.expressions import (
 )
 
 LOOPS = ("while", "for")
-_CONDITIONABLE = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "mcx", "mcz"}
+_CONDITIONABLE = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier"}
+_CONDITIONABLE |= {"mcx", "mcz", "mcp", "mcry", "mcrz"}
 
 
 def walk(gates: Iterable[Gate]) -> Iterator[Gate]:

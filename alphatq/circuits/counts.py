@@ -1,13 +1,13 @@
 """What a circuit costs."""
 
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
 from alphatq.circuits.control import bits_used, walk
-from alphatq.circuits.identities import grid_eighths
+from alphatq.circuits.identities import grid_eighths, in_clifford_t
 from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.tensors.cost import CostModel
 
@@ -34,7 +34,7 @@ class Counts:
     t_depth: int
     """The most T, CS and CCZ gates on any path through the circuit."""
     rotation_depth: int = field(default=0, compare=False)
-    """Likewise for the rotations."""
+    """The layers of non-Clifford gates that hold a rotation, as Microsoft's estimator counts."""
 
     def logical(self) -> dict[str, int]:
         """As resource estimators take them, in the names of Microsoft's. A CS is three T gates."""
@@ -119,7 +119,7 @@ def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
         names["measure"],
         names["off the grid"],
         *_depths(gates),
-        _depths(gates, _rotations_in)[1] if names["off the grid"] else 0,
+        _Layers(gates).with_rotations if names["off the grid"] else 0,
     )
 
 
@@ -134,9 +134,44 @@ def _rotations_in(gate: Gate) -> int:
     return sum(grid_eighths(a) is None for a in gate.params) if gate.name in ROTATIONS else 0
 
 
-def _depths(gates: Iterable[Gate], special: Callable[[Gate], int] | None = None) -> tuple[int, int]:
-    """The longest paths through qubits and measured bits: in gates, and in `special` ones, which
-    are by default the T, CS and CCZ gates.
+class _Layers:
+    """Puts each T gate, CCZ and rotation in the first layer that its qubits allow.
+
+    Control flow holds all of its qubits, and its layers are counted apart from the others.
+    """
+
+    def __init__(self, gates: Iterable[Gate]) -> None:
+        self._next: dict[int, int] = defaultdict(int)
+        """For each qubit, the first layer that is free."""
+        self._rotating: set[int] = set()
+        self._in_bodies = 0
+        for gate in gates:
+            for part in in_clifford_t(gate) if gate.name in ("cs", "csdg") else (gate,):
+                self._place(part)
+
+    @property
+    def with_rotations(self) -> int:
+        return len(self._rotating) + self._in_bodies
+
+    def _place(self, gate: Gate) -> None:
+        if gate.name in _TIMELESS or not gate.qubits:
+            return
+        layer = max([self._next[q] for q in gate.qubits])
+        if gate.name in ROTATIONS:
+            self._rotating.update(range(layer, layer + _rotations_in(gate)))
+            layer += _rotations_in(gate)
+        elif gate.payload is not None and gate.bodies:
+            bodies = [_Layers(body) for body in gate.bodies]
+            self._in_bodies += turns(gate) * max(body.with_rotations for body in bodies)
+            layer += turns(gate) * max(max(body._next.values(), default=0) for body in bodies)
+        else:
+            layer += gate.name in NON_CLIFFORDS
+        for q in gate.qubits:
+            self._next[q] = layer
+
+
+def _depths(gates: Iterable[Gate]) -> tuple[int, int]:
+    """The longest paths through qubits and measured bits: in gates, and in T, CS and CCZ gates.
 
     Control flow holds all of its wires for as long as its deepest body takes.
     """
@@ -150,13 +185,10 @@ def _depths(gates: Iterable[Gate], special: Callable[[Gate], int] | None = None)
             written.update(bits)
         if condition:
             read = (*wires, *(~bit for bit in _written_among(condition.bits, written)))
-        reached, t_reached = (
-            int(name not in _TIMELESS),
-            special(gate) if special else int(name in NON_CLIFFORDS),
-        )
+        reached, t_reached = int(name not in _TIMELESS), int(name in NON_CLIFFORDS)
         if payload is not None:
             read = (*read, *(~bit for bit in bits_used(gate)))
-            if inner := [_depths(body, special) for body in gate.bodies]:
+            if inner := [_depths(body) for body in gate.bodies]:
                 reached, t_reached = (turns(gate) * max(each) for each in zip(*inner, strict=True))
         start = t_start = 0
         for wire in read:

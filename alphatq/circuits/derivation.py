@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate, Register, unused_name
-from alphatq.circuits.multi_controlled import WIDE
+from alphatq.circuits.multi_controlled import ALL_WIDE
 from alphatq.circuits.pauli_phases import all_written
 from alphatq.circuits.single_rotations import in_single_rotations
 
-Rule = Literal["matrix", "logic", "moves", "near", "sums"]
+Rule = Literal["matrix", "logic", "halves", "moves", "near", "sums"]
 """How a link can be proved. The last two are not exact."""
-_PLAIN = CLIFFORD_T | WIDE | ROTATIONS | {"compute", "uncompute", "pauli"}
+_PLAIN = CLIFFORD_T | ALL_WIDE | ROTATIONS | {"compute", "uncompute", "pauli"}
 
 Source = tuple[int, int]
 """A value in a replacement's old gates. `(i, q)` is what gate `i` adds to qubit `q` if it is a
@@ -92,8 +92,7 @@ class Derivation:
 
     def result(self, circuit: Circuit) -> Circuit:
         """The circuit that it leads to from this one."""
-        taken = [register.name for register in circuit.qregs + circuit.cregs]
-        taken += [variable.name for variable in circuit.variables]
+        taken = circuit.names
         qregs = (Register(unused_name("work", taken), self.ancillas),) * (self.ancillas > 0)
         prefix = unused_name("erased", taken)
         result = replace(
@@ -132,7 +131,7 @@ def keeps_values(gate: Gate) -> bool:
 
 _DIAGONAL = frozenset(
     {"measure", "barrier", "delay", "u1", "rz", "z", "s", "sdg", "t", "tdg", "cs", "csdg"}
-    | {"cz", "ccz", "mcz"}
+    | {"cz", "ccz", "mcz", "mcp", "mcrz"}
 )
 
 

@@ -7,6 +7,7 @@ so a formula that is written and read back is equal to itself.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -65,6 +66,12 @@ class Expression(NamedTuple):
 Angle = float | Expression
 """In radians. An Expression here is never constant."""
 
+_ASSOCIATIVE = ("+", "*", "&", "|", "^", "&&", "||")
+_LONGEST_CHAIN, _BRACKETED = 100, 40
+
+LARGE_ANGLE = 1e4
+"""Above this, a double keeps fewer than twelve digits of an angle."""
+
 
 def constant(value: Number, type: Type | None = None) -> Expression:
     """With no type, a literal: `bool`, `int` or `float`."""
@@ -117,6 +124,27 @@ def cast(value: Expression, type: Type) -> Expression:
     if value.is_constant:
         return constant(arithmetic.convert(value.detail, value.type, type), type)
     return Expression("cast", type, (value,))
+
+
+def regrouped(value: Expression) -> Expression:
+    """A long sum, product or parity with a few terms to a bracket, so that it is shallow."""
+    joiner = "+" if value.operator == "-" else value.operator
+    if joiner not in _ASSOCIATIVE:
+        return value
+    terms, first = [], value  # from the last, each with whether it is subtracted
+    while first.type == value.type and first.operator in (joiner, "-" if joiner == "+" else joiner):
+        terms.append((first.operands[1], first.operator == "-"))
+        first = first.operands[0]
+    if len(terms) <= _LONGEST_CHAIN:
+        return value
+    terms.reverse()
+    for start in range(0, len(terms), _BRACKETED):
+        (group, is_subtracted), *others = terms[start : start + _BRACKETED]
+        group = converted(group, value.type)
+        for term, sign in others:
+            group = operate(joiner if sign == is_subtracted else "-", group, term)
+        first = operate("-" if is_subtracted else joiner, first, group)
+    return first
 
 
 def converted(value: Expression, type: Type) -> Expression:
@@ -180,9 +208,19 @@ def scaled(angle: Angle, factor: Angle) -> Angle:
     return operate("*", as_expression(factor), as_expression(angle))
 
 
+def reduced(angle: float) -> float:
+    """The same angle for every gate, and small enough to be added to without losing digits.
+
+    A remainder by the double 4π would be wrong, but the sine and cosine reduce exactly.
+    """
+    if abs(angle) <= LARGE_ANGLE:
+        return angle
+    return 2 * math.atan2(math.sin(angle / 2), math.cos(angle / 2))
+
+
 def added(first: Angle, second: Angle) -> Angle:
     if not isinstance(first, Expression) and not isinstance(second, Expression):
-        return first + second
+        return reduced(first) + reduced(second) if first and second else first + second
     if first == 0 or second == 0:
         return second if first == 0 else first
     return operate("+", as_expression(first), as_expression(second))

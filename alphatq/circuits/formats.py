@@ -16,13 +16,26 @@ from alphatq.circuits.identities import grid_eighths, offsets_from_the_grid
 from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.netlists import read_netlist, write_qc
 from alphatq.circuits.qasm.writer import phase_in_gates, write_qasm, written_variables
+from alphatq.circuits.quipper.reader import read_quipper
 from alphatq.errors import InputError
 
 _SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qc": "qc"}
-CIRCUIT_SUFFIXES = frozenset({*_SUFFIXES, ".real", ".tfc"})
+CIRCUIT_SUFFIXES = frozenset({*_SUFFIXES, ".real", ".tfc", ".quipper"})
 _WORD = re.compile(r'/\*(?s:.*?)\*/|(?:#|//).*|(/\*(?s:.*)|"[^"\n]*"|\.?\w+|\S)')
 _WORDS_LOOKED_AT = 100_000
 _ONLY_IN_3 = {"qubit", "bit", "const", "input", "def", "for", "while", "let", "ctrl", "inv"}
+
+
+_SIGNS_OF_A_FORMAT = {
+    "OPENQASM",
+    "qreg",
+    '"qelib1.inc"',
+    '"stdgates.inc"',
+    ".v",
+    ".variables",
+    "Qbit",
+}
+_KNOWN_FORMATS = "OpenQASM 2 and 3, .qc, RevLib's .real and .tfc, and Quipper's ASCII"
 
 
 class Format(StrEnum):
@@ -36,6 +49,8 @@ class Format(StrEnum):
     def for_path(cls, path: Path) -> "Format | None":
         """The format that a file's name insists on. `.qasm` leaves the version open."""
         suffix = path.suffix.lower()
+        if suffix == ".quipper":
+            raise InputError("Quipper's format is only read: write .qasm or .qc", path)
         if suffix in (".real", ".tfc"):
             raise InputError(f"{suffix} cannot hold T gates: write .qasm or .qc", path)
         return cls(_SUFFIXES[suffix]) if suffix in _SUFFIXES and suffix != ".qasm" else None
@@ -47,11 +62,13 @@ def _words(text: str) -> Iterator[str]:
 
 
 def dialect_of(text: str, source: object) -> str:
-    """`qasm2`, `qasm3`, `qc`, `real` or `tfc`, from the content first and then the name."""
+    """`qasm2`, `qasm3`, `qc`, `real`, `tfc` or `quipper`, by the content and then the name."""
     suffix = source.suffix.lower() if isinstance(source, Path) else ""
     opening = [*islice(_words(text), 2), "", ""]
     if opening[0] == "OPENQASM":
         return "qasm3" if opening[1].startswith("3") else "qasm2"
+    if opening[:2] == ["Inputs", ":"]:
+        return "quipper"
     start = list(islice(_words(text), _WORDS_LOOKED_AT))
     words = set(start)
     if opening[0].startswith(".") or (suffix in (".qc", ".real", ".tfc") and ";" not in words):
@@ -82,11 +99,21 @@ def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
         raise InputError("the file is empty", source, 1)
     if not next(_words(text), None):
         raise InputError("the file holds nothing but comments", source, 1)
-    dialect = dialect_of(text, source)
+    try:
+        return _read_as(dialect_of(text, source), text, source, literal, long)
+    except InputError as error:
+        if _SIGNS_OF_A_FORMAT.isdisjoint(islice(_words(text), _WORDS_LOOKED_AT)):
+            error.args = (f"{error}; the formats that can be read are {_KNOWN_FORMATS}",)
+        raise
+
+
+def _read_as(dialect: str, text: str, source: object, literal: bool, long: bool) -> Circuit:
     if dialect.startswith("qasm"):
         from alphatq.circuits.qasm.reader import read_qasm  # its parser is slow to import
 
         return read_qasm(text, source, int(dialect[-1]), literal, long)
+    if dialect == "quipper":
+        return read_quipper(text, source)
     return read_netlist(text, source, dialect)
 
 

@@ -5,15 +5,15 @@ the variables that the operation depends on, in the order of `symbols_of`.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from enum import IntEnum
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import (
     CASE_DEFAULT,
-    AnnotatedOperation,
     Barrier,
     BoxOp,
     BreakLoopOp,
@@ -31,13 +31,13 @@ from qiskit.circuit import (
     SwitchCaseOp,
     WhileLoopOp,
 )
-from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from alphatq.circuits.arithmetic import BOOL, INT
 from alphatq.circuits.circuit import CLIFFORD_T, Circuit, Gate, Register, unused_name
 from alphatq.circuits.control import branched, enclosed, store
-from alphatq.circuits.counts import with_offsets
+from alphatq.circuits.counts import turns, with_offsets
 from alphatq.circuits.expressions import Expression, as_expression, cast, of_variable
+from alphatq.circuits.faults import SizeError
 from alphatq.circuits.from_qiskit_formulas import (
     NoCounterpartError,
     Symbol,
@@ -51,10 +51,17 @@ from alphatq.circuits.from_qiskit_formulas import (
 )
 from alphatq.circuits.identities import offsets_from_the_grid, rotation_gates
 from alphatq.circuits.limits import check_limit
-from alphatq.circuits.qiskit_definitions import definition_of, lowered, many_controlled
+from alphatq.circuits.modifiers.lowering import Body, Lowering
+from alphatq.circuits.modifiers.matrices import SYNTHESIS_ERROR
+from alphatq.circuits.qiskit_arithmetic import ARITHMETIC
+from alphatq.circuits.qiskit_definitions import (
+    STANDARD_GATES,
+    definition_of,
+    has_matrix,
+    holds_matrix,
+)
+from alphatq.circuits.qiskit_unitaries import UnitaryReader, is_modified, with_reduced_angles
 from alphatq.errors import InputError
-
-STANDARD_GATES = get_standard_gate_name_mapping()
 
 _ROTATIONS = {"p": "u1", "u1": "u1", "rx": "rx", "ry": "ry", "rz": "rz", "u": "u3", "u3": "u3"}
 _SEQUENCES = {"id": (), "sx": ("h", "s", "h"), "sxdg": ("h", "sdg", "h")}
@@ -75,11 +82,28 @@ class Opening(IntEnum):
     """Matrices, Cliffords, permutations, state preparations and the like too."""
 
 
+class _Losses(NamedTuple):
+    """What reading has cost in accuracy."""
+
+    distance: float = 0.0
+    approximations: tuple[str, ...] = ()
+
+    def plus(self, other: "_Losses", times: int = 1) -> "_Losses":
+        sentences = dict.fromkeys(self.approximations + other.approximations)
+        return _Losses(self.distance + times * other.distance, tuple(sentences))
+
+    def charged_to(self, circuit: Circuit) -> Circuit:
+        distance, approximations = _Losses(circuit.distance, circuit.approximations).plus(self)
+        return replace(circuit, distance=distance, approximations=approximations)
+
+
 class _Flattener:
     """In each method, `qubits` and `bits` are the numbers of the wires that its subject acts on."""
 
-    def __init__(self, symbols: Symbols, opening: Opening = Opening.NOTHING) -> None:
-        self.symbols, self.opening = symbols, opening
+    def __init__(self, symbols: Symbols, opening: Opening, may_approximate: bool) -> None:
+        self.symbols, self.opening, self._may_approximate = symbols, opening, may_approximate
+        self.losses = _Losses()
+        self._unitaries: dict[int, tuple[Any, Body, _Losses]] = {}
         self._standard_bodies: dict[tuple[Any, ...], _Body] = {}
         self._depth = 0
 
@@ -93,6 +117,13 @@ class _Flattener:
             return self._instructions(circuit, wire, dict(zip(circuit.clbits, bits, strict=True)))
         finally:
             self._depth -= 1
+
+    @contextmanager
+    def repeating(self, times: int) -> Iterator[None]:
+        """What is read meanwhile runs this many times, and loses as often."""
+        before, self.losses = self.losses, _Losses()
+        yield
+        self.losses = before.plus(self.losses, times)
 
     def _instructions(
         self, circuit: QuantumCircuit, wire: Mapping[Any, int], bit: Mapping[Clbit, int]
@@ -137,11 +168,9 @@ class _Flattener:
         scope: Mapping[Clbit, int],
     ) -> _Body:
         """`scope` numbers all the bits that a condition or a store may name."""
-        operation = item.operation
+        operation, losses = item.operation, self.losses
         try:
-            if len(qubits) > 3 and (wide := many_controlled(operation, qubits)):
-                return wide, 0.0
-            if item.is_standard_gate():
+            if item.is_standard_gate() and not (len(qubits) > 3 and is_modified(operation)):
                 gates, phase = self._standard(operation)
                 return [gate.on(qubits) for gate in gates], phase
             if isinstance(operation, _CONTROL_FLOW):
@@ -150,7 +179,10 @@ class _Flattener:
                 return [gate], 0.0
             return self._defined(operation, qubits, bits)
         except NoCounterpartError:
+            self.losses = losses
             return [self._unread(operation, qubits, bits)], 0.0
+        except SizeError as error:
+            raise InputError(f"'{operation.name}' is {error}") from None
         except ArithmeticError as error:
             raise InputError(f"'{operation.name}' cannot be worked out: {error}") from None
 
@@ -225,7 +257,8 @@ class _Flattener:
             counter = of_variable(self.symbols.new_variable("turn", INT, "loop"))
         else:
             counter = self.symbols.declare(symbol, "loop", INT)
-        loop = enclosed("for", counter, bodies(True), values)
+        with self.repeating(turns(enclosed("for", counter, [], values))):
+            loop = enclosed("for", counter, bodies(True), values)
         self.symbols.meanings.pop(symbol, None)
         if outer is not None:
             self.symbols.meanings[symbol] = outer
@@ -250,19 +283,27 @@ class _Flattener:
             return rotation_gates(_ROTATIONS[name], angles)
         if name in _SEQUENCES:
             return [Gate(step, (0,)) for step in _SEQUENCES[name]], 0.0
-        return self.circuit(operation.definition, range(operation.num_qubits), ())
+        definition = with_reduced_angles(operation).definition
+        return self.circuit(definition, range(operation.num_qubits), ())
 
     def _defined(self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]) -> _Body:
-        """Any other operation. Its meaning is its definition, whatever it is named."""
+        """Any other operation. Its meaning is its matrix or its definition, whatever its name."""
         params = getattr(operation, "params", [])
         if any(map(is_unbound, params)):
             self._require(Opening.PARAMETERS)
-        if not all(isinstance(p, int | float | ParameterExpression) for p in params):
+        is_constructed = is_modified(operation) or type(operation) in ARITHMETIC
+        are_angles = all(isinstance(p, int | float | ParameterExpression) for p in params)
+        if holds_matrix(operation) or not (are_angles or is_constructed):
             self._require(Opening.EVERYTHING)
-        if isinstance(operation, AnnotatedOperation):
-            definition = lowered(operation)
-        else:
-            definition = definition_of(operation, self.opening is Opening.EVERYTHING)
+        if is_constructed or has_matrix(operation):
+            if not is_constructed and definition_of(operation, synthesize=False) is None:
+                self._require(Opening.EVERYTHING)
+            try:
+                return self._unitary(operation, qubits)
+            except NoCounterpartError:
+                if has_matrix(operation):
+                    raise
+        definition = definition_of(operation, self.opening is Opening.EVERYTHING)
         if definition is None:
             return [self._declared(operation, qubits, bits)], 0.0
         if is_unbound(definition.global_phase) or definition.has_control_flow_op():
@@ -271,6 +312,22 @@ class _Flattener:
         if operation.name in _DEFINED_IN_FILES and _is_standard(operation, body[0]):
             return [Gate(operation.name, qubits)], 0.0
         return body
+
+    def _unitary(self, operation: Any, qubits: tuple[int, ...]) -> _Body:
+        """A gate under modifiers, or one whose definition must be checked."""
+        known = self._unitaries.get(id(operation))
+        if known is None:
+            reader = UnitaryReader(self.symbols, self._may_approximate)
+            gate = reader.read(operation)
+            if gate.error > SYNTHESIS_ERROR:
+                self._require(Opening.EVERYTHING)
+            losses = _Losses(2 * gate.error, tuple(reader.approximations))
+            known = operation, Lowering().body(gate), losses
+            if not symbols_of(operation):  # the operation is held, so its id stays its own
+                self._unitaries[id(operation)] = known
+        _, body, losses = known
+        self.losses = self.losses.plus(losses)
+        return list(body.moved(qubits)), body.phase
 
     def _declared(self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]) -> Gate:
         """An operation with no definition, as OpenQASM's `opaque` gate of that name."""
@@ -329,30 +386,40 @@ def _registers(
     return tuple(result)
 
 
-def _read(circuit: QuantumCircuit, opening: Opening) -> tuple[_Body, Symbols]:
+def _read(
+    circuit: QuantumCircuit, opening: Opening, may_approximate: bool = True
+) -> tuple[_Body, _Flattener]:
     check_limit("qubits", circuit.num_qubits, None)
-    symbols = Symbols()
+    flattener = _Flattener(Symbols(), opening, may_approximate)
     for symbol in (*circuit.iter_input_vars(), *circuit.iter_captures()):
-        symbols.declare(symbol, "input")
+        flattener.symbols.declare(symbol, "input")
     wires = range(circuit.num_qubits), range(circuit.num_clbits)
-    return _Flattener(symbols, opening).circuit(circuit, *wires), symbols
+    return flattener.circuit(circuit, *wires), flattener
 
 
-def from_qiskit(circuit: QuantumCircuit, source: object = None) -> Circuit:
-    """The same operation, global phase included."""
+def from_qiskit(
+    circuit: QuantumCircuit, source: object = None, may_approximate: bool = True
+) -> Circuit:
+    """The same operation, global phase included, but for its `distance` and `approximations`."""
+    opening = Opening.EVERYTHING if source else Opening.NOTHING
     with offsets_from_the_grid() as offsets:
-        (gates, phase), symbols = _read(circuit, Opening.EVERYTHING if source else Opening.NOTHING)
+        (gates, phase), flattener = _read(circuit, opening, may_approximate)
     taken = [register.name for register in (*circuit.qregs, *circuit.cregs)]
-    qregs = _registers(list(circuit.qubits), circuit.qregs, unused_name("q", taken))
-    cregs = _registers(list(circuit.clbits), circuit.cregs, unused_name("c", taken))
-    variables = tuple(symbols.variables.values())
-    read = Circuit(qregs, cregs, gates, phase % math.tau, variables, bits_start_at_zero=False)
-    return with_offsets(read, offsets)
+    read = Circuit(
+        _registers(list(circuit.qubits), circuit.qregs, unused_name("q", taken)),
+        _registers(list(circuit.clbits), circuit.cregs, unused_name("c", taken)),
+        gates,
+        phase % math.tau,
+        tuple(flattener.symbols.variables.values()),
+        bits_start_at_zero=False,
+        may_approximate=may_approximate,
+    )
+    return with_offsets(flattener.losses.charged_to(read), offsets)
 
 
 def origins(circuit: QuantumCircuit) -> dict[str, Symbol]:
     """The symbol behind each variable of `from_qiskit(circuit)`, by the variable's name."""
-    return _read(circuit, Opening.NOTHING)[1].origins
+    return _read(circuit, Opening.NOTHING)[1].symbols.origins
 
 
 def _opened_gates(gates: Iterable[Gate], flattener: _Flattener) -> _Body:
@@ -367,7 +434,8 @@ def _opened_gates(gates: Iterable[Gate], flattener: _Flattener) -> _Body:
             result += body
             phase += extra
         elif gate.bodies:
-            bodies = [_opened_gates(body, flattener) for body in gate.bodies]
+            with flattener.repeating(turns(gate)):
+                bodies = [_opened_gates(body, flattener) for body in gate.bodies]
             if gate.name == "if":
                 result += branched(gate.payload.subject, *(body for body, _ in bodies))
             elif gate.name in ("for", "box"):
@@ -382,7 +450,9 @@ def _opened_gates(gates: Iterable[Gate], flattener: _Flattener) -> _Body:
 
 def opened(circuit: Circuit, opening: Opening = Opening.PARAMETERS) -> Circuit:
     """The same operation, with more of its Qiskit operations read."""
-    symbols = Symbols(circuit.variables)
-    gates, phase = _opened_gates(circuit.gates, _Flattener(symbols, opening))
-    variables = tuple(symbols.variables.values())
-    return replace(circuit, gates=gates, phase=circuit.phase + phase, variables=variables)
+    flattener = _Flattener(Symbols(circuit.variables), opening, circuit.may_approximate)
+    with offsets_from_the_grid() as offsets:
+        gates, phase = _opened_gates(circuit.gates, flattener)
+    variables = tuple(flattener.symbols.variables.values())
+    read = replace(circuit, gates=gates, phase=circuit.phase + phase, variables=variables)
+    return with_offsets(flattener.losses.charged_to(read), offsets)

@@ -1,12 +1,12 @@
 """Exact ways to write one gate with others."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.expressions import Angle, Expression, added
+from alphatq.circuits.expressions import LARGE_ANGLE, Angle, Expression, added
 
 _PHASE_NAMES = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 _OFFSETS: ContextVar[list[float]] = ContextVar("offsets")
@@ -19,16 +19,21 @@ def grid_eighths(angle: Angle) -> int | None:
     """
     if isinstance(angle, Expression):
         return None
-    if abs(angle) > 1e4:  # a float this large no longer tells the grid points apart reliably
+    if abs(angle) > LARGE_ANGLE:  # it no longer tells the grid points apart reliably
         return None
     eighths = round(angle / (math.pi / 4))
     tolerance = 5e-13 if eighths else 0.0
     offset = abs(angle - eighths * math.pi / 4)
     if offset > tolerance + 4e-16 * abs(angle):
         return None
+    note_offset(offset)
+    return eighths
+
+
+def note_offset(offset: float) -> None:
+    """Reports that a gate is this far, in diamond distance, from the one that it stands for."""
     if offset and (offsets := _OFFSETS.get(None)) is not None:
         offsets.append(offset)
-    return eighths
 
 
 @contextmanager
@@ -77,10 +82,17 @@ def parity_phase_gates(qubits: Sequence[int], eighths: int) -> list[Gate]:
 
 
 def in_clifford_t(gate: Gate) -> list[Gate]:
-    """A CS, CCZ or Toffoli gate in T gates and Cliffords, under the same condition."""
+    """A CS, CCZ or Toffoli gate in T gates and two or six CNOTs, under the same condition."""
     if gate.name not in ("cs", "csdg", "ccx", "ccz"):
         return [gate]
-    gates = [g for phase in parity_phases(gate) for g in parity_phase_gates(*phase)]
+    if gate.name in ("cs", "csdg"):
+        gates = [g for phase in parity_phases(gate) for g in parity_phase_gates(*phase)]
+    else:
+        a, b, c = gate.qubits
+        gates = [Gate("t", (q,)) for q in gate.qubits]
+        for control, name in ((b, "tdg"), (a, "t"), (b, "tdg")):
+            gates += [Gate("cx", (control, c)), Gate(name, (c,))]
+        gates += [Gate("cx", (a, c)), *parity_phase_gates((a, b), 7)]
     if gate.name == "ccx":
         gates = [Gate("h", gate.qubits[2:]), *gates, Gate("h", gate.qubits[2:])]
     return [g._replace(condition=gate.condition) for g in gates]
@@ -128,3 +140,15 @@ def controlled_x(controls: Sequence[int], target: int, spare: Sequence[int]) -> 
     rungs = [Gate("ccx", (controls[i + 2], carries[i], carries[i + 1])) for i in range(count - 2)]
     base = Gate("ccx", (controls[0], controls[1], carries[0]))
     return 2 * [*rungs[::-1], base, *rungs[:-1]]
+
+
+def swaps_for(moves: Mapping[int, int]) -> list[tuple[int, int]]:
+    """Swaps that take what each of some qubits holds to another. The others' contents make way."""
+    swaps, goals = [], dict(moves)
+    for qubit in sorted(moves):
+        while (goal := goals.get(qubit, qubit)) != qubit:
+            swaps.append((qubit, goal))
+            del goals[qubit]
+            if goal in goals:
+                goals[qubit] = goals.pop(goal)
+    return swaps

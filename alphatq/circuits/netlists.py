@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from alphatq.circuits.assumptions import header_of
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted
@@ -147,10 +148,15 @@ def read_netlist(text: str, source: object, dialect: str) -> Circuit:
     return Circuit(registers, (), reader.gates, declared_zeros=reader.declared_zeros())
 
 
-def _in_qc_gates(gate: Gate) -> list[Gate]:
-    if gate.name == "swap":
-        return [Gate("cx", gate.qubits[::order]) for order in (1, -1, 1)]
-    return [gate]
+def in_qc_gates(circuit: Circuit) -> Circuit:
+    """The circuit with three CNOTs for each swap, which not every reader of `.qc` knows."""
+    gates: list[Gate] = []
+    for gate in circuit.gates:
+        if gate.name == "swap" and not gate.condition:
+            gates += [Gate("cx", gate.qubits[::order]) for order in (1, -1, 1)]
+        else:
+            gates.append(gate)
+    return replace(circuit, gates=gates)
 
 
 def write_qc(circuit: Circuit) -> str:
@@ -167,7 +173,6 @@ def write_qc(circuit: Circuit) -> str:
     lines += ["", "BEGIN"]
     phase = global_phase_gates(0, grid_eighths(circuit.phase) or 0)
     spellings = _QC_NAMES | {"cs": "S", "csdg": "S*"}
-    for gate in [*phase, *circuit.gates]:
-        for name, qubits, *_ in _in_qc_gates(gate):
-            lines.append(" ".join([spellings[name], *(names[q] for q in qubits)]))
+    for name, qubits, *_ in [*phase, *in_qc_gates(circuit).gates]:
+        lines.append(" ".join([spellings[name], *(names[q] for q in qubits)]))
     return "\n".join([*lines, "END", ""])

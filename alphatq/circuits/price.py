@@ -46,7 +46,11 @@ class Price:
     def two_qubit_in(self, counts: Counts) -> int:
         """With those that its CS and CCZ gates take when they are written out."""
         cs, ccz = _CLIFFORDS_WITHIN[self.model]
-        return counts.two_qubit + cs * counts.cs + ccz * counts.ccz
+        within = cs * counts.cs + ccz * counts.ccz
+        if self.model is CostModel.JONES:
+            # A CCZ under classical control has no gadget: three T gates more, and one CNOT.
+            within += (counts.cost - self.model.cost(counts.t, counts.cs, counts.ccz)) // 3
+        return counts.two_qubit + within
 
     def two_qubit_among(self, gates: Iterable[Gate]) -> int:
         """The same, for Clifford+T gates."""

@@ -20,9 +20,10 @@ from alphatq.circuits.arithmetic import is_flag
 from alphatq.circuits.circuit import Circuit, Control, Gate, Store
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.expressions import Expression, Variable, as_expression
-from alphatq.circuits.from_qiskit import STANDARD_GATES, origins
+from alphatq.circuits.from_qiskit import origins
 from alphatq.circuits.from_qiskit_formulas import Symbol, symbols_of
 from alphatq.circuits.multi_controlled import spelt_out
+from alphatq.circuits.qiskit_definitions import STANDARD_GATES
 from alphatq.circuits.runs import condition_runs
 from alphatq.circuits.to_qiskit_formulas import (
     FormulaWriter,

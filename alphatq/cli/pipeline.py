@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from alphatq.circuits import Circuit, Format, Gate, render
+from alphatq.circuits import Circuit, Format, Gate, count, render
 from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.formats import fitting_format, phase_left_out
-from alphatq.circuits.multi_controlled import WIDE
+from alphatq.circuits.multi_controlled import WIDE, WIDE_ROTATIONS, spelt_out
+from alphatq.circuits.netlists import in_qc_gates
 from alphatq.circuits.single_rotations import with_rotations_replaced
 from alphatq.circuits.tensor_files import is_tensor_file, read_tensor, write_factors
 from alphatq.cli import streams
@@ -40,7 +41,8 @@ def _tensor(
 
 def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
     """The format for the circuit's result, which keeps its fences. Refuses one that cannot do."""
-    kept = [g for g in circuit.gates if g.is_fence and (g.condition or g.name not in WIDE)]
+    gates = spelt_out(circuit, kinds=WIDE_ROTATIONS).gates
+    kept = [g for g in gates if g.is_fence and (g.condition or g.name not in WIDE)]
     if circuit.assumed.epsilon is not None:  # no rotation will be left
         kept = with_rotations_replaced(kept, lambda gate: ([Gate("h", gate.qubits)], 0.0))[0]
     fences = replace(circuit, gates=kept, phase=0.0)
@@ -67,6 +69,8 @@ def _circuit(
     original = assuming(streams.read(source), options.zero, streams.name_of(source))
     original = within(original, options.epsilon)
     format = format_holding(original, wanted, target or source)
+    if format is Format.QC:  # so that the input is counted, and priced, as the result will be
+        original = in_qc_gates(original)
 
     def admit(program: Program) -> None:
         gadgets = any(block.skeleton for stage in program.stages for block in stage.blocks)
@@ -81,6 +85,8 @@ def _circuit(
         result, output, found, summary, _ = optimize_circuit(
             original, options, engines, verify, admit, progress
         )
+    if len(output.circuit.gates) != len(result.gates):  # the format spells some gates in several
+        summary.after = count(output.circuit, options.model)
     if target is not None:
         streams.write(target, output.text)
         if phase := phase_left_out(result, format):

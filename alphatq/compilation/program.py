@@ -10,12 +10,13 @@ from typing import Any
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
 from alphatq.circuits.counts import Counts, count
 from alphatq.circuits.derivation import Derivation
+from alphatq.circuits.multi_controlled import WIDE_ROTATIONS, holds_wide
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
-FORMAT_VERSION = 4
-"""2 adds variables, formulas and control flow, 3 a derivation and known zeros, and 4 the work on
-rotations. A program is written in the lowest version that holds it."""
+FORMAT_VERSION = 5
+"""2 adds variables, formulas and control flow, 3 a derivation and known zeros, 4 the work on
+rotations, and 5 wide rotations. A program is written in the lowest version that holds it."""
 
 _GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "opaque"}
 
@@ -146,11 +147,18 @@ class Program:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))
         return total
 
+    def _version(self) -> int:
+        if (derivation := self.derivation) is None:
+            plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
+            return 3 if self.shell.assumed.zeros else 1 if plain else 2
+        old_gates = (each.old for link in derivation.links for each in link.replacements)
+        if any(holds_wide(gates, WIDE_ROTATIONS) for gates in old_gates):
+            return 5
+        return 4 if derivation.then else 3
+
     def to_json(self) -> dict[str, Any]:
-        plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
-        version = 3 if self.derivation or self.shell.assumed.zeros else 1 if plain else 2
         return {
-            "version": FORMAT_VERSION if self.derivation and self.derivation.then else version,
+            "version": self._version(),
             "shell": self.shell.to_json(),
             "stages": [stage.to_json() for stage in self.stages],
             "model": self.model.value,

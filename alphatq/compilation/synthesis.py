@@ -138,8 +138,7 @@ def _synthesized(program: Program, choices: Choices | None, price: Price) -> Cir
         for fence in stage.fences:
             gates += [fence] if model is CostModel.FACTORY else _fence_in_clifford_t(fence)
 
-    taken = [register.name for register in shell.qregs + shell.cregs]
-    taken += [variable.name for variable in shell.variables]
+    taken = shell.names
     qregs = shell.qregs + (Register(unused_name("anc", taken), ancillas.qubits),) * (
         ancillas.qubits > 0
     )

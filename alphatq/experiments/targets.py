@@ -50,7 +50,7 @@ class Input:
         return (*circuit.notes, *assumptions_in_words(circuit), *hint_of_zeros(circuit))
 
     def means_the_same(self, other: Input, exact_phase: bool) -> bool:
-        """Another release may have read one file as other gates, so a proof counts too."""
+        """Another release may have read one file as other gates, so equivalence counts too."""
         ours, theirs = self.content, other.content
         if not (isinstance(ours, Circuit) and isinstance(theirs, Circuit)):
             return self.digest() == other.digest()
@@ -65,7 +65,7 @@ class Input:
         verdict = verify(ours, theirs)
         phase = verdict.global_phase
         in_phase = phase is not None and math.isclose(phase, 0, abs_tol=1e-8)
-        return bool(verdict) and verdict.method == "proved" and (in_phase or not exact_phase)
+        return bool(verdict) and (in_phase or not exact_phase)
 
 
 def _files(path: Path) -> list[Path]:

@@ -34,7 +34,7 @@ def with_cheaper_bodies(
     def rewrite(body: Circuit, times: int) -> Circuit:
         nonlocal gap, left
         plain = all(gate.payload is None for gate in body.gates)  # Qiskit's operations do not hash
-        key = tuple(body.gates) if plain else len(known)
+        key = (body.phase, *body.gates) if plain else len(known)
         if key not in known:
             share = times * _own_cost(body, model) / max(cost, 1)
             own = replace(options.part(share), model=model, unitary=True, ancillas=None)

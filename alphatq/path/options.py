@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from alphatq.circuits import Circuit
 from alphatq.circuits.assumptions import check_epsilon
+from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.price import MOST_TWO_QUBIT_COST, T_PER_ROTATION, Price
 from alphatq.compilation import CompileOptions
 from alphatq.errors import InputError
@@ -83,6 +84,21 @@ class Options:
         return replace(
             self, rotation_price=Price.within(self.model, circuit).rotation, unitary=unitary
         )
+
+    def within_limits(self, circuit: Circuit, result: Circuit) -> "Options | None":
+        """Options for another try, if the result has more qubits or bits than can be read back.
+
+        A unitary result takes no bit. With no room for the Jones gadget, a Toffoli takes its seven
+        T gates.
+        """
+        if result.num_bits > max(LIMITS["classical bits"], circuit.num_bits):
+            model = self.model if self.model is CostModel.FACTORY else CostModel.NONE
+            return replace(self, model=model, unitary=True, ancillas=0)
+        room = LIMITS["qubits"] - circuit.num_qubits
+        if result.num_qubits <= LIMITS["qubits"] or self.ancillas == room:
+            return None
+        has_no_gadget = self.model is CostModel.JONES and not room
+        return replace(self, model=CostModel.NONE if has_no_gadget else self.model, ancillas=room)
 
     def for_compiler(self, taken: int = 0) -> CompileOptions:
         """For a circuit that has `taken` some of the ancillas already."""

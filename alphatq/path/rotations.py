@@ -10,6 +10,7 @@ from alphatq.circuits import Circuit, Gate
 from alphatq.circuits.circuit import NON_CLIFFORDS, Word
 from alphatq.circuits.counts import countable
 from alphatq.circuits.derivation import Derivation
+from alphatq.circuits.multi_controlled import WIDE_ROTATIONS, holds_wide, spelt_out
 from alphatq.circuits.price import Price
 from alphatq.circuits.single_rotations import rotations_among
 from alphatq.compilation import fold_circuit
@@ -89,8 +90,11 @@ def folded_in_place(circuit: Circuit, model: CostModel) -> tuple[Circuit, Circui
     return reference, lowered(fold_circuit(reference, model), reference, True)
 
 
-def _derivations_within(circuit: Circuit, room: int | None) -> Iterator[Derivation]:
-    epsilon, logic = circuit.assumed.epsilon, [None, *rewriting.derivations_to_try(circuit, room)]
+def _derivations_within(
+    circuit: Circuit, room: int | None, each_alone: bool
+) -> Iterator[Derivation]:
+    epsilon = circuit.assumed.epsilon
+    logic = [None, *rewriting.derivations_to_try(circuit, room, each_alone)]
     if epsilon is None:
         yield from filter(None, logic)
         if not _may_gain(circuit):
@@ -104,10 +108,12 @@ def _derivations_within(circuit: Circuit, room: int | None) -> Iterator[Derivati
                 yield _continued(circuit, first, price, 0 if unitary else left, _silently)
 
 
-def derivations_to_try(circuit: Circuit, ancillas: int | None = None) -> Iterator[Derivation]:
+def derivations_to_try(
+    circuit: Circuit, ancillas: int | None = None, each_alone: bool = False
+) -> Iterator[Derivation]:
     """Those that an output of `optimize` may have come by, with this limit on its ancillas."""
     for room in [None] if ancillas is None else dict.fromkeys([ancillas, max(ancillas - 1, 0)]):
-        yield from _derivations_within(circuit, room)
+        yield from _derivations_within(circuit, room, each_alone)
 
 
 def _words_to_try(circuit: Circuit, output: Circuit) -> Sequence[Word]:
@@ -117,10 +123,23 @@ def _words_to_try(circuit: Circuit, output: Circuit) -> Sequence[Word]:
         return ()
 
 
-def compare(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
-    """`verify`, with hints of how one may have been made from the other."""
+def _compare(first: Circuit, second: Circuit, epsilon: float | None, each_alone: bool) -> Verdict:
     stated = first.stated_ancillas if second.stated_ancillas is None else second.stated_ancillas
-    guesses = partial(derivations_to_try, ancillas=stated)
+    guesses = partial(derivations_to_try, ancillas=stated, each_alone=each_alone)
     if epsilon is None:
         return verification.verify(first, second, rewritings=guesses)
     return verification.verify_within(first, second, epsilon, guesses, _words_to_try)
+
+
+def compare(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
+    """`verify`, with hints of how one may have been made from the other.
+
+    Outputs of earlier releases have each wide gate lowered by itself, so that is tried next.
+    """
+    found = _compare(first, second, epsilon, each_alone=False)
+    is_settled = found.method == "proved" or found.verdict == "different"
+    if is_settled or holds_wide(first.gates) == holds_wide(second.gates):
+        return found
+    first, second = (spelt_out(each, kinds=WIDE_ROTATIONS) for each in (first, second))
+    again = _compare(first, second, epsilon, each_alone=True)
+    return again if again and (again.method == "proved" or not found) else found

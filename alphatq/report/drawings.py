@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from itertools import cycle, islice
 
 from matplotlib import rc_context
@@ -86,7 +87,8 @@ def circuit_drawing(circuit: Circuit) -> str | None:
     if next(islice(walk(circuit.gates), _MOST_GATES, None), None):
         return None
     try:
-        return str(to_qiskit(circuit).draw("text", fold=-1).single_string())
+        with warnings.catch_warnings(action="ignore"):  # they speak of Qiskit's own options
+            return str(to_qiskit(circuit).draw("text", fold=-1).single_string())
     except InputError:  # Qiskit draws it, and cannot hold all that a file can
         return None
 

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Gate
 from alphatq.circuits.derivation import Link, Replacement
 from alphatq.circuits.dyadic import units_of
-from alphatq.circuits.multi_controlled import WIDE
+from alphatq.circuits.multi_controlled import ALL_WIDE, WIDE_ROTATIONS
 from alphatq.rewriting import tuning
 from alphatq.rewriting.runs import GateRun, Lift
 
+_UNITARY = CLIFFORD_T | ALL_WIDE | ROTATIONS
 _TURNS = frozenset({"h", "rx", "ry", "u3"})
 """The gates that are not monomial."""
 _CLASSICAL = "classical"
@@ -33,9 +34,9 @@ class _Item:
     @classmethod
     def of(cls, gate: Gate) -> "_Item":
         name, params = gate.name, gate.params
-        is_plain = not gate.condition and (name in CLIFFORD_T or name in WIDE or name in ROTATIONS)
+        is_plain = not gate.condition and name in _UNITARY
         is_plain = is_plain and all(isinstance(angle, int | float) for angle in params)
-        is_exact = is_plain and None not in map(units_of, params)
+        is_exact = is_plain and name not in WIDE_ROTATIONS and None not in map(units_of, params)
         wires = gate.qubits if is_plain else (*gate.qubits, _CLASSICAL)
         return cls(gate, wires, is_exact, is_exact and name in _TURNS)
 

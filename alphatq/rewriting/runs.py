@@ -12,9 +12,9 @@ import numpy as np
 
 from alphatq.circuits.circuit import Gate, inverted
 from alphatq.circuits.dyadic import EIGHTH, TURN, phase_on
+from alphatq.circuits.modifiers.lowering import Body
+from alphatq.circuits.modifiers.matrices import matrix_of
 from alphatq.circuits.multi_controlled import flip, sign
-from alphatq.circuits.qasm.lowering import Body
-from alphatq.circuits.qasm.matrices import matrix_of
 from alphatq.tensors import gf2
 
 _TOLERANCE = 2e-13

@@ -25,6 +25,13 @@ BORROW_LEAD, BORROW_REACH = 8, 64
 BORROW_STEPS, BORROW_STEPS_PER_GATE = 300_000, 10
 """The gates that are simulated in the look for borrowings, times the wires that differ."""
 
+ANCILLAS_FOR_LADDERS = 2
+"""A block's AND takes an ancilla only if so many are left: one for a phase, and one for a chain."""
+
+LEAST_FOR_AN_AND = 3
+"""The ladders of a block's gates share all ANDs of its controls but the last. That one is computed
+too, if it spares so many gates their Toffoli."""
+
 UNLIMITED = 1 << 30
 """Stands for no limit on ancillas."""
 GUESSING_SECONDS = 30

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from alphatq.circuits.angle_sums import AngleSum, as_formula, is_steady
+from alphatq.circuits.angle_sums import AngleSum, as_formula, is_steady, keeps_its_digits
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Link
 from alphatq.circuits.frames import Frame, is_negative
@@ -52,6 +52,7 @@ class _Folder:
                 parts
                 and not (self._keep_gadgets and len(parts) > 1)
                 and is_steady(*parts[0].params)
+                and keeps_its_digits(*parts[0].params)
             ):
                 for index, part in enumerate(parts):
                     self._phase_at((position, index), part)

@@ -24,8 +24,8 @@ from alphatq.verification.near_matrix import (
     is_known_unitary,
     unitary_difference,
 )
+from alphatq.verification.observation import Observation
 from alphatq.verification.ordering import without_readout
-from alphatq.verification.state_vectors import with_discards
 from alphatq.verification.verdict import UnsupportedError, Witness, spelling
 
 _MOST_QUBITS, _MOST_AXES, _MOST_WORK = 11, 60, 4 * 10**9
@@ -142,7 +142,8 @@ class _Channels:
         if len(self._inputs) > _MOST_QUBITS or len(used) > _MOST_AXES:
             raise UnsupportedError("they have too many qubits for matrices")
         local, self._width = {q: i for i, q in enumerate(used)}, shared.qubits
-        self._sides = [_fused(with_discards(gates, shared, local)) for gates in (first, second)]
+        self._observation = Observation(first, second, shared)
+        self._sides = [_fused(self._observation.with_discards(g, local)) for g in (first, second)]
         self._shape, self._size = [1 + (q in self._inputs) for q in used], 2 ** len(self._inputs)
         steps = sum(map(len, self._sides))
         if steps * self._size**2 > _MOST_WORK:
@@ -156,7 +157,7 @@ class _Channels:
         ends: dict[Hashable, tuple[list[Branch], list[Branch]]] = defaultdict(lambda: ([], []))
         for side, gates in enumerate(self._sides):
             for branch in self._simulator.run(gates, [state]):
-                ends[branch.memory, branch.variables][side].append(branch)
+                ends[self._observation.record(branch)][side].append(branch)
         blocks = [_stacks(sides, self._size) for sides in ends.values()]
         upper, state_apart = _upper(blocks)
         spelt = {}

@@ -40,8 +40,9 @@ def _free_bits(first: Sequence[Gate], second: Sequence[Gate], shared: Interface)
     if shared.bits_start_at_zero:
         return []
     (ours, set_by_us), (theirs, set_by_them) = _bits(first), _bits(second)
-    settled = {bit for bit in set_by_them if bit in set_by_us or bit >= shared.bits}
-    return sorted((ours | theirs) - settled)
+    read = (ours - set_by_us) | (theirs - set_by_them)
+    left_as_it_was = {bit for bit in set_by_us ^ set_by_them if bit < shared.bits}
+    return sorted((read | left_as_it_was) - shared.zero_bits)
 
 
 def _width(type: Type) -> float:

@@ -1,18 +1,22 @@
 """Tells whether two circuits are within a diamond distance of each other."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from alphatq.circuits.circuit import Assumptions, Circuit, Word
+from alphatq.circuits.identities import offsets_from_the_grid
 from alphatq.circuits.multi_controlled import spelt_out
 from alphatq.circuits.single_rotations import in_single_rotations, rotations_among
 from alphatq.verification.channels import distance_bounds
 from alphatq.verification.derivations import follow
 from alphatq.verification.equivalence import Rewritings, require_qubits, verify
-from alphatq.verification.interface import Interface
-from alphatq.verification.normal_form import normal_forms
+from alphatq.verification.interface import Interface, width
+from alphatq.verification.normal_form import Normal, normal_forms
+from alphatq.verification.observation import with_constants_of, with_locals_last
 from alphatq.verification.proof import prove
+from alphatq.verification.state_vectors import sampled_distance
 from alphatq.verification.verdict import UnsupportedError, Verdict
 from alphatq.verification.words import with_rotations_restored
 
@@ -21,16 +25,20 @@ Synthesis = Callable[[Circuit, Circuit], Sequence[Word]]
 _LONGEST_FOR_MATRICES = 500_000
 
 
-def _by_matrices(first: Circuit, second: Circuit, epsilon: float) -> Verdict:
+def _unrolled(first: Circuit, second: Circuit) -> tuple[Normal, Normal, float]:
+    """Their normal forms, and how far those may be from what the user wrote."""
     if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
         raise UnsupportedError("they have too many gates for matrices")
-    ours, theirs = normal_forms(
-        in_single_rotations(first), in_single_rotations(second), unroll=True
-    )
-    at_zero = first.bits_start_at_zero and second.bits_start_at_zero
-    zeros = frozenset(q for q in first.assumed.zeros | second.assumed.zeros if q < first.num_qubits)
-    shared = Interface(first.num_qubits, first.num_bits, at_zero, zeros=zeros)
-    read = first.distance + second.distance
+    first, second = in_single_rotations(first), in_single_rotations(second)
+    with offsets_from_the_grid() as offsets:
+        ours, theirs = normal_forms(first, second, unroll=True)
+    return ours, theirs, first.distance + second.distance + math.fsum(offsets)
+
+
+def _by_matrices(first: Circuit, second: Circuit, epsilon: float) -> Verdict:
+    first, second = with_locals_last(first, second)
+    ours, theirs, read = _unrolled(first, second)
+    shared = Interface.between(first, second)
     lower, upper, witness = distance_bounds(ours.gates, theirs.gates, shared, epsilon - read)
     if lower - read > epsilon:
         reason = f"their diamond distance is at least {lower - read:.4g}"
@@ -58,7 +66,7 @@ def _middles(start: Circuit, end: Circuit, rewritings: Rewritings) -> Iterator[C
 def _by_derivation(
     start: Circuit, end: Circuit, epsilon: float, rewritings: Rewritings, synthesis: Synthesis
 ) -> Verdict:
-    if any(rotations_among(end.gates)):
+    if any(rotations_among(end.gates)) or end.declared_bits < start.declared_bits:
         raise UnsupportedError("")
     for aim in dict.fromkeys(filter(None, (end.stated_epsilon, epsilon))):
         aiming = replace(start, assumed=Assumptions(start.assumed.zeros, aim))
@@ -66,13 +74,29 @@ def _by_derivation(
             with suppress(UnsupportedError):
                 restored, distance = with_rotations_restored(end, synthesis(middle, end))
                 ours, theirs = normal_forms(spelt_out(middle), restored, unroll=False)
-                shared = Interface(middle.num_qubits, middle.num_bits)
+                shared = Interface.between(middle, end, share_locals=True)
                 if ours.timing != theirs.timing:
                     continue
                 if prove(ours.gates, theirs.gates, end.num_qubits, shared):
                     distance += middle.distance + end.distance
                     return Verdict("equivalent", "proved", distance=distance)
     raise UnsupportedError("neither is what 'optimize --epsilon' makes of the other")
+
+
+def _as_if_exact(first: Circuit, second: Circuit, rewritings: Rewritings) -> Verdict:
+    """`verify`'s own verdict of `equivalent`, with the distance that its tolerances may hide."""
+    if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
+        raise UnsupportedError("")
+    with offsets_from_the_grid() as offsets:
+        exact = verify(first, second, rewritings=rewritings)
+    if not exact:
+        raise UnsupportedError("")
+    if exact.method == "proved":
+        return replace(exact, distance=first.distance + second.distance + math.fsum(offsets))
+    ours, theirs, read = _unrolled(first, second)
+    distance = sampled_distance(ours.gates, theirs.gates, Interface.between(first, second))
+    reason = f"the chance that they are further apart is at most {exact.error_bound:g}"
+    return replace(exact, reason=reason, distance=distance + read)
 
 
 def verify_within(
@@ -84,9 +108,9 @@ def verify_within(
     """
     require_qubits(first, "the first circuit")
     require_qubits(second, "the second circuit")
-    zeros = Assumptions(first.assumed.zeros | second.assumed.zeros)
-    narrow, wide = sorted((first, second), key=lambda each: (each.num_qubits, each.num_bits))
-    narrow = replace(narrow, assumed=Assumptions(zeros.zeros & set(range(narrow.num_qubits))))
+    first, second = with_constants_of(first, second), with_constants_of(second, first)
+    narrow, wide = sorted((first, second), key=width)
+    narrow = replace(narrow, assumed=Assumptions(Interface.between(narrow, wide).zeros))
     methods = [
         lambda: _by_matrices(narrow, wide, epsilon),
         lambda: _by_derivation(narrow, wide, epsilon, rewritings, synthesis),
@@ -96,17 +120,14 @@ def verify_within(
     elif any(rotations_among(wide.gates)):
         other = replace(wide, assumed=narrow.assumed)
         methods[1] = lambda: _by_derivation(other, narrow, epsilon, rewritings, synthesis)
+    methods.append(lambda: _as_if_exact(narrow, wide, rewritings))
     problems = []
     for method in methods:
         try:
             found = method()
             if found.distance is None or found.distance <= epsilon:
-                return found
+                return replace(found, global_phase=None)
             problems.append(f"their distance is only shown to be at most {found.distance:.4g}")
         except UnsupportedError as problem:
             problems.append(str(problem))
-    if len(first.gates) + len(second.gates) <= _LONGEST_FOR_MATRICES and (
-        exact := verify(first, second, rewritings=rewritings)
-    ):
-        return replace(exact, distance=first.distance + second.distance)
     return Verdict("undecided", reason="; ".join(filter(None, problems)))

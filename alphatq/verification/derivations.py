@@ -11,6 +11,7 @@ from alphatq.circuits.derivation import Derivation, Link, Replacement, follow_ze
 from alphatq.circuits.dyadic import radians_of, units_of
 from alphatq.circuits.single_rotations import in_single_rotations
 from alphatq.errors import VerificationError
+from alphatq.verification.halves import prove_by_halving
 from alphatq.verification.moved_phases import prove_moved_phases
 from alphatq.verification.near_matrix import bound_by_matrices
 from alphatq.verification.same_matrix import prove_by_matrices
@@ -80,6 +81,9 @@ def _one_by_one(link: Link, zeros: set[int], free_bits: set[int]) -> Iterator[Di
             follow_zeros(zeros, each.old)
         elif link.rule == "near":
             yield bound_by_matrices(each)
+        elif link.rule == "halves":
+            follow_zeros(zeros, each.old)
+            yield prove_by_halving(each)
         elif link.rule == "logic":
             yield Difference(_on_paths(each, zeros), _rounding_in(each))
         else:

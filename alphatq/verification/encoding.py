@@ -125,7 +125,7 @@ class SymbolicTape(Tape):
             bits, value = gate.condition
             if len(bits) != 1 or value > 1 or gate.name not in _CONTROLLED:
                 raise UnsupportedError(f"a correction by '{gate.name}' on {len(bits)} bit(s)")
-            if bits[0] not in self._outcomes and not self._shared.bits_start_at_zero:
+            if bits[0] not in self._outcomes and not self._shared.starts_at_zero(bits[0]):
                 raise UnsupportedError("a bit of one circuit alone is read before it is written")
             control = self._outcome(bits[0])
             negation = [("x", [control])] * (1 - value)

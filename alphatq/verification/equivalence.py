@@ -9,13 +9,15 @@ from functools import partial
 from alphatq.circuits.circuit import ROTATIONS, Assumptions, Circuit, Gate
 from alphatq.circuits.control import walk
 from alphatq.circuits.derivation import Derivation
+from alphatq.circuits.identities import note_offset
 from alphatq.circuits.multi_controlled import holds_wide, spelt_out
 from alphatq.errors import InputError
 from alphatq.verification.basis_samples import compare_on_basis_states
 from alphatq.verification.derivations import follow
-from alphatq.verification.interface import Interface, unmeasured_ancillas
+from alphatq.verification.interface import Interface, unmeasured_ancillas, width
 from alphatq.verification.logic import compare_as_logic
 from alphatq.verification.normal_form import Normal, normal_forms
+from alphatq.verification.observation import with_constants_of, with_locals_last
 from alphatq.verification.operations import holds_unread, opened_exactly
 from alphatq.verification.proof import OutOfRoomError, prove
 from alphatq.verification.state_vectors import LITTLE_WORK, compare_on_random_states
@@ -80,18 +82,17 @@ class _Comparison:
 
     def __init__(self, first: Circuit, second: Circuit, cautious: bool) -> None:
         self._circuits, self._cautious = (first, second), cautious
-        zeros = first.assumed.zeros | second.assumed.zeros
-        self._zeros = frozenset(q for q in zeros if q < first.num_qubits)
+        self._shared = Interface.between(first, second, share_locals=True)
+        self._zeros = self._shared.zeros
         self._problems: list[UnsupportedError] = []
 
     def _attempt(self, method: Method, forms: tuple[Normal, Normal]) -> Verdict | None:
         (first, second), gates = self._circuits, (forms[0].gates, forms[1].gates)
-        at_zero = first.bits_start_at_zero and second.bits_start_at_zero
-        shared = Interface(first.num_qubits, first.num_bits, at_zero)
+        shared = self._shared
         if self._cautious and second.num_qubits > first.num_qubits:
             shared = replace(shared, clean=unmeasured_ancillas(gates[1], first.num_qubits))
-        if method in _KNOWING_ZEROS:
-            shared = replace(shared, zeros=self._zeros)
+        if method not in _KNOWING_ZEROS:
+            shared = replace(shared, zeros=frozenset())
         try:
             found = method(*gates, second.num_qubits, shared)
             if not found and self._zeros != shared.zeros:
@@ -132,7 +133,7 @@ class _Comparison:
                 with suppress(UnsupportedError):
                     forms = normal_forms(spelt_out(middle), spelt_out(end), unroll=False)
                     if found := last._attempt(prove, forms):
-                        follow(start, derivation)
+                        note_offset(follow(start, derivation).distance - start.distance)
                         grew = (middle.qregs, middle.cregs) != (start.qregs, start.cregs)
                         phase = None if grew else found.global_phase
                         return replace(
@@ -160,7 +161,33 @@ class _Comparison:
             if isinstance(problem, InconclusiveError):
                 sampled = Verdict("equivalent", "sampled", str(problem), problem.global_phase)
                 return self._completed(sampled, forms)
-        raise UnsupportedError("; ".join(filter(None, dict.fromkeys(map(str, self._problems)))))
+        raise self._failure()
+
+    def verdict_without_locals(self) -> Verdict:
+        """By the methods that can discard bits of the narrower circuit too."""
+        self._shared = Interface.between(*self._circuits)
+        *_, forms = _spellings(*self._circuits)
+        for method in (_on_few_random_states, compare_as_logic, compare_on_random_states):
+            if (found := self._attempt(method, forms)) is not None:
+                return found
+        raise self._failure()
+
+    def _failure(self) -> UnsupportedError:
+        return UnsupportedError("; ".join(filter(None, dict.fromkeys(map(str, self._problems)))))
+
+
+def _compare(
+    first: Circuit, second: Circuit, cautious: bool, rewritings: Rewritings | None
+) -> Verdict:
+    """Circuits that agree on their local bits too are equivalent. Others still may be."""
+    comparison = _Comparison(first, second, cautious)
+    takes_locals_for_bits = bool(second.local_bits) and second.declared_bits < first.declared_bits
+    if cautious or not (first.local_bits or takes_locals_for_bits):
+        return comparison.verdict(rewritings)
+    with suppress(UnsupportedError):
+        if not takes_locals_for_bits and (found := comparison.verdict(rewritings)):
+            return found
+    return _Comparison(*with_locals_last(first, second), cautious).verdict_without_locals()
 
 
 def require_qubits(circuit: Circuit, source: object, line: int | None = None) -> None:
@@ -177,18 +204,19 @@ def verify(
     The wider circuit's further qubits are ancillas that start in |0>, as do the zeros that either
     circuit assumes. Any `rewritings` are hints for a proof, and are not trusted.
 
-    `cautious` is for our own outputs. Each ancilla must end measured or in |0>. Samples that all
-    agree then count as `sampled` even with no `error_bound`, though basis states, which can miss a
-    rare difference, may stand in only for a proof that ran out of room.
+    `cautious` is for our own outputs, which come second. Each ancilla must end measured or in |0>.
+    Samples that all agree then count as `sampled` even with no `error_bound`, though basis states,
+    which can miss a rare difference, may stand in only for a proof that ran out of room.
     """
     if not cautious:
         require_qubits(first, "the first circuit")
         require_qubits(second, "the second circuit")
-    if (second.num_qubits, second.num_bits) < (first.num_qubits, first.num_bits):
-        verdict = verify(second, first, cautious=cautious, rewritings=rewritings)
-        phase = verdict.global_phase
-        return replace(verdict, global_phase=phase and -phase)
+        first, second = with_constants_of(first, second), with_constants_of(second, first)
+    is_swapped = not cautious and width(second) < width(first)
+    narrow, wide = (second, first) if is_swapped else (first, second)
     try:
-        return _Comparison(first, second, cautious).verdict(rewritings)
+        verdict = _compare(narrow, wide, cautious, rewritings)
     except UnsupportedError as problem:
         return Verdict("undecided", reason=str(problem))
+    phase = verdict.global_phase
+    return replace(verdict, global_phase=-phase) if is_swapped and phase else verdict

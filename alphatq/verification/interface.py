@@ -1,8 +1,13 @@
-"""What two circuits have in common, and so what is compared."""
+"""What is observable of two circuits, and so what every check compares, with or without an error.
 
-from dataclasses import dataclass
+That is the joint state of the narrower circuit's qubits and declared bits, and of the variables
+that are inputs or outputs. Ancillas, further bits and local variables are discarded.
+"""
 
-from alphatq.circuits.circuit import CLIFFORD_T, Gate
+from dataclasses import dataclass, replace
+
+from alphatq.circuits.circuit import CLIFFORD_T, Circuit, Gate
+from alphatq.circuits.expressions import Variable
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,43 @@ class Interface:
     """Whether local variables must end the same, as they must in a part of a circuit."""
     zeros: frozenset[int] = frozenset()
     """The shared qubits that start in |0>."""
+    zero_bits: frozenset[int] = frozenset()
+    """The bits that start at 0 though the others need not."""
+
+    @classmethod
+    def between(cls, first: Circuit, second: Circuit, share_locals: bool = False) -> "Interface":
+        """`first` is the narrower. With `share_locals`, its local bits are compared too.
+
+        That asks for more than equivalence, but a sum over paths needs it.
+        """
+        bits = first.num_bits if share_locals else first.declared_bits
+        zeros = frozenset(
+            q for q in first.assumed.zeros | second.assumed.zeros if q < first.num_qubits
+        )
+        at_zero = first.bits_start_at_zero and second.bits_start_at_zero
+
+        def is_zero_in(circuit: Circuit, bit: int) -> bool:
+            is_absent = bit >= max(bits, circuit.num_bits)
+            return circuit.bits_start_at_zero or bit in circuit.zero_bits or is_absent
+
+        zero_bits = frozenset(
+            bit
+            for bit in first.zero_bits | second.zero_bits
+            if is_zero_in(first, bit) and is_zero_in(second, bit)
+        )
+        return cls(first.num_qubits, bits, at_zero, zeros=zeros, zero_bits=zero_bits)
+
+    def in_the_middle(self) -> "Interface":
+        """For a part of the circuits, which may meet any state and be followed by anything."""
+        return replace(self, bits_start_at_zero=False, zero_bits=frozenset(), locals_count=True)
+
+    def starts_at_zero(self, bit: int) -> bool:
+        return self.bits_start_at_zero or bit in self.zero_bits
+
+    def observes(self, variable: Variable) -> bool:
+        return variable.role in ("input", "output") or (
+            self.locals_count and variable.role == "local"
+        )
 
     def is_anchor(self, gate: Gate) -> bool:
         """Whether it is a fence that both circuits must hold, for a sum over paths to compare them.
@@ -32,6 +74,11 @@ class Interface:
         if gate.name == "measure":
             return gate.bits[0] < self.bits
         return gate.name != "reset" or gate.qubits[0] < self.qubits
+
+
+def width(circuit: Circuit) -> tuple[int, int, int]:
+    """Of two circuits, the one with the lesser is the narrower."""
+    return circuit.num_qubits, circuit.declared_bits, circuit.num_bits
 
 
 def unmeasured_ancillas(gates: list[Gate], first_ancilla: int) -> frozenset[int]:

@@ -97,7 +97,8 @@ def compare_as_logic(
         shared.qubits,
     )
     start: dict[int, int] = defaultdict(
-        (lambda: FALSE) if shared.bits_start_at_zero else f.variable
+        (lambda: FALSE) if shared.bits_start_at_zero else f.variable,
+        dict.fromkeys(shared.zero_bits, FALSE),
     )
 
     def different(goal: int, reason: str, *states: list[int]) -> Verdict | None:

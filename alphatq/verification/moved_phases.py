@@ -11,12 +11,23 @@ from collections.abc import Sequence
 from alphatq.circuits.angle_sums import ROUNDING, AngleSum, is_steady
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Replacement
+from alphatq.circuits.expressions import Angle, Expression
 from alphatq.circuits.frames import Frame, Pauli, is_negative
 from alphatq.circuits.identities import grid_eighths
 from alphatq.circuits.pauli_phases import EIGHTH, blockers, is_wall, pauli_phases, written
 from alphatq.verification.verdict import Difference, UnsupportedError
 
 _TIDY_EVERY = 4096
+_MOST_ROUNDED = 2.0**20
+
+
+def _as_written(angle: Angle) -> AngleSum:
+    """A sum may have been rounded at the size of its parts, as those in stored runs are, but no
+    part counts as larger than `_MOST_ROUNDED`."""
+    exact = AngleSum.of(angle)
+    if isinstance(angle, Expression):
+        return exact
+    return exact._replace(size=min(abs(angle), _MOST_ROUNDED))
 
 
 class _Debts:
@@ -58,7 +69,7 @@ class _Debts:
             pauli = self._frame.pauli(part.qubits, part.payload)
             if is_new:
                 self._pass(part, pauli)
-            self._owe(part, pauli, AngleSum.of(part.params[0]).times(sign))
+            self._owe(part, pauli, _as_written(part.params[0]).times(sign))
 
     def _pass(self, part: Gate, pauli: Pauli) -> None:
         """What is owed moves past a new phase. A Clifford one turns it, as the frame does."""

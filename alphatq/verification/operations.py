@@ -15,6 +15,7 @@ from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import walk
 
 _MOST_MATRIX_QUBITS = 10
+_ROUNDING = 1e-11
 
 
 def _state(value: Any) -> Any:
@@ -70,16 +71,13 @@ class Unread:
 
     @cached_property
     def matrix(self) -> np.ndarray | None:
-        from qiskit.circuit import CircuitError
-        from qiskit.circuit import Gate as QiskitGate
+        from alphatq.circuits.from_qiskit_formulas import symbols_of
+        from alphatq.circuits.qiskit_definitions import has_matrix, matrix_of_operation
 
         gate = self.operation
-        if not isinstance(gate, QiskitGate) or gate.num_qubits > _MOST_MATRIX_QUBITS:
+        if not has_matrix(gate) or gate.num_qubits > _MOST_MATRIX_QUBITS or symbols_of(gate):
             return None
-        try:
-            return None if gate.is_parameterized() else np.asarray(gate.to_matrix())
-        except (CircuitError, TypeError):
-            return None
+        return matrix_of_operation(gate)
 
 
 class Operations:
@@ -120,8 +118,11 @@ def opened_exactly(circuit: Circuit) -> Circuit:
             return [gate]
         if any(isinstance(param, np.ndarray) for param in getattr(gate.payload, "params", ())):
             return [gate]
-        inside = opened(replace(circuit, gates=[gate], phase=0.0), Opening.EVERYTHING)
-        if any(part.name == "opaque" for part in walk(inside.gates)):
+        inside = opened(
+            replace(circuit, gates=[gate], phase=0.0, approximations=()), Opening.EVERYTHING
+        )
+        loses = inside.distance > circuit.distance + _ROUNDING or inside.approximations
+        if loses or any(part.name == "opaque" for part in walk(inside.gates)):
             return [gate]
         return [*inside.gates, Gate("gphase", (), (inside.phase,))]
 

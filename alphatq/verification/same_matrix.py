@@ -33,6 +33,8 @@ def _factors(gate: Gate) -> list[tuple[np.ndarray, Sequence[int]]]:
     if name in ("mcx", "mcz"):
         frame = [(gate_matrix("h"), qubits[-1:])] * (name == "mcx")
         return [*frame, (np.diag([1.0] * (size - 1) + [-1.0]), qubits), *frame]
+    if name == "mcp" and units_of(gate.params[0]) is not None:
+        return [(np.diag([1.0] * (size - 1) + [cmath.exp(1j * gate.radians)]), qubits)]
     if name in CLIFFORD_T:
         return [(gate_matrix(name), qubits)]
     if name not in ROTATIONS or None in map(units_of, gate.params):

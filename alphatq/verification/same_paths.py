@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ONE, Replacement, Source, keeps_values
-from alphatq.circuits.dyadic import TURN, phases_of, radians_of
+from alphatq.circuits.dyadic import TURN, phases_of, radians_of, units_of
 from alphatq.circuits.multi_controlled import FLIPS
 from alphatq.tensors import gf2
 from alphatq.tensors.sat import TooHardError, never
@@ -71,6 +71,8 @@ class _Passage:
             self.radians += phases.radians
         elif name == "mcz":
             self.terms[self._paths.graph.conjunction(before)] += TURN // 2
+        elif name in ("mcp", "u1"):
+            self._phase(position, gate, self._paths.graph.conjunction(before))
         elif name == "swap":
             self.values.update(zip(gate.qubits, reversed(before), strict=True))
         elif name == "y":
@@ -79,6 +81,13 @@ class _Passage:
             self.values[gate.qubits[0]] = before[0] ^ 1
         else:
             self.values.update(zip(gate.qubits, self._other(position, gate, before), strict=True))
+
+    def _phase(self, position: int, gate: Gate, product: int) -> None:
+        """A phase of any angle depends on the product of its qubits, and not on where they are."""
+        if (units := units_of(gate.params[0])) is not None:
+            self.terms[product] += units
+        else:
+            self._other(position, Gate("u1", (), gate.params), [product])
 
     def _flip(self, position: int, gate: Gate, before: list[int]) -> None:
         paths, (*controls, target) = self._paths, before
@@ -105,7 +114,7 @@ class _Passage:
                 after = [0]
             else:
                 after = before if keeps_values(gate) else [paths.graph.variable() for _ in before]
-            paths.sources.update(zip(((position, q) for q in gate.qubits), after, strict=True))
+            paths.sources.update(zip(((position, q) for q in gate.qubits), after, strict=False))
             paths.others.append((gate, before, after))
         if self.met == len(paths.others) or paths.others[self.met][0] != gate:
             raise UnsupportedError("a gate that is not logic was added, moved or changed")

@@ -16,11 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.control import bits_used, variables_used, walk
+from alphatq.circuits.control import walk
 from alphatq.tensors import gf2
 from alphatq.verification.branches import Branch, Simulator, TooManyBranchesError
 from alphatq.verification.classical_inputs import Start, starts
 from alphatq.verification.interface import Interface
+from alphatq.verification.near_matrix import is_known_unitary
+from alphatq.verification.observation import Observation
 from alphatq.verification.ordering import without_readout
 from alphatq.verification.verdict import (
     InconclusiveError,
@@ -41,6 +43,8 @@ _ROUNDING_ON_ONE_BRANCH = 1e-7
 _MOST_QUBITS, _MOST_AXES = 22, 60
 MUCH_WORK, LITTLE_WORK = 2**32 + 2**30, 2**28
 """Gates times amplitudes, over all rounds."""
+_ROUNDING_OF_A_GATE = 2.0**-50
+"""Of `ψψ†`, for its size."""
 _SAMPLED_BRANCHES = 24
 
 
@@ -49,25 +53,6 @@ class _Distance(NamedTuple):
     is_real: bool
     """Whether it is more than rounding."""
     phase: float | None
-
-
-def with_discards(gates: list[Gate], shared: Interface, local: dict[int, int]) -> list[Gate]:
-    """The gates on the local qubits, with each ancilla and outcome discarded after its last use.
-
-    An ancilla that should be |0> is first measured into a bit beyond all, which is compared too.
-    """
-    last_use = {q: i for i, gate in enumerate(gates) for q in gate.qubits if q >= shared.qubits}
-    used = ((i, bits_used(gate)) for i, gate in enumerate(gates) if gate.is_fence)
-    last_read = {bit: i for i, bits in used for bit in bits if bit >= shared.bits}
-    spare_bit = max([shared.bits, *last_read]) + 1
-    after: dict[int, list[Gate]] = defaultdict(list)
-    for q, i in last_use.items():
-        if q in shared.clean:
-            after[i].append(Gate("measure", (q,), bits=(spare_bit + local[q],)))
-        after[i].append(Gate("reset", (q,)))
-    for bit, i in last_read.items():
-        after[i].append(Gate("forget", (), bits=(bit,)))
-    return [g.on(local) for i, gate in enumerate(gates) for g in (gate, *after.get(i, ()))]
 
 
 def _written_once(gates: list[Gate], shared: Interface) -> set[int]:
@@ -102,12 +87,9 @@ class _StateComparison:
         self._measured = sorted(local[gate.qubits[0]] for gate in readout)
         self._overwritten = sum(1 << gate.bits[0] for gate in readout)
         sides = [without_readout(gates, shared, readout)[0] for gates in (first, second)]
-        self._sides = [with_discards(gates, shared, local) for gates in sides]
+        self._observation = Observation(first, second, shared)
+        self._sides = [self._observation.with_discards(gates, local) for gates in sides]
         self._steady_bits = _written_once(sides[0], shared) & _written_once(sides[1], shared)
-        stores = [gate for gate in walk(first + second) if gate.name == "store"]
-        variables = {variable for gate in stores for variable in variables_used(gate)}
-        seen = ("input", "output", "local") if shared.locals_count else ("input", "output")
-        self._observed = {variable.name for variable in variables if variable.role in seen}
 
     def random_state(self, start: Start, rng: np.random.Generator) -> Branch:
         shape = self._sizes + [1] * (self._axes - len(self.qubits) + 1)
@@ -157,8 +139,7 @@ class _StateComparison:
         blocks: dict[Hashable, tuple[list[Branch], list[Branch]]] = defaultdict(lambda: ([], []))
         for side, branches in enumerate(ends):
             for branch in branches:
-                variables = frozenset(v for v in branch.variables if v[0] in self._observed)
-                blocks[branch.memory & ~self._overwritten, variables][side].append(branch)
+                blocks[self._observation.record(branch, self._overwritten)][side].append(branch)
         squares, is_real, phase = 0.0, False, None
         for block in blocks.values():
             left, right = self._stacks(block)
@@ -225,6 +206,23 @@ def compare_on_random_states(
     if doubt:
         raise InconclusiveError(doubt, phase)
     return sampled_equivalent(phase)
+
+
+def sampled_distance(first: list[Gate], second: list[Gate], shared: Interface) -> float:
+    """A diamond distance that two unitary circuits pass with a chance of at most `ERROR_BOUND`.
+
+    It is the `δ` for the `t` that was seen. For two pure states the trace norm is √2 times the
+    Frobenius norm, and no entangled input tells two unitaries further apart.
+    """
+    readout = without_readout(first, shared)[1] & without_readout(second, shared)[1]
+    first, second = (without_readout(gates, shared, readout)[0] for gates in (first, second))
+    if not all(is_known_unitary(g) and max(g.qubits) < shared.qubits for g in first + second):
+        raise UnsupportedError("random states agree, but bound no distance of circuits that branch")
+    comparison, rng = _StateComparison(first, second, shared, MUCH_WORK), np.random.default_rng(0)
+    states = (comparison.random_state(Start(0, {}), rng) for _ in range(_ROUNDS))
+    rounding = _ROUNDING_OF_A_GATE * (len(first) + len(second))
+    seen = max(comparison.distance(state).size + rounding * state.weight for state in states)
+    return math.sqrt(2) * 2 * seen / ERROR_BOUND ** (1 / _ROUNDS)
 
 
 def sampled_equivalent(phase: float | None) -> Verdict:

@@ -34,10 +34,6 @@ def _is_plain_unitary(gate: Gate) -> bool:
     return known and not gate.condition and not any(isinstance(p, Expression) for p in gate.params)
 
 
-def _anywhere(shared: Interface) -> Interface:
-    return replace(shared, bits_start_at_zero=False, locals_count=True)
-
-
 def compare_middles(
     first: list[Gate], second: list[Gate], qubits: int, shared: Interface, method: Method
 ) -> Verdict:
@@ -46,7 +42,7 @@ def compare_middles(
     inner = without_common_ends(*outer, lambda gate: True)
     if len(inner[0]) < len(outer[0]):
         try:
-            if verdict := method(*inner, qubits, _anywhere(shared)):
+            if verdict := method(*inner, qubits, shared.in_the_middle()):
                 return verdict
         except UnsupportedError:
             pass
@@ -75,7 +71,7 @@ def compare_between_anchors(
     for ours, theirs, anchor in zip(*stretches, [*anchors, None], strict=True):
         left, right = left + ours, right + theirs
         middles = without_common_ends(left, right, _is_plain_unitary)
-        verdict = method(*middles, qubits, _anywhere(shared)) if any(middles) else None
+        verdict = method(*middles, qubits, shared.in_the_middle()) if any(middles) else None
         if verdict is None or verdict:
             verdicts += [verdict] if verdict else []
             left, right, joined = [], [], 0

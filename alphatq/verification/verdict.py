@@ -66,6 +66,9 @@ class Verdict:
     distance: float | None = field(default=None, repr=False, compare=False)
     """For `equivalent` within an `epsilon`, the most that their diamond distance can be."""
 
+    assumptions: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """Sentences on what an `equivalent` takes for granted. The `reason` has them too."""
+
     def __bool__(self) -> bool:
         return self.verdict == "equivalent"
 

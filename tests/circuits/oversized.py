@@ -71,7 +71,7 @@ _BODIES = {
         "limit",
     ),
     "deep brackets": ("rz(" + "(" * 5000 + "1" + ")" * 5000 + ") q[0];", "limit"),
-    "long sum": ("rz(" + "+".join(["1"] * 20_000) + ") q[0];", "limit"),
+    "long sum": ("input float a; rz(" + "+".join(["a"] * 20_000) + ") q[0];", "terms"),
     "many signs": ("rz(" + "-" * 20_000 + "1) q[0];", "limit"),
     "deep conditions": ("bit c = measure q[0];" + "if (c) " * 3000 + "t q[0];", "limit"),
 }

@@ -10,7 +10,8 @@ from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.quantum_info import Operator
 
 from alphatq.circuits import Format, count, parse, read_circuit, render
-from alphatq.circuits.from_qiskit import STANDARD_GATES, from_qiskit
+from alphatq.circuits.from_qiskit import from_qiskit
+from alphatq.circuits.qiskit_definitions import STANDARD_GATES
 from alphatq.errors import InputError
 from tests.support import HEADER, random_circuit, seeds, unitary
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from alphatq.circuits import Circuit, Gate, Register
 from alphatq.circuits.circuit import Assumptions, inverted
-from alphatq.circuits.from_qiskit import STANDARD_GATES
 from alphatq.circuits.identities import controlled_x
 from alphatq.circuits.multi_controlled import flip, sign
+from alphatq.circuits.qiskit_definitions import STANDARD_GATES
 from alphatq.tensors import CostModel
 
 MODES = [(model, False) for model in CostModel] + [

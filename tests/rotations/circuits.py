@@ -9,7 +9,7 @@ from qiskit.quantum_info import Operator
 from alphatq.circuits import Circuit, Gate, Register
 from alphatq.circuits.assumptions import within
 from alphatq.circuits.formats import fitting_format
-from alphatq.circuits.from_qiskit import STANDARD_GATES
+from alphatq.circuits.qiskit_definitions import STANDARD_GATES
 from alphatq.optimization import optimize_circuit
 from alphatq.path.options import Options
 from alphatq.search import Engines

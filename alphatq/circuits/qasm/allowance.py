@@ -10,8 +10,8 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from alphatq.circuits.faults import SizeError, check_size
 from alphatq.circuits.limits import LIMITS, past_limit
-from alphatq.circuits.qasm.faults import SizeError, check_size
 
 _STATEMENTS, _OPEN_ENDED = "unrolled statements", "steps of open-ended unrolling"
 

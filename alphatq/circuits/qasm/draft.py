@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from alphatq.circuits.circuit import Gate
+from alphatq.circuits.faults import check_size
 from alphatq.circuits.limits import LIMITS
-from alphatq.circuits.qasm.faults import check_size
-from alphatq.circuits.qasm.unitaries import Unitary
+from alphatq.circuits.modifiers.unitaries import Unitary
 
 
 @dataclass(slots=True)

@@ -16,10 +16,11 @@ from alphatq.circuits.expressions import (
     constant,
     duration,
     operate,
+    regrouped,
 )
+from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.qasm.draft import built
-from alphatq.circuits.qasm.faults import ProgramError, check_size
 from alphatq.circuits.qasm.indexing import Selector, Slice, concatenated, indexed
 from alphatq.circuits.qasm.machine import Machine
 from alphatq.circuits.qasm.symbols import Array, Function, Qubits, Row, Symbol
@@ -96,8 +97,8 @@ def bounded(machine: Machine, formula: Expression) -> Expression:
     while level and formula.operands and not machine.literal:
         terms, depth = terms + len(level), depth + 1
         check_size("terms in a formula", terms)
-        check_size("levels in a formula", depth)
         level = [operand for node in level for operand in node.operands]
+    check_size("levels in a formula", depth)
     machine.allowance.step(terms // 8)
     return formula
 
@@ -186,7 +187,7 @@ def value(machine: Machine, node: Any, wants_real: bool = False) -> Expression:
         for link in reversed(chain):
             found = _binary(machine, link.op.name, found, link.rhs, wants_real)
         machine.allowance.step(len(chain) // 4)
-        return found
+        return regrouped(found)
     if isinstance(node, ast.UnaryExpression):
         operator = "neg" if node.op.name == "-" else node.op.name
         return operate(operator, value(machine, node.expression, wants_real))

@@ -1,13 +1,13 @@
 """From a program that has been run to its circuit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from alphatq.circuits.circuit import Circuit, Gate, Register
+from alphatq.circuits.circuit import Circuit, ConstantBits, Gate, Register
 from alphatq.circuits.control import bits_used, renamed, variables_used, with_bits
 from alphatq.circuits.expressions import Expression, Variable
-from alphatq.circuits.qasm.faults import check_size
-from alphatq.circuits.qasm.lowering import summed_phase
+from alphatq.circuits.faults import check_size
+from alphatq.circuits.modifiers.lowering import summed_phase
 from alphatq.circuits.qasm.machine import Global, Machine
 from alphatq.circuits.qasm.memory import FIRST_LOCAL_BIT, SLOT_MARK, cells_of
 
@@ -64,6 +64,17 @@ def _without_phases(gates: list[Gate]) -> tuple[list[Gate], float]:
     return rest, summed_phase(phases)
 
 
+def _constant_bits(declared: list[Global], kept: set[str]) -> Iterator[ConstantBits]:
+    place = 0
+    for each in declared:
+        if each.is_register and each.name in kept:
+            place += 1
+        elif each.is_register:
+            values = [cell.value for cell in cells_of(each.symbol) if cell.value]
+            number = sum(int(v.detail) << i for i, v in enumerate(values) if v.is_constant)
+            yield ConstantBits(place, Register(each.name, len(values)), number)
+
+
 def finished(machine: Machine) -> Circuit:
     gates, phase = _without_phases(machine.draft.gates())
     remembered = (cell.value for each in machine.globals for cell in cells_of(each.symbol))
@@ -72,7 +83,7 @@ def finished(machine: Machine) -> Circuit:
     kept = [each for each in machine.globals if not _is_left_out(each, bits, variables)]
     stores = _last_stores(machine, kept)
     names = {each.name for each in kept}
-    unused = [each.name for each in machine.globals if each.is_register and each.name not in names]
+    constants = tuple(_constant_bits(machine.globals, names))
     more_bits, more_variables = _uses(stores, may_renumber)
     gates, bits, variables = gates + stores, bits | more_bits, variables | more_variables
 
@@ -89,14 +100,25 @@ def finished(machine: Machine) -> Circuit:
     if local := sorted(bit for bit in bits if bit >= FIRST_LOCAL_BIT):
         cregs.append(Register(_free_name("local", taken), len(local)))
         check_size("classical bits", len(order) + len(local))
+    zero_bits = frozenset(machine.memory.zero_bits)
     if local or len(order) < machine.num_bits:
         numbers = {bit: number for number, bit in enumerate(order + local)}
         gates = [with_bits(gate, numbers) if _is_classical(gate) else gate for gate in gates]
 
-    circuit = Circuit(qregs, tuple(cregs), gates, phase, listed)
+        zero_bits = frozenset(numbers[bit] for bit in zero_bits if bit in numbers)
+    circuit = Circuit(
+        qregs,
+        tuple(cregs),
+        gates,
+        phase,
+        listed,
+        zero_bits=zero_bits,
+        local_bits=len(local),
+        constant_bits=constants,
+    )
     marked = [each.name for each in listed if SLOT_MARK in each.name]
     circuit = renamed(circuit, {n: _free_name(n.partition(SLOT_MARK)[0], taken) for n in marked})
     notes = [f"{place.source}:{place.line}: {text}" for text, place in machine.notes.items()]
-    if unused:
-        notes.append(f"Bits that depend on no measurement are left out: {', '.join(unused)}.")
+    if unused := ", ".join(each.register.name for each in constants):
+        notes.append(f"Bits that depend on no measurement are left out: {unused}.")
     return replace(circuit, notes=tuple(notes))

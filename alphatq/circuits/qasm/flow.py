@@ -12,9 +12,9 @@ from alphatq.circuits.bit_rows import picked
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import branched, enclosed
 from alphatq.circuits.expressions import Expression, Variable, constant, of_variable, operate
+from alphatq.circuits.faults import ProgramError, SizeError
 from alphatq.circuits.qasm import evaluation, guards, operations
 from alphatq.circuits.qasm.draft import Item, built
-from alphatq.circuits.qasm.faults import ProgramError, SizeError
 from alphatq.circuits.qasm.indexing import inclusive
 from alphatq.circuits.qasm.machine import Leaving, Machine
 from alphatq.circuits.qasm.memory import SLOT_MARK, fitted

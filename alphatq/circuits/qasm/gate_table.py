@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphatq.circuits.expressions import Angle
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers.lowering import Body, Lowering
+from alphatq.circuits.modifiers.matrices import NOISE, matrix_of
+from alphatq.circuits.modifiers.unitaries import Unitary, basic, controlled
 from alphatq.circuits.multi_controlled import in_rotations
-from alphatq.circuits.qasm.faults import ProgramError
-from alphatq.circuits.qasm.library import QELIB1, Library, Signature
-from alphatq.circuits.qasm.lowering import Body, Lowering
-from alphatq.circuits.qasm.matrices import NOISE, matrix_of
-from alphatq.circuits.qasm.unitaries import Unitary, basic, controlled
+from alphatq.circuits.qasm.library import OLDER_NAMES, QELIB1, Library, Signature
 
 _OWN_KINDS = ("swap", "cs", "csdg", "ccz")
 """Gates of a Circuit that a file has to define, as the files that we write do."""
@@ -78,6 +78,8 @@ class GateTable:
         self._library = dict(library)
         self._own: Library = {}
         self._used: set[str] = set()
+        self.definitions: dict[tuple[str, int], object] = {}
+        """The syntax tree of each definition, by its name and its number of qubits."""
         self._built: dict[tuple[str, tuple[Angle, ...]], Unitary] = {}
 
     def is_own(self, name: str) -> bool:
@@ -94,6 +96,15 @@ class GateTable:
         is_usual = name in _OWN_KINDS and _is_usual(name, signature)
         self._own[name] = QELIB1[name] if is_usual else _as_wide_gate(name, signature) or signature
 
+    def overload(self, name: str, signature: Signature) -> None:
+        """Gives a name that is defined a meaning on another number of qubits."""
+        self._own[f"{name} on {signature.qubits}"] = _as_wide_gate(name, signature) or signature
+
+    def for_operands(self, name: str, qubits: int) -> str:
+        """The name under which the table has the gate that such a call means."""
+        overloaded = f"{name} on {qubits}"
+        return overloaded if overloaded in self._own else name
+
     def signature(self, name: str) -> Signature:
         if (signature := self._own.get(name) or self._library.get(name)) is None:
             raise ProgramError(f"the gate '{name}' is not defined")
@@ -101,10 +112,10 @@ class GateTable:
         return signature
 
     def at_hand(self, name: str, angles: Sequence[Angle]) -> Unitary | None:
-        """The gate, unless that would mean running a definition."""
+        """The gate, unless that would mean running a definition, or giving a note."""
         if name in self._own:
             return self._built.get((name, tuple(angles)))
-        return self.unitary(name, angles)
+        return None if name in OLDER_NAMES else self.unitary(name, angles)
 
     def unitary(self, name: str, angles: Sequence[Angle]) -> Unitary:
         key = name, tuple(angles)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 from alphatq.circuits.arithmetic import width_of
 from alphatq.circuits.bit_rows import joined, picked
 from alphatq.circuits.expressions import Expression, constant, operate
-from alphatq.circuits.qasm.faults import ProgramError, check_size
+from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.qasm.symbols import Array, Cell, Digit, Digits, Qubits, Row, Symbol
 
 _Item = TypeVar("_Item")

@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from alphatq.circuits.expressions import Angle, added, scaled
-from alphatq.circuits.qasm.matrices import of_gates
-from alphatq.circuits.qasm.unitaries import (
+from alphatq.circuits.expressions import Angle, added, reduced, scaled
+from alphatq.circuits.modifiers.matrices import of_gates
+from alphatq.circuits.modifiers.unitaries import (
     Unitary,
     basic,
     conjugated,
@@ -57,10 +57,11 @@ def _from_qiskit(name: str, params: int, qubits: int) -> Signature:
     def build(*angles: float) -> Unitary:
         from qiskit import qasm2
 
-        from alphatq.circuits.from_qiskit import STANDARD_GATES, from_qiskit
+        from alphatq.circuits.from_qiskit import from_qiskit
+        from alphatq.circuits.qiskit_definitions import STANDARD_GATES
 
         legacy = {known.name: known.constructor for known in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
-        gate = (legacy.get(name) or STANDARD_GATES[name].base_class)(*angles)
+        gate = (legacy.get(name) or STANDARD_GATES[name].base_class)(*map(reduced, angles))
         circuit = from_qiskit(gate.definition)
         return of_gates(circuit.gates, qubits, circuit.phase)
 
@@ -148,11 +149,16 @@ QELIB1: Library = _STANDARD | {
     "rc3x": _from_qiskit("rc3x", 0, 4),
     "c3x": _fixed(controlled(_X, (1,) * 3)),
     "c3sqrtx": _from_qiskit("c3sqrtx", 0, 4),
+    "c3sx": _fixed(controlled(_SX, (1,) * 3)),
+    "rcccx": _from_qiskit("rcccx", 0, 4),
     "c4x": _fixed(controlled(_X, (1,) * 4)),
     # PennyLane's GlobalPhase, whose sign is the opposite of OpenQASM 3's.
     "gphase": Signature(1, None, lambda angle: basic("gphase", scaled(angle, -1))),
 }
 """OpenQASM 2 as Qiskit reads it, and PennyLane's one addition."""
+
+OLDER_NAMES = {"c3sx": "c3sqrtx", "rcccx": "rc3x"}
+"""Names that older releases of Qiskit wrote with no definition, and their names in `qelib1.inc`."""
 
 
 def opaque(name: str, params: int, qubits: int) -> Signature:

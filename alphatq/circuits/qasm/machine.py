@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.circuit import Register
 from alphatq.circuits.expressions import Expression, Variable, constant
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers.lowering import Lowering
 from alphatq.circuits.qasm.allowance import Allowance
 from alphatq.circuits.qasm.draft import Draft
-from alphatq.circuits.qasm.faults import ProgramError
 from alphatq.circuits.qasm.gate_table import GateTable
 from alphatq.circuits.qasm.library import Library
-from alphatq.circuits.qasm.lowering import Lowering
 from alphatq.circuits.qasm.memory import Memory
 from alphatq.circuits.qasm.symbols import Scope, Symbol
 from alphatq.circuits.qasm.trees import Survey, survey

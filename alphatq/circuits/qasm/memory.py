@@ -21,9 +21,9 @@ from alphatq.circuits.expressions import (
     of_variable,
     operate,
 )
+from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.qasm.draft import Draft
-from alphatq.circuits.qasm.faults import ProgramError, check_size
 from alphatq.circuits.qasm.symbols import Array, Cell, Digit, Digits, Row, Symbol
 
 FIRST_LOCAL_BIT = LIMITS["classical bits"]
@@ -74,7 +74,9 @@ class Memory:
         self.has_locals = False
         self.forgotten: list[int] = []
         """The depth of each cell whose known value had to be stored."""
-        self._written_bits: set[int] = set()
+        self.zero_bits: set[int] = set()
+        """The bits that must start at 0, since no gate stores the 0 that they were given."""
+        self._used_bits: set[int] = set()
         self._journal: list[tuple[Cell, Expression | None]] | None = None
 
     def cell(self, home: Expression, value: Expression | None = None) -> Cell:
@@ -102,6 +104,8 @@ class Memory:
         if isinstance(symbol, Expression):
             return symbol
         if isinstance(symbol, Cell):
+            if symbol.value is None:
+                self._touch(symbol)
             return symbol.value or symbol.home
         if isinstance(symbol, Row):
             if symbol.cells and all(cell.value for cell in symbol.cells):
@@ -144,7 +148,9 @@ class Memory:
         """Stores a known value, where its cell was declared or at the end of that body."""
         if (value := cell.value) is None:
             return
-        if not (value == _BIT_VALUES[0] and self._is_untouched(cell)):
+        if value == _BIT_VALUES[0] and self._is_untouched(cell):
+            self.zero_bits.update(cell.home.bits())
+        else:
             self._draft.grow(1)
             self._draft.levels[cell.depth].append(store(cell.home, value))
             self._touch(cell)
@@ -180,14 +186,12 @@ class Memory:
 
     def _touch(self, cell: Cell) -> None:
         if cell.home.operator == "bits":
-            self._written_bits.add(cell.home.detail[0])
+            self._used_bits.add(cell.home.detail[0])
 
     def _is_untouched(self, cell: Cell) -> bool:
-        """Whether it is a register's bit that still has the 0 with which it started."""
+        """Whether it is a register's bit that nothing has read or written yet."""
         bit = cell.home.detail[0]
-        return (
-            cell.home.operator == "bits" and bit < FIRST_LOCAL_BIT and bit not in self._written_bits
-        )
+        return cell.home.operator == "bits" and bit < FIRST_LOCAL_BIT and bit not in self._used_bits
 
     def _overwrite(self, cell: Cell) -> None:
         if cell.value is not None:
@@ -203,7 +207,8 @@ class Memory:
             return place.home
         for cell in [cell for cell in place.cells if cell.value]:
             self.forget(cell)
-        return of_bits([cell.home.detail[0] for cell in place.cells])
+        self._used_bits.update(bits := [cell.home.detail[0] for cell in place.cells])
+        return of_bits(bits)
 
     def _may_remember(self, cell: Cell) -> bool:
         return self._remembers and cell.depth == self._draft.depth

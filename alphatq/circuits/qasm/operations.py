@@ -9,14 +9,16 @@ from openqasm3 import ast
 from alphatq.circuits.arithmetic import BIT, Type, is_time, width_of
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.expressions import Expression
+from alphatq.circuits.faults import ProgramError, check_size
+from alphatq.circuits.identities import note_offset
+from alphatq.circuits.modifiers.powers import power
+from alphatq.circuits.modifiers.unitaries import Unitary, basic, controlled, repeated
 from alphatq.circuits.qasm import evaluation
 from alphatq.circuits.qasm.draft import Use
-from alphatq.circuits.qasm.faults import ProgramError, check_size
+from alphatq.circuits.qasm.library import OLDER_NAMES
 from alphatq.circuits.qasm.machine import Machine
 from alphatq.circuits.qasm.memory import cells_of
-from alphatq.circuits.qasm.powers import power
 from alphatq.circuits.qasm.symbols import Cell, Qubits, Row, Symbol
-from alphatq.circuits.qasm.unitaries import Unitary, basic, controlled, repeated
 
 _WRITTEN_AT_ONCE = 64
 """A statement with more gates is only promised."""
@@ -57,6 +59,7 @@ def apply(machine: Machine, gate: Unitary, operands: Sequence[Qubits]) -> None:
     if machine.in_gate:
         draft.add(*(Use(gate, row) for row in _rows(operands)))
         return
+    note_offset(2 * gate.error)
     size, place = gate.size, (machine.source, machine.line)
     if size <= _MEASURED_AT_ONCE:
         size = len(machine.lowering.body(gate).gates)
@@ -91,6 +94,9 @@ def _call(machine: Machine, name: str, arguments: list[Any], node: Any) -> None:
         raise ProgramError(f"'{name}' is a subroutine, not a gate: call it as {name}(...)")
     if getattr(node, "duration", None) is not None:
         raise ProgramError("a gate with a duration is not supported")
+    if name in OLDER_NAMES and not machine.gates.is_own(name):
+        machine.note(f"'{name}' has no definition, and is read as Qiskit's '{OLDER_NAMES[name]}'")
+    name = machine.gates.for_operands(name, len(node.qubits))
     angles = [evaluation.angle(machine, argument) for argument in arguments]
     gate = _modified(machine, machine.gates.unitary(name, angles), node.modifiers)
     operands = [evaluation.qubits(machine, operand) for operand in node.qubits]

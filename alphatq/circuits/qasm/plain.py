@@ -6,9 +6,9 @@ It takes only what it is sure of. All else, and every error, is left to the pars
 import re
 
 from alphatq.circuits.circuit import Condition, Gate
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers.lowering import Body
 from alphatq.circuits.qasm import evaluation
-from alphatq.circuits.qasm.faults import ProgramError
-from alphatq.circuits.qasm.lowering import Body
 from alphatq.circuits.qasm.machine import Machine
 from alphatq.circuits.qasm.memory import cells_of
 from alphatq.circuits.qasm.symbols import Qubits, Row

@@ -6,8 +6,9 @@ import numpy as np
 from openqasm3 import ast
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.qasm import evaluation, matrices, operations
-from alphatq.circuits.qasm.faults import ProgramError
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers import matrices
+from alphatq.circuits.qasm import evaluation, operations
 from alphatq.circuits.qasm.machine import Machine
 from alphatq.circuits.qasm.syntax3 import parse3
 from alphatq.errors import InputError

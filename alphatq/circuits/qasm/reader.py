@@ -9,9 +9,9 @@ from openqasm3 import ast
 
 from alphatq._files import MAX_FILE_BYTES, read_text
 from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.faults import ProgramError, SizeError
 from alphatq.circuits.limits import LIMITS, past_limit
 from alphatq.circuits.qasm import flow, operations, pragmas, routines, variables
-from alphatq.circuits.qasm.faults import ProgramError, SizeError
 from alphatq.circuits.qasm.finishing import finished
 from alphatq.circuits.qasm.library import BRAKET, INCLUDES, QELIB1, STDGATES, Library
 from alphatq.circuits.qasm.machine import Handler, Machine, Place
@@ -131,6 +131,7 @@ def read_qasm(
         machine = Machine(handlers, _library(statements), source, literal)
         machine.assigned = survey(statements).written
     else:
+        handlers["QuantumGateDefinition"] = partial(routines.define_gate, may_repeat=True)
         machine = Machine(handlers, QELIB1, source, literal=True)
         statements = Parser2(text, source).statements(PlainStatements(machine).take)
     machine.draft.allow(long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"]))

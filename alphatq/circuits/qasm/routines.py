@@ -7,16 +7,16 @@ from openqasm3 import ast
 from alphatq.circuits.arithmetic import VOID, Type, width_of
 from alphatq.circuits.control import store
 from alphatq.circuits.expressions import Angle, Expression, Variable, as_expression
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers.unitaries import Unitary, product
 from alphatq.circuits.qasm import evaluation, guards, operations, variables
 from alphatq.circuits.qasm.draft import Use
-from alphatq.circuits.qasm.faults import ProgramError
 from alphatq.circuits.qasm.library import QELIB1, Signature, opaque
 from alphatq.circuits.qasm.machine import Call, Leaving, Machine
 from alphatq.circuits.qasm.memory import cells_of, fitted
 from alphatq.circuits.qasm.symbols import Array, Cell, Function, Qubits, Row, Symbol
 from alphatq.circuits.qasm.syntax2 import OpaqueDeclaration
 from alphatq.circuits.qasm.trees import nodes
-from alphatq.circuits.qasm.unitaries import Unitary, product
 
 _MEANT_AS_USUAL = ("ccz", "cs", "csdg")
 """Some tools declare these `opaque` to keep them from being decomposed."""
@@ -33,7 +33,10 @@ def _check_calls(machine: Machine, body: list[Any]) -> None:
     machine.line = line
 
 
-def define_gate(machine: Machine, node: ast.QuantumGateDefinition) -> None:
+def define_gate(
+    machine: Machine, node: ast.QuantumGateDefinition, may_repeat: bool = False
+) -> None:
+    """Older releases of Qiskit wrote a name's definition again for each number of qubits."""
     source, name = machine.source, node.name.name
 
     def build(*angles: Angle) -> Unitary:
@@ -54,7 +57,17 @@ def define_gate(machine: Machine, node: ast.QuantumGateDefinition) -> None:
         return product(len(node.qubits), [(use.gate, use.qubits) for use in uses])
 
     _check_calls(machine, node.body)
-    machine.gates.define(name, Signature(len(node.arguments), len(node.qubits), build))
+    gates, signature = machine.gates, Signature(len(node.arguments), len(node.qubits), build)
+    earlier = gates.definitions.setdefault((name, len(node.qubits)), node)
+    if not (may_repeat and gates.is_own(name)):
+        gates.define(name, signature)
+    elif earlier is node and gates.signature(name).qubits != signature.qubits:
+        machine.note(f"'{name}' is defined again, and each call goes by its number of qubits")
+        gates.overload(name, signature)
+    elif earlier is not node and earlier == node:
+        machine.note(f"'{name}' is defined again, in the same way")
+    else:
+        raise ProgramError(f"the gate '{name}' is already defined in another way")
 
 
 def declare_opaque(machine: Machine, node: OpaqueDeclaration) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from alphatq.circuits.arithmetic import Type
 from alphatq.circuits.expressions import Expression
-from alphatq.circuits.qasm.faults import ProgramError
+from alphatq.circuits.faults import ProgramError
 
 
 @dataclass(slots=True)

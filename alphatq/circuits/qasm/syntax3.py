@@ -39,6 +39,22 @@ class _Visitor(QASMNodeVisitor):
         self.line = ctx.start.line
         return super().visitStatement(ctx)
 
+    def _chain(self, ctx: Any) -> Any:
+        """A long sum leans to the left, and the reference visitor would recurse down all of it."""
+        kind, links = type(ctx), []
+        while type(ctx) is kind:
+            links.append(ctx)
+            ctx = ctx.expression(0)
+        node = self.visit(ctx)
+        for link in reversed(links):
+            operator = ast.BinaryOperator[link.op.text]
+            node = ast.BinaryExpression(operator, node, self.visit(link.expression(1)))
+        return node
+
+    visitAdditiveExpression = visitMultiplicativeExpression = _chain
+    visitBitwiseAndExpression = visitBitwiseXorExpression = visitBitwiseOrExpression = _chain
+    visitLogicalAndExpression = visitLogicalOrExpression = _chain
+
     def visitAssignmentStatement(self, ctx: Any) -> Any:
         """The reference visitor would read `c ^= measure q` as `c = measure q`."""
         node = super().visitAssignmentStatement(ctx)

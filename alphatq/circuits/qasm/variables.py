@@ -8,8 +8,8 @@ from openqasm3 import ast
 from alphatq.circuits.arithmetic import Type, is_real, width_of
 from alphatq.circuits.circuit import Register
 from alphatq.circuits.expressions import Expression, Variable, of_bit, of_variable, operate
+from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.qasm import evaluation, operations
-from alphatq.circuits.qasm.faults import ProgramError, check_size
 from alphatq.circuits.qasm.machine import Global, Machine
 from alphatq.circuits.qasm.memory import SLOT_MARK, cells_of, fitted, is_fixed, zero
 from alphatq.circuits.qasm.symbols import Array, Cell, Qubits, Row, Symbol
@@ -82,7 +82,9 @@ def declare(machine: Machine, node: ast.ClassicalDeclaration) -> None:
         symbol = _global(machine, name, evaluation.type_of(machine, node.type), "local")
     else:
         symbol = _local(machine, node, evaluation.type_of(machine, node.type))
-    if start is not None:
+    if machine.literal and isinstance(start, ast.BitstringLiteral) and not start.value:
+        machine.memory.zero_bits.update(*(cell.home.bits() for cell in cells_of(symbol)))
+    elif start is not None:
         assign(machine, symbol, start)
     machine.scope.declare(name, symbol)
     if _is_global(machine):

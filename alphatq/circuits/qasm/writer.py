@@ -1,7 +1,7 @@
 """Writes OpenQASM 2, as Qiskit's strict reader wants it, and OpenQASM 3."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -150,12 +150,22 @@ class _Writer3(_Writer):
         lines += [_DEFINITIONS[name] for name in self.defined]
         lines += [self._declaration(each) for each in circuit.variables if each.role != "loop"]
         lines += [f"qubit[{size}] {name};" for name, size in self.names.qregs]
-        # Once anything is declared `output`, only such declarations are outputs.
-        output = "output " if any(each.role == "output" for each in circuit.variables) else ""
-        lines += [f"{output}bit[{size}] {name};" for name, size in self.names.cregs]
+        lines += self._bit_declarations()
         phase = [f"gphase({real(circuit.phase)});"] if circuit.phase else []
         statements = self.statements(circuit.gates)
         return lines + self.formulas.aliases + phase + statements
+
+    def _bit_declarations(self) -> Iterator[str]:
+        """Once anything is declared `output`, only such declarations are outputs."""
+        has_outputs = any(each.role == "output" for each in self.circuit.variables)
+        zeroed = {self.formulas.members[bit][0] for bit in self.circuit.zero_bits}
+        for name, size in self.names.cregs:
+            if has_outputs:
+                yield f"output bit[{size}] {name};"
+            elif name in zeroed:
+                yield f'bit[{size}] {name} = "{"0" * size}";'
+            else:
+                yield f"bit[{size}] {name};"
 
     def _declaration(self, variable: Variable) -> str:
         name, type, role = self.names.variables[variable.name], variable.type, variable.role
@@ -225,8 +235,8 @@ class _Writer3(_Writer):
             cases = [f"{label} {block}" for label, block in zip(labels, blocks, strict=True)]
             return f"switch({head}) {_braced(cases)}"
         idle = sorted(set(gate.qubits).difference(*(part.qubits for part in bodies[0])))
-        if idle:
-            blocks = [_braced([f"nop {self.operands(idle)};", *self.statements(bodies[0])])]
+        if idle:  # a `nop` would hold them in the box too, but Qiskit cannot load one
+            blocks = [_braced([f"barrier {self.operands(idle)};", *self.statements(bodies[0])])]
         return f"box{head and f'[{head}]'} {blocks[0]}"
 
 

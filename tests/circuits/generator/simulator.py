@@ -104,6 +104,11 @@ def _step(gate, branch):
     if name in ("mcx", "mcz"):
         matrix = matrices.controlled(_fixed_matrix(name[-1]), len(gate.qubits) - 1)
         return [_Branch(_applied(matrix, gate.qubits, branch.state), *branch[1:])]
+    if name in ("mcp", "mcry", "mcrz"):
+        base = _MATRICES["u1" if name == "mcp" else name[2:]]
+        matrix = base(branch.value(as_expression(gate.params[0])))
+        matrix = matrices.controlled(matrix, len(gate.qubits) - 1)
+        return [_Branch(_applied(matrix, gate.qubits, branch.state), *branch[1:])]
     if name in ("measure", "reset"):
         states = [
             _applied(m, gate.qubits, branch.state) for m in (_KEEP if name == "measure" else _RESET)

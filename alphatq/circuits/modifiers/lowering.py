@@ -1,7 +1,8 @@
 """Writes a `Unitary` out in the circuit's own gates, with its exact global phase.
 
 With one control, each gate comes out as Qiskit defines it, so that a file and the Qiskit circuit
-that it came from have the same rotations, and can be proved equal at any width.
+that it came from have the same rotations, and can be proved equal at any width. A gate with many
+controls stays whole, since its cheapest construction depends on the qubits that are at hand.
 """
 
 import math
@@ -10,10 +11,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import EIGHTHS, ROTATIONS, Gate
-from alphatq.circuits.expressions import Angle, Expression, added, scaled
+from alphatq.circuits.expressions import Angle, Expression, added, reduced, scaled
+from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.identities import controlled_x, grid_eighths, rotation_gates
-from alphatq.circuits.qasm.faults import ProgramError, check_size
-from alphatq.circuits.qasm.unitaries import (
+from alphatq.circuits.modifiers.unitaries import (
     Basic,
     Conjugated,
     Controlled,
@@ -24,10 +25,10 @@ from alphatq.circuits.qasm.unitaries import (
     conjugated,
     controlled,
     in_turn,
+    inverse_of,
     product,
 )
 
-_INVERSES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 _MOST_CONTROLS = {"x": 2, "z": 2, "s": 1, "sdg": 1}
 """Up to this many controls, the gate is one of the circuit's own."""
 _X, _H, _S, _SDG = map(basic, ("x", "h", "s", "sdg"))
@@ -54,7 +55,7 @@ def summed_phase(phases: Sequence[float], times: int = 1) -> float:
     sixteenths, others = 0, []
     for phase, count in Counter(phases).items():
         if (on_grid := grid_eighths(2 * phase)) is None:
-            others.append(math.remainder(phase, math.tau) * count * times)
+            others.append(math.remainder(reduced(phase), math.tau) * count * times)
         else:
             sixteenths += on_grid * count * times
     return math.fsum([sixteenths % 16 * math.pi / 8, *others]) % math.tau
@@ -71,7 +72,9 @@ def _joined(parts: Sequence[tuple[Body, Sequence[int]]]) -> Body:
 class Lowering:
     """Remembers its results, so that a gate that is used often is written out once."""
 
-    def __init__(self) -> None:
+    def __init__(self, keep_whole: bool = True) -> None:
+        """Without `keep_whole`, a phase or a rotation with many controls is written out too."""
+        self._keep_whole = keep_whole
         self._known: dict[tuple[Unitary, int, bool], Body] = {}
 
     def body(self, gate: Unitary, controls: int = 0, inverse: bool = False) -> Body:
@@ -86,10 +89,11 @@ class Lowering:
         own = every[controls:]
         if isinstance(gate, Product):
             parts = []
-            for part, qubits in gate.parts[:: -1 if inverse else 1]:
-                wires = [*range(controls), *(own[q] for q in qubits)]
-                parts.append((self.body(part, controls, inverse), wires))
-            return _joined(parts)
+            for place, (part, qubits) in enumerate(gate.parts):
+                needed = 0 if place in gate.frames else controls
+                wires = [*range(needed), *(own[q] for q in qubits)]
+                parts.append((self.body(part, needed, inverse), wires))
+            return _joined(parts[::-1] if inverse else parts)
         if isinstance(gate, Conjugated):
             frame, undo = self.body(gate.frame), self.body(gate.frame, 0, True)
             core = self.body(gate.core, controls, inverse)
@@ -103,7 +107,7 @@ class Lowering:
             check_size("expanded gates", len(once.gates) * abs(gate.times))
             return Body(once.gates * abs(gate.times), summed_phase([once.phase], abs(gate.times)))
         assert isinstance(gate, Basic)
-        return self._basic(_inverted(gate) if inverse else gate, controls)
+        return self._basic(inverse_of(gate) if inverse else gate, controls)
 
     def _basic(self, gate: Basic, controls: int) -> Body:
         name, every = gate.name, tuple(range(controls + gate.qubits))
@@ -117,10 +121,17 @@ class Lowering:
         if name in ("x", "z"):
             return Body([Gate("mc" + name, every)])
         if name in ("ry", "rz") and controls > 2:
+            if self._keep_whole:
+                return Body([Gate("mc" + name, every, gate.params)])
             return _many_controlled_rotation(name, gate.params[0], controls)
-        if name in ("u1", "gphase") and controls > 2:  # each control less takes another rotation
-            check_size("expanded gates", 4 * controls**2)
-            if grid_eighths(gate.params[0]) not in (0, 4, -4):
+        if name in ("t", "tdg") and self._keep_whole:  # with an ancilla, it needs no rotation
+            return Body([Gate("mcp", every, (math.pi / 4 if name == "t" else -math.pi / 4,))])
+        is_phase = name in ("u1", "gphase") and grid_eighths(gate.params[0]) not in (0, 4, -4)
+        if is_phase and len(every) > 2:
+            check_size("expanded gates", 4 * controls**2)  # each control takes another rotation
+            if self._keep_whole:
+                return _whole_phase(gate.params[0], every)
+            if controls > 2:
                 return self._many_controlled_phase(gate.params[0], len(every))
         return self.body(_with_controls(gate, controls))
 
@@ -133,12 +144,14 @@ class Lowering:
         return _joined([*parts, (self.body(basic("u1", angle), 1), range(2))])
 
 
-def _inverted(gate: Basic) -> Basic:
-    if gate.name == "opaque":
-        raise ProgramError(f"the opaque gate '{gate.label}' has no known inverse")
-    params = [scaled(angle, -1) for angle in gate.params]
-    params[1:] = params[:0:-1]  # u3's last two angles change places
-    return basic(_INVERSES.get(gate.name, gate.name), *params, qubits=gate.qubits)
+def _whole_phase(angle: Angle, qubits: tuple[int, ...]) -> Body:
+    """An angle on the grid loses its whole turns, which may leave a sign or nothing."""
+    eighths = grid_eighths(angle)
+    if eighths is not None and eighths % 4 == 0:
+        return Body([Gate("mcz" if len(qubits) > 3 else "ccz", qubits)] if eighths % 8 else [])
+    if eighths is not None and abs(eighths) > 8:
+        angle = eighths % 8 * math.pi / 4
+    return Body([Gate("mcp", qubits, (angle,))])
 
 
 def _uncontrolled(gate: Basic) -> Body:

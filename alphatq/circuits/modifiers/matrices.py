@@ -3,22 +3,23 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from alphatq.circuits.circuit import EIGHTHS, Gate
 from alphatq.circuits.expressions import Expression
-from alphatq.circuits.multi_controlled import WIDE
-from alphatq.circuits.qasm.faults import ProgramError
-from alphatq.circuits.qasm.lowering import Body, Lowering
-from alphatq.circuits.qasm.unitaries import Part, Unitary, basic, controlled, in_turn, product
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers.lowering import Body, Lowering
+from alphatq.circuits.modifiers.unitaries import Part, Unitary, basic, controlled, in_turn, product
+from alphatq.circuits.multi_controlled import ALL_WIDE, WIDE_ROTATIONS
 
 MOST_QUBITS = 5
 """A general matrix on this many qubits already takes some 1,500 rotations."""
 NOISE = 1e-13
 """What rounding leaves of an entry or an angle that is really 0."""
-_SYNTHESIS_ERROR = 1e-10
-"""How far an entry of a synthesised gate may be from the matrix that was asked for."""
+SYNTHESIS_ERROR = 1e-10
+"""How far a synthesised gate may be from its matrix, and still count as exact."""
 
 _FIXED = {
     "x": np.array([[0, 1], [1, 0]]),
@@ -31,8 +32,8 @@ _AXES = {"rx": "x", "ry": "y", "rz": "z"}
 
 def _split(gate: Gate) -> tuple[int, str]:
     """The number of its controls, and the name of what they control."""
-    if gate.name in WIDE:
-        return len(gate.qubits) - 1, gate.name[-1]
+    if gate.name in ALL_WIDE:
+        return len(gate.qubits) - 1, WIDE_ROTATIONS.get(gate.name, gate.name[-1])
     rest = gate.name.lstrip("c")
     return len(gate.name) - len(rest), rest
 
@@ -107,10 +108,11 @@ def _general(matrix: np.ndarray, qubits: int) -> Unitary:
     from alphatq.circuits.from_qiskit import from_qiskit
 
     circuit = from_qiskit(UnitaryGate(matrix, check_input=False).definition)
-    if any(gate.name == "opaque" for gate in circuit.gates):
-        return _by_plane_rotations(matrix, qubits)
-    gate = of_gates(circuit.gates, qubits, circuit.phase)
-    return gate if _is_close(gate, matrix) else _by_plane_rotations(matrix, qubits)
+    if not any(gate.name == "opaque" for gate in circuit.gates):
+        gate = standing_for(of_gates(circuit.gates, qubits, circuit.phase), matrix)
+        if gate.error <= SYNTHESIS_ERROR:
+            return gate
+    return standing_for(_by_plane_rotations(matrix, qubits), matrix)
 
 
 def _by_plane_rotations(matrix: np.ndarray, qubits: int) -> Unitary:
@@ -138,16 +140,18 @@ def _by_plane_rotations(matrix: np.ndarray, qubits: int) -> Unitary:
     return product(qubits, [phases.on(*range(qubits)), *parts[::-1]])
 
 
-def _is_close(gate: Unitary, matrix: np.ndarray) -> bool:
+def standing_for(gate: Unitary, matrix: np.ndarray) -> Unitary:
+    """The gate, with its distance from the matrix as its `error`."""
     found = matrix_of(Lowering().body(gate), gate.qubits)
-    return found is not None and np.abs(found - matrix).max() <= _SYNTHESIS_ERROR
+    error = math.inf if found is None else float(np.linalg.norm(found - matrix, 2))
+    return replace(gate, error=error)
 
 
 def synthesized(matrix: np.ndarray) -> Unitary:
     """A gate with this matrix, global phase included."""
     qubits = len(matrix).bit_length() - 1
-    if not np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() <= _SYNTHESIS_ERROR:
-        raise ProgramError(f"the matrix is not unitary to within {_SYNTHESIS_ERROR}")
+    if not np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() <= SYNTHESIS_ERROR:
+        raise ProgramError(f"the matrix is not unitary to within {SYNTHESIS_ERROR}")
     if np.abs(matrix - np.diag(np.diag(matrix))).max() < NOISE:
-        return _diagonal(np.angle(np.diag(matrix)), qubits)
-    return _one_qubit(matrix) if qubits == 1 else _general(matrix, qubits)
+        return standing_for(_diagonal(np.angle(np.diag(matrix)), qubits), matrix)
+    return standing_for(_one_qubit(matrix), matrix) if qubits == 1 else _general(matrix, qubits)

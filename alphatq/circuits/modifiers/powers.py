@@ -6,15 +6,16 @@ multiplied. So the root of Z is S, as the specification's own library has it.
 
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from alphatq.circuits.circuit import EIGHTHS
-from alphatq.circuits.expressions import Angle, Expression, scaled
-from alphatq.circuits.qasm import matrices
-from alphatq.circuits.qasm.faults import ProgramError
-from alphatq.circuits.qasm.lowering import Lowering
-from alphatq.circuits.qasm.unitaries import (
+from alphatq.circuits.expressions import Angle, Expression, reduced, scaled
+from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.modifiers import matrices
+from alphatq.circuits.modifiers.lowering import Lowering
+from alphatq.circuits.modifiers.unitaries import (
     Basic,
     Conjugated,
     Controlled,
@@ -38,7 +39,7 @@ _INVOLUTIONS = ("x", "y", "z", "h", "swap")
 
 
 def _principal(phase: float) -> float:
-    phase = math.remainder(phase, math.tau)
+    phase = math.remainder(reduced(phase), math.tau)
     return math.pi if phase < _BRANCH_CUT - math.pi else phase
 
 
@@ -112,14 +113,23 @@ def _swap_as_controlled_x() -> Unitary:
 
 
 def power(gate: Unitary, exponent: Angle) -> Unitary:
+    """Away from the branch cut, an error in the gate grows by at most π/2 times the exponent."""
+    result = _power(gate, exponent)
+    if not gate.error:
+        return result
+    growth = 1.0 if isinstance(exponent, Expression) else max(abs(exponent), 1.0)
+    return replace(result, error=result.error + gate.error * growth * math.pi / 2)
+
+
+def _power(gate: Unitary, exponent: Angle) -> Unitary:
     """A power commutes with controls and with a change of frame, so it is taken inside them."""
     if isinstance(gate, Controlled):
-        return controlled(power(gate.base, exponent), gate.states)
+        return controlled(_power(gate.base, exponent), gate.states)
     if isinstance(gate, Conjugated):
-        return conjugated(gate.frame, power(gate.core, exponent))
+        return conjugated(gate.frame, _power(gate.core, exponent))
     if isinstance(gate, Product) and len(gate.parts) == 1:
         ((part, qubits),) = gate.parts
-        return product(gate.qubits, [power(part, exponent).on(*qubits)])
+        return product(gate.qubits, [_power(part, exponent).on(*qubits)])
     if not isinstance(exponent, Expression) and exponent.is_integer():
         return _whole_power(gate, int(exponent))
     sign, inner = 1, gate
@@ -127,7 +137,7 @@ def power(gate: Unitary, exponent: Angle) -> Unitary:
         sign, inner = -1, gate.base
     if isinstance(inner, Basic):
         if inner.name == "swap":
-            return power(_swap_as_controlled_x(), exponent)
+            return _power(_swap_as_controlled_x(), exponent)
         if inner.name in _ADDITIVE and not isinstance(angle := inner.params[0], Expression):
             return _rotation_power(inner.name, sign * angle, exponent) or _matrix_power(
                 gate, exponent
