@@ -1,5 +1,6 @@
 """Turns a circuit back into a Qiskit circuit."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -210,6 +211,12 @@ class _Builder:
                         self.add(body)
 
 
+def _add_register(circuit: QuantumCircuit, register: Any) -> None:
+    """Qiskit warns that a layout does not cover a new register. Ours follow the device's qubits."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        circuit.add_register(register)
+
+
 def to_qiskit(circuit: Circuit, like: QuantumCircuit | None = None) -> QuantumCircuit:
     """With `like`, the circuit that this one came from, it has that one's very bits and layout.
 
@@ -225,7 +232,7 @@ def to_qiskit(circuit: Circuit, like: QuantumCircuit | None = None) -> QuantumCi
         start = 0
         for name, size in registers:
             if start >= known:
-                result.add_register(kind(size, name))
+                _add_register(result, kind(size, name))
             start += size
     result.global_phase = circuit.phase
     symbols = _symbols(circuit, like)

@@ -19,6 +19,7 @@ from alphatq.verification.verdict import Difference, UnsupportedError
 
 _TIDY_EVERY = 4096
 _MOST_ROUNDED = 2.0**20
+_ROUNDING_OF_A_SUM = 5e-13
 
 
 def _as_written(angle: Angle) -> AngleSum:
@@ -31,7 +32,9 @@ def _as_written(angle: Angle) -> AngleSum:
 
 
 class _Debts:
-    def __init__(self, qubits: int) -> None:
+    def __init__(self, qubits: int, written_off: float) -> None:
+        """A debt up to `written_off` is not owed, and goes into the distance."""
+        self._written_off = written_off
         self._frame = Frame(range(qubits))
         self._owed: dict[tuple[int, int], list[tuple[int, AngleSum]]] = defaultdict(list)
         """By Pauli, each with its number in the frame."""
@@ -90,7 +93,7 @@ class _Debts:
             angle = earlier.plus(angle)
         else:
             number = frame.mark(part.qubits, part.payload)
-        if angle.is_nothing:
+        if angle.is_nothing or (not angle.unbound and abs(angle.number) <= self._written_off):
             frame.release(number)
             self.distance += abs(angle.number)
         else:
@@ -103,8 +106,18 @@ class _Debts:
 
 
 def prove_moved_phases(replacements: Sequence[Replacement], qubits: int) -> Difference:
-    """Raises UnsupportedError unless the new gates equal the old, but for rounding."""
-    debts = _Debts(qubits)
+    """Raises UnsupportedError unless the new gates equal the old, but for rounding.
+
+    A tiny phase may vanish in the rounding of one sum, and leave its inverse standing alone. So if
+    the phases do not add up, they are tried again without those that are no more than rounding.
+    """
+    try:
+        return _settled(replacements, _Debts(qubits, 0.0))
+    except UnsupportedError:
+        return _settled(replacements, _Debts(qubits, _ROUNDING_OF_A_SUM))
+
+
+def _settled(replacements: Sequence[Replacement], debts: _Debts) -> Difference:
     for old, new, *_ in replacements:
         for gate in old:
             if new is None:
