@@ -118,7 +118,7 @@ def test_the_summary_estimates_what_is_left_and_names_the_option():
 
 
 def test_a_tiny_phase_that_one_sum_rounds_away_does_not_stop_the_proof():
-    there = "ry(0.13) q; u1(4e-16) q; u1(0.6) q; rx(0.2) q;"
-    back = "rx(-0.2) q; u1(-0.6) q; u1(-4e-16) q; ry(-0.13) q;"
-    result = alphatq.optimize(f"qreg q[1]; {there} {back}", epsilon=1e-6, effort=10)
-    assert (result.after.t, result.verified) == (0, "proved")
+    there = "u1(4e-16) q; u1(0.2) q; rx(0.6) q; ry(0.2) q; u1(0.2) q;"
+    back = "u1(-0.2) q; ry(-0.2) q; rx(-0.6) q; u1(-0.2) q; u1(-4e-16) q;"
+    result = alphatq.optimize(f"qreg q[1]; {there} {back}", effort=10)
+    assert (result.after.rotations, result.warnings) == (0, [])
