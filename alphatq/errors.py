@@ -1,7 +1,15 @@
 """The errors that alphatq raises on purpose."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _escaped(message: str) -> str:
+    """A message may quote a file, whose control characters a terminal would obey."""
+    return _CONTROL_CHARACTER.sub(lambda found: repr(found[0])[1:-1], message)
 
 
 class InputError(ValueError):
@@ -9,7 +17,7 @@ class InputError(ValueError):
 
     def __init__(self, cause: str, source: object = None, line: int | None = None) -> None:
         place = ":".join(str(part) for part in (source, line) if part is not None)
-        super().__init__(f"{place}: {cause}" if place else cause)
+        super().__init__(_escaped(f"{place}: {cause}" if place else cause))
         self._is_placed = bool(place)
 
 

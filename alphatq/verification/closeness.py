@@ -44,7 +44,8 @@ def _by_matrices(first: Circuit, second: Circuit, epsilon: float) -> Verdict:
         reason = f"their diamond distance is at least {lower - read:.4g}"
         return Verdict("different", "proved", reason, witness=witness)
     if upper + read > epsilon:
-        raise UnsupportedError(f"their distance is between {max(lower, 0):.4g} and {upper:.4g}")
+        least, most = max(lower - read, 0), upper + read
+        raise UnsupportedError(f"their distance is between {least:.4g} and {most:.4g}")
     if ours.timing != theirs.timing:
         raise UnsupportedError("their gates are close, but their delays or durations differ")
     return Verdict("equivalent", "proved", distance=upper + read)

@@ -151,3 +151,8 @@ def test_a_report_prints_no_warning_of_qiskits(tmp_path):
     )
     done = run("optimize", "in.qasm", "-o", "out.qasm", "--report", "r.html", cwd=tmp_path)
     assert (done.returncode, "Warning" in done.stderr) == (0, False)
+
+
+def test_an_error_shows_a_files_control_characters_by_their_escapes():
+    with pytest.raises(alphatq.InputError, match=r"2: expected a gate, found '\\x1b\[2JQGate"):
+        parse('Inputs: 0:Qbit\n\x1b[2JQGate["T"](0)\nOutputs: 0:Qbit\n')
