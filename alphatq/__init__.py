@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from alphatq.api import Factors, Result, optimize, verify
     from alphatq.circuits.counts import Counts
     from alphatq.transpiler import AlphaTQPass
-    from alphatq.verification.verdict import Verdict
+    from alphatq.verification import Verdict
 
 __all__ = [
     "AlphaTQPass",

@@ -1,38 +1,52 @@
 """The Python interface. It prints nothing."""
 
+import inspect
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit, QuantumRegister, Qubit
 
-from alphatq import verification
-from alphatq.circuits import Circuit, Counts, Format, Gate, parse, read_circuit
-from alphatq.circuits.assumptions import assuming, check_epsilon, within
-from alphatq.circuits.control import expressions_of, walk
+from alphatq._files import check_distinct, check_writable, write_atomically
+from alphatq.circuits import Circuit, Gate
+from alphatq.circuits.assumptions import assuming, within
+from alphatq.circuits.control import expressions_of, foreign_operations, walk
+from alphatq.circuits.counts import Counts
 from alphatq.circuits.expressions import as_expression
-from alphatq.circuits.formats import fitting_format
-from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
-from alphatq.circuits.qiskit_layouts import on_virtual_qubits
-from alphatq.circuits.qiskit_matrices import opened_within
-from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
-from alphatq.optimization import optimize_circuit
-from alphatq.path.options import Options
-from alphatq.path.rotations import compare
+from alphatq.formats import (
+    Format,
+    fitting_format,
+    parse,
+    proof_text,
+    read_circuit,
+    read_proof,
+    require_storable,
+)
+from alphatq.formats.qiskit import (
+    Opening,
+    from_qiskit,
+    on_virtual_qubits,
+    opened,
+    opened_within,
+    to_qiskit,
+)
+from alphatq.options import Options, check_epsilon, declarations
+from alphatq.pipeline import Hooks, certify, compare, optimize_circuit
 from alphatq.search import Found
-from alphatq.tensors import CostModel, gf2
-from alphatq.verification import Verdict
-from alphatq.verification.certificate import require_equivalent
+from alphatq.tensors import gf2
+from alphatq.verification import Verdict, require_equivalent, verify_by_proof
 
 CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
 Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _ON_PHYSICAL_QUBITS = "The file is taken to be on the transpiled circuit's physical qubits."
 
@@ -92,18 +106,19 @@ class Result:
         chosen = Format(format) if format else fitting_format(result)
         if chosen is Format.QASM2:
             original, result = _with_opaque_delays(original), _with_opaque_delays(result)
-        return verification.certify(original, result, chosen, self._unitary).text
+        return certify(original, result, chosen, self._unitary).text
 
 
-class _Built(NamedTuple):
+class Built(NamedTuple):
+    """A result as Qiskit holds it, and how that was verified."""
+
     circuit: QuantumCircuit
     method: str
 
 
 def _refuse_unread(circuit: Circuit) -> None:
-    for gate in walk(circuit.gates):
-        if gate.name == "opaque" and not isinstance(gate.payload, str):
-            raise InputError(f"no file can hold Qiskit's operation '{gate.payload.name}'")
+    for operation in foreign_operations(circuit.gates):
+        raise InputError(f"no file can hold Qiskit's operation '{operation.name}'")
 
 
 def _with_opaque_delays(circuit: Circuit) -> Circuit:
@@ -134,6 +149,12 @@ def _named(zero: Zeros, circuit: CircuitLike) -> str | None:
     return ",".join(filter(None, (_named(each, circuit) for each in zero))) or None
 
 
+def _is_path(circuit: CircuitLike) -> TypeGuard[str | os.PathLike[str]]:
+    if isinstance(circuit, str):
+        return not re.search(r"[;\n]|^$", circuit) or os.path.isfile(circuit)  # noqa: PTH113
+    return isinstance(circuit, os.PathLike)
+
+
 def _read(
     circuit: CircuitLike, zero: Zeros = None, long: bool = False, may_approximate: bool = True
 ) -> Circuit:
@@ -141,10 +162,10 @@ def _read(
         return assuming(_read(circuit, None, long, may_approximate), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
         return from_qiskit(circuit, may_approximate=may_approximate)
-    if isinstance(circuit, str) and re.search(r"[;\n]|^$", circuit) and not os.path.isfile(circuit):  # noqa: PTH113
-        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long)
-    if isinstance(circuit, str | os.PathLike):
+    if _is_path(circuit):
         return read_circuit(Path(circuit), long)
+    if isinstance(circuit, str):
+        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long)
     raise TypeError(f"expected a Qiskit circuit, a path or text, not {type(circuit).__name__}")
 
 
@@ -168,23 +189,29 @@ def _factors(found: Found) -> Factors:
     return Factors(gf2.to_matrix(terms.t, n), cs, ccz, found.engine, found.lower_bound)
 
 
+def _showing_options(function: _Function) -> _Function:
+    """Lists the options in a function's signature, where `help` and editors look for them."""
+    signature = inspect.signature(function)
+    first, *own, _ = signature.parameters.values()
+    options = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+        for name, kind, default, _ in declarations(Options)
+        if name not in signature.parameters
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=[first, *options, *own])
+    return function
+
+
+@_showing_options
 def optimize(
     circuit: CircuitLike,
     *,
-    gadgets: Literal["none", "factory", "jones"] = "none",
-    unitary: bool = False,
-    time: float | None = None,
-    effort: int | None = None,
-    seed: int = 0,
-    max_qubits: int | None = None,
-    jobs: int | None = None,
+    zero: Zeros = None,
     agent: str | os.PathLike[str] | None = None,
     guide: str | os.PathLike[str] | None = None,
     ray: str | None = None,
-    zero: Zeros = None,
-    epsilon: float | None = None,
-    two_qubit_cost: float = 0.0,
-    ancillas: int | None = None,
+    proof: str | os.PathLike[str] | None = None,
+    **options: Any,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
 
@@ -206,26 +233,29 @@ def optimize(
     >>> alphatq.optimize(chain, unitary=True).circuit.num_qubits
     5
     """
-    if gadgets not in list(CostModel):
-        raise InputError(f"gadgets must be one of {', '.join(CostModel)}, not {gadgets!r}")
-    options = Options(CostModel(gadgets), unitary, time, effort, seed, max_qubits, jobs)
-    options = replace(options, two_qubit_cost=two_qubit_cost, ancillas=ancillas)
+    chosen = Options(**options)
     original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
-    original = opened_within(original, epsilon)
+    original = opened_within(original, chosen.epsilon)
+    if proof is not None:
+        require_storable(original)
+        check_distinct([(Path(proof), "the proof")], [Path(circuit)] if _is_path(circuit) else [])
+        check_writable(Path(proof))
     held = _as_qiskit_holds_it(original) if like is None else original
-    engines = load_engines(options.model, None if agent is None else Path(agent), guide)
+    engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide)
 
-    def verified(reference: Circuit, candidate: Circuit) -> _Built:
+    def verified(reference: Circuit, candidate: Circuit) -> Built:
         expected = reference if held is original else _as_qiskit_holds_it(reference)
         built = to_qiskit(candidate, like)
         read_back = from_qiskit(built, "<result>" if like is None else None)
-        phase = 0.0 if unitary else None
-        return _Built(built, require_equivalent(expected, read_back, phase, candidate))
+        phase = 0.0 if chosen.unitary else None
+        return Built(built, require_equivalent(expected, read_back, phase, candidate))
 
     with with_workers(engines, ray) as handed:
-        result, output, found, summary, reference = optimize_circuit(
-            original, options, handed, verified
+        result, output, found, summary, reference, steps = optimize_circuit(
+            original, chosen, handed, Hooks(check=verified)
         )
+    if proof is not None:
+        write_atomically(Path(proof), proof_text(steps))
     return Result(
         circuit=output.circuit,
         before=summary.before,
@@ -236,10 +266,10 @@ def optimize(
         seconds=summary.seconds,
         decompositions=[_factors(each) for each in found],
         _original=reference,
-        _unitary=unitary,
+        _unitary=chosen.unitary,
         _result=result,
         uncounted=asdict(summary.uncounted),
-        warnings=[*summary.warnings, *result.approximations],
+        warnings=[*summary.warnings, *result.unbounded_errors],
         zeros=summary.zeros,
         distance=summary.distance,
         assumptions=summary.assumptions,
@@ -270,7 +300,12 @@ def _assuming(verdict: Verdict, sentences: Sequence[str]) -> Verdict:
 
 
 def verify(
-    first: CircuitLike, second: CircuitLike, *, zero: Zeros = None, epsilon: float | None = None
+    first: CircuitLike,
+    second: CircuitLike,
+    *,
+    zero: Zeros = None,
+    epsilon: float | None = None,
+    proof: str | os.PathLike[str] | None = None,
 ) -> Verdict:
     """Tells whether two circuits do the same, up to a global phase. The result is true if so.
 
@@ -278,6 +313,7 @@ def verify(
     circuit's qubits in `zero`. With an `epsilon`, they may be that far apart in diamond distance.
     A transpiled circuit's `layout` is applied. An evolution gate is its exact matrix, and its
     product formula only in a verdict of `equivalent` that names this among its `assumptions`.
+    With the `proof` that `optimize` wrote for them, only that is checked.
 
     >>> import alphatq
     >>> alphatq.verify("qreg q[1]; t q; t q;", "qreg q[1]; s q;")
@@ -294,11 +330,16 @@ def verify(
             _read(second, None, long, may_approximate),
         ]
 
+    if proof is not None:
+        ours, theirs = (opened_within(each, epsilon) for each in read(may_approximate=True))
+        verdict = verify_by_proof(ours, within(theirs, None), read_proof(Path(proof)), epsilon)
+        sentences = list(dict.fromkeys(ours.unbounded_errors + theirs.unbounded_errors))
+        return _assuming(verdict, sentences) if verdict and sentences else verdict
     verdict = _compare_laid_out((first, second), read(may_approximate=False), epsilon)
     if verdict or not any(isinstance(each, QuantumCircuit) for each in (first, second)):
         return verdict
     circuits = read(may_approximate=True)
-    sentences = [s for each in circuits for s in opened(each, Opening.EVERYTHING).approximations]
+    sentences = [s for each in circuits for s in opened(each, Opening.EVERYTHING).unbounded_errors]
     if sentences and (approximate := _compare_laid_out((first, second), circuits, epsilon)):
         return _assuming(approximate, list(dict.fromkeys(sentences)))
     return verdict

@@ -27,18 +27,18 @@ from qiskit.transpiler.preset_passmanagers.builtin_plugins import (
 )
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
-from alphatq.api import optimize
-from alphatq.circuits import Circuit, count
-from alphatq.circuits.assumptions import assumptions_in_words, check_epsilon
+from alphatq.api import Built, optimize
+from alphatq.circuits import Circuit
 from alphatq.circuits.control import walk
-from alphatq.circuits.from_qiskit import from_qiskit
+from alphatq.circuits.counts import count
 from alphatq.circuits.price import Price
-from alphatq.circuits.qiskit_matrices import opened_within
-from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.errors import InputError, VerificationError
-from alphatq.path.rotations import folded_in_place
+from alphatq.formats.qiskit import from_qiskit, opened_within, to_qiskit
+from alphatq.options import Options, check_epsilon
+from alphatq.pipeline import IN_PLACE_PASSES, Hooks, optimize_circuit
+from alphatq.search import Engines
 from alphatq.tensors import CostModel
-from alphatq.verification.certificate import require_equivalent
+from alphatq.verification import require_equivalent
 
 _DEFAULT_EFFORT = 10_000
 """About a second. A bound on steps, unlike one on time, keeps transpilation reproducible."""
@@ -121,12 +121,19 @@ class AlphaTQPass(TransformationPass):
             epsilon=self._epsilon,
         )
         yield found.circuit, found.distance, found.assumptions
-        reference, result = folded_in_place(
-            opened_within(original, self._epsilon), CostModel(self._gadgets)
+
+        def verified(reference: Circuit, candidate: Circuit) -> Built:
+            built = to_qiskit(candidate, circuit)
+            return Built(built, require_equivalent(reference, from_qiskit(built), 0.0, candidate))
+
+        folded = optimize_circuit(
+            opened_within(original, self._epsilon),
+            Options(gadgets=CostModel(self._gadgets), unitary=True),
+            Engines(),
+            Hooks(check=verified),
+            IN_PLACE_PASSES,
         )
-        folded = to_qiskit(result, circuit)
-        require_equivalent(reference, from_qiskit(folded), 0.0, result)
-        yield folded, self._epsilon and result.distance, assumptions_in_words(result)
+        yield folded.output.circuit, folded.summary.distance, folded.summary.assumptions
 
     def _candidates(self, circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
         """The results that are cheaper and keep to the coupling, in the wanted gates."""

@@ -9,10 +9,9 @@ from numba.core.dispatcher import Dispatcher
 import alphatq
 from alphatq.circuits.families import generate
 from alphatq.engines import load_engines
-from alphatq.optimization import optimize_circuit
-from alphatq.path.options import Options
+from alphatq.options import Options
+from alphatq.pipeline import optimize_circuit
 from alphatq.tensors import CostModel
-from alphatq.verification import certify
 
 _SAMPLES = (("gf-mult", 4), ("cuccaro-adder", 4), ("hamming-weight", 7), ("gf-mult", 6))
 _PACKAGES = ("tensors", "search", "compilation", "verification")
@@ -35,8 +34,8 @@ def uncompiled() -> list[str]:
 def main() -> None:
     for model in CostModel:
         for family, size in _SAMPLES:
-            options = Options(model, effort=3000, jobs=1)
-            optimize_circuit(generate(family, [size]), options, load_engines(model), certify)
+            options = Options(gadgets=model, effort=3000, jobs=1)
+            optimize_circuit(generate(family, [size]), options, load_engines(model))
     if left := uncompiled():
         sys.exit(f"no sample calls these kernels: {', '.join(left)}")
 

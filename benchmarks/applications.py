@@ -10,10 +10,11 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from alphatq.circuits import Circuit, Format, Gate, render
+from alphatq.circuits import Circuit, Gate
 from alphatq.circuits.families import generate
-from alphatq.cli.pipeline import optimize_file
-from alphatq.path.options import Options
+from alphatq.cli.files import Destination, optimize_file
+from alphatq.formats.text import Format, render
+from alphatq.options import Options
 from alphatq.search import Engines
 from alphatq.tensors import CostModel
 from alphatq.tensors.polynomials import irreducibles
@@ -34,7 +35,7 @@ def optimize(name: str, circuit: Circuit, options: Options, folder: Path) -> str
     source = folder / f"{name}.qasm"
     source.write_text(render(circuit))
     summary = optimize_file(
-        source, folder / f"{name}.out.qasm", Format.QASM2, options, Engines()
+        source, Destination(folder / f"{name}.out.qasm", Format.QASM2), options, Engines()
     ).summary
     after, reached = summary.after, summary.history[-1].seconds
     return (
@@ -46,7 +47,7 @@ def optimize(name: str, circuit: Circuit, options: Options, folder: Path) -> str
 def toffolis(folder: Path) -> None:
     for family, (all_sizes, formula) in BEST_CONSTRUCTIONS.items():
         for sizes in all_sizes:
-            name, options = "-".join([family, *map(str, sizes)]), Options(CostModel.FACTORY)
+            name, options = "-".join([family, *map(str, sizes)]), Options(gadgets=CostModel.FACTORY)
             line = optimize(name, generate(family, sizes), options, folder)
             print(f"{line}; best construction {formula(*sizes)}", flush=True)
 
@@ -63,7 +64,7 @@ def disguised(k: int) -> Circuit:
 def fields(folder: Path, seconds: str = "120") -> None:
     for k in (10, 12, 16, 32):
         for model, limit in ((CostModel.NONE, float(seconds)), (CostModel.FACTORY, 10.0)):
-            options = Options(model, seconds=limit)
+            options = Options(gadgets=model, time=limit)
             print(optimize(f"gf-mult-{k}-{model}", disguised(k), options, folder), flush=True)
 
 

@@ -23,7 +23,8 @@ import numpy as np
 from qiskit.quantum_info import Operator
 
 import alphatq
-from alphatq.circuits import Circuit, parse
+from alphatq.circuits import Circuit
+from alphatq.formats.text import parse
 from tests.support import channel, unitary
 
 QUBITS, RANDOM_CIRCUITS = 5, 20

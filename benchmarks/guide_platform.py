@@ -17,7 +17,7 @@ import time
 from itertools import combinations
 from pathlib import Path
 
-from alphatq.circuits.tensor_files import write_tensor
+from alphatq.formats.tensor_files import write_tensor
 from alphatq.guide.tensors import trilinear
 from alphatq.search import Budget, Engines, search
 from alphatq.search.guided.guide import read_guide, shipped_guide

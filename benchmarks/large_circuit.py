@@ -11,7 +11,9 @@ import sys
 import time
 from pathlib import Path
 
-from alphatq.circuits import Circuit, Gate, Register, count, read_circuit, render
+from alphatq.circuits import Circuit, Gate, Register
+from alphatq.circuits.counts import count
+from alphatq.formats.text import read_circuit, render
 
 
 def write_random(path: Path, size: int) -> None:

@@ -12,10 +12,12 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-from alphatq.circuits import Circuit, Gate, Register, count, render
+from alphatq.circuits import Circuit, Gate, Register
+from alphatq.circuits.circuit import flip
+from alphatq.circuits.counts import count
 from alphatq.circuits.identities import in_clifford_t
-from alphatq.circuits.multi_controlled import flip
-from alphatq.rewriting import rewrite_logic
+from alphatq.formats.text import render
+from alphatq.logic.passes import rewrite_logic
 from alphatq.tensors import CostModel
 from alphatq.verification import proved_rewriting
 

@@ -16,7 +16,8 @@ import time
 from pathlib import Path
 
 from alphatq.bench import peers
-from alphatq.circuits import Circuit, Gate, Register, read_circuit, render
+from alphatq.circuits import Circuit, Gate, Register
+from alphatq.formats.text import read_circuit, render
 
 EPSILON = 1e-3
 

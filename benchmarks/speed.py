@@ -14,11 +14,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from alphatq.circuits import Format, read_circuit
 from alphatq.compilation import CompileOptions, compile_circuit, finish
+from alphatq.formats.text import Format, read_circuit
+from alphatq.pipeline.outputs import certify
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
-from alphatq.verification import certify
 
 SEEDS = range(9)
 
@@ -34,7 +34,7 @@ def fasttodd(binary: Path, path: Path) -> tuple[int, float]:
 
 
 def reach(path: Path, goal: int, seed: int, jobs: int) -> float:
-    circuit, budget, times = read_circuit(path), Budget(60, seed=seed, jobs=jobs), []
+    circuit, budget, times = read_circuit(path), Budget(seconds=60, seed=seed, jobs=jobs), []
     start = time.perf_counter()
     program = compile_circuit(circuit, CompileOptions())
 

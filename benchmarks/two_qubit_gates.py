@@ -12,10 +12,10 @@ from pathlib import Path
 from qiskit.synthesis import synth_cnot_phase_aam
 from qiskit.synthesis.evolution import synth_pauli_network_rustiq
 
-from alphatq.circuits import read_circuit
 from alphatq.compilation import CompileOptions, compile_circuit
-from alphatq.compilation.care import Care
+from alphatq.compilation.effort import SynthesisEffort
 from alphatq.compilation.parity_network import parity_network
+from alphatq.formats.text import read_circuit
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel, Decomposition, gf2
 
@@ -24,7 +24,7 @@ _MOST_VARIABLES = 100
 
 
 def ours(terms: Decomposition) -> int:
-    d, tries = terms.dimension, Care.of([terms]).tries
+    d, tries = terms.dimension, SynthesisEffort.of([terms]).tries
     network = parity_network(terms.terms, [1 << i for i in range(d)], d, tries)
     return sum(term is None for term, _ in network)
 
@@ -48,7 +48,7 @@ def main(folder: str, seconds: str = "1") -> None:
     for path in sorted(Path(folder).glob("*.qasm")):
         blocks = compile_circuit(read_circuit(path), CompileOptions()).blocks
         if max(block.dimension for block in blocks) <= _MOST_VARIABLES:
-            found = search(blocks, CostModel.NONE, Budget(float(seconds), jobs=1))
+            found = search(blocks, CostModel.NONE, Budget(seconds=float(seconds), jobs=1))
             rows.append([sum(method(each.decomposition) for each in found) for method in methods])
             print(path.stem, *rows[-1], flush=True)
     for method, column in zip(methods, zip(*rows, strict=True), strict=True):

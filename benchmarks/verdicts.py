@@ -10,7 +10,7 @@ import sys
 import time
 from collections import Counter
 
-from alphatq.circuits import parse
+from alphatq.formats.text import parse
 from alphatq.verification import verify
 from tests.support import HEADER
 from tests.verification.rare_mutants import KINDS, trial
@@ -37,9 +37,11 @@ def _mutants(trials: int) -> int:
     return wrong
 
 
-def _chain(qubits: int, spelt_out: bool) -> str:
+def _chain(qubits: int, decompose_multi_controlled: bool) -> str:
     link = "rz(0.1) q[{0}]; " + (
-        "h q[{1}]; cx q[{0}],q[{1}]; h q[{1}];\n" if spelt_out else "cz q[{0}],q[{1}];\n"
+        "h q[{1}]; cx q[{0}],q[{1}]; h q[{1}];\n"
+        if decompose_multi_controlled
+        else "cz q[{0}],q[{1}];\n"
     )
     return f"{HEADER}qreg q[{qubits}];\n" + "".join(
         link.format(i, i + 1) for i in range(qubits - 1)
@@ -57,7 +59,10 @@ def main() -> int:
     parser.add_argument("--trials", type=int, default=1000)
     wrong = _mutants(parser.parse_args().trials)
     for qubits in (30, 300, 3000, 30_000):
-        pair = (_chain(qubits, spelt_out) for spelt_out in (False, True))
+        pair = (
+            _chain(qubits, decompose_multi_controlled)
+            for decompose_multi_controlled in (False, True)
+        )
         _timed(f"Rotations and CZs on {qubits:,} qubits", *pair)
     wide = f"{HEADER}qreg q[1]; creg c[100000];\n" + "if(c==1) x q[0];\n" * 20
     _timed("20 conditions on 100,000 bits", wide + "s q;", wide + "t q; t q;")

@@ -14,8 +14,9 @@ from alphatq.circuits import Circuit, Condition, Gate, Register
 from alphatq.circuits.circuit import Control
 from alphatq.circuits.control import bits_used, with_leaves
 from alphatq.circuits.expressions import as_expression, cast, constant, evaluate
-from alphatq.circuits.qiskit_definitions import STANDARD_GATES
-from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.circuits.gate_table import COLLAPSING
+from alphatq.formats.qiskit.definitions import STANDARD_GATES
+from alphatq.formats.qiskit.writer import to_qiskit
 from alphatq.guide.tensors import trilinear
 from alphatq.tensors import Decomposition, gf2
 
@@ -71,7 +72,7 @@ def _apply(matrix, qubits, rho):
 
 def _assigned(gate, memory):
     """The memory after a store to bits."""
-    target, value = gate.payload
+    target, value = gate.store
     number = int(evaluate(cast(value, target.type), dict(enumerate(memory))))
     new = {bit: number >> i & 1 for i, bit in enumerate(target.detail)}
     return tuple(new.get(bit, old) for bit, old in enumerate(memory))
@@ -79,7 +80,7 @@ def _assigned(gate, memory):
 
 def _chosen(gate, memory):
     """The gates that control flow runs, given the memory."""
-    subject, bodies, values = gate.payload
+    subject, bodies, values = gate.control
     if gate.name == "box":
         return bodies[0]
     if gate.name == "for":
@@ -108,7 +109,7 @@ def _outcomes(gate, memory, rho):
         for inner in _chosen(gate, memory):
             branches = [after for before in branches for after in _outcomes(inner, *before)]
         return branches
-    if gate.name in ("measure", "reset"):
+    if gate.name in COLLAPSING:
         keep, basis = gate.name == "measure", np.eye(2)
         return [
             (

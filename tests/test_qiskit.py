@@ -15,10 +15,11 @@ from qiskit.transpiler.passes import UnrollForLoops
 from qiskit_aer import AerSimulator
 
 import alphatq
-from alphatq.circuits import count, parse
+from alphatq.circuits.counts import count
 from alphatq.circuits.families import generate
-from alphatq.circuits.from_qiskit import from_qiskit
-from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.formats.qiskit.reader import from_qiskit
+from alphatq.formats.qiskit.writer import to_qiskit
+from alphatq.formats.text import parse
 from tests.support import EXAMPLE, random_circuit, seeds
 
 CLIFFORD_T = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]

@@ -11,12 +11,13 @@ from qiskit.circuit.classical import expr, types
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-from alphatq.circuits import Circuit, Gate, Register, count
+from alphatq.circuits import Circuit, Gate, Register
 from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.control import enclosed, walk
+from alphatq.circuits.counts import count
 from alphatq.circuits.expressions import cast, constant, evaluate, of_bit, of_bits, operate
-from alphatq.circuits.from_qiskit import Opening, from_qiskit, opened
-from alphatq.circuits.to_qiskit import to_qiskit
+from alphatq.formats.qiskit.reader import Opening, from_qiskit, opened
+from alphatq.formats.qiskit.writer import to_qiskit
 
 
 def dynamic_circuit():
@@ -101,7 +102,7 @@ def test_signed_and_widening_formulas_mean_the_same_in_qiskit():
         (loop,) = from_qiskit(to_qiskit(circuit)).gates
         for bits in itertools.product((0, 1), repeat=4):
             memory = dict(enumerate(bits))
-            assert evaluate(loop.payload.subject, memory) == evaluate(test, memory), test
+            assert evaluate(loop.control.subject, memory) == evaluate(test, memory), test
 
 
 @pytest.mark.parametrize("value", range(4))

@@ -10,8 +10,8 @@ from pathlib import Path
 from alphatq._files import write_atomically
 from alphatq.circuits import Circuit
 from alphatq.errors import InputError
+from alphatq.pipeline import Summary
 from alphatq.report.entry import ReportEntry
-from alphatq.summary import Summary
 
 
 def _digest(*parts: object) -> str:

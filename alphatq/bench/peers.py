@@ -13,14 +13,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from alphatq.circuits import Circuit, Gate, count, parse, render
+from alphatq.circuits import Circuit, Gate
+from alphatq.circuits.counts import count
 from alphatq.circuits.identities import in_clifford_t
-from alphatq.circuits.multi_controlled import spelt_out
-from alphatq.circuits.pauli_phases import pauli_phases, written
+from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.single_rotations import in_single_rotations
-from alphatq.rotations.snapping import is_off_grid
-from alphatq.verification.interface import Interface
-from alphatq.verification.ordering import without_readout
+from alphatq.formats import parse, render
+from alphatq.phases.pauli_phases import expand_pauli_phase, pauli_phases
+from alphatq.rotations import is_off_grid
+from alphatq.verification import Interface, without_readout
 
 _BASIS = ["cx", "h", "s", "sdg", "t", "tdg", "x", "y", "z"]
 
@@ -86,7 +87,7 @@ def installed() -> list[str]:
 
 def _plain_gates(circuit: Circuit, epsilon: float | None) -> list[Gate] | None:
     """Clifford+T, and with an `epsilon` also `rz`. It then loses its barriers and its readout."""
-    gates = spelt_out(circuit).gates
+    gates = decompose_multi_controlled(circuit).gates
     if epsilon:
         gates = [gate for gate in in_single_rotations(circuit).gates if gate.name != "barrier"]
         gates = without_readout(gates, Interface(circuit.num_qubits, circuit.num_bits))[0]
@@ -96,7 +97,8 @@ def _plain_gates(circuit: Circuit, epsilon: float | None) -> list[Gate] | None:
             plain += in_clifford_t(gate)
         elif epsilon and is_off_grid(gate):
             plain += [
-                g._replace(name="rz") if g.params else g for g in written(*pauli_phases(gate))
+                g._replace(name="rz") if g.params else g
+                for g in expand_pauli_phase(*pauli_phases(gate))
             ]
         else:
             return None

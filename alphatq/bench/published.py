@@ -6,7 +6,7 @@ VarTODD (arXiv 2603.29894). 20, 28 and 68 for `barenco_tof` are from non-linear 
 hand, and 113 for `gf2^8_mult` is an unrefereed claim.
 """
 
-from alphatq.path.options import Options
+from alphatq.options import Options
 from alphatq.tensors import CostModel
 
 # The input's T-count; the paper's and the record's; the paper's cost with gadgets; the record in
@@ -56,10 +56,10 @@ def figures(name: str, input_t: int, options: Options) -> dict[str, int | None]:
     if name in _FIGURES and _FIGURES[name][0] == input_t:
         _, paper_t, record_t, paper_cost, record_ccz, unitary_t = _FIGURES[name]
         if options.has_no_ancillas:
-            record = unitary_t if options.model is CostModel.NONE else None
-        elif options.model is CostModel.NONE:
+            record = unitary_t if options.gadgets is CostModel.NONE else None
+        elif options.gadgets is CostModel.NONE:
             paper, record = paper_t, record_t
-        elif options.model is CostModel.FACTORY:
+        elif options.gadgets is CostModel.FACTORY:
             paper, record = paper_cost, 2 * record_ccz if record_ccz else paper_cost
         else:
             record = min(record_t, 4 * (record_ccz or record_t))

@@ -1,18 +1,8 @@
-"""The circuit type, readers and writers, gate counts and the application families."""
+"""The circuit type, the gate table, counts and the price. It holds no parser.
+
+Each module here is public to the other packages. Start reading at `gate_table.py` and `circuit.py`.
+"""
 
 from alphatq.circuits.circuit import Circuit, Condition, Gate, Register
-from alphatq.circuits.counts import Counts, count
-from alphatq.circuits.formats import Format, parse, read_circuit, render
 
-__all__ = [
-    "Circuit",
-    "Condition",
-    "Counts",
-    "Format",
-    "Gate",
-    "Register",
-    "count",
-    "parse",
-    "read_circuit",
-    "render",
-]
+__all__ = ["Circuit", "Condition", "Gate", "Register"]

@@ -1,6 +1,5 @@
 """What the user allows: qubits that start in |0>, and an error."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,11 +8,11 @@ from itertools import groupby
 
 from alphatq.circuits.circuit import Circuit
 from alphatq.errors import InputError
+from alphatq.options import check_epsilon
 
 DECLARED = "declared"
 _SPAN = r"(\d{1,9})(?:\s*[-:]\s*(\d{1,9}))?"
 _MOST_LISTED = 20
-LEAST_EPSILON = 1e-13
 _HEADER = re.compile(
     r"^(?://|#) Within a diamond distance of \S+ of the input, for --epsilon (\S+)\.$", re.M
 )
@@ -63,18 +62,6 @@ def assuming(circuit: Circuit, zero: str | None, source: object = None) -> Circu
     return replace(
         circuit, assumed=circuit.assumed._replace(zeros=zeros), notes=circuit.notes + notes
     )
-
-
-def check_epsilon(epsilon: float | None) -> None:
-    if epsilon is None:
-        return
-    if not (math.isfinite(epsilon) and epsilon > 0):
-        raise InputError(f"--epsilon must be a positive number, such as 1e-3, not {epsilon}")
-    if epsilon < LEAST_EPSILON:
-        raise InputError(
-            f"--epsilon {epsilon:g} is below what double-precision angles can certify: "
-            f"the least is {LEAST_EPSILON:g}"
-        )
 
 
 def within(circuit: Circuit, epsilon: float | None) -> Circuit:
@@ -134,10 +121,10 @@ def names_of(circuit: Circuit, qubits: Iterable[int]) -> str:
 def assumptions_in_words(circuit: Circuit) -> list[str]:
     """Sentences of one line each, for a summary and for a file's header."""
     if not circuit.assumed.zeros:
-        return list(circuit.approximations)
+        return list(circuit.unbounded_errors)
     names = " ".join(names_of(circuit, circuit.assumed.zeros).split())
     zeros = f"Equal to the input only if these qubits start in |0>: {names}."
-    return [zeros, *circuit.approximations]
+    return [zeros, *circuit.unbounded_errors]
 
 
 def hint_of_zeros(circuit: Circuit) -> list[str]:

@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from alphatq.circuits.arithmetic import Type
 from alphatq.circuits.expressions import Angle, Expression, Variable
-
-CLIFFORDS = frozenset({"x", "y", "z", "h", "s", "sdg", "cx", "cz", "swap"})
-NON_CLIFFORDS = frozenset({"t", "tdg", "cs", "csdg", "ccx", "ccz"})
-CLIFFORD_T = CLIFFORDS | NON_CLIFFORDS
-ROTATIONS = frozenset({"u1", "rx", "ry", "rz", "u3"})
-"""One-qubit gates with an angle off the π/4 grid or unbound, and no T gate hidden in another."""
-
-EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
-"""The phase that each diagonal gate gives to |1>, in eighths of a turn."""
-
-_INVERSES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t", "cs": "csdg", "csdg": "cs"}
+from alphatq.circuits.gate_table import CLIFFORD_T, GATES, SELF_INVERSE
 
 
 class Register(NamedTuple):
@@ -63,23 +56,31 @@ class Store(NamedTuple):
     value: Expression
 
 
-class Gate(NamedTuple):
-    """A gate of the sets above, or one of these.
+class ForeignOperation(ABC):
+    """An operation of another library that its reader left unread, to be handed back as it came.
 
-    | `name` | Carries |
-    |---|---|
-    | `measure`, `reset`, `barrier` | nothing more |
-    | `mcx`, `mcz` | three controls or more, and then the target. They are inputs only. |
-    | `mcp`, `mcry`, `mcrz` | controls, the target, and one angle. They too are inputs only. |
-    | `opaque` | its declared name, or a Qiskit operation to hand back as it came, as `payload` |
-    | `gphase` | one angle and no qubit: a global phase that `Circuit.phase` cannot hold |
-    | `delay` | its duration, as its one parameter |
-    | `store` | a `Store` |
-    | `if`, `while`, `switch`, `for`, `box` | a `Control`, and in `qubits` all that its bodies use |
-    | `break`, `continue` | nothing: they act on the innermost loop |
-    | `pragma` | its text, as `payload` |
-    | `pauli` | one angle, and letters as `payload`: see `pauli_phases.py` |
+    Two are equal only if they surely do the same.
     """
+
+    name: str
+    is_gate: bool = True
+    """Whether it surely does no more than act on its operands."""
+    is_clifford: bool = False
+
+    @abstractmethod
+    def matrix(self) -> np.ndarray | None:
+        """None if it has none, or if that is large or depends on a parameter."""
+
+    def read_further(self, circuit: Circuit, *, definitions: bool) -> Circuit:
+        """The circuit that holds it, with its library's parameterised gates read.
+
+        With `definitions`, so is each other operation whose definition loses nothing.
+        """
+        return circuit
+
+
+class Gate(NamedTuple):
+    """One of the gates in `gate_table.py`, with its operands."""
 
     name: str
     qubits: tuple[int, ...]
@@ -88,7 +89,8 @@ class Gate(NamedTuple):
     """The classical bits that it may write."""
     condition: Condition | None = None
     """Control flow, barriers, delays, stores and Qiskit's operations have none."""
-    payload: Any = None
+    payload: Control | Store | ForeignOperation | str | None = None
+    """What some gates carry. Read it as `control`, `store`, `foreign` or `text`."""
 
     @property
     def is_fence(self) -> bool:
@@ -103,12 +105,42 @@ class Gate(NamedTuple):
         return angle
 
     @property
+    def control(self) -> Control:
+        """What control flow carries. Its `qubits` are all that its bodies use."""
+        assert isinstance(self.payload, Control)
+        return self.payload
+
+    @property
+    def subject(self) -> Expression:
+        """The test, the integer or the counter of any control flow but a box."""
+        subject = self.control.subject
+        assert subject is not None
+        return subject
+
+    @property
+    def store(self) -> Store:
+        assert isinstance(self.payload, Store)
+        return self.payload
+
+    @property
+    def text(self) -> str:
+        """A pragma's text, an opaque gate's declared name, or the letters of a `pauli` gate."""
+        assert isinstance(self.payload, str)
+        return self.payload
+
+    @property
+    def foreign(self) -> ForeignOperation | None:
+        """The operation of another library that an opaque gate stands for, if it does."""
+        payload = self.payload
+        return payload if payload is not None and isinstance(payload, ForeignOperation) else None
+
+    @property
     def bodies(self) -> tuple[tuple[Gate, ...], ...]:
         return self.payload.bodies if isinstance(self.payload, Control) else ()
 
     def with_bodies(self, bodies: Iterable[Iterable[Gate]]) -> Gate:
         """The same control flow around other gates, which must keep to its qubits and bits."""
-        return self._replace(payload=self.payload._replace(bodies=tuple(map(tuple, bodies))))
+        return self._replace(payload=self.control._replace(bodies=tuple(map(tuple, bodies))))
 
     def on(self, wires: Sequence[int] | dict[int, int]) -> Gate:
         """The same gate with each qubit `q` moved to `wires[q]`."""
@@ -174,13 +206,13 @@ class Assumptions(NamedTuple):
     """The diamond distance that may be lost. With one, no rotation may be left."""
 
 
-class Word(NamedTuple):
-    """Says which gates of a circuit stand for a rotation. The verifier does not trust it."""
+class Approximation(NamedTuple):
+    """Says which Clifford+T gates of a circuit stand for a rotation. It is not trusted."""
 
     rotation: Gate
     names: tuple[str, ...]
     gap: int
-    """The least number of gates since the last word or control flow, or its body's start."""
+    """The least number of gates since the last one, control flow, or its body's start."""
 
 
 class ConstantBits(NamedTuple):
@@ -220,13 +252,14 @@ class Circuit:
     """The most diamond distance that it can be from what the user wrote."""
     may_approximate: bool = field(default=True, compare=False)
     """Whether one of Qiskit's operations may be read as a definition that only approximates it."""
-    approximations: tuple[str, ...] = field(default=(), compare=False)
+    unbounded_errors: tuple[str, ...] = field(default=(), compare=False)
     """A sentence on each kind of definition that was read so. None of them is in `distance`."""
-    words: tuple[Word, ...] = field(default=(), compare=False, repr=False)
+    approximations: tuple[Approximation, ...] = field(default=(), compare=False, repr=False)
+    """With an `epsilon`, one for each rotation that was written in Clifford+T gates."""
     stated_epsilon: float | None = field(default=None, compare=False)
     """What its file's header says it was made with. That is only a hint."""
     stated_ancillas: int | None = field(default=None, compare=False)
-    """Likewise. A result's is written into its header."""
+    """The limit on ancillas in its file's header. A result's is written there."""
 
     @property
     def num_qubits(self) -> int:
@@ -276,7 +309,7 @@ class Circuit:
 def inverted(gates: Sequence[Gate]) -> list[Gate]:
     """The exact inverse of a list of Clifford+T gates."""
     return [
-        Gate(_INVERSES[gate.name], gate.qubits) if gate.name in _INVERSES else gate
+        gate if gate.name in SELF_INVERSE else Gate(GATES[gate.name].inverse, gate.qubits)
         for gate in reversed(gates)
     ]
 
@@ -287,3 +320,13 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
     while any(name.startswith(wanted) for name in names):
         wanted += "_"
     return wanted
+
+
+def flip(controls: Sequence[int], target: int) -> Gate:
+    """An X with any number of controls."""
+    return Gate("mcx" if len(controls) > 2 else "c" * len(controls) + "x", (*controls, target))
+
+
+def sign(qubits: Sequence[int]) -> Gate:
+    """A sign on the states in which all these qubits are 1."""
+    return Gate("mcz" if len(qubits) > 3 else "c" * (len(qubits) - 1) + "z", tuple(qubits))

@@ -6,11 +6,10 @@ from typing import Any
 
 from alphatq.circuits.arithmetic import BOOL, is_flag, is_integer
 from alphatq.circuits.circuit import (
-    CLIFFORD_T,
-    ROTATIONS,
     Circuit,
     Condition,
     Control,
+    ForeignOperation,
     Gate,
     Store,
 )
@@ -25,10 +24,10 @@ from alphatq.circuits.expressions import (
     operate,
     substituted,
 )
+from alphatq.circuits.gate_table import COLLAPSING, UNITARIES
 
 LOOPS = ("while", "for")
-_CONDITIONABLE = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier"}
-_CONDITIONABLE |= {"mcx", "mcz", "mcp", "mcry", "mcrz"}
+_CONDITIONABLE = UNITARIES | COLLAPSING | {"barrier"}
 
 
 def walk(gates: Iterable[Gate]) -> Iterator[Gate]:
@@ -70,11 +69,51 @@ def escapes(gate: Gate) -> bool:
     )
 
 
-def counted_turns(gate: Gate) -> int:
-    """How often a body's phase adds to the circuit's. Under a branch, it cannot be observed."""
+def is_wall(fence: Gate) -> bool:
+    """Whether no gate may cross it, not even on other qubits.
+
+    A `break` skips all that follows it, and a pragma may speak of its place in the text.
+    """
+    return fence.name == "pragma" or escapes(fence)
+
+
+def trip_count(gate: Gate) -> int:
+    """How many times the bodies of some control flow are counted."""
+    values = gate.control.values
+    if gate.name != "for":
+        return 1
+    if isinstance(values, range):  # `len` overflows on a long one
+        return max(0, -((values.start - values.stop) // values.step))
+    return len(values)
+
+
+def with_repetitions(gates: Sequence[Gate], times: int = 1) -> Iterator[tuple[Gate, int]]:
+    """Each gate, those in bodies too, with how many times it is counted."""
+    for gate in gates:
+        yield gate, times
+        if gate.payload is not None:
+            for body in gate.bodies:
+                yield from with_repetitions(body, times * trip_count(gate))
+
+
+def phase_repetitions(gate: Gate) -> int:
+    """How often the global phase of a body adds to the circuit's. A branch's cannot be observed."""
+    if gate.name == "box":
+        return 1
     if gate.name != "for" or any(map(escapes, gate.bodies[0])):
         return 0
-    return len(gate.payload.values)
+    return trip_count(gate)
+
+
+def foreign_operations(gates: Iterable[Gate]) -> Iterator[ForeignOperation]:
+    suspects = (gate for gate in gates if gate.payload is not None)
+    return (gate.foreign for gate in walk(suspects) if gate.foreign)
+
+
+def read_further(circuit: Circuit, *, definitions: bool = False) -> Circuit:
+    """The same operation, with more of its foreign operations read."""
+    operation = next(foreign_operations(circuit.gates), None)
+    return operation.read_further(circuit, definitions=definitions) if operation else circuit
 
 
 def store(target: Expression | None, value: Expression) -> Gate:
@@ -176,7 +215,7 @@ def _one_by_one(condition: Condition, then: Sequence[Gate], otherwise: Sequence[
         return False
     written = {bit for gate in gates[:-1] for bit in gate.bits}
     return (not written or written.isdisjoint(condition.bits)) and all(
-        gate.name in _CONDITIONABLE or (gate.name == "opaque" and isinstance(gate.payload, str))
+        gate.name in _CONDITIONABLE or (gate.name == "opaque" and not gate.foreign)
         for gate in gates
     )
 
@@ -227,10 +266,10 @@ def with_leaves(gate: Gate, replace: Callable[[Expression], Expression]) -> Gate
         ]
         gate = gate._replace(params=tuple(numbers))
     if isinstance(gate.payload, Store):
-        target, value = gate.payload
+        target, value = gate.store
         return store(target and substituted(target, replace), substituted(value, replace))
     if isinstance(gate.payload, Control):
-        subject = gate.payload.subject and substituted(gate.payload.subject, replace)
+        subject = gate.control.subject and substituted(gate.control.subject, replace)
         gate = gate._replace(payload=gate.payload._replace(subject=subject))
         return gate.with_bodies([with_leaves(g, replace) for g in body] for body in gate.bodies)
     return gate

@@ -2,14 +2,16 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
-from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit, Gate
-from alphatq.circuits.control import bits_used, walk
-from alphatq.circuits.identities import grid_eighths, in_clifford_t
-from alphatq.circuits.multi_controlled import spelt_out
-from alphatq.tensors.cost import CostModel
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import bits_used, read_further, trip_count
+from alphatq.circuits.gate_table import CCZ_GATES, CS_GATES, GATES, NON_CLIFFORDS, ROTATIONS
+from alphatq.circuits.grid import grid_eighths
+from alphatq.circuits.identities import in_clifford_t
+from alphatq.circuits.multi_controlled import decompose_multi_controlled
+from alphatq.cost_model import CostModel
 
 _TIMELESS = frozenset({"barrier", "store", "pragma"})
 
@@ -48,44 +50,9 @@ class Counts:
         }
 
 
-def holds_qiskit_operations(gates: Iterable[Gate]) -> bool:
-    return any(gate.name == "opaque" and not isinstance(gate.payload, str) for gate in walk(gates))
-
-
 def countable(circuit: Circuit) -> Circuit:
-    """The circuit with wide gates, and Qiskit's parameterised ones, spelled out in T gates."""
-    if not holds_qiskit_operations(circuit.gates):
-        return spelt_out(circuit)
-    from alphatq.circuits.from_qiskit import opened  # Qiskit is slow to import
-
-    return spelt_out(opened(circuit))
-
-
-def turns(gate: Gate) -> int:
-    """How many times the bodies of some control flow are counted."""
-    values = gate.payload.values
-    if gate.name != "for":
-        return 1
-    if isinstance(values, range):  # `len` overflows on a long one
-        return max(0, -((values.start - values.stop) // values.step))
-    return len(values)
-
-
-def repeated(gates: Sequence[Gate], times: int = 1) -> Iterator[tuple[Gate, int]]:
-    """Each gate, those in bodies too, with how many times it is counted."""
-    for gate in gates:
-        yield gate, times
-        if gate.payload is not None:
-            for body in gate.bodies:
-                yield from repeated(body, times * turns(gate))
-
-
-def with_offsets(circuit: Circuit, offsets: Sequence[float]) -> Circuit:
-    """Adds to its distance, for angles that were put on the grid. Any gate may come of one."""
-    if not offsets:
-        return circuit
-    gates = sum(times for _, times in repeated(circuit.gates))
-    return replace(circuit, distance=circuit.distance + sum(offsets) + gates * max(offsets))
+    """The circuit with multi-controlled gates, and Qiskit's parameterised ones, decomposed."""
+    return decompose_multi_controlled(read_further(circuit))
 
 
 def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:
@@ -94,32 +61,36 @@ def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:
     for gate in gates:
         if gate.name in ROTATIONS:
             tally["off the grid"] += _rotations_in(gate)
-        elif gate.name in ("ccx", "ccz"):
+        elif gate.name in CCZ_GATES:
             tally["controlled classically"] += enclosed or gate.condition is not None
         elif gate.payload is not None:
             for body in gate.bodies:
-                tally.update({key: n * turns(gate) for key, n in _tally(body, True).items()})
+                tally.update({key: n * trip_count(gate) for key, n in _tally(body, True).items()})
     return tally
 
 
 def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
     gates = countable(circuit).gates
     names = _tally(gates)
-    t, cs, ccz = names["t"] + names["tdg"], names["cs"] + names["csdg"], names["ccx"] + names["ccz"]
-    cost = model.cost(t, cs, ccz)
+    totals = Counter[str]()
+    for name, gate in GATES.items():
+        totals[gate.counted_as] += names[name]
+    cost = model.cost(totals["t"], totals["cs"], totals["ccz"])
     if model is CostModel.JONES:  # such a CCZ is written in 7 T gates, with no gadget
         cost += 3 * names["controlled classically"]
+    depth, t_depth = _depths(gates)
     return Counts(
-        t,
-        cs,
-        ccz,
-        cost,
-        circuit.num_qubits,
-        names["cx"] + names["cz"] + names["swap"],
-        names["measure"],
-        names["off the grid"],
-        *_depths(gates),
-        _Layers(gates).with_rotations if names["off the grid"] else 0,
+        t=totals["t"],
+        cs=totals["cs"],
+        ccz=totals["ccz"],
+        cost=cost,
+        qubits=circuit.num_qubits,
+        two_qubit=totals["two_qubit"],
+        measurements=totals["measurements"],
+        rotations=names["off the grid"],
+        depth=depth,
+        t_depth=t_depth,
+        rotation_depth=_Layers(gates).with_rotations if names["off the grid"] else 0,
     )
 
 
@@ -146,7 +117,7 @@ class _Layers:
         self._rotating: set[int] = set()
         self._in_bodies = 0
         for gate in gates:
-            for part in in_clifford_t(gate) if gate.name in ("cs", "csdg") else (gate,):
+            for part in in_clifford_t(gate) if gate.name in CS_GATES else (gate,):
                 self._place(part)
 
     @property
@@ -162,8 +133,8 @@ class _Layers:
             layer += _rotations_in(gate)
         elif gate.payload is not None and gate.bodies:
             bodies = [_Layers(body) for body in gate.bodies]
-            self._in_bodies += turns(gate) * max(body.with_rotations for body in bodies)
-            layer += turns(gate) * max(max(body._next.values(), default=0) for body in bodies)
+            self._in_bodies += trip_count(gate) * max(body.with_rotations for body in bodies)
+            layer += trip_count(gate) * max(max(body._next.values(), default=0) for body in bodies)
         else:
             layer += gate.name in NON_CLIFFORDS
         for q in gate.qubits:
@@ -189,7 +160,9 @@ def _depths(gates: Iterable[Gate]) -> tuple[int, int]:
         if payload is not None:
             read = (*read, *(~bit for bit in bits_used(gate)))
             if inner := [_depths(body) for body in gate.bodies]:
-                reached, t_reached = (turns(gate) * max(each) for each in zip(*inner, strict=True))
+                reached, t_reached = (
+                    trip_count(gate) * max(each) for each in zip(*inner, strict=True)
+                )
         start = t_start = 0
         for wire in read:
             depth, t_depth = depths.get(wire, (0, 0))

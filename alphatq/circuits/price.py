@@ -7,12 +7,12 @@ from typing import TypeVar
 
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.counts import Counts, count
+from alphatq.circuits.gate_table import GATES
 from alphatq.tensors import CostModel
 
 T_PER_ROTATION = 50
 """About what synthesis takes: `3·log2(1/ε)` T gates, for an error `ε` of 10⁻⁵."""
 
-MOST_TWO_QUBIT_COST = 1_000_000
 _CLIFFORDS_WITHIN = {CostModel.NONE: (2, 6), CostModel.JONES: (2, 5), CostModel.FACTORY: (0, 0)}
 """The two-qubit Cliffords that an output has for a CS, and for a CCZ."""
 
@@ -53,10 +53,11 @@ class Price:
         return counts.two_qubit + within
 
     def two_qubit_among(self, gates: Iterable[Gate]) -> int:
-        """The same, for Clifford+T gates."""
+        """The two-qubit Cliffords that some Clifford+T gates take when they are written out."""
         cs, ccz = _CLIFFORDS_WITHIN[self.model]
-        each = {"cx": 1, "cz": 1, "swap": 1, "cs": cs, "csdg": cs, "ccx": ccz, "ccz": ccz}
-        return sum([each.get(gate.name, 0) for gate in gates])
+        within = {"two_qubit": 1, "cs": cs, "ccz": ccz}
+        each = {name: within.get(gate.counted_as, 0) for name, gate in GATES.items()}
+        return sum([each[gate.name] for gate in gates])
 
     def of_counts(self, counts: Counts) -> float:
         return self.of(counts.cost, counts.rotations, self.two_qubit_in(counts))

@@ -4,18 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from alphatq.circuits.circuit import ROTATIONS, Circuit, Gate
-from alphatq.circuits.control import counted_turns, walk
-from alphatq.circuits.counts import countable, with_offsets
-from alphatq.circuits.identities import offsets_from_the_grid, rotation_gates
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import phase_repetitions, read_further, walk
+from alphatq.circuits.gate_table import EULER_STEPS, ROTATIONS
+from alphatq.circuits.grid import offsets_from_the_grid, rotation_gates, with_offsets
+from alphatq.circuits.ladders import barenco_ladder
+from alphatq.circuits.multi_controlled import Ladder, decompose_multi_controlled
 
 Spelling = tuple[list[Gate], float]
 """Gates, and a global phase."""
-
-
-def phase_turns(gate: Gate) -> int:
-    """How often the global phase of its bodies adds to the circuit's."""
-    return 1 if gate.name == "box" else counted_turns(gate)
 
 
 def with_rotations_replaced(gates: Iterable[Gate], spell: Callable[[Gate], Spelling]) -> Spelling:
@@ -32,7 +29,7 @@ def with_rotations_replaced(gates: Iterable[Gate], spell: Callable[[Gate], Spell
         elif gate.payload is not None and gate.bodies:
             bodies = [with_rotations_replaced(body, spell) for body in gate.bodies]
             result.append(gate.with_bodies(body for body, _ in bodies))
-            total += phase_turns(gate) * bodies[0][1]
+            total += phase_repetitions(gate) * bodies[0][1]
         else:
             result.append(gate)
     return result, total
@@ -44,14 +41,15 @@ def rotations_among(gates: Sequence[Gate]) -> Iterator[Gate]:
 
 
 def _split(gate: Gate) -> Spelling:
-    names, order = (("u1", "ry", "u1"), (2, 0, 1)) if gate.name == "u3" else ((gate.name,), (0,))
-    parts = [rotation_gates(name, [gate.params[k]]) for name, k in zip(names, order, strict=True)]
+    steps = EULER_STEPS if gate.name == "u3" else ((gate.name, 0),)
+    parts = [rotation_gates(name, [gate.params[place]]) for name, place in steps]
     return [g.on(gate.qubits) for gates, _ in parts for g in gates], sum(p for _, p in parts)
 
 
-def in_single_rotations(circuit: Circuit) -> Circuit:
-    """The same operation, with no wide gate, no `u3`, and Qiskit's parameterised gates opened."""
+def in_single_rotations(circuit: Circuit, ladder: Ladder = barenco_ladder) -> Circuit:
+    """The same operation, with no multi-controlled gate, no `u3`, and no parameterised gate of
+    Qiskit's left unread."""
     with offsets_from_the_grid() as offsets:
-        circuit = countable(circuit)
+        circuit = decompose_multi_controlled(read_further(circuit), ladder=ladder)
         gates, phase = with_rotations_replaced(circuit.gates, cache(_split))
     return with_offsets(replace(circuit, gates=gates, phase=circuit.phase + phase), offsets)

@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
-from alphatq.circuits.circuit import NON_CLIFFORDS, ROTATIONS, Circuit
-from alphatq.circuits.control import walk
-from alphatq.circuits.counts import countable, repeated
-from alphatq.circuits.identities import grid_eighths
+from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.control import walk, with_repetitions
+from alphatq.circuits.counts import countable
+from alphatq.circuits.gate_table import NON_CLIFFORDS, ROTATIONS
+from alphatq.circuits.grid import grid_eighths
 
 _NEAR = 1e-5
 """A multiple of π/4 that is rounded to four decimals is this close, up to a whole turn."""
@@ -36,25 +36,19 @@ class Uncounted:
         return ", ".join(parts)
 
 
-def _needs_no_t_gate(operation: Any) -> bool:
-    from qiskit.circuit.library import LinearFunction, PauliGate, PermutationGate
-    from qiskit.quantum_info import Clifford
-
-    return isinstance(operation, Clifford | LinearFunction | PauliGate | PermutationGate)
-
-
 def uncounted(circuit: Circuit) -> Uncounted:
     rotations = loops = 0
     opaque: Counter[str] = Counter()
-    for gate, times in repeated(countable(circuit).gates):
+    for gate, times in with_repetitions(countable(circuit).gates):
         if gate.name in ROTATIONS:
             rotations += times * sum(grid_eighths(angle) is None for angle in gate.params)
         elif gate.name == "while":
             loops += any(inner.name in NON_CLIFFORDS for inner in walk([gate]))
-        elif gate.name == "opaque" and isinstance(gate.payload, str):
-            opaque[gate.payload] += times
-        elif gate.name == "opaque" and not _needs_no_t_gate(gate.payload):
-            opaque[gate.payload.name] += times
+        elif gate.foreign:
+            if not gate.foreign.is_clifford:
+                opaque[gate.foreign.name] += times
+        elif gate.name == "opaque":
+            opaque[gate.text] += times
     return Uncounted(rotations, dict(+opaque), loops)
 
 

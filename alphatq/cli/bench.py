@@ -9,20 +9,13 @@ import typer
 
 from alphatq.cli import flags
 from alphatq.errors import InputError
+from alphatq.options import Options
 
 
+@flags.taking_options("bench")
 def bench(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Circuits, or folders.")],
-    gadgets: flags.Gadgets = "none",
-    unitary: flags.NoAncillas = False,
-    epsilon: flags.Epsilon = None,
-    two_qubit_cost: flags.TwoQubitCost = 0.0,
-    ancillas: flags.MostAncillas = None,
-    seconds: flags.Time = None,
-    effort: flags.Effort = None,
-    seed: flags.Seed = 0,
-    max_qubits: flags.MaxQubits = None,
-    jobs: flags.Jobs = None,
+    options: Options,
     guide: flags.GuideFile = None,
     ray: flags.SearchRay = None,
     output: Annotated[
@@ -39,62 +32,37 @@ def bench(
     from alphatq._files import provisional_folder
     from alphatq.bench import peers, published, table
     from alphatq.bench.journal import Journal
-    from alphatq.cli import pipeline, streams, terminal
+    from alphatq.cli import files, streams, terminal
     from alphatq.engines import load_engines, with_workers
-    from alphatq.path.logic import input_counts
-    from alphatq.path.options import Options
+    from alphatq.pipeline import input_counts
     from alphatq.tensors import CostModel
 
     if as_csv and as_json:
         raise InputError("choose one of --csv and --json")
-    options = Options(
-        CostModel(gadgets),
-        unitary,
-        seconds,
-        effort,
-        seed,
-        max_qubits,
-        jobs,
-        epsilon=epsilon,
-        two_qubit_cost=two_qubit_cost,
-        ancillas=ancillas,
-    )
     circuits = {path: streams.read(path) for path in streams.expand(paths, tensors=False)}
-    targets = pipeline.targets_in(output, list(circuits), None) if output else {}
+    targets = files.destinations_in(output, list(circuits)) if output else {}
     for path, circuit in circuits.items():
-        pipeline.format_holding(circuit, None, path)
-    engines = load_engines(options.model, guide=guide)
+        files.format_holding(circuit, None, path)
+    engines = load_engines(options.gadgets, guide=guide)
     weights = engines.guide and {name: a.tolist() for name, a in engines.guide.arrays.items()}
     rivals = peers.installed() if peer_time else []
-    settings = [
-        gadgets,
-        unitary,
-        seconds,
-        effort,
-        seed,
-        max_qubits,
-        jobs,
-        peer_time,
-        rivals,
-        weights,
-        ray,
-        *[epsilon] * (epsilon is not None),
-        *[two_qubit_cost, ancillas] * (bool(two_qubit_cost) or ancillas is not None),
-    ]
+    settings = [options, peer_time, rivals, weights, ray]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])
     entries = []
     with provisional_folder(output), terminal.explaining_compilation(), ExitStack() as stack:
-        pipeline.check_targets(targets, report, list(circuits))
+        files.check_destinations(targets, report, list(circuits))
         engines = stack.enter_context(with_workers(engines, ray))
         for path, circuit in circuits.items():
             target = targets.get(path)
-            entry = journal.recall(path.stem, circuit) if not target or target.exists() else None
+            is_kept = target is None or target.result.exists()
+            entry = journal.recall(path.stem, circuit) if is_kept else None
             if entry is None:
-                entry = pipeline.optimize_file(path, target, None, options, engines)
+                entry = files.optimize_file(path, target, options, engines)
                 input_t = input_counts(circuit, CostModel.NONE, options.has_no_ancillas).cost
                 entry.others = published.figures(path.stem, input_t, options)
                 entry.others |= {
-                    name: peers.t_count(name, circuit, peer_time, epsilon) for name in rivals
+                    name: peers.t_count(name, circuit, peer_time, options.epsilon)
+                    for name in rivals
                 }
                 journal.record(entry, circuit)
                 terminal.say(f"{entry.name}: {entry.summary.after.cost}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from alphatq.cli import flags, terminal
+from alphatq.options import Options
 
 if TYPE_CHECKING:
     from alphatq.verification import Verdict
@@ -30,27 +31,40 @@ def _in_words(found: "Verdict") -> str:
 def verify(
     first: Annotated[Path, typer.Argument(metavar="A", help="A circuit, or -.")],
     second: Annotated[Path, typer.Argument(metavar="B", help="Another. It may have ancillas.")],
-    zero: flags.Zero = None,
+    zero: Annotated[
+        str | None,
+        typer.Option(metavar="QUBITS", help="Qubits of A that start in |0>, as for 'optimize'."),
+    ] = None,
     epsilon: Annotated[
         float | None, typer.Option(metavar="E", help="Allow this diamond distance between them.")
+    ] = None,
+    proof: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Check this proof that B came of A, with no search."),
     ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
     with terminal.quitting_on_ctrl_c():
-        found, text = _compare_files(first, second, zero, epsilon, as_json)
+        found, text = _compare_files(first, second, zero, epsilon, proof, as_json)
     typer.echo(text)
     raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
 
 
 def _compare_files(
-    first: Path, second: Path, zero: str | None, epsilon: float | None, as_json: bool
+    first: Path,
+    second: Path,
+    zero: str | None,
+    epsilon: float | None,
+    proof: Path | None,
+    as_json: bool,
 ) -> tuple["Verdict", str]:
     """The verdict, and the text to print."""
-    from alphatq.circuits.assumptions import assuming, check_epsilon, names_of
+    from alphatq.circuits.assumptions import assuming, names_of
     from alphatq.cli import streams
-    from alphatq.path.rotations import compare
-    from alphatq.verification.equivalence import require_qubits
+    from alphatq.formats import read_proof
+    from alphatq.options import check_epsilon
+    from alphatq.verification import require_qubits, verify_by_proof
 
     check_epsilon(epsilon)
     circuits = [streams.read(path, long=epsilon is not None) for path in (first, second)]
@@ -60,7 +74,12 @@ def _compare_files(
         for note in circuit.notes:
             terminal.say(f"note: {streams.name_of(path)}: {note}")
     with terminal.explaining_compilation():
-        found = compare(circuits[0], circuits[1], epsilon)
+        if proof is None:
+            from alphatq.pipeline import compare
+
+            found = compare(circuits[0], circuits[1], epsilon)
+        else:
+            found = verify_by_proof(circuits[0], circuits[1], read_proof(proof), epsilon)
     zeros = sorted(circuits[0].assumed.zeros)
     if as_json:
         return found, json.dumps(asdict(found) | {"zeros": zeros})
@@ -68,40 +87,29 @@ def _compare_files(
     return found, _in_words(found) + assumed
 
 
+@flags.taking_options("compile")
 def compile_(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A circuit, or -.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="A folder.")],
-    gadgets: flags.Gadgets = "none",
-    unitary: flags.NoAncillas = False,
-    zero: flags.Zero = None,
-    max_qubits: flags.MaxQubits = None,
-    seed: flags.Seed = 0,
+    options: Options,
     as_json: flags.Json = False,
 ) -> None:
     """Write a circuit's signature tensors and factor matrices as .npy files."""
     from alphatq._files import make_folder, write_atomically
     from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros
-    from alphatq.circuits.circuit import NON_CLIFFORDS
     from alphatq.circuits.control import walk
-    from alphatq.circuits.multi_controlled import holds_wide
-    from alphatq.circuits.tensor_files import MAX_TENSOR_SIZE, write_factors, write_tensor
+    from alphatq.circuits.gate_table import NON_CLIFFORDS
     from alphatq.cli import streams
-    from alphatq.compilation import compile_circuit
     from alphatq.errors import InputError
-    from alphatq.path.logic import with_rewritten_logic
-    from alphatq.path.options import Options
+    from alphatq.formats import MAX_TENSOR_SIZE, write_factors, write_tensor
+    from alphatq.pipeline import compile_for_files
     from alphatq.tensors import CostModel, lower_bound
-    from alphatq.verification import proved_rewriting
 
-    model = CostModel(gadgets)
-    if max_qubits is not None and max_qubits > MAX_TENSOR_SIZE:
+    model, zero = options.gadgets, options.zero
+    if options.max_qubits is not None and options.max_qubits > MAX_TENSOR_SIZE:
         raise InputError(f"--max-qubits is past the limit of {MAX_TENSOR_SIZE} for a tensor file")
-    options = Options(model, unitary, seed=seed, max_qubits=max_qubits)
     circuit = assuming(streams.read(source), zero, streams.name_of(source))
-    rewritten = circuit
-    if circuit.assumed.zeros or holds_wide(circuit.gates):  # otherwise they are the paper's tensors
-        rewritten = proved_rewriting(circuit, with_rewritten_logic(circuit, options)[-1].derivation)
-    program = compile_circuit(rewritten, options.for_compiler())
+    program = compile_for_files(circuit, options)
     for note in (*circuit.notes, *assumptions_in_words(circuit), *hint_of_zeros(circuit)):
         terminal.say(f"note: {note}")
     if any(gate.name in NON_CLIFFORDS for gate in walk(program.fences)):
@@ -117,7 +125,7 @@ def compile_(
         blocks.append(
             names | sizes | {"size": terms.dimension, "lower_bound": lower_bound(terms, model)}
         )
-    contents = {"version": _MANIFEST_VERSION, "gadgets": gadgets, "blocks": blocks}
+    contents = {"version": _MANIFEST_VERSION, "gadgets": model.value, "blocks": blocks}
     manifest = json.dumps(contents | ({"zeros": sorted(circuit.assumed.zeros)} if zero else {}))
     write_atomically(output / "blocks.json", manifest + "\n")
     typer.echo(
@@ -143,8 +151,9 @@ def generate(
     format: flags.OutputFormat = None,
 ) -> None:
     """Write one of the paper's application circuits."""
-    from alphatq.circuits import families, render
+    from alphatq.circuits import families
     from alphatq.cli import streams
+    from alphatq.formats import render
 
     chosen = streams.format_for(output, format)
     modulus = None if polynomial is None else families.parse_polynomial(polynomial)

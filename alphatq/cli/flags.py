@@ -1,30 +1,14 @@
 """The options that several commands share."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-Gadgets = Annotated[
-    Literal["none", "factory", "jones"],
-    typer.Option(help="The cost: T gates; T + 2 CS + 2 CCZ; or T gates with 4 for a CCZ."),
-]
-NoAncillas = Annotated[
-    bool, typer.Option("--unitary", help="Add no ancilla or measurement; keep the global phase.")
-]
-Time = Annotated[
-    float | None, typer.Option("--time", metavar="S", help="Search for at most this many seconds.")
-]
-Effort = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Search for N steps (10,000 take about 1 s), reproducibly."),
-]
-Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
-MaxQubits = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Split the circuit into tensors of at most N qubits."),
-]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use.  [default: all]")]
+from alphatq.options import Declaration, Options, declarations
+
 GuideFile = Annotated[
     str | None,
     typer.Option(metavar="FILE|off", help="The weights that steer the search.  [default: shipped]"),
@@ -35,25 +19,6 @@ SearchRay = Annotated[
         metavar="ADDRESS", help="Search on Ray: 'local', the head's HOST:PORT, or 'auto'."
     ),
 ]
-Zero = Annotated[
-    str | None,
-    typer.Option(
-        metavar="QUBITS",
-        help="Qubits that start in |0>, such as 'work,q[3],q[5:7]', or 'declared' by the file.",
-    ),
-]
-Epsilon = Annotated[
-    float | None,
-    typer.Option(
-        metavar="E", help="Make every rotation Clifford+T, within this diamond distance in all."
-    ),
-]
-TwoQubitCost = Annotated[
-    float, typer.Option(metavar="X", help="The price of a two-qubit Clifford, in T gates.")
-]
-MostAncillas = Annotated[
-    int | None, typer.Option(metavar="N", help="Use at most N qubits beyond the input's.")
-]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[
@@ -63,3 +28,34 @@ OutputFormat = Annotated[
         help="The output's format.  [default: by its name, or else qasm2 if that can hold it]",
     ),
 ]
+
+
+def _flag(name: str, kind: Any, declared: Declaration) -> Any:
+    flag = "--" + name.replace("_", "-")
+    return Annotated[kind, typer.Option(flag, metavar=declared.metavar, help=declared.help)]
+
+
+def taking_options(command: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command one flag for each of its options, in the place of its parameter `options`."""
+    flags = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=_flag(name, kind, how)
+        )
+        for name, kind, default, how in declarations(Options)
+        if command in how.commands
+    ]
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        def call(**given: Any) -> None:
+            options = Options(**{flag.name: given.pop(flag.name) for flag in flags})
+            function(options=options, **given)
+
+        parameters: list[inspect.Parameter] = []
+        for name, own in inspect.signature(function).parameters.items():
+            parameters += flags if name == "options" else [own.replace(kind=own.KEYWORD_ONLY)]
+        call.__name__, call.__doc__ = function.__name__, function.__doc__
+        call.__annotations__ = {each.name: each.annotation for each in parameters}
+        vars(call)["__signature__"] = inspect.Signature(parameters)
+        return call
+
+    return decorate

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from alphatq._files import MAX_FILE_BYTES, check_distinct, check_writable, decode, write_atomically
-from alphatq.circuits import Circuit, Format, parse, read_circuit
-from alphatq.circuits.formats import CIRCUIT_SUFFIXES
+from alphatq.circuits import Circuit
 from alphatq.errors import InputError
+from alphatq.formats import CIRCUIT_SUFFIXES, Format, parse, read_circuit
 
 STANDARD = Path("-")
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from alphatq.cli import cluster, flags
-from alphatq.tensors.cost import CostModel
+from alphatq.cost_model import CostModel
 
 _RunArgument = Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A run directory.")]
 
@@ -102,12 +102,12 @@ def export(
     report: flags.Report = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Write each target's best circuit, verified, with its decompositions."""
+    """Write each target's best circuit, verified, with its proof and its decompositions."""
     from alphatq._files import provisional_folder
     from alphatq.circuits.uncounted import Uncounted
     from alphatq.cli.streams import check_outputs
     from alphatq.experiments import export as exporting
-    from alphatq.summary import WRITTEN_IN_VERSION_3
+    from alphatq.pipeline import WRITTEN_IN_VERSION_3
 
     with cluster.opened(run_dir, release) as run, provisional_folder(output):
         check_outputs(exporting.outputs(run, output), report, exporting.inputs(run))

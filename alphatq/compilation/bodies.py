@@ -7,8 +7,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from alphatq.circuits.circuit import NON_CLIFFORDS, Assumptions, Circuit, Condition, Gate, Register
-from alphatq.circuits.counts import turns
+from alphatq.circuits.circuit import Assumptions, Circuit, Condition, Gate, Register
+from alphatq.circuits.control import trip_count
+from alphatq.circuits.gate_table import NON_CLIFFORDS
 from alphatq.circuits.runs import condition_runs
 
 Rewrite = Callable[[Circuit, int], Circuit]
@@ -47,7 +48,7 @@ class _Rewriter:
 
     def _control_flow(self, gate: Gate, times: int) -> Gate:
         """A branch's phase cannot be observed. That of a `for` or a `box` is the circuit's."""
-        times *= turns(gate)
+        times *= trip_count(gate)
         bodies = [self._body(self.inside(body, times), times) for body in gate.bodies]
         if gate.name in ("for", "box"):
             return gate.with_bodies(_with_phase(*body) for body in bodies)
@@ -76,7 +77,7 @@ class _Rewriter:
 def _is_verbatim(gate: Gate, earlier: Sequence[Gate]) -> bool:
     """A box with a duration, or after a pragma, speaks of the very gates that it holds."""
     after_pragma = bool(earlier) and earlier[-1].name == "pragma"
-    return gate.name == "box" and (gate.payload.subject is not None or after_pragma)
+    return gate.name == "box" and (gate.control.subject is not None or after_pragma)
 
 
 def rewrite_bodies(circuit: Circuit, rewrite: Rewrite) -> Circuit:

@@ -25,10 +25,11 @@ def shortened(gates: list[Gate], qubits: int) -> list[Gate]:
     from qiskit.quantum_info import Clifford
     from qiskit.synthesis import synth_clifford_greedy
 
-    from alphatq.circuits.from_qiskit import from_qiskit
-
     images = Paulis([1 << q for q in range(qubits)], [1 << qubits + q for q in range(qubits)])
     images.conjugate(gates)
     table = gf2.to_matrix([*images.x, *images.z, images.negative], 2 * qubits).T
     tableau = Clifford(np.ascontiguousarray(table, bool), validate=False)
-    return min(gates, from_qiskit(synth_clifford_greedy(tableau)).gates, key=_cnots)
+    found = synth_clifford_greedy(tableau)
+    wires = {qubit: number for number, qubit in enumerate(found.qubits)}
+    greedy = [Gate(item.name, tuple([wires[q] for q in item.qubits])) for item in found.data]
+    return min(gates, greedy, key=_cnots)

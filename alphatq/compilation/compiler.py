@@ -5,21 +5,21 @@ from dataclasses import replace
 from itertools import groupby
 
 from alphatq.circuits.circuit import Circuit, Gate
-from alphatq.circuits.multi_controlled import spelt_out
+from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.compilation import splitting, tuning
 from alphatq.compilation.bodies import rewrite_bodies
-from alphatq.compilation.folding import fold
 from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.compilation.program import Program, Stage
 from alphatq.compilation.sizing import Splitter
 from alphatq.compilation.stages import CompileOptions
 from alphatq.compilation.steps import t_count, to_gates, to_steps
+from alphatq.compilation.t_merging import fold
 from alphatq.tensors import CostModel
 
 
 def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
     """Folds the circuit, cuts it at its fences, and turns each stretch into blocks."""
-    circuit = spelt_out(circuit)
+    circuit = decompose_multi_controlled(circuit)
     steps = splitting.fences_last(to_steps(circuit.gates))
     gadgets = options.model is not CostModel.NONE
     folded = fold(steps, keep_gadgets=gadgets)
@@ -63,4 +63,4 @@ def _with_folded_bodies(circuit: Circuit, model: CostModel) -> Circuit:
 
 def fold_circuit(circuit: Circuit, model: CostModel) -> Circuit:
     """Folding alone. It adds no gate on two qubits that had none between them."""
-    return _folded(_with_folded_bodies(spelt_out(circuit), model), model)
+    return _folded(_with_folded_bodies(decompose_multi_controlled(circuit), model), model)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.identities import phase_gates
-from alphatq.compilation.care import Care
+from alphatq.circuits.grid import phase_gates
+from alphatq.compilation.cz_placement import Piece, Placed, czs_in, place_czs
+from alphatq.compilation.effort import SynthesisEffort
 from alphatq.compilation.parity_network import parity_network
 from alphatq.compilation.quadratic import moments, quadratic_gates
-from alphatq.compilation.sliding import Piece, Placed, czs_in, slid
 from alphatq.compilation.steps import GADGET_EIGHTHS
 from alphatq.tensors import Decomposition, gf2
 from alphatq.tensors.decomposition import points_of
@@ -71,17 +71,17 @@ def _piece_gates(piece: Piece, wires: Sequence[int]) -> list[Gate]:
 
 
 def network_gates(
-    phases: Signed, inputs: Sequence[int], wires: Sequence[int], care: Care
+    phases: Signed, inputs: Sequence[int], wires: Sequence[int], effort: SynthesisEffort
 ) -> list[Gate]:
     """The phases are on the wires as they end. At the start, `wires[i]` holds `inputs[i]`.
 
     The other wires must start in |+>, since what they hold is left open.
     """
-    steps = list(parity_network(phases.terms, inputs, len(wires), care.tries))
+    steps = list(parity_network(phases.terms, inputs, len(wires), effort.tries))
     cnots, placed = [on for term, on in steps if term is None], Placed()
     last = quadratic_gates(phases.residue, wires)
-    if care.slides and (whole := sum(len(gate.qubits) - 1 for gate in last)):
-        spread = slid(phases.residue, cnots, care.slides)
+    if effort.slides and (whole := sum(len(gate.qubits) - 1 for gate in last)):
+        spread = place_czs(phases.residue, cnots, effort.slides)
         if czs_in(spread) < whole:
             last, placed = [], spread
     gates, passed = [g for piece in placed.get(0, ()) for g in _piece_gates(piece, wires)], 0
@@ -95,7 +95,10 @@ def network_gates(
 
 
 def diagonal_gates(
-    phases: dict[int, int], decomposition: Decomposition, wires: Sequence[int], care: Care
+    phases: dict[int, int],
+    decomposition: Decomposition,
+    wires: Sequence[int],
+    effort: SynthesisEffort,
 ) -> list[Gate]:
     """Exactly the phases, given a decomposition of their tensor. Variable `i` is on `wires[i]`."""
     factors = [*phases, *(factor for term in decomposition.terms for factor in term)]
@@ -105,7 +108,7 @@ def diagonal_gates(
     owed = ((gf2.combine(compact, parity), eighths) for parity, eighths in phases.items())
     own = signed(owed, decomposition.mapped(compact, len(used)))
     return (
-        network_gates(own, [1 << i for i in range(len(used))], [wires[i] for i in used], care)
+        network_gates(own, [1 << i for i in range(len(used))], [wires[i] for i in used], effort)
         if used
         else []
     )

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from alphatq.circuits.circuit import Condition, Gate
-from alphatq.compilation.care import Care
 from alphatq.compilation.diagonal import network_gates, signed
+from alphatq.compilation.effort import SynthesisEffort
 from alphatq.compilation.measured import end_basis, skeleton_form
 from alphatq.compilation.program import Block
 from alphatq.compilation.quadratic import quadratic_gates
@@ -55,16 +55,16 @@ def gadgetized_gates(
     decomposition: Decomposition,
     qubits: Sequence[int],
     ancillas: Ancillas,
-    care: Care,
+    effort: SynthesisEffort,
 ) -> list[Gate]:
     """A block's phases and skeleton, with an ancilla for each Hadamard, as in `measured.py`."""
     n = len(qubits)
     ends, phases = skeleton_form(block, n)
     wires, own = [*qubits, *ancillas.take(len(ends) - n)], signed(phases, decomposition)
     factors = [factor for term in own.terms for factor in term]
-    variables, corrections = end_basis(ends, phases, factors, own.residue, n, care.sweeps)
+    variables, corrections = end_basis(ends, phases, factors, own.residue, n, effort.sweeps)
     gates = [Gate("h", (wire,)) for wire in wires[n:]]
-    gates += network_gates(own.on(variables), variables[:n], wires, care)
+    gates += network_gates(own.on(variables), variables[:n], wires, effort)
     for wire, correction in zip(wires[n:], corrections, strict=True):
         measurement, outcome = ancillas.measure_x(wire)
         gates += measurement

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alphatq.compilation.measurement_basis import Basis, anneal_measurement_basis
 from alphatq.compilation.program import Block
-from alphatq.compilation.thinning import Basis, thin
 from alphatq.tensors import gf2
 
 
@@ -105,5 +105,7 @@ def end_basis(
     rows = wires, flips, forms + last, gf2.from_matrix(xs), gf2.from_matrix(quarters >> 1)
     fetched = [gf2.combine(variables, factor) for factor in factors] + variables[:qubits]
     columns = gf2.to_words(gf2.transpose(fetched, d), len(fetched))
-    thin(basis := Basis._make([*(gf2.to_words(each, d) for each in rows), columns]), sweeps)
+    anneal_measurement_basis(
+        basis := Basis._make([*(gf2.to_words(each, d) for each in rows), columns]), sweeps
+    )
     return gf2.inverse(gf2.from_words(basis.wires)), list(_corrections(phases, basis))

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.tensors import gf2
-from alphatq.tensors.kernels import as_int, kernel, subkernel
-from alphatq.tensors.random_words import random_below, random_stream
-from alphatq.tensors.words import (
+from alphatq.tensors.bitpack import (
     ONE,
     add,
     first_bit,
@@ -19,6 +17,8 @@ from alphatq.tensors.words import (
     overlap,
     weight,
 )
+from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.random_words import random_below, random_stream
 
 _SCALE, _NOISE, _TIES, _HUGE = 1000, 50, 8, 1 << 50
 _CONCAVITIES = (1.2, 2.0, 1.5, 3.0)

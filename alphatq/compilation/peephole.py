@@ -4,16 +4,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from alphatq.circuits.circuit import EIGHTHS, Circuit, Gate
-from alphatq.circuits.pauli_phases import is_wall
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import is_wall
+from alphatq.circuits.gate_table import (
+    CLIFFORD_T,
+    CLIFFORDS,
+    EIGHTHS,
+    GATES,
+    SELF_INVERSE,
+    T_GATES,
+    axes_of,
+)
 
 _REACH = 12
 """How many commuting gates a gate may pass to meet its partner."""
-_CLIFFORD_PHASES = {2: "s", 4: "z", 6: "sdg"}
-_ONE_QUBIT_ODD = frozenset({"t", "tdg"})
-_SELF_INVERSE = frozenset({"h", "x", "y", "cx", "cz", "swap"})
-_ROLES = {"cx": "zx", "x": "x", "cz": "zz", "cs": "zz", "csdg": "zz", "ccz": "zzz"}
-_ROLES |= dict.fromkeys(EIGHTHS, "z")
+_CLIFFORD_PHASES = {eighths: name for name, eighths in EIGHTHS.items() if name in CLIFFORDS}
+_CANCELLING = SELF_INVERSE & CLIFFORDS - EIGHTHS.keys()
+_ROLES = {
+    name: axes_of(name, size) or "?" * size for name in CLIFFORD_T if (size := GATES[name].qubits)
+}
 """The Pauli that a gate commutes with on each of its qubits. Like roles commute."""
 
 
@@ -27,11 +36,11 @@ def cancel_neighbors(gates: Iterable[Gate]) -> list[Gate]:
         stack = runs[gate.qubits[0]]
         if not stack or stack[-1][0] != roles[0]:
             return None
-        phase = gate.name not in _SELF_INVERSE
+        phase = gate.name not in _CANCELLING
         for position in stack[-1][1][: -_REACH - 1 : -1]:
             other = kept[position]
             assert other is not None
-            if other.name in ("s", "z", "sdg") if phase else other == gate:
+            if other.name in _CLIFFORD_PHASES.values() if phase else other == gate:
                 return position if position in runs[gate.qubits[-1]][-1][1][-_REACH:] else None
         return None
 
@@ -39,11 +48,11 @@ def cancel_neighbors(gates: Iterable[Gate]) -> list[Gate]:
         name = gate.name
         if name == "cz" and gate.qubits[0] > gate.qubits[1] and not gate.condition:
             gate = Gate("cz", gate.qubits[::-1])
-        if name in _ONE_QUBIT_ODD and not gate.condition:  # the commonest, and it has no partner
-            if (stack := runs[gate.qubits[0]]) and stack[-1][0] == "z":
+        if name in T_GATES and not gate.condition:  # the commonest, and it has no partner
+            if (stack := runs[gate.qubits[0]]) and stack[-1][0] == "Z":
                 stack[-1][1].append(len(kept))
             else:
-                stack.append(("z", [len(kept)]))
+                stack.append(("Z", [len(kept)]))
             kept.append(gate)
             continue
         if gate.is_fence:
@@ -51,13 +60,12 @@ def cancel_neighbors(gates: Iterable[Gate]) -> list[Gate]:
             if is_wall(gate):
                 runs.clear()
         else:
-            roles = _ROLES.get(name) or name[0] * len(gate.qubits)
-            mergeable = name in _SELF_INVERSE or name in ("s", "z", "sdg")
-            position = partner(gate, roles) if mergeable else None
+            roles = _ROLES[name]
+            position = partner(gate, roles) if name in CLIFFORDS else None
         if position is None:
             for q, role in zip(gate.qubits, roles, strict=True):
                 stack = runs[q]
-                if stack and stack[-1][0] == role and role in "xz":
+                if stack and stack[-1][0] == role and role in "XZ":
                     stack[-1][1].append(len(kept))
                 else:
                     stack.append((role, [len(kept)]))

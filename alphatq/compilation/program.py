@@ -7,10 +7,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.counts import Counts, count
 from alphatq.circuits.derivation import Derivation
-from alphatq.circuits.multi_controlled import WIDE_ROTATIONS, holds_wide
+from alphatq.circuits.gate_table import (
+    CLIFFORD_T,
+    COLLAPSING,
+    MULTI_CONTROLLED_ROTATIONS,
+    ROTATIONS,
+)
+from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
@@ -18,7 +24,7 @@ FORMAT_VERSION = 5
 """2 adds variables, formulas and control flow, 3 a derivation and known zeros, 4 the work on
 rotations, and 5 wide rotations. A program is written in the lowest version that holds it."""
 
-_GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "opaque"}
+_GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | COLLAPSING | {"barrier", "opaque"}
 
 
 def _fits_version_1(gate: Gate) -> bool:
@@ -124,7 +130,7 @@ class Program:
 
     @property
     def is_rewritten(self) -> bool:
-        return self.derivation is not None and bool(self.derivation.links)
+        return self.derivation is not None and bool(self.derivation.steps)
 
     @property
     def rotations(self) -> int:
@@ -151,8 +157,8 @@ class Program:
         if (derivation := self.derivation) is None:
             plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
             return 3 if self.shell.assumed.zeros else 1 if plain else 2
-        old_gates = (each.old for link in derivation.links for each in link.replacements)
-        if any(holds_wide(gates, WIDE_ROTATIONS) for gates in old_gates):
+        old_gates = (each.old for step in derivation.steps for each in step.replacements)
+        if any(holds_multi_controlled(gates, MULTI_CONTROLLED_ROTATIONS) for gates in old_gates):
             return 5
         return 4 if derivation.then else 3
 

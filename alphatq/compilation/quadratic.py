@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphatq.circuits.circuit import Condition, Gate
-from alphatq.circuits.identities import phase_gates
+from alphatq.circuits.grid import phase_gates
 from alphatq.tensors import gf2
+from alphatq.tensors.bitpack import first_bit, flip, get, next_bit, overlap, weight
 from alphatq.tensors.kernels import kernel, subkernel
-from alphatq.tensors.words import first_bit, flip, get, next_bit, overlap, weight
 
 
 def moments(points: np.ndarray, coefficients: np.ndarray) -> np.ndarray:

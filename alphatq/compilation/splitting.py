@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.pauli_phases import is_wall
+from alphatq.circuits.control import is_wall
 from alphatq.compilation.steps import Step
 
 _LOOKAHEAD = 400

@@ -7,11 +7,10 @@ from functools import cached_property
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.price import Price
 from alphatq.compilation.blocks import Gadgetized, Layering, Rotations, gadgetize, layer
-from alphatq.compilation.folding import Folded, fold
 from alphatq.compilation.program import Block, Stage
 from alphatq.compilation.steps import Step, cost_in_place, t_count, to_gates
+from alphatq.compilation.t_merging import Folded, fold
 from alphatq.compilation.tuning import HOPELESS_EXCESS
-from alphatq.errors import InputError
 from alphatq.tensors import CostModel
 
 
@@ -37,12 +36,6 @@ class CompileOptions:
     def layered(self) -> bool:
         """Whether a stage is a row of commuting layers, which need no ancilla."""
         return self.unitary or self.hadamards == 0
-
-    def __post_init__(self) -> None:
-        if self.unitary and self.model is CostModel.JONES:
-            raise InputError("'jones' measures an ancilla, so it cannot be unitary: use 'factory'")
-        if self.max_qubits is not None and self.max_qubits < 3:
-            raise InputError(f"a Toffoli needs max_qubits of at least 3, not {self.max_qubits}")
 
 
 def _cliffords(steps: Sequence[Step]) -> list[Gate]:

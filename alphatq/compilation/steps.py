@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import EIGHTHS, NON_CLIFFORDS, Gate
+from alphatq.circuits.circuit import Gate
+from alphatq.circuits.gate_table import EIGHTHS, NON_CLIFFORDS
 from alphatq.circuits.identities import parity_phase_gates
 from alphatq.compilation.walks import walk_through
 from alphatq.tensors import CostModel

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from alphatq.circuits.circuit import Circuit, Gate, Register, inverted, unused_name
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.circuits.price import Price
-from alphatq.compilation.care import Care
 from alphatq.compilation.cliffords import shortened
 from alphatq.compilation.diagonal import diagonal_gates
+from alphatq.compilation.effort import SynthesisEffort
 from alphatq.compilation.gadgets import Ancillas, gadgetized_gates, jones_ccz
-from alphatq.compilation.lightening import lightened
 from alphatq.compilation.peephole import tidy_cliffords
 from alphatq.compilation.program import Program, Stage
+from alphatq.compilation.sparsification import sparsify_parities
 from alphatq.tensors import CostModel, Decomposition
 
 Choices = Sequence[Sequence[Decomposition]]
@@ -36,16 +36,16 @@ def _stage_gates(
     decompositions: Sequence[Decomposition],
     exact_phase: bool,
     ancillas: Ancillas,
-    care: Care,
+    effort: SynthesisEffort,
 ) -> list[Gate]:
     gates: list[Gate] = []
     undo: list[Gate] = []
     for block, decomposition in zip(stage.blocks, decompositions, strict=True):
         gates += [gate.on(stage.qubits) for gate in undo + block.frame]
         if block.skeleton:
-            gates += gadgetized_gates(block, decomposition, stage.qubits, ancillas, care)
+            gates += gadgetized_gates(block, decomposition, stage.qubits, ancillas, effort)
         else:
-            gates += diagonal_gates(block.phases, decomposition, stage.qubits, care)
+            gates += diagonal_gates(block.phases, decomposition, stage.qubits, effort)
         undo = inverted(block.frame + block.skeleton)
     tail = undo + stage.cliffords
     tail = tail if exact_phase else shortened(tail, len(stage.qubits))
@@ -60,13 +60,13 @@ def _fence_in_clifford_t(fence: Gate) -> list[Gate]:
 
 
 def _with_jones_gadgets(gates: Sequence[Gate], ancillas: Ancillas, in_use: int) -> list[Gate]:
-    lowered = []
+    result = []
     for gate in gates:
         if gate.name == "ccz":
-            lowered += jones_ccz(gate.qubits, ancillas.take(in_use + 1)[-1], ancillas)
+            result += jones_ccz(gate.qubits, ancillas.take(in_use + 1)[-1], ancillas)
         else:
-            lowered.append(gate)
-    return lowered
+            result.append(gate)
+    return result
 
 
 class _Synthesized(NamedTuple):
@@ -83,7 +83,7 @@ class _Synthesized(NamedTuple):
 class _StageWriter(NamedTuple):
     program: Program
     price: Price
-    care: Care
+    effort: SynthesisEffort
 
     def _in_place(self, stage: Stage, ancillas: Ancillas) -> _Synthesized:
         is_moved = bool(stage.qubits) and stage.qubits[-1] >= len(stage.qubits)
@@ -93,8 +93,8 @@ class _StageWriter(NamedTuple):
     def _from_terms(
         self, stage: Stage, terms: Sequence[Decomposition], start: Ancillas
     ) -> _Synthesized:
-        terms, ancillas = [lightened(each) for each in terms], replace(start)
-        gates = _stage_gates(stage, terms, self.program.unitary, ancillas, self.care)
+        terms, ancillas = [sparsify_parities(each) for each in terms], replace(start)
+        gates = _stage_gates(stage, terms, self.program.unitary, ancillas, self.effort)
         offset = stage.offset + sum(block.offset for block in stage.blocks)
         hadamards = max(block.start.dimension for block in stage.blocks) - len(stage.qubits)
         return _Synthesized(gates, self._cost(terms), offset, ancillas, hadamards)
@@ -125,8 +125,8 @@ def _synthesized(program: Program, choices: Choices | None, price: Price) -> Cir
     if choices is not None and len(choices) != len(program.blocks):
         raise ValueError(f"{len(program.blocks)} blocks, but {len(choices)} decompositions")
     shell, model, remaining = program.shell, program.model, iter(choices or ())
-    care = Care.of([own[0] for own in choices or ()])
-    writer = _StageWriter(program, replace(price, model=model), care)
+    effort = SynthesisEffort.of([own[0] for own in choices or ()])
+    writer = _StageWriter(program, replace(price, model=model), effort)
     ancillas, gates, offset = Ancillas(shell.num_qubits, shell.num_bits), list[Gate](), 0
     for stage in program.stages:
         built = writer.cheapest(stage, [next(remaining) for _ in stage.blocks if choices], ancillas)

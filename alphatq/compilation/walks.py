@@ -5,7 +5,8 @@ from functools import cache, lru_cache
 from itertools import permutations
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.identities import parity_phase_gates, phase_gates
+from alphatq.circuits.grid import phase_gates
+from alphatq.circuits.identities import parity_phase_gates
 from alphatq.tensors import gf2
 
 _Cnots = tuple[tuple[int, int], ...]

@@ -1,16 +1,13 @@
 """From a run's archive to verified circuits."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from alphatq._files import check_distinct, check_writable, provisional_folder, write_atomically
-from alphatq.circuits import Circuit, count
-from alphatq.circuits.formats import dialect_of, fitting_format
-from alphatq.circuits.price import Price
-from alphatq.circuits.tensor_files import write_factors
+from alphatq.circuits import Circuit
+from alphatq.circuits.counts import count
 from alphatq.circuits.uncounted import uncounted
-from alphatq.compilation import finish
 from alphatq.errors import InputError
 from alphatq.experiments import latest_guide, stored
 from alphatq.experiments.archive import Finder
@@ -18,13 +15,12 @@ from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import SPARES
 from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
-from alphatq.path.logic import input_counts
-from alphatq.path.rotations import lowered
+from alphatq.formats import PROOF_SUFFIX, dialect_of, proof_text, write_factors
+from alphatq.pipeline import Optimized, finish_program, input_counts
+from alphatq.search import Found
 from alphatq.tensors import Decomposition
-from alphatq.verification import Certified, certify, proved_rewriting
 
 _GUIDE = "guide.npz"
-_CONTENTS = ("result", "decompositions")
 
 
 def best_decompositions(run: Run, target: int) -> list[tuple[Decomposition, Finder]]:
@@ -36,32 +32,30 @@ def best_decompositions(run: Run, target: int) -> list[tuple[Decomposition, Find
     return best
 
 
-def best_circuit(run: Run, target: int) -> Certified | None:
+def best_result(run: Run, target: int) -> Optimized | None:
     """A target's best circuit, verified against the input. A bare tensor has none."""
     original, program = run.targets[target].input.content, run.targets[target].program
     if program is None or not isinstance(original, Circuit):
         return None
-    choices = [[decomposition] for decomposition, _ in best_decompositions(run, target)]
-    reference = proved_rewriting(original, program.derivation)
-    price = Price(program.model, two_qubit=run.experiment.two_qubit_cost)
-    result = lowered(finish(program, choices, price), reference, program.unitary)
-    result = replace(result, stated_ancillas=run.experiment.ancillas)
-    return certify(reference, result, fitting_format(result), exact_phase=program.unitary)
+    found = [Found(terms, finder.value, 0) for terms, finder in best_decompositions(run, target)]
+    return finish_program(original, program, found, run.experiment.options())
 
 
-def _destinations(folder: Path, target: Target) -> tuple[Path, Path]:
-    """Where its result and its decompositions go."""
-    result = target.name + (".qasm" if target.program else ".factors.npy")
-    return folder / result, folder / f"{target.name}.decompositions.json"
+def _destinations(folder: Path, target: Target) -> dict[str, Path]:
+    """Its files, by what they hold."""
+    suffixes = {"result": ".factors.npy", "decompositions": ".decompositions.json"}
+    if target.program:
+        suffixes |= {"result": ".qasm", "proof": PROOF_SUFFIX}
+    return {what: folder / (target.name + suffix) for what, suffix in suffixes.items()}
 
 
 def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
     """The files that an export writes, each with what it holds."""
-    return [(folder / _GUIDE, "the guide")] * (run.experiment.trains == "guide") + [
-        (path, f"the {what} of '{target.name}'")
-        for target in run.targets
-        for path, what in zip(_destinations(folder, target), _CONTENTS, strict=True)
-    ]
+    files = [(folder / _GUIDE, "the guide")] if run.experiment.trains == "guide" else []
+    for target in run.targets:
+        for what, path in _destinations(folder, target).items():
+            files.append((path, f"the {what} of '{target.name}'"))
+    return files
 
 
 def inputs(run: Run) -> list[Path]:
@@ -78,12 +72,15 @@ def inputs(run: Run) -> list[Path]:
     return sources + [file for pattern in patterns for file in run.path.glob(pattern)]
 
 
-def _describe(run: Run, number: int, certified: Certified | None, path: Path) -> dict[str, Any]:
+def _describe(run: Run, number: int, result: Optimized | None, folder: Path) -> dict[str, Any]:
+    files = _destinations(folder, run.targets[number])
     original, model = run.targets[number].input.content, run.experiment.gadgets
-    summary = asdict(target_status(run, number)) | {"file": str(path)}
-    if certified is None or not isinstance(original, Circuit):
+    summary = asdict(target_status(run, number)) | {"file": str(files["result"])}
+    if result is None or not isinstance(original, Circuit):
         return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
+    certified = result.output
     return summary | {
+        "proof": str(files["proof"]),
         "before": asdict(input_counts(original, model, run.experiment.unitary)),
         "after": asdict(after := count(certified.circuit, model)),
         "logical_counts": after.logical(),
@@ -97,19 +94,20 @@ def _describe(run: Run, number: int, certified: Certified | None, path: Path) ->
     }
 
 
-def _write(run: Run, number: int, certified: Certified | None, folder: Path) -> None:
+def _write(run: Run, number: int, result: Optimized | None, folder: Path) -> None:
     model, best = run.experiment.gadgets, best_decompositions(run, number)
-    result, details = _destinations(folder, run.targets[number])
-    if certified:
-        write_atomically(result, certified.text)
+    files = _destinations(folder, run.targets[number])
+    if result:
+        write_atomically(files["result"], result.output.text)
+        write_atomically(files["proof"], proof_text(result.proof))
     else:
-        write_factors(best[0][0], result)
+        write_factors(best[0][0], files["result"])
     blocks = [each.to_json() | {"cost": each.cost(model), "found_by": by} for each, by in best]
-    stored.write(details, {"gadgets": model, "blocks": blocks})
+    stored.write(files["decompositions"], {"gadgets": model, "blocks": blocks})
 
 
 def export(run: Run, folder: Path) -> dict[str, Any]:
-    """Writes each target's best result and its decompositions, and describes what it wrote.
+    """Writes each target's best result, proof and decompositions, and describes them.
 
     Nothing is written until every result has been verified.
     """
@@ -123,13 +121,13 @@ def export(run: Run, folder: Path) -> dict[str, Any]:
         trained = (
             latest_guide.read_latest_guide(run.shelf) if run.experiment.trains == "guide" else None
         )
-        results = [best_circuit(run, number) for number in range(len(run.targets))]
+        results = [best_result(run, number) for number in range(len(run.targets))]
         targets = {
-            target.name: _describe(run, number, results[number], _destinations(folder, target)[0])
+            target.name: _describe(run, number, results[number], folder)
             for number, target in enumerate(run.targets)
         }
-        for number, certified in enumerate(results):
-            _write(run, number, certified, folder)
+        for number, result in enumerate(results):
+            _write(run, number, result, folder)
         if trained is None:
             return {"targets": targets, "warnings": run.shelf.damage}
         write_atomically(folder / _GUIDE, trained[0].to_bytes())

@@ -1,16 +1,14 @@
 """The experiment: what to train on, and every setting. The defaults are the `small` preset."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from alphatq.agent.settings import AgentSettings
-from alphatq.circuits.assumptions import LEAST_EPSILON
-from alphatq.circuits.price import MOST_TWO_QUBIT_COST
 from alphatq.environment.settings import Count, Natural, Positive, Real, Section
 from alphatq.guide.settings import GuideSettings
-from alphatq.tensors import CostModel
+from alphatq.options import Declaration, Goal, Options, declarations
 
 FORMAT_VERSION = 1
 
@@ -73,7 +71,31 @@ class LoopSettings(Section):
     """The time between checkpoints."""
 
 
-class Experiment(AgentSettings):
+_SETTING_TYPES: dict[Any, Any] = {str: _Qubits, int: Natural, float: Real}
+
+
+def _as_setting(kind: Any, default: Any, declared: Declaration) -> tuple[Any, Any]:
+    """An option's type, as a launch file may spell it and within its limits, and its field."""
+    plain, *_ = get_args(kind) or [kind]
+    limited: Any = Annotated[
+        _SETTING_TYPES.get(plain, plain), Field(ge=declared.least, le=declared.most)
+    ]
+    if default is None:
+        return limited | None, Field(None, description=declared.help)
+    return limited, Field(plain(default), description=declared.help)
+
+
+if TYPE_CHECKING:
+    _GoalSettings = Goal
+else:
+    _GoalSettings = create_model(
+        "_GoalSettings",
+        __base__=Section,
+        **{name: _as_setting(*details) for name, *details in declarations(Goal)},
+    )
+
+
+class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     """The `experiment` key of a launch file."""
 
     version: Literal[1] = 1
@@ -84,18 +106,6 @@ class Experiment(AgentSettings):
     """The agent that plays TensorGame, or the guide of the search."""
     targets: tuple[_Target, ...] = ()
     """The circuits and tensors to optimise."""
-    gadgets: CostModel = CostModel.NONE
-    """What is minimised, as in `alphatq optimize --gadgets`."""
-    unitary: bool = False
-    """Whether exports must do without ancillas and measurements."""
-    zero: _Qubits | None = None
-    """The qubits of each circuit that start in |0>, as in `alphatq optimize --zero`."""
-    epsilon: Annotated[Positive, Field(ge=LEAST_EPSILON)] | None = None
-    """The diamond distance within which exports synthesise rotations, as with `--epsilon`."""
-    two_qubit_cost: Annotated[Real, Field(ge=0, le=MOST_TWO_QUBIT_COST)] = 0.0
-    """The price of a two-qubit Clifford in T gates, when targets are compiled and exported."""
-    ancillas: Natural | None = None
-    """The most qubits that an export has beyond its input's."""
     max_qubits: Annotated[Count, Field(ge=3)] = 40
     """Circuits are split into tensors of at most this many variables."""
     agent_only: bool = False
@@ -115,6 +125,11 @@ class Experiment(AgentSettings):
     def samples_per_episode(self) -> float:
         """How often the guide's learner draws each episode on one machine."""
         return self.loop.steps_per_move * self.learner.batch / (2 * self.guide.pairs)
+
+    def options(self, effort: int | None = None) -> Options:
+        """What its targets are compiled and exported with."""
+        goal = {name: getattr(self, name) for name, *_ in declarations(Goal)}
+        return Options(**goal, effort=effort, seed=self.seed, max_qubits=self.max_qubits)
 
     def agent_settings(self) -> AgentSettings:
         """The part that actors and the learner need."""

@@ -11,17 +11,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from alphatq.circuits import Circuit, Register, parse, read_circuit
+from alphatq.circuits import Circuit, Register
 from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros, within
-from alphatq.circuits.formats import CIRCUIT_SUFFIXES
-from alphatq.circuits.multi_controlled import spelt_out
-from alphatq.circuits.tensor_files import is_tensor_file, read_tensor
+from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.compilation import Program
 from alphatq.errors import InputError, naming
 from alphatq.experiments.schema import Experiment, TargetSource
-from alphatq.optimization import prepare
-from alphatq.path.logic import input_counts
-from alphatq.path.options import Options
+from alphatq.formats import CIRCUIT_SUFFIXES, is_tensor_file, parse, read_circuit, read_tensor
+from alphatq.pipeline import input_counts, prepare
 from alphatq.search import Engines
 from alphatq.search.guided.guide import shipped_guide
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential
@@ -61,7 +58,9 @@ class Input:
         if (ours.cregs, ours.assumed) != (theirs.cregs, theirs.assumed):
             return False
         if ours.qregs != theirs.qregs:
-            return widened and spelt_out(replace(ours, qregs=theirs.qregs)) == theirs
+            return (
+                widened and decompose_multi_controlled(replace(ours, qregs=theirs.qregs)) == theirs
+            )
         verdict = verify(ours, theirs)
         phase = verdict.global_phase
         in_phase = phase is not None and math.isclose(phase, 0, abs_tol=1e-8)
@@ -120,15 +119,7 @@ class Target:
     def compile(cls, given: Input, experiment: Experiment) -> Target:
         if isinstance(given.content, Decomposition):
             return cls(given, None)
-        options = Options(
-            experiment.gadgets,
-            experiment.unitary,
-            effort=_REWRITING_EFFORT,
-            seed=experiment.seed,
-            max_qubits=experiment.max_qubits,
-            two_qubit_cost=experiment.two_qubit_cost,
-            ancillas=experiment.ancillas,
-        )
+        options = experiment.options(_REWRITING_EFFORT)
         with naming(given.path or given.name):
             return cls(given, prepare(given.content, options, Engines(guide=shipped_guide())))
 

@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from alphatq.circuits import Circuit
 from alphatq.circuits.control import walk
-from alphatq.circuits.tensor_files import factor_matrix
-from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.errors import InputError
-from alphatq.summary import Summary
+from alphatq.formats import factor_matrix
+from alphatq.formats.qiskit import to_qiskit
+from alphatq.pipeline import Summary
 from alphatq.tensors import Decomposition
 
 _MOST_QUBITS, _MOST_GATES, _MOST_ENTRIES = 16, 250, 12_000

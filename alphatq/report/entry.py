@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from alphatq.circuits import Circuit
-from alphatq.summary import Summary
+from alphatq.pipeline import Summary
 from alphatq.tensors import Decomposition
 
 

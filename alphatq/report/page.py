@@ -6,9 +6,9 @@ from pathlib import Path
 import jinja2
 
 from alphatq._files import write_atomically
+from alphatq.pipeline import MEASURES
 from alphatq.report import drawings
 from alphatq.report.entry import ReportEntry
-from alphatq.summary import MEASURES
 
 
 def write_report(path: Path, title: str, entries: Sequence[ReportEntry]) -> None:

@@ -1,20 +1,20 @@
 """A training run's targets as entries of a report."""
 
-from alphatq.circuits import Circuit, count
+from alphatq.circuits import Circuit
+from alphatq.circuits.counts import count
 from alphatq.experiments import status
-from alphatq.experiments.export import best_circuit, best_decompositions
+from alphatq.experiments.export import best_decompositions, best_result
 from alphatq.experiments.run_directory import Run
-from alphatq.optimization import tensor_counts
-from alphatq.path.logic import input_counts
+from alphatq.pipeline import Moment, Summary, input_counts, tensor_counts
 from alphatq.report.entry import ReportEntry
-from alphatq.summary import Moment, Summary
 
 
 def _entry(run: Run, number: int) -> ReportEntry:
     target, model = run.targets[number], run.experiment.gadgets
-    original, certified = target.input.content, best_circuit(run, number)
+    original, result = target.input.content, best_result(run, number)
     best = best_decompositions(run, number)
-    if certified and isinstance(original, Circuit):
+    if result and isinstance(original, Circuit):
+        certified = result.output
         circuits, method = (original, certified.circuit), certified.method
         before = input_counts(original, model, run.experiment.unitary)
         after = count(certified.circuit, model)
@@ -27,7 +27,8 @@ def _entry(run: Run, number: int) -> ReportEntry:
         before, after, bound, method, history[-1].seconds, model.value, history=history
     )
     summary.engines = sorted({engine.value for _, engine in best} - {"input"})
-    summary.engines += ["rewriting"] * bool(target.program and target.program.is_rewritten)
+    if target.program and target.program.is_rewritten:
+        summary.engines.append("rewriting")
     if circuits:
         summary.describe(*circuits)
     return ReportEntry(target.name, summary, [terms for terms, _ in best], circuits)

@@ -1,6 +1,14 @@
 """Rotations off the π/4 grid: fewer of them, and Clifford+T words for the rest."""
 
+from alphatq.rotations.approximation import approximate_rotations, approximations_for
+from alphatq.rotations.locating import located
 from alphatq.rotations.passes import fewer_rotations
-from alphatq.rotations.synthesis import with_words
+from alphatq.rotations.snapping import is_off_grid
 
-__all__ = ["fewer_rotations", "with_words"]
+__all__ = [
+    "approximate_rotations",
+    "approximations_for",
+    "fewer_rotations",
+    "is_off_grid",
+    "located",
+]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.pauli_phases import about
-from alphatq.rotations.heaps import HeapPlan, Treatment
+from alphatq.phases.pauli_phases import pauli_phase
+from alphatq.rotations.phasing_plans import PhasingPlan, Treatment
 
 
 class Bit(NamedTuple):
@@ -16,7 +16,7 @@ class Bit(NamedTuple):
     negated: bool = False
 
     def phase(self, angle: float) -> Gate:
-        return about(self.qubits, "Z" * len(self.qubits), -angle if self.negated else angle)
+        return pauli_phase(self.qubits, "Z" * len(self.qubits), -angle if self.negated else angle)
 
     def added_to(self, target: int) -> list[Gate]:
         gates = [Gate("cx", (q, target)) for q in self.qubits if q != target]
@@ -43,10 +43,10 @@ def _undone(gates: Sequence[Gate]) -> list[Gate]:
     return [g._replace(name="uncompute") if g.name == "compute" else g for g in reversed(gates)]
 
 
-def heap_gates(
+def phasing_gates(
     root: float,
-    heap: Mapping[int, Sequence[Bit]],
-    plan: HeapPlan,
+    columns: Mapping[int, Sequence[Bit]],
+    plan: PhasingPlan,
     catalysts: Mapping[float, int],
     clean: Iterator[int],
 ) -> list[Gate]:
@@ -55,7 +55,7 @@ def heap_gates(
     undoing: list[list[Gate]] = []
     carries: list[Bit] = []
     for column, how in plan.columns:
-        angle, bits = math.ldexp(root, column), [*heap.get(column, ()), *carries]
+        angle, bits = math.ldexp(root, column), [*columns.get(column, ()), *carries]
         if how is Treatment.APART:
             gates, carries = gates + [bit.phase(angle) for bit in bits], []
             continue

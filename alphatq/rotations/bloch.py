@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.pauli_phases import EIGHTH, about
-from alphatq.verification.matrices import gate_matrix
+from alphatq.circuits.gate_table import gate_matrix
+from alphatq.circuits.grid import EIGHTH
+from alphatq.phases.pauli_phases import pauli_phase
 
 Vector = Sequence[float]
 _Turn = tuple[int, float]
@@ -61,7 +62,7 @@ class Alignment(NamedTuple):
         return np.array([_turned(axis, self.turns) for axis in np.eye(3).tolist()]).T
 
     def gates(self, qubit: int) -> list[Gate]:
-        return [about((qubit,), "XYZ"[axis], angle) for axis, angle in self.turns]
+        return [pauli_phase((qubit,), "XYZ"[axis], angle) for axis, angle in self.turns]
 
 
 class Aligner(NamedTuple):

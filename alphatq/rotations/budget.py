@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from alphatq.circuits.angle_sums import ROUNDING
-from alphatq.circuits.circuit import ROTATIONS, Circuit, Gate
-from alphatq.circuits.control import variables_used
-from alphatq.circuits.counts import repeated
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import variables_used, with_repetitions
 from alphatq.circuits.expressions import Expression
-from alphatq.circuits.identities import grid_eighths
+from alphatq.circuits.gate_table import ROTATIONS
+from alphatq.circuits.grid import grid_eighths
+from alphatq.circuits.polynomials import ROUNDING
 from alphatq.circuits.price import t_gates_within
 from alphatq.circuits.single_rotations import rotations_among
 from alphatq.errors import InputError
@@ -38,7 +38,7 @@ class ErrorBudget(NamedTuple):
 
 def counted_rotations(gates: Sequence[Gate]) -> Iterator[tuple[Gate, int]]:
     """In order, each with the number of times that it can run."""
-    return ((gate, times) for gate, times in repeated(gates) if gate.name in ROTATIONS)
+    return ((gate, times) for gate, times in with_repetitions(gates) if gate.name in ROTATIONS)
 
 
 def rounding_of(gates: Sequence[Gate]) -> float:
@@ -72,7 +72,7 @@ def require_synthesizable(gates: Sequence[Gate]) -> None:
                 f"--epsilon needs a number for each angle, but that of a '{gate.name}' depends on "
                 f"{names or 'a measurement'}, which is unbound: bind it, or leave out --epsilon"
             )
-    for gate, _ in repeated([gate for gate in gates if gate.payload is not None]):
+    for gate, _ in with_repetitions([gate for gate in gates if gate.payload is not None]):
         if gate.name == "while" and any(rotations_among([gate])):
             raise InputError(
                 "--epsilon cannot bound the error of a rotation in a 'while' loop, which may run "

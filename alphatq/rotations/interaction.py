@@ -7,10 +7,11 @@ to choose. Once turns of each qubit have left it one entry a row, each entry is 
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.pauli_phases import EIGHTH, about, all_written
+from alphatq.circuits.gate_table import gate_matrix
+from alphatq.circuits.grid import EIGHTH
+from alphatq.circuits.matrices import matrix_of
+from alphatq.phases.pauli_phases import expand_pauli_phases, pauli_phase
 from alphatq.rotations.bloch import Aligner, Alignment, clifford, on_sphere
-from alphatq.verification.matrices import gate_matrix
-from alphatq.verification.near_matrix import product_of
 
 
 def _couplings(unitary: np.ndarray) -> tuple[list[float], np.ndarray, np.ndarray]:
@@ -50,8 +51,8 @@ def _core(xx: float, yy: float, zz: float) -> list[Gate]:
     cnot = Gate("cx", (0, 1))
     if not (yy or zz) and abs(xx) in (0, 2 * EIGHTH):
         return [Gate("h", (0,)), cnot] * bool(xx)
-    gates = [cnot, about((0,), "X", xx), *[about((1,), "Z", zz)] * bool(zz)]
-    last = [Gate("cz", (0, 1)), about((0,), "X", -yy), Gate("sdg", (1,))]
+    gates = [cnot, pauli_phase((0,), "X", xx), *[pauli_phase((1,), "Z", zz)] * bool(zz)]
+    last = [Gate("cz", (0, 1)), pauli_phase((0,), "X", -yy), Gate("sdg", (1,))]
     return [*gates, *last * bool(yy), cnot]
 
 
@@ -77,7 +78,7 @@ def _entangling(unitary: np.ndarray, aligner: Aligner) -> list[Gate]:
 def in_few_rotations(unitary: np.ndarray, aligner: Aligner) -> tuple[list[Gate], list[Gate]]:
     """The gates for now, and those for later. Raises KeyError if noise led it astray."""
     gates = _entangling(unitary, aligner)
-    rest = (unitary @ product_of(all_written(gates), 2).conj().T).reshape(2, 2, 2, 2)
+    rest = (unitary @ matrix_of(expand_pauli_phases(gates), 2).conj().T).reshape(2, 2, 2, 2)
     a, b, c, d = np.unravel_index(abs(rest).argmax(), rest.shape)
     later = []
     for qubit, factor in enumerate((rest[a, :, c, :], rest[:, b, :, d])):

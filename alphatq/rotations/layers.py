@@ -5,10 +5,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.derivation import wires_of
-from alphatq.circuits.frames import Frame
-from alphatq.circuits.pauli_phases import about, blockers, is_wall, pauli_phases
-from alphatq.compilation.paulis import Paulis
+from alphatq.circuits.control import is_wall
+from alphatq.compilation import Paulis
+from alphatq.phases.frames import Frame
+from alphatq.phases.pauli_phases import blockers, pauli_phase, pauli_phases
+from alphatq.phases.wires import wires_of
 from alphatq.rotations.snapping import is_off_grid
 from alphatq.rotations.tuning import HORIZON, WIDEST_LAYER
 from alphatq.tensors import gf2
@@ -40,10 +41,10 @@ def _admitted(gate: Gate, frame: Frame, found: Round, axes: set[tuple[int, int]]
         frame.clifford(gate)
     elif is_off_grid(gate):
         (phase,) = pauli_phases(gate)
-        pauli = frame.pauli(phase.qubits, phase.payload)
+        pauli = frame.pauli(phase.qubits, phase.text)
         if frame.clashes(pauli) or len(axes) == WIDEST_LAYER or pauli[:2] in axes:
             return False
-        frame.mark(phase.qubits, phase.payload)
+        frame.mark(phase.qubits, phase.text)
         axes.add(pauli[:2])
         found.members.append(len(found.gates))
     elif axes and (
@@ -127,7 +128,7 @@ def gathered(gates: Sequence[Gate], chosen: Sequence[int]) -> Gathered:
             paulis.conjugate([gate.on(local)])
     signs = [1 - 2 * (paulis.negative >> row & 1) for row in range(len(chosen))]
     phases = [
-        about(tuple(row), "".join(row.values()), sign * gates[place].radians)
+        pauli_phase(tuple(row), "".join(row.values()), sign * gates[place].radians)
         for row, sign, place in zip(_rows(paulis, qubits, len(chosen)), signs, chosen, strict=True)
     ]
     frame = [gate.on(qubits) for gate in _diagonalising(paulis, (1 << len(chosen)) - 1)]

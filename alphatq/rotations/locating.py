@@ -10,11 +10,12 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
 
-from alphatq.circuits.circuit import EIGHTHS, Gate, Word
+from alphatq.circuits.circuit import Approximation, Gate
 from alphatq.circuits.control import walk
-from alphatq.circuits.pauli_phases import EIGHTH
-from alphatq.rotations.words import GateNames
-from alphatq.verification.words import word_difference
+from alphatq.circuits.gate_table import EIGHTHS, T_GATES
+from alphatq.circuits.grid import EIGHTH
+from alphatq.rotations.ross_selinger import GateNames
+from alphatq.verification import approximation_error
 
 _Column = tuple[complex, complex]
 """The first column of a matrix of determinant 1, which fixes the rest."""
@@ -37,8 +38,8 @@ def _after(later: _Column, earlier: _Column) -> _Column:
 
 def _column(rotation: Gate) -> _Column:
     cosine, sine = math.cos(rotation.radians / 2), math.sin(rotation.radians / 2)
-    about = {"rx": (cosine, -1j * sine), "ry": (cosine, sine)}
-    return about.get(rotation.name, (complex(cosine, -sine), 0))
+    axes = {"rx": (cosine, -1j * sine), "ry": (cosine, sine)}
+    return axes.get(rotation.name, (complex(cosine, -sine), 0))
 
 
 def _apart(one: _Column, other: _Column) -> float:
@@ -57,7 +58,7 @@ def _stretch(
     for end in range(start, len(run)):
         starts[seen].append((end, _after(wanted, product)))
         product = _after(_LETTERS[run[end]], product)
-        if run[end] in ("t", "tdg"):
+        if run[end] in T_GATES:
             seen += 1
             starts.append([])
         window = starts[max(seen - t_gates - leeway, 0) : max(seen - t_gates + leeway + 1, 0)]
@@ -67,8 +68,10 @@ def _stretch(
     return None
 
 
-def _error(word: Word) -> float:
-    return word_difference(word.rotation.name, word.rotation.radians, word.names).distance
+def _error(approximation: Approximation) -> float:
+    return approximation_error(
+        approximation.rotation.name, approximation.rotation.radians, approximation.names
+    ).distance
 
 
 def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, GateNames]]:
@@ -81,18 +84,18 @@ def _place(gate: Gate) -> object:
     return gate.qubits, gate.condition
 
 
-def located(words: Sequence[Word], gates: Sequence[Gate]) -> list[Word]:
+def located(approximations: Sequence[Approximation], gates: Sequence[Gate]) -> list[Approximation]:
     """The words as these gates spell them. One that is not there is left as it is."""
-    runs, found = _runs(gates), list[Word]()
+    runs, found = _runs(gates), list[Approximation]()
     (place, run), start = next(runs, (None, ())), 0
-    usual = math.fsum(map(_error, words)) / max(len(words), 1)
-    for word in words:
-        names, error = word.names, _FURTHER * max(_error(word), usual)
-        like = _column(word.rotation), names.count("t") + names.count("tdg"), error
+    usual = math.fsum(map(_error, approximations)) / max(len(approximations), 1)
+    for approximation in approximations:
+        names, error = approximation.names, _FURTHER * max(_error(approximation), usual)
+        like = _column(approximation.rotation), names.count("t") + names.count("tdg"), error
         while run:
-            if place == _place(word.rotation) and (own := _stretch(run, start, *like)):
+            if place == _place(approximation.rotation) and (own := _stretch(run, start, *like)):
                 names, start = run[own], own.stop
                 break
             (place, run), start = next(runs, (None, ())), 0
-        found.append(Word(word.rotation, names, 0))
+        found.append(Approximation(approximation.rotation, names, 0))
     return found

@@ -9,14 +9,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.derivation import Link, Replacement
-from alphatq.circuits.pauli_phases import all_written, pauli_phases
+from alphatq.circuits.derivation import ProofStep, Replacement
+from alphatq.circuits.matrices import matrix_of
+from alphatq.phases.pauli_phases import expand_pauli_phases, pauli_phases
 from alphatq.rotations.bloch import Aligner
 from alphatq.rotations.budget import ErrorBudget
 from alphatq.rotations.interaction import in_few_rotations
 from alphatq.rotations.snapping import is_off_grid
 from alphatq.rotations.tuning import NOISE, PAIRS_SHARE
-from alphatq.verification.near_matrix import bound_by_matrices, is_known_unitary, product_of
+from alphatq.verification import bound_by_matrices, is_known_unitary
 
 _LEAST_NOISE, _MOST_NOISE = 2e-14, 1e-6
 _Gates = tuple[Gate, ...]
@@ -32,7 +33,7 @@ def _rotations(gates: Sequence[Gate]) -> int:
 
 @lru_cache(maxsize=2**14)
 def _cheaper(old: _Gates, qubits: int, aligner: Aligner) -> Replacement | None:
-    unitary = product_of(all_written(old), qubits)
+    unitary = matrix_of(expand_pauli_phases(old), qubits)
     try:
         new, rest = in_few_rotations(unitary, aligner) if qubits == 2 else ([], [])
         new = new if qubits == 2 else aligner.gates(unitary, 0)
@@ -113,7 +114,7 @@ class _Resynthesis:
 
 def resynthesized(
     gates: Sequence[Gate], qubits: int, budget: ErrorBudget
-) -> tuple[Link | None, float]:
+) -> tuple[ProofStep | None, float]:
     """Also gives the error that it took."""
     work = _Resynthesis(budget)
     for gate in gates:
@@ -121,4 +122,4 @@ def resynthesized(
     work.flush(range(qubits))
     if all(each.new is None for each in work.replacements):
         return None, 0.0
-    return Link("near", work.replacements, work.phase), work.error
+    return ProofStep("near", work.replacements, work.phase), work.error

@@ -5,22 +5,22 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import Circuit, Gate
-from alphatq.circuits.derivation import Derivation, Link
-from alphatq.circuits.pauli_phases import all_written, pauli_phases
+from alphatq.circuits.derivation import Derivation, ProofStep
 from alphatq.circuits.price import Price
 from alphatq.circuits.single_rotations import in_single_rotations
 from alphatq.compilation import fold_circuit
-from alphatq.rewriting.ands import written_out
+from alphatq.logic import written_out
+from alphatq.phases.pauli_phases import expand_pauli_phases, pauli_phases
 from alphatq.rotations.budget import (
     ErrorBudget,
     budget_of,
     counted_rotations,
     require_synthesizable,
 )
-from alphatq.rotations.folding import folded
+from alphatq.rotations.hamming_weight_phasing import hamming_weight_phasing
+from alphatq.rotations.merging import folded
 from alphatq.rotations.pairs import resynthesized
 from alphatq.rotations.snapping import is_off_grid, snapped
-from alphatq.rotations.sums import summed
 from alphatq.tensors import CostModel
 
 _T_GATES_IN_AN_AND = 4
@@ -28,12 +28,12 @@ _T_GATES_IN_AN_AND = 4
 
 class _Draft(NamedTuple):
     gates: list[Gate]
-    links: tuple[Link, ...] = ()
+    steps: tuple[ProofStep, ...] = ()
     error: float = 0.0
     """What is left to spend."""
 
-    def after(self, link: Link | None, error: float = 0.0) -> "_Draft":
-        return _Draft(link.gates, (*self.links, link), self.error - error) if link else self
+    def after(self, step: ProofStep | None, error: float = 0.0) -> "_Draft":
+        return _Draft(step.gates, (*self.steps, step), self.error - error) if step else self
 
     @property
     def budget(self) -> ErrorBudget:
@@ -48,7 +48,7 @@ class _Passes(NamedTuple):
     price: Price
 
     def _folded_price(self, draft: _Draft) -> float:
-        circuit = replace(self.circuit, gates=all_written(draft.gates))
+        circuit = replace(self.circuit, gates=expand_pauli_phases(draft.gates))
         return self.price.of_circuit(fold_circuit(circuit, self.price.model))
 
     def folded(self, draft: _Draft) -> _Draft:
@@ -61,16 +61,16 @@ class _Passes(NamedTuple):
 
     def snapped(self, draft: _Draft) -> _Draft:
         draft = self.folded(draft)
-        link, error = snapped(draft.gates, draft.budget)
-        return self.folded(draft.after(link, error)) if link else draft
+        step, error = snapped(draft.gates, draft.budget)
+        return self.folded(draft.after(step, error)) if step else draft
 
     def approximated(self, draft: _Draft, tell: Callable[[str], None]) -> _Draft:
         plain = self.snapped(draft)
         tell("resynthesising pairs of qubits")
-        link, error = resynthesized(draft.gates, self.circuit.num_qubits, draft.budget)
-        if link is None:
+        step, error = resynthesized(draft.gates, self.circuit.num_qubits, draft.budget)
+        if step is None:
             return plain
-        return min(plain, self.snapped(draft.after(link, error)), key=self._folded_price)
+        return min(plain, self.snapped(draft.after(step, error)), key=self._folded_price)
 
 
 def fewer_rotations(
@@ -88,18 +88,18 @@ def fewer_rotations(
     passes, model = _Passes(circuit, price), price.model
     tell("folding through rotations")
     if circuit.assumed.epsilon is None:
-        return Derivation(passes.folded(_Draft(circuit.gates)).links)
+        return Derivation(passes.folded(_Draft(circuit.gates)).steps)
     draft = passes.approximated(_Draft(circuit.gates, (), budget_of(circuit).error), tell)
-    require_synthesizable(all_written(draft.gates))
+    require_synthesizable(expand_pauli_phases(draft.gates))
     if ancillas == 0:
-        return Derivation(draft.links)
+        return Derivation(draft.steps)
     tell("summing commuting rotations")
     conjunction = model.cost(ccz=1) if model is CostModel.FACTORY else _T_GATES_IN_AN_AND
-    sums = summed(
+    sums = hamming_weight_phasing(
         draft.gates, circuit.num_qubits, circuit.num_bits, draft.budget, conjunction, ancillas
     )
     if sums is None:
-        return Derivation(draft.links)
-    ands, erased = written_out(sums.links[-1].gates, model, circuit.num_bits + sums.bits)
-    links = (*draft.links, *sums.links, *filter(None, [ands]))
-    return Derivation(links, sums.ancillas, sums.bits + erased)
+        return Derivation(draft.steps)
+    ands, erased = written_out(sums.steps[-1].gates, model, circuit.num_bits + sums.bits)
+    steps = (*draft.steps, *sums.steps, *filter(None, [ands]))
+    return Derivation(steps, sums.ancillas, sums.bits + erased)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.derivation import Link, Replacement
-from alphatq.circuits.identities import grid_eighths
-from alphatq.circuits.pauli_phases import EIGHTH, pauli_phases
+from alphatq.circuits.derivation import ProofStep, Replacement
+from alphatq.circuits.grid import EIGHTH, grid_eighths
+from alphatq.phases.pauli_phases import pauli_phases
 from alphatq.rotations.budget import ErrorBudget
 from alphatq.rotations.tuning import SNAP_SHARE
-from alphatq.verification.near_matrix import ROUNDING_PER_GATE, bound_by_matrices
+from alphatq.verification import ROUNDING_PER_GATE, bound_by_matrices
 
 _ROUNDING = 16 * ROUNDING_PER_GATE
 
@@ -23,7 +23,7 @@ def is_off_grid(gate: Gate) -> bool:
     return grid_eighths(gate.params[0]) is None
 
 
-def snapped(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[Link | None, float]:
+def snapped(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[ProofStep | None, float]:
     """As many as leave the fewest T gates, when the others share the rest of the error.
 
     Also gives the error that it took.
@@ -46,5 +46,5 @@ def snapped(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[Link | None, fl
         new = [old._replace(params=(eighths * EIGHTH,))] * bool(eighths)
         changes.append((range(position, position + 1), new))
         phase += bound_by_matrices(Replacement([gates[position]], new)).phase
-    link = Link.of("near", gates, changes)
-    return link and link._replace(phase=phase), float(spent[count])
+    step = ProofStep.of("near", gates, changes)
+    return step and step._replace(phase=phase), float(spent[count])

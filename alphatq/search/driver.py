@@ -24,7 +24,7 @@ _REPRODUCIBLE_WINDOW = 8
 """With a given effort, each job is chosen knowing the results of all but this many before it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Budget:
     """With neither `seconds` nor `effort`, the search ends when it stops gaining."""
 

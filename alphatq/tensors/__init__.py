@@ -1,7 +1,7 @@
 """GF(2) algebra, signature tensors, their decompositions, cost models and bounds."""
 
+from alphatq.cost_model import CostModel
 from alphatq.tensors.bounds import lower_bound
-from alphatq.tensors.cost import CostModel
 from alphatq.tensors.decomposition import Decomposition
 from alphatq.tensors.embedding import Embedding, essential
 

@@ -2,9 +2,9 @@
 
 import random
 
+from alphatq.cost_model import CostModel
 from alphatq.errors import VerificationError
 from alphatq.tensors import gf2
-from alphatq.tensors.cost import CostModel
 from alphatq.tensors.decomposition import Decomposition
 from alphatq.tensors.embedding import essential
 

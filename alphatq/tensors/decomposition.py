@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from alphatq.cost_model import CostModel
 from alphatq.tensors import gf2
-from alphatq.tensors.cost import CostModel
 
 
 def points_of(term: Sequence[int]) -> list[int]:

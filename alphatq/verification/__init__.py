@@ -4,10 +4,33 @@
 Start reading at `equivalence.py`.
 """
 
-from alphatq.verification.certificate import Certified, certify
+from alphatq.verification.certificate import require_equivalent
 from alphatq.verification.closeness import verify_within
-from alphatq.verification.derivations import proved_rewriting
-from alphatq.verification.equivalence import verify
-from alphatq.verification.verdict import Verdict
+from alphatq.verification.equivalence import require_qubits, verify
+from alphatq.verification.interface import Interface
+from alphatq.verification.ordering import without_readout
+from alphatq.verification.simulation.matrices import ROUNDING_PER_GATE, is_known_unitary
+from alphatq.verification.steps.approximations import approximation_error
+from alphatq.verification.steps.derivations import proved_rewriting
+from alphatq.verification.steps.near_matrix import bound_by_matrices
+from alphatq.verification.steps.same_paths import prove_on_paths
+from alphatq.verification.stored_proofs import verify_by_proof
+from alphatq.verification.verdict import UnsupportedError, Verdict
 
-__all__ = ["Certified", "Verdict", "certify", "proved_rewriting", "verify", "verify_within"]
+__all__ = [
+    "ROUNDING_PER_GATE",
+    "Interface",
+    "UnsupportedError",
+    "Verdict",
+    "approximation_error",
+    "bound_by_matrices",
+    "is_known_unitary",
+    "prove_on_paths",
+    "proved_rewriting",
+    "require_equivalent",
+    "require_qubits",
+    "verify",
+    "verify_by_proof",
+    "verify_within",
+    "without_readout",
+]

@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from alphatq.circuits.angle_sums import as_formula, as_polynomial
 from alphatq.circuits.expressions import Angle, Expression
+from alphatq.circuits.polynomials import as_formula, as_polynomial
 
 _DIGITS = 13
 """Coefficients that were multiplied out in another order differ in their last digits."""

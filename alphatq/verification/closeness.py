@@ -5,22 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from alphatq.circuits.circuit import Assumptions, Circuit, Word
-from alphatq.circuits.identities import offsets_from_the_grid
-from alphatq.circuits.multi_controlled import spelt_out
-from alphatq.circuits.single_rotations import in_single_rotations, rotations_among
-from alphatq.verification.channels import distance_bounds
-from alphatq.verification.derivations import follow
+from alphatq.circuits.circuit import Approximation, Assumptions, Circuit
+from alphatq.circuits.grid import offsets_from_the_grid
+from alphatq.circuits.single_rotations import rotations_among
+from alphatq.verification.decomposition import decomposed, with_single_rotations
 from alphatq.verification.equivalence import Rewritings, require_qubits, verify
 from alphatq.verification.interface import Interface, width
 from alphatq.verification.normal_form import Normal, normal_forms
-from alphatq.verification.observation import with_constants_of, with_locals_last
-from alphatq.verification.proof import prove
-from alphatq.verification.state_vectors import sampled_distance
+from alphatq.verification.pathsum.miter import prove
+from alphatq.verification.simulation.channels import distance_bounds
+from alphatq.verification.simulation.observation import with_constants_of, with_locals_last
+from alphatq.verification.simulation.state_vectors import sampled_distance
+from alphatq.verification.steps.approximations import with_rotations_restored
+from alphatq.verification.steps.derivations import follow, outline
 from alphatq.verification.verdict import UnsupportedError, Verdict
-from alphatq.verification.words import with_rotations_restored
 
-Synthesis = Callable[[Circuit, Circuit], Sequence[Word]]
+Synthesis = Callable[[Circuit, Circuit], Sequence[Approximation]]
 """Suggests the words in its second circuit that may stand for the rotations of its first."""
 _LONGEST_FOR_MATRICES = 500_000
 
@@ -29,7 +29,7 @@ def _unrolled(first: Circuit, second: Circuit) -> tuple[Normal, Normal, float]:
     """Their normal forms, and how far those may be from what the user wrote."""
     if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
         raise UnsupportedError("they have too many gates for matrices")
-    first, second = in_single_rotations(first), in_single_rotations(second)
+    first, second = with_single_rotations(first), with_single_rotations(second)
     with offsets_from_the_grid() as offsets:
         ours, theirs = normal_forms(first, second, unroll=True)
     return ours, theirs, first.distance + second.distance + math.fsum(offsets)
@@ -55,7 +55,7 @@ def _middles(start: Circuit, end: Circuit, rewritings: Rewritings) -> Iterator[C
     """Proved circuits that `end` may have been made from."""
     seen = []
     for derivation in rewritings(start):
-        middle = derivation.result(start)
+        middle = outline(start, derivation)
         sizes = [[size for _, size in each.qregs] for each in (middle, end)]
         fits = sizes[0] == sizes[1][: len(sizes[0])] and middle.num_bits <= end.num_bits
         if fits and middle.gates not in seen:
@@ -74,7 +74,7 @@ def _by_derivation(
         for middle in _middles(aiming, end, rewritings):
             with suppress(UnsupportedError):
                 restored, distance = with_rotations_restored(end, synthesis(middle, end))
-                ours, theirs = normal_forms(spelt_out(middle), restored, unroll=False)
+                ours, theirs = normal_forms(decomposed(middle), restored, unroll=False)
                 shared = Interface.between(middle, end, share_locals=True)
                 if ours.timing != theirs.timing:
                     continue

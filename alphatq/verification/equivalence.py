@@ -6,21 +6,22 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from alphatq.circuits.circuit import ROTATIONS, Assumptions, Circuit, Gate
-from alphatq.circuits.control import walk
+from alphatq.circuits.circuit import Assumptions, Circuit, Gate
+from alphatq.circuits.control import foreign_operations, read_further, walk
 from alphatq.circuits.derivation import Derivation
-from alphatq.circuits.identities import note_offset
-from alphatq.circuits.multi_controlled import holds_wide, spelt_out
+from alphatq.circuits.gate_table import ROTATIONS
+from alphatq.circuits.grid import note_offset
+from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
-from alphatq.verification.basis_samples import compare_on_basis_states
-from alphatq.verification.derivations import follow
+from alphatq.verification.boolean.logic import compare_as_logic
+from alphatq.verification.decomposition import decomposed
 from alphatq.verification.interface import Interface, unmeasured_ancillas, width
-from alphatq.verification.logic import compare_as_logic
 from alphatq.verification.normal_form import Normal, normal_forms
-from alphatq.verification.observation import with_constants_of, with_locals_last
-from alphatq.verification.operations import holds_unread, opened_exactly
-from alphatq.verification.proof import OutOfRoomError, prove
-from alphatq.verification.state_vectors import LITTLE_WORK, compare_on_random_states
+from alphatq.verification.pathsum.basis_samples import compare_on_basis_states
+from alphatq.verification.pathsum.miter import OutOfRoomError, prove
+from alphatq.verification.simulation.observation import with_constants_of, with_locals_last
+from alphatq.verification.simulation.state_vectors import LITTLE_WORK, compare_on_random_states
+from alphatq.verification.steps.derivations import follow, outline
 from alphatq.verification.stretches import Method, compare_between_anchors, compare_middles
 from alphatq.verification.verdict import InconclusiveError, UnsupportedError, Verdict
 
@@ -59,18 +60,18 @@ Rewritings = Callable[[Circuit], Iterable[Derivation]]
 def _spellings(first: Circuit, second: Circuit) -> Iterator[tuple[Normal, Normal]]:
     """The circuits with each spelling of their wide gates, then with Qiskit's operations opened,
     then with loops unrolled."""
-    if holds_wide(first.gates) or holds_wide(second.gates):
-        given, first, second = (first, second), spelt_out(first), spelt_out(second)
+    if holds_multi_controlled(first.gates) or holds_multi_controlled(second.gates):
+        given, first, second = (first, second), decomposed(first), decomposed(second)
         yield normal_forms(first, second, unroll=False)
         yield normal_forms(*given, unroll=False)
         if any(gate.name in ROTATIONS for each in given for gate in walk(each.gates)):
             with suppress(InputError):  # past the limit on gates
-                ours, theirs = (spelt_out(each, borrow=False) for each in given)
+                ours, theirs = (decomposed(each, borrow=False) for each in given)
                 yield normal_forms(ours, theirs, unroll=False)
     forms = normal_forms(first, second, unroll=False)
     yield forms
-    if holds_unread(first) or holds_unread(second):
-        first, second = (spelt_out(opened_exactly(each)) for each in (first, second))
+    if any(foreign_operations(first.gates + second.gates)):
+        first, second = (decomposed(read_further(c, definitions=True)) for c in (first, second))
         yield (forms := normal_forms(first, second, unroll=False))
     if any(gate.name == "for" for form in forms for gate in walk(form.gates)):
         with suppress(UnsupportedError):
@@ -123,15 +124,18 @@ class _Comparison:
     def _by_way_of(self, rewritings: Rewritings) -> Verdict | None:
         """Equal as a sum over paths to a proved rewriting of the other."""
         first, second = self._circuits
-        for start, end in [(first, second), (second, first)][: 1 + (first.qregs == second.qregs)]:
+        orders = [(first, second)]
+        if first.qregs == second.qregs:
+            orders.append((second, first))
+        for start, end in orders:
             start = replace(start, assumed=Assumptions(self._zeros))
             for derivation in rewritings(start):
-                middle = derivation.result(start)
+                middle = outline(start, derivation)
                 if middle.num_qubits > end.num_qubits or middle.num_bits > end.num_bits:
                     continue
                 last = _Comparison(middle, end, cautious=False)
                 with suppress(UnsupportedError):
-                    forms = normal_forms(spelt_out(middle), spelt_out(end), unroll=False)
+                    forms = normal_forms(decomposed(middle), decomposed(end), unroll=False)
                     if found := last._attempt(prove, forms):
                         note_offset(follow(start, derivation).distance - start.distance)
                         grew = (middle.qregs, middle.cregs) != (start.qregs, start.cregs)
@@ -149,7 +153,7 @@ class _Comparison:
         out_of_room = isinstance(self._problems[0], OutOfRoomError)
         if rewritings and (found := self._by_way_of(rewritings)):
             return found
-        if any(holds_wide(each.gates) for each in self._circuits):
+        if any(holds_multi_controlled(each.gates) for each in self._circuits):
             whole = normal_forms(*self._circuits, unroll=False)
             if (found := self._attempt(compare_as_logic, whole)) is not None:
                 return found

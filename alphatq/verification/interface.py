@@ -6,8 +6,9 @@ that are inputs or outputs. Ancillas, further bits and local variables are disca
 
 from dataclasses import dataclass, replace
 
-from alphatq.circuits.circuit import CLIFFORD_T, Circuit, Gate
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.expressions import Variable
+from alphatq.circuits.gate_table import CLIFFORD_T, COLLAPSING
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def unmeasured_ancillas(gates: list[Gate], first_ancilla: int) -> frozenset[int]
             if q < first_ancilla:
                 continue
             outcome = outcomes.pop(q, None)
-            if gate.name in ("measure", "reset") and not gate.condition:
+            if gate.name in COLLAPSING and not gate.condition:
                 outcomes[q] = gate.bits
                 unmeasured.discard(q)
             elif gate.name != "x" or gate.condition != (outcome, 1):

@@ -8,13 +8,13 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from alphatq.circuits.angle_sums import Polynomial, as_polynomial, times, total
-from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Circuit, Gate
-from alphatq.circuits.control import branched, counted_turns, enclosed, escapes, with_leaves
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import branched, enclosed, escapes, phase_repetitions, with_leaves
 from alphatq.circuits.expressions import Angle, Expression, constant, of_variable
-from alphatq.circuits.identities import rotation_gates
+from alphatq.circuits.gate_table import CLIFFORD_T, EULER_STEPS, ROTATIONS
+from alphatq.circuits.grid import rotation_gates
+from alphatq.circuits.polynomials import Polynomial, as_polynomial, times, total
 from alphatq.verification.angles import canonical
-from alphatq.verification.operations import Operations
 from alphatq.verification.verdict import UnsupportedError
 
 _MOST_UNROLLED = 2_000_000
@@ -44,7 +44,7 @@ class Normal:
 
 
 def _with_counter(loop: Gate, value: Expression) -> list[Gate]:
-    counter = loop.payload.subject
+    counter = loop.subject
     return [
         with_leaves(gate, lambda leaf: value if leaf == counter else leaf)
         for gate in loop.bodies[0]
@@ -52,8 +52,8 @@ def _with_counter(loop: Gate, value: Expression) -> list[Gate]:
 
 
 class _Normalizer:
-    def __init__(self, circuit: Circuit, operations: Operations, unroll: bool) -> None:
-        self._circuit, self._operations, self._unroll = circuit, operations, unroll
+    def __init__(self, circuit: Circuit, unroll: bool) -> None:
+        self._circuit, self._unroll = circuit, unroll
         self._unrolled = self._loops = 0
 
     def body(self, gates: Sequence[Gate], around: Normal | None = None) -> Normal:
@@ -76,17 +76,16 @@ class _Normalizer:
                 result.add_phase(as_polynomial(gate.params[0]))
             elif gate.name == "delay":
                 result.timing.update((q, gate.params) for q in gate.qubits)
-            elif gate.name == "opaque" and not isinstance(gate.payload, str):
-                unread = self._operations.unread(gate.payload, self._circuit)
-                result.gates.append(gate._replace(payload=unread))
+            elif gate.foreign and not gate.foreign.is_gate:
+                # Its conditions name its library's own bits, so the registers must match too.
+                result.gates += [Gate("pragma", (), payload=repr(self._circuit.cregs)), gate]
             elif gate.name != "barrier":
                 result.gates.append(gate)
 
     def _rotation(self, result: Normal, gate: Gate) -> None:
         parts: list[tuple[str, Angle]] = [(gate.name, gate.params[0])]
         if gate.name == "u3":
-            theta, phi, lam = gate.params
-            parts = [("u1", lam), ("ry", theta), ("u1", phi)]
+            parts = [(name, gate.params[place]) for name, place in EULER_STEPS]
         for name, angle in parts:
             angle = canonical(angle) if isinstance(angle, Expression) else angle
             gates, phase = rotation_gates(name, [angle])
@@ -94,21 +93,21 @@ class _Normalizer:
             result.phase += 0.0 if gate.condition else phase
 
     def _control_flow(self, result: Normal, gate: Gate) -> None:
-        subject, bodies, values = gate.payload
+        subject, bodies, values = gate.control
         if gate.name == "box":
             result.timing.update([subject] if subject else [])
             self._extend(result, bodies[0])
         elif gate.name == "for":
             if not (self._unroll and self._unrolled_loop(result, gate)):
                 self._loop(result, gate)
-        elif gate.name == "if" and subject.is_constant:
-            self._extend(result, bodies[0 if subject.detail else 1])
-        elif gate.name == "switch" and subject.is_constant:
-            self._extend(result, chosen_case(gate, subject.detail))
+        elif gate.name == "if" and gate.subject.is_constant:
+            self._extend(result, bodies[0 if gate.subject.detail else 1])
+        elif gate.name == "switch" and gate.subject.is_constant:
+            self._extend(result, chosen_case(gate, gate.subject.detail))
         else:
             inner = [self.body(body, result).gates for body in bodies]
             if gate.name == "if":
-                result.gates += branched(subject, *inner)
+                result.gates += branched(gate.subject, *inner)
             elif gate.name == "while" or any(inner):
                 cases = tuple(tuple(sorted(case)) for case in values)
                 result.gates.append(enclosed(gate.name, subject, inner, cases))
@@ -116,13 +115,13 @@ class _Normalizer:
     def _loop(self, result: Normal, loop: Gate) -> None:
         """Its counter is named by its depth."""
         self._loops += 1
-        counter = of_variable(loop.payload.subject.detail._replace(name=f"#{self._loops}"))
+        counter = of_variable(loop.subject.detail._replace(name=f"#{self._loops}"))
         body = self.body(_with_counter(loop, counter), result)
         self._loops -= 1
-        values = loop.payload.values
+        values = loop.control.values
         values = values if isinstance(values, range) else tuple(values)
         kept = enclosed("for", counter, [body.gates], values)
-        if turns := counted_turns(kept):
+        if turns := phase_repetitions(kept):
             result.phase += turns * math.remainder(body.phase, math.tau)
             each_turn = Expression("sum", counter.type, (counter,), values)
             for factors, number in body.unbound_phase.items():
@@ -135,11 +134,11 @@ class _Normalizer:
     def _unrolled_loop(self, result: Normal, loop: Gate) -> bool:
         """False, with nothing added, if only a run can tell when the loop is left."""
         turns = Normal()
-        for value in loop.payload.values:
+        for value in loop.control.values:
             self._unrolled += 1 + len(loop.bodies[0])
             if self._unrolled > _MOST_UNROLLED:
                 raise UnsupportedError("their loops differ, and are too long to unroll")
-            number = constant(value, loop.payload.subject.type)
+            number = constant(value, loop.subject.type)
             body = self.body(_with_counter(loop, number), turns)
             stop = next((i for i, gate in enumerate(body.gates) if escapes(gate)), None)
             leaving = None if stop is None else body.gates[stop].name
@@ -156,18 +155,17 @@ class _Normalizer:
 
 
 def chosen_case(switch: Gate, value: object) -> tuple[Gate, ...]:
-    cases = list(zip(switch.payload.values, switch.bodies, strict=True))
+    cases = list(zip(switch.control.values, switch.bodies, strict=True))
     default = next((body for labels, body in cases if not labels), ())
     return next((body for labels, body in cases if value in labels), default)
 
 
 def normal_forms(first: Circuit, second: Circuit, unroll: bool) -> tuple[Normal, Normal]:
     """With `unroll`, each `for` loop is written out if it can be."""
-    operations = Operations()
 
     def normal(circuit: Circuit) -> Normal:
         try:
-            result = _Normalizer(circuit, operations, unroll).body(circuit.gates)
+            result = _Normalizer(circuit, unroll).body(circuit.gates)
         except ArithmeticError as error:
             raise UnsupportedError(f"a formula cannot be worked out: {error}") from None
         result.phase += circuit.phase

@@ -8,7 +8,6 @@ from itertools import count
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import bits_used, escapes, expressions_of, variables_used, walk
 from alphatq.verification.interface import Interface
-from alphatq.verification.operations import Unread
 
 Pair = tuple[list[Gate], list[Gate]]
 
@@ -18,7 +17,7 @@ def touches_everything(gate: Gate) -> bool:
     if gate.payload is None:
         return escapes(gate)
     return escapes(gate) or any(
-        part.name == "pragma" or (isinstance(part.payload, Unread) and not part.payload.is_gate)
+        part.name == "pragma" or (part.foreign and not part.foreign.is_gate)
         for part in walk([gate])
     )
 
@@ -33,8 +32,8 @@ class Wires:
         self._written = {bit for gates in (first, second) for gate in gates for bit in gate.bits}
         self._changing: set[Hashable] = set()
         for gate in walk(g for gates in (first, second) for g in gates if g.is_fence):
-            if gate.name == "store" and gate.payload.target:
-                self._changing |= gate.payload.target.variables()
+            if gate.name == "store" and gate.store.target:
+                self._changing |= gate.store.target.variables()
             for value in expressions_of(gate):
                 self._changing.update(v for v in value.variables() if v.role == "extern")
         self._qubits = {q for gates in (first, second) for gate in gates for q in gate.qubits}

@@ -7,9 +7,10 @@ A stretch that differs says nothing unless all that is around it can be undone.
 from collections.abc import Callable
 from dataclasses import replace
 
-from alphatq.circuits.circuit import CLIFFORD_T, ROTATIONS, Gate
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import bits_used
 from alphatq.circuits.expressions import Expression
+from alphatq.circuits.gate_table import CLIFFORD_T, ROTATIONS
 from alphatq.verification.interface import Interface
 from alphatq.verification.ordering import (
     between_anchors,

@@ -5,8 +5,8 @@ import pytest
 from qiskit.circuit.library import C3SXGate, RGate, RZZGate, XXPlusYYGate
 from qiskit.quantum_info import Operator
 
-from alphatq.circuits import parse
 from alphatq.errors import InputError
+from alphatq.formats.text import parse
 from tests.support import HEADER, same_channel, unitary
 
 BRAKET, QUANTINUUM = "OPENQASM 3.0;\n", 'OPENQASM 2.0;\ninclude "hqslib1.inc";\n'

@@ -10,8 +10,8 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from scipy.linalg import expm
 
 from alphatq.circuits.families import generate, parse_polynomial
-from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.errors import InputError
+from alphatq.formats.qiskit.writer import to_qiskit
 from alphatq.tensors.polynomials import irreducibles
 
 numbers = st.integers(0, 2**40)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from alphatq.circuits import Gate
-from alphatq.circuits.formats import parse
+from alphatq.formats.text import parse
 from tests.circuits.generator import comparison, matrices
 from tests.circuits.generator.programs import generate
 from tests.support import ROOT

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from alphatq.circuits import parse
 from alphatq.errors import InputError
+from alphatq.formats.text import parse
 from tests.circuits.oversized import PROGRAMS, optimize_under_cap
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from alphatq.circuits import Format, parse, render
 from alphatq.errors import InputError
+from alphatq.formats.text import Format, parse, render
 from tests.support import random_circuit, seeds, unitary
 
 FRAMES = {

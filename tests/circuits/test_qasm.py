@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.quantum_info import Operator
 
-from alphatq.circuits import Format, count, parse, read_circuit, render
-from alphatq.circuits.from_qiskit import from_qiskit
-from alphatq.circuits.qiskit_definitions import STANDARD_GATES
+from alphatq.circuits.counts import count
 from alphatq.errors import InputError
+from alphatq.formats.qiskit.definitions import STANDARD_GATES
+from alphatq.formats.qiskit.reader import from_qiskit
+from alphatq.formats.text import Format, parse, read_circuit, render
 from tests.support import HEADER, random_circuit, seeds, unitary
 
 KNOWN = [old for old in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if old.name not in ("delay", "u0")]

@@ -11,8 +11,9 @@ from qiskit.circuit.library import HGate, SXGate
 from qiskit.quantum_info import Operator
 
 import alphatq
-from alphatq.circuits import Format, count, parse, render
+from alphatq.circuits.counts import count
 from alphatq.errors import InputError
+from alphatq.formats.text import Format, parse, render
 from alphatq.verification import verify
 from tests.support import same_channel, unitary
 

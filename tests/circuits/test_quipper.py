@@ -12,8 +12,9 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator
 
 import alphatq
-from alphatq.circuits import count, parse
+from alphatq.circuits.counts import count
 from alphatq.errors import InputError
+from alphatq.formats.text import parse
 from tests.support import same_channel, seeds, unitary
 
 ROOT_HALF = 0.5**0.5

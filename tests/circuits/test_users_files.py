@@ -9,8 +9,8 @@ from qiskit import qasm2, qasm3
 from qiskit.circuit.random import random_circuit as qiskit_random_circuit
 from qiskit.quantum_info import Operator
 
-from alphatq.circuits import Format, parse, read_circuit, render
 from alphatq.errors import InputError
+from alphatq.formats.text import Format, parse, read_circuit, render
 from tests.support import random_circuit, seeds, unitary
 
 SAMPLES = {

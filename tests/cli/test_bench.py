@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from alphatq.cli import pipeline
+from alphatq.cli import files
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_installed_peers_are_run(cli, folder):
 
 
 def test_an_interrupted_run_resumes(cli, folder, monkeypatch):
-    honest, done = pipeline.optimize_file, []
+    honest, done = files.optimize_file, []
 
     def interrupted_once(source, *rest):
         done.append(source.stem)
@@ -38,7 +38,7 @@ def test_an_interrupted_run_resumes(cli, folder, monkeypatch):
             raise KeyboardInterrupt
         return honest(source, *rest)
 
-    monkeypatch.setattr(pipeline, "optimize_file", interrupted_once)
+    monkeypatch.setattr(files, "optimize_file", interrupted_once)
     command = "bench", folder, "--json", "--peer-time", 0
     assert cli(*command).status != 0
     assert json.loads(cli(*command).out)["total"]["alphatq"] == 45

@@ -14,9 +14,11 @@ from qiskit.circuit.library import C3SXGate
 from qiskit.quantum_info import Operator
 
 import alphatq
-from alphatq.circuits import count, limits, parse, read_circuit, render
+from alphatq.circuits import limits
+from alphatq.circuits.counts import count
 from alphatq.circuits.expressions import evaluate
 from alphatq.circuits.price import Price
+from alphatq.formats.text import parse, read_circuit, render
 from alphatq.tensors import CostModel
 from tests.support import HEADER, random_circuit, run, seeds, unitary
 
@@ -67,7 +69,7 @@ def test_a_long_parity_is_read(cli):
     parity = " ^ ".join(f"c[{k}]" for k in range(600))
     text = f"{HEADER_3}qubit[600] q; bit[600] c; c = measure q; if ({parity}) {{ t q[0]; t q[0]; }}"
     assert optimized(cli, text)["after"]["t"] == 0
-    test = read_circuit(Path("out.qasm")).gates[-1].payload.subject
+    test = read_circuit(Path("out.qasm")).gates[-1].control.subject
     assert [evaluate(test, dict.fromkeys(range(ones), 1)) for ones in (599, 600)] == [1, 0]
 
 

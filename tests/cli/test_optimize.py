@@ -12,8 +12,10 @@ import pytest
 from qiskit import qasm2
 
 from alphatq import optimization
-from alphatq.circuits import Gate, count, parse, read_circuit
+from alphatq.circuits import Gate
+from alphatq.circuits.counts import count
 from alphatq.compilation import synthesis
+from alphatq.formats.text import parse, read_circuit
 from alphatq.verification import verify
 from tests.support import EULER_TWINS, EXAMPLE, HEADER, run, same_channel
 

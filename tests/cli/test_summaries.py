@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from alphatq.path import searching
+from alphatq.pipeline import searching
 from tests.support import EXAMPLE, HEADER
 
 HEADER_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'

@@ -11,8 +11,8 @@ import psutil
 import pytest
 import yaml
 
-from alphatq.circuits import read_circuit
 from alphatq.circuits.families import generate
+from alphatq.formats.text import read_circuit
 from alphatq.verification import verify
 from tests.agent.tiny import SETTINGS
 

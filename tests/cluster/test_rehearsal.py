@@ -9,10 +9,10 @@ import re
 import pytest
 import yaml
 
-from alphatq.circuits import render as render_circuit
 from alphatq.circuits.families import generate
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import status
+from alphatq.formats.text import render as render_circuit
 from tests.cluster.kuberay import Operator
 from tests.cluster.rehearsal import Stage, fetch
 from tests.cluster.support import (

@@ -13,7 +13,7 @@ from alphatq.bench import published
 from alphatq.cluster import learning, probe
 from alphatq.experiments import launch, run_directory
 from alphatq.experiments.agent_coordinator import blueprint_of
-from alphatq.path.options import Options
+from alphatq.options import Options
 from alphatq.tensors import CostModel
 from tests.cluster.kuberay import status_timeout
 from tests.cluster.rehearsal import Stage

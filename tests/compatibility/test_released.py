@@ -21,10 +21,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from alphatq.circuits import read_circuit
 from alphatq.experiments import launch
 from alphatq.experiments.run_directory import Run
-from alphatq.path.rotations import compare
+from alphatq.formats.text import read_circuit
+from alphatq.pipeline.proposals import compare
 from tests.cluster.support import render
 from tests.compatibility.surface import surface
 from tests.support import EXAMPLE, ROOT

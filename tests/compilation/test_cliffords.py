@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alphatq.circuits import Circuit, Gate, Register
-from alphatq.circuits.identities import phase_gates
-from alphatq.compilation.lightening import lightened
+from alphatq.circuits.grid import phase_gates
+from alphatq.compilation.cz_placement import czs_in, place_czs
 from alphatq.compilation.quadratic import quadratic_gates
-from alphatq.compilation.sliding import czs_in, slid
+from alphatq.compilation.sparsification import sparsify_parities
 from alphatq.compilation.splitting import cuts_for
 from alphatq.compilation.walks import walk_through
 from alphatq.tensors import Decomposition, gf2
@@ -38,7 +38,7 @@ def test_a_slid_clifford_is_the_same_and_no_larger(seed, length):
     rng, form = random.Random(seed), np.random.default_rng(seed).integers(4, size=(6, 6))
     form = np.triu(form) + np.triu(form, 1).T
     cnots = [tuple(rng.sample(range(6), 2)) for _ in range(length)]
-    placed, gates = slid(form, cnots, 3), []
+    placed, gates = place_czs(form, cnots, 3), []
     for k in range(length + 1):
         for a, b, quarters in placed.get(k, ()):
             gates += phase_gates(a, 2 * quarters) if a == b else [Gate("cz", (a, b))]
@@ -53,7 +53,7 @@ def test_lightening_keeps_the_tensor_and_adds_no_term(seed, size, pairs):
     rng, other = random.Random(seed), random_decomposition(seed, size, 3, 2, 2)
     k, halves = rng.getrandbits(size), [rng.getrandbits(size) for _ in range(pairs)]
     terms = other + Decomposition.of(size, [[u ^ s] for u in halves for s in (0, k)])
-    light = lightened(terms)
+    light = sparsify_parities(terms)
     assert light.same_tensor(terms)
     assert (len(light.t), light.weight) <= (len(terms.t), terms.weight)
     assert (len(light.cs), len(light.ccz)) == (len(terms.cs), len(terms.ccz))

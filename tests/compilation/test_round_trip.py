@@ -8,7 +8,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from alphatq.circuits import count, parse
+from alphatq.circuits.counts import count
 from alphatq.circuits.families import generate
 from alphatq.compilation import CompileOptions, Program, compile_circuit, finish, fold_circuit
 from alphatq.compilation.blocks import Layering, Rotations, gadgetize
@@ -16,6 +16,7 @@ from alphatq.compilation.parity_network import parity_network
 from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.compilation.steps import to_steps
 from alphatq.errors import InputError
+from alphatq.formats.text import parse
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import verify

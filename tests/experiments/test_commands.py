@@ -13,11 +13,11 @@ from contextlib import contextmanager
 
 import yaml
 
-from alphatq.circuits import read_circuit
 from alphatq.experiments import run_directory
 from alphatq.experiments.checkpoints import Checkpoints
 from alphatq.experiments.games import TensorGame
 from alphatq.experiments.run_directory import Run
+from alphatq.formats.text import read_circuit
 from alphatq.verification import verify
 from tests.agent.tiny import BLUEPRINT, SETTINGS
 from tests.cluster.support import HANG_SECONDS

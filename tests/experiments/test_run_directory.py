@@ -4,13 +4,13 @@ import shutil
 import numpy as np
 import pytest
 
-from alphatq.circuits import read_circuit
 from alphatq.errors import InputError
 from alphatq.experiments import run_directory, status
 from alphatq.experiments.archive import Finder, WrongDecomposition
 from alphatq.experiments.export import export
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.targets import TargetBlock
+from alphatq.formats.text import read_circuit
 from alphatq.tensors import Decomposition
 from alphatq.verification import verify
 

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import alphatq
-from alphatq.circuits import Gate, count, read_circuit, render
+from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import within
-from alphatq.circuits.formats import fitting_format
-from alphatq.circuits.multi_controlled import flip
-from alphatq.optimization import optimize_circuit
-from alphatq.path.options import Options
+from alphatq.circuits.circuit import flip
+from alphatq.circuits.counts import count
+from alphatq.formats.text import read_circuit, render
+from alphatq.options import Options
+from alphatq.pipeline.optimization import optimize_circuit
 from alphatq.search import Engines
 from alphatq.tensors import CostModel
-from alphatq.verification import certify
-from tests.rewriting.logic import act_alike, circuit_of, random_logic
+from tests.logic.logic import act_alike, circuit_of, random_logic
 from tests.rotations.circuits import ising, true_distance
 from tests.support import EXAMPLE, random_circuit, seeds
 
@@ -26,11 +26,8 @@ models = st.sampled_from(CostModel)
 
 
 def optimized(circuit, model=CostModel.NONE, **options):
-    def verify(reference, result):
-        return certify(reference, result, fitting_format(result))
-
     found = optimize_circuit(
-        circuit, Options(model, effort=60, jobs=1, **options), Engines(), verify
+        circuit, Options(gadgets=model, effort=60, jobs=1, **options), Engines()
     )
     assert found.summary.verified == "proved"
     assert not any("withheld" in warning for warning in found.summary.warnings)

@@ -10,7 +10,7 @@ from qiskit.circuit import library as lib
 from qiskit.transpiler import generate_preset_clifford_t_pass_manager
 
 import alphatq
-from alphatq.circuits.from_qiskit import from_qiskit
+from alphatq.formats.qiskit.reader import from_qiskit
 from tests.support import seeds
 
 

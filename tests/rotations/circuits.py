@@ -2,19 +2,20 @@
 
 import math
 import random
+from functools import partial
 
 import numpy as np
 from qiskit.quantum_info import Operator
 
 from alphatq.circuits import Circuit, Gate, Register
 from alphatq.circuits.assumptions import within
-from alphatq.circuits.formats import fitting_format
-from alphatq.circuits.qiskit_definitions import STANDARD_GATES
-from alphatq.optimization import optimize_circuit
-from alphatq.path.options import Options
+from alphatq.formats.qiskit.definitions import STANDARD_GATES
+from alphatq.options import Options
+from alphatq.pipeline.context import Hooks
+from alphatq.pipeline.optimization import optimize_circuit
+from alphatq.pipeline.outputs import certify_in_any_format
 from alphatq.search import Engines
 from alphatq.tensors import CostModel
-from alphatq.verification import certify
 from tests.support import random_circuit
 
 _NAMES = ["h", "h", "s", "sdg", "x", "y", "cx", "cx", "cx", "cx", "cz", "swap", "t", "tdg", "ccx"]
@@ -72,13 +73,9 @@ def fourier(qubits):
 
 
 def optimized(circuit, epsilon=None, gadgets="none", unitary=False):
-    options = Options(CostModel(gadgets), unitary, effort=100, jobs=1)
-    return optimize_circuit(
-        within(circuit, epsilon),
-        options,
-        Engines(),
-        lambda reference, result: certify(reference, result, fitting_format(result), unitary),
-    )
+    options = Options(gadgets=CostModel(gadgets), unitary=unitary, effort=100, jobs=1)
+    hooks = Hooks(partial(certify_in_any_format, exact_phase=unitary))
+    return optimize_circuit(within(circuit, epsilon), options, Engines(), hooks)
 
 
 def _matrix(gate):

@@ -11,14 +11,16 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, random_unitary
 
-from alphatq.circuits import Gate, count, parse
-from alphatq.circuits.from_qiskit import from_qiskit
-from alphatq.circuits.pauli_phases import all_written
+from alphatq.circuits import Gate
+from alphatq.circuits.counts import count
+from alphatq.formats.qiskit.reader import from_qiskit
+from alphatq.formats.text import parse
+from alphatq.phases.pauli_phases import expand_pauli_phases
 from alphatq.rotations.bloch import Aligner
-from alphatq.rotations.heaps import GRADIENT, binary_digits
 from alphatq.rotations.interaction import in_few_rotations
-from alphatq.rotations.words import spelt, tidied, within
-from alphatq.verification.words import word_difference
+from alphatq.rotations.phasing_plans import GRADIENT, binary_digits
+from alphatq.rotations.ross_selinger import spelt, tidied, within
+from alphatq.verification.steps.approximations import approximation_error
 from tests.rotations.circuits import (
     fourier,
     ising,
@@ -106,7 +108,7 @@ def test_a_tidied_word_is_the_same_gate(names):
 def test_a_word_has_the_phase_and_the_distance_that_the_verifier_gives(rotation):
     angle = -3 * math.pi / 2 - 0.2
     names = spelt(rotation, angle, within(0.2, 1e-4).names)
-    phase, distance = word_difference(rotation, angle, names)
+    phase, distance = approximation_error(rotation, angle, names)
     word = replace(of(1, [Gate(name, (0,)) for name in names]), phase=phase)
     wanted = unitary(of(1, [Gate(rotation, (0,), (angle,))]))
     assert 2 * np.linalg.norm(unitary(word).data - wanted.data, 2) == pytest.approx(distance)
@@ -139,7 +141,9 @@ def test_two_qubit_gates_take_the_rotations_of_their_interaction(strengths, seed
         gate(angle, 0, 1)
     for q in (0, 1):
         circuit.unitary(random_unitary(2, seed + q), [q])
-    now, later = map(all_written, in_few_rotations(Operator(circuit).data, Aligner(50, 1e-9)))
+    now, later = map(
+        expand_pauli_phases, in_few_rotations(Operator(circuit).data, Aligner(50, 1e-9))
+    )
     assert unitary(of(2, now + later)).equiv(Operator(circuit), atol=1e-7)
     assert count(of(2, now)).rotations <= STRENGTHS[strengths] + 6 * is_turned
     assert count(of(2, now)).two_qubit <= 3

@@ -13,9 +13,10 @@ from qiskit.quantum_info import Operator, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager
 
 import alphatq
-from alphatq.circuits import Gate, render
+from alphatq.circuits import Gate
 from alphatq.experiments import run_directory
 from alphatq.experiments.export import export
+from alphatq.formats.text import render
 from alphatq.report.runs import entries_of
 from alphatq.transpiler import AlphaTQPass
 from tests.rotations.circuits import ising, of

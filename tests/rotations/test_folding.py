@@ -11,18 +11,20 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator
 
 import alphatq
-from alphatq.circuits import Condition, Gate, count, parse
+from alphatq.circuits import Condition, Gate
+from alphatq.circuits.counts import count
 from alphatq.circuits.derivation import Derivation
 from alphatq.circuits.single_rotations import in_single_rotations
-from alphatq.rotations.folding import folded
+from alphatq.formats.text import parse
+from alphatq.rotations.merging import folded
 from alphatq.verification import proved_rewriting
 from tests.rotations.circuits import of, optimized, random_rotations, zz
 from tests.support import HEADER, same_channel, seeds, unitary
 
 
 def proved_fold(circuit, keep_gadgets=False):
-    link = folded(in_single_rotations(circuit).gates, keep_gadgets)
-    return proved_rewriting(circuit, Derivation(then=Derivation((link,) if link else ())))
+    step = folded(in_single_rotations(circuit).gates, keep_gadgets)
+    return proved_rewriting(circuit, Derivation(then=Derivation((step,) if step else ())))
 
 
 @settings(max_examples=60)

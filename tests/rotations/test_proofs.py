@@ -11,14 +11,16 @@ from qiskit.quantum_info import Statevector
 import alphatq
 from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import within
-from alphatq.circuits.derivation import Derivation, Link, Replacement
-from alphatq.circuits.pauli_phases import about
+from alphatq.circuits.derivation import Derivation, ProofStep, Replacement
 from alphatq.circuits.price import Price
 from alphatq.errors import VerificationError
-from alphatq.path.rotations import compare
+from alphatq.formats.text import render
+from alphatq.phases.pauli_phases import pauli_phase
+from alphatq.pipeline.outputs import certify
+from alphatq.pipeline.proposals import compare
 from alphatq.rotations import fewer_rotations
 from alphatq.tensors import CostModel
-from alphatq.verification import certify, proved_rewriting
+from alphatq.verification import proved_rewriting
 from tests.rotations.circuits import fourier, ising, of, optimized, true_distance
 from tests.support import HEADER
 
@@ -31,14 +33,19 @@ def found():
 
 
 def test_one_wrong_gate_in_a_word_is_caught(found):
-    words, gates = found.circuit.words, found.circuit.gates
-    for k in (0, len(words[0].names) // 2):
-        place, names = words[0].gap + k, list(words[0].names)
+    approximations, gates = found.circuit.approximations, found.circuit.gates
+    for k in (0, len(approximations[0].names) // 2):
+        place, names = approximations[0].gap + k, list(approximations[0].names)
         names[k] = _WRONG.get(names[k], "h")
         wrong = [*gates[:place], gates[place]._replace(name=names[k]), *gates[place + 1 :]]
-        for claimed in (words, (words[0]._replace(names=tuple(names)), *words[1:])):
+        for claimed in (
+            approximations,
+            (approximations[0]._replace(names=tuple(names)), *approximations[1:]),
+        ):
             with pytest.raises(VerificationError):
-                certify(found.reference, replace(found.circuit, gates=wrong, words=claimed))
+                certify(
+                    found.reference, replace(found.circuit, gates=wrong, approximations=claimed)
+                )
         assert compare(ising(3, 1), of(3, wrong), 1e-6).verdict == "different"
 
 
@@ -59,30 +66,30 @@ Z, X = Gate("rz", (0,), (0.3,)), Gate("rx", (0,), (0.5,))
 def test_a_phase_that_moves_past_what_blocks_it_is_caught(between):
     moves = [Replacement([Z], []), Replacement([between]), Replacement([], [Z])]
     with pytest.raises(VerificationError):
-        proved_rewriting(of(1, [Z, between]), Derivation((Link("moves", moves),)))
+        proved_rewriting(of(1, [Z, between]), Derivation((ProofStep("moves", moves),)))
 
 
 @pytest.mark.parametrize(
     ("rule", "new"),
-    [("moves", about((0,), "Z", 0.3 + 1e-11)), ("near", Z._replace(params=(0.31,)))],
+    [("moves", pauli_phase((0,), "Z", 0.3 + 1e-11)), ("near", Z._replace(params=(0.31,)))],
 )
 def test_nothing_is_lost_without_an_epsilon(rule, new):
-    link = Link(rule, [Replacement([Z], [new])], -0.15 * (rule == "moves"))
+    step = ProofStep(rule, [Replacement([Z], [new])], -0.15 * (rule == "moves"))
     with pytest.raises(VerificationError):
-        proved_rewriting(of(1, [Z]), Derivation((link,)))
+        proved_rewriting(of(1, [Z]), Derivation((step,)))
 
 
 @pytest.mark.parametrize("circuit", [ising(4, 3), fourier(6)], ids=["towers", "gradient"])
 def test_any_change_to_a_sum_is_refused_or_shows_in_its_distance(circuit):
     circuit, rng = within(circuit, 1e-6), random.Random(0)
     derivation = fewer_rotations(circuit, Price(CostModel.JONES), None)
-    *first, sums, _ = derivation.links
+    *first, sums, _ = derivation.steps
 
     def distance(replacements):
-        links = (*first, sums._replace(replacements=replacements))
+        steps = (*first, sums._replace(replacements=replacements))
         try:
             return proved_rewriting(
-                circuit, Derivation(then=replace(derivation, links=links))
+                circuit, Derivation(then=replace(derivation, steps=steps))
             ).distance
         except VerificationError:
             return math.inf
@@ -152,13 +159,11 @@ def test_our_own_wide_outputs_are_proved_from_their_text(mode):
     circuit = ising(12, 1)
     found = optimized(circuit, 1e-4, **mode)
     for epsilon in (1e-4, 1e-2):
-        verdict = alphatq.verify(
-            alphatq.circuits.render(circuit), found.output.text, epsilon=epsilon
-        )
+        verdict = alphatq.verify(render(circuit), found.output.text, epsilon=epsilon)
         assert verdict.distance == pytest.approx(found.summary.distance, 0.011)
-    assert not alphatq.verify(alphatq.circuits.render(circuit), found.output.text, epsilon=1e-5)
+    assert not alphatq.verify(render(circuit), found.output.text, epsilon=1e-5)
     broken = found.output.text.replace("\nt ", "\ntdg ", 1)
-    assert not alphatq.verify(alphatq.circuits.render(circuit), broken, epsilon=1e-4)
+    assert not alphatq.verify(render(circuit), broken, epsilon=1e-4)
 
 
 def test_the_oracle_of_these_tests_sees_a_distance():

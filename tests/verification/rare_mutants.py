@@ -3,7 +3,8 @@
 import random
 from typing import NamedTuple
 
-from alphatq.circuits import Circuit, parse
+from alphatq.circuits import Circuit
+from alphatq.formats.text import parse
 from tests.support import HEADER
 
 

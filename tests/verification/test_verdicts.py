@@ -7,10 +7,11 @@ from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Statevector, random_unitary
 
 import alphatq
-from alphatq.circuits import parse
-from alphatq.circuits.to_qiskit import to_qiskit
 from alphatq.errors import InputError, VerificationError
-from alphatq.verification import certify, verify
+from alphatq.formats.qiskit.writer import to_qiskit
+from alphatq.formats.text import parse
+from alphatq.pipeline.outputs import certify
+from alphatq.verification import verify
 from tests.support import EULER_TWINS, HEADER, random_circuit, unitary
 from tests.verification.rare_mutants import trial
 

@@ -9,17 +9,20 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from alphatq.circuits import Gate, parse
+from alphatq.circuits import Gate
 from alphatq.circuits.families import generate
 from alphatq.compilation import CompileOptions, compile_circuit, finish
 from alphatq.errors import VerificationError
+from alphatq.formats.text import parse
+from alphatq.pipeline.outputs import certify
 from alphatq.search import Budget, search
 from alphatq.tensors import CostModel
-from alphatq.verification import certify, verify
-from alphatq.verification.basis_samples import compare_on_basis_states
-from alphatq.verification.encoding import Interface, Tape
-from alphatq.verification.path_sum import PathSum
-from alphatq.verification.state_vectors import compare_on_random_states
+from alphatq.verification import verify
+from alphatq.verification.interface import Interface
+from alphatq.verification.pathsum.basis_samples import compare_on_basis_states
+from alphatq.verification.pathsum.encoding import Tape
+from alphatq.verification.pathsum.path_sum import PathSum
+from alphatq.verification.simulation.state_vectors import compare_on_random_states
 from alphatq.verification.verdict import InconclusiveError
 from tests.support import ARITY, random_circuit, same_channel, seeds, unitary
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from alphatq.tensors.bitpack import ZERO, popcount
 from alphatq.tensors.kernels import subkernel
-from alphatq.tensors.words import ZERO, popcount
 
 SUPPORT, LIGHTEST, MIXED, SHARED, SPLIT_INTERVAL, HEADROOM = 0, 1, 2, 3, 7, 8
 SIZE = 9

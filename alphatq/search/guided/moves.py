@@ -17,9 +17,9 @@ from alphatq.search.toffoli.scheme import (
     twin_of,
     unlink,
 )
+from alphatq.tensors.bitpack import ONE, add, copy
 from alphatq.tensors.kernels import as_int, kernel, subkernel
 from alphatq.tensors.random_words import random_below, random_word
-from alphatq.tensors.words import ONE, add, copy
 
 LEAST, LISTED, TRIES, FLIPS, WORK = range(5)
 """The entries of `Course.tally`."""

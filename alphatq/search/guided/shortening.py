@@ -18,8 +18,8 @@ from alphatq.search.toffoli.scheme import (
     remove,
     unlink,
 )
+from alphatq.tensors.bitpack import ZERO, add, copy
 from alphatq.tensors.kernels import as_int, subkernel
-from alphatq.tensors.words import ZERO, add, copy
 
 _MOST_HOLDERS = 12
 """Points are compared by their hashes, and 25 of those seem dependent once in 2^39 tests."""

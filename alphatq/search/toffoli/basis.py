@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.tensors import Decomposition, gf2
+from alphatq.tensors.bitpack import add, first_bit, flip, get, next_bit
 from alphatq.tensors.kernels import kernel, subkernel
 from alphatq.tensors.random_words import random_below, random_stream
-from alphatq.tensors.words import add, first_bit, flip, get, next_bit
 
 
 class _Form(NamedTuple):

@@ -28,8 +28,8 @@ from alphatq.search.toffoli.scheme import (
     unlink,
 )
 from alphatq.tensors import Decomposition
+from alphatq.tensors.bitpack import add, copy
 from alphatq.tensors.kernels import as_int, kernel, subkernel
-from alphatq.tensors.words import add, copy
 
 _HEADROOM = 3
 """How many terms the walk may have above its best."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.tensors import Decomposition, gf2
+from alphatq.tensors.bitpack import ONE, ZERO, copy, equal
 from alphatq.tensors.kernels import as_int, subkernel
 from alphatq.tensors.random_words import random_below, random_stream
-from alphatq.tensors.words import ONE, ZERO, copy, equal
 
 
 class Scheme(NamedTuple):

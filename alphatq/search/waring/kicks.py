@@ -16,13 +16,13 @@ from alphatq.search.waring.point_set import (
     find,
     toggle,
 )
-from alphatq.tensors.kernels import as_int, subkernel
-from alphatq.tensors.random_words import random_below
-from alphatq.tensors.words import (
+from alphatq.tensors.bitpack import (
     add,
     copy,
     overlap,
 )
+from alphatq.tensors.kernels import as_int, subkernel
+from alphatq.tensors.random_words import random_below
 
 _FLATS_PER_PLANE = 8
 """Finding a plane takes longer than trying a flat through it."""

@@ -19,9 +19,7 @@ from alphatq.search.waring.point_set import (
 )
 from alphatq.search.waring.sieve import possible_coordinates
 from alphatq.search.waring.squares import add_outer, reduce_square
-from alphatq.tensors.kernels import as_int, subkernel
-from alphatq.tensors.random_words import random_below, random_word
-from alphatq.tensors.words import (
+from alphatq.tensors.bitpack import (
     ONE,
     ZERO,
     add,
@@ -32,6 +30,8 @@ from alphatq.tensors.words import (
     get,
     next_bit,
 )
+from alphatq.tensors.kernels import as_int, subkernel
+from alphatq.tensors.random_words import random_below, random_word
 
 NO_MOVE = -99
 """A gain below any that a move can have."""

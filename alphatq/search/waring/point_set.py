@@ -10,9 +10,9 @@ import numpy as np
 
 from alphatq.search.waring.lanes import LANES
 from alphatq.tensors import gf2
+from alphatq.tensors.bitpack import ONE, ZERO, copy, equal, first_bit, next_bit, weight
 from alphatq.tensors.kernels import as_int, subkernel
 from alphatq.tensors.random_words import random_stream
-from alphatq.tensors.words import ONE, ZERO, copy, equal, first_bit, next_bit, weight
 
 ROWS_PER_WORD = 54
 """A hash word tells this many rows apart, and calls independent ones dependent once in 1,000."""

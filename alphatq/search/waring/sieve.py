@@ -9,8 +9,8 @@ import numpy as np
 
 from alphatq.search.waring.lanes import LANES, clear_below
 from alphatq.search.waring.point_set import MOST_DENSE, ROWS_PER_WORD, WORK, PointSet
+from alphatq.tensors.bitpack import ONE, ZERO, lowest_bit
 from alphatq.tensors.kernels import subkernel
-from alphatq.tensors.words import ONE, ZERO, lowest_bit
 
 _LANES = np.uint64(LANES)
 

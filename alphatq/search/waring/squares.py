@@ -11,9 +11,7 @@ from alphatq.search.waring.point_set import (
     PointSet,
     index_points,
 )
-from alphatq.tensors.kernels import as_int, subkernel
-from alphatq.tensors.random_words import random_below, random_word
-from alphatq.tensors.words import (
+from alphatq.tensors.bitpack import (
     ONE,
     ZERO,
     add,
@@ -24,6 +22,8 @@ from alphatq.tensors.words import (
     get,
     next_bit,
 )
+from alphatq.tensors.kernels import as_int, subkernel
+from alphatq.tensors.random_words import random_below, random_word
 
 
 @subkernel

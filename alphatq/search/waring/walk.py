@@ -28,9 +28,9 @@ from alphatq.search.waring.point_set import (
 from alphatq.search.waring.sieve import nullities
 from alphatq.search.waring.squares import eliminate, hash_wedges
 from alphatq.tensors import Decomposition, gf2
+from alphatq.tensors.bitpack import copy
 from alphatq.tensors.kernels import as_int, kernel, subkernel
 from alphatq.tensors.random_words import random_below
-from alphatq.tensors.words import copy
 
 _OVERTIME = 4
 """A walk that is still descending may take this many times its work."""

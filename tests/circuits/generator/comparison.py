@@ -7,12 +7,13 @@ from operator import not_
 import numpy as np
 
 from alphatq.circuits.control import walk
-from alphatq.circuits.formats import Format, parse, render
-from alphatq.optimization import optimize_circuit
-from alphatq.path.options import Options
+from alphatq.formats.text import Format, parse, render
+from alphatq.options import Options
+from alphatq.pipeline.context import Hooks
+from alphatq.pipeline.optimization import optimize_circuit
+from alphatq.pipeline.outputs import certify
 from alphatq.search import Engines
 from alphatq.tensors import CostModel
-from alphatq.verification import certify
 from tests.circuits.generator.machine import Unsuitable
 from tests.circuits.generator.simulator import simulate
 
@@ -53,7 +54,9 @@ def _optimized(circuit, **options):
     def check(reference, result):
         return certify(reference, result, Format.QASM3, options.get("unitary", False))
 
-    result, *_ = optimize_circuit(circuit, Options(effort=200, jobs=1, **options), Engines(), check)
+    result, *_ = optimize_circuit(
+        circuit, Options(effort=200, jobs=1, **options), Engines(), Hooks(check)
+    )
     return parse(render(result, Format.QASM3))
 
 

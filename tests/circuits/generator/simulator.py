@@ -60,7 +60,7 @@ def _stored(target, value, branch):
 
 
 def _loop(gate, branch):
-    subject, (body,), items = gate.payload
+    subject, (body,), items = gate.control
     running, done = [branch], []
     for item in items if gate.name == "for" else range(_MAX_TURNS):
         if gate.name == "for":
@@ -79,7 +79,7 @@ def _loop(gate, branch):
 
 
 def _chosen(gate, branch):
-    subject, bodies, labels = gate.payload
+    subject, bodies, labels = gate.control
     if gate.name == "box":
         return bodies[0]
     value = branch.value(subject)

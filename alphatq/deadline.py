@@ -1,0 +1,19 @@
+"""When work that could go on must stop."""
+
+import math
+import threading
+import time
+
+
+class Deadline:
+    """It expires so many seconds from now, or when the event is set. By default it never does."""
+
+    def __init__(self, seconds: float = math.inf, interrupt: threading.Event | None = None) -> None:
+        self._end, self._interrupt = time.monotonic() + seconds, interrupt
+
+    def expired(self) -> bool:
+        is_interrupted = self._interrupt is not None and self._interrupt.is_set()
+        return is_interrupted or time.monotonic() > self._end
+
+
+NO_DEADLINE = Deadline()

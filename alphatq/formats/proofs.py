@@ -1,0 +1,155 @@
+"""The proof file. `docs/formats.md` specifies it.
+
+It may come from anywhere, so each part of it is checked for its shape as it is read.
+"""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, cast, get_args
+
+from alphatq._files import read_text
+from alphatq.circuits.arithmetic import Type
+from alphatq.circuits.circuit import Approximation, Assumptions, Circuit, Control, Gate, Store
+from alphatq.circuits.control import foreign_operations
+from alphatq.circuits.derivation import Derivation, Proof, Rule
+from alphatq.circuits.expressions import Expression, Variable
+from alphatq.circuits.gate_table import AXES, CONTROL_FLOW, GATES, INTERMEDIATES, UNITARIES
+from alphatq.circuits.limits import LIMITS
+from alphatq.errors import InputError
+
+PROOF_SUFFIX = ".proof"
+_KIND, _VERSION = "alphatq proof", 1
+_PAYLOADS: dict[str, type] = dict.fromkeys(CONTROL_FLOW, Control)
+_PAYLOADS |= {"store": Store, "opaque": str, "pragma": str, "pauli": str}
+
+
+def require_storable(circuit: Circuit) -> None:
+    for operation in foreign_operations(circuit.gates):
+        raise InputError(f"no proof file can hold Qiskit's operation '{operation.name}'")
+
+
+def proof_text(proof: Proof) -> str:
+    approximations = [
+        [each.rotation.to_json(), " ".join(each.names), each.gap] for each in proof.approximations
+    ]
+    data = {
+        "format": _KIND,
+        "version": _VERSION,
+        "zeros": sorted(proof.assumed.zeros),
+        "epsilon": proof.assumed.epsilon,
+        "derivation": proof.derivation.to_json(),
+        "approximations": approximations,
+    }
+    return json.dumps(data, separators=(",", ":")) + "\n"
+
+
+def _require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(what)
+
+
+def _are_indices(numbers: Iterable[object]) -> bool:
+    return all(type(number) is int and number >= 0 for number in numbers)
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float) and math.isfinite(cast(float, value))
+
+
+def _is_formula(value: object) -> bool:
+    if not isinstance(value, Expression) or not isinstance(value.type, Type):
+        return False
+    names_a_variable = value.operator in ("variable", "call")
+    return isinstance(value.detail, Variable) == names_a_variable and all(
+        map(_is_formula, value.operands)
+    )
+
+
+def _check_gate(gate: Gate) -> None:
+    _require(isinstance(gate, Gate) and gate.name in GATES, "a gate is unknown")
+    name, qubits, params, bits, condition, payload = gate
+    kind, problem = GATES[name], f"a '{name}' is malformed"
+    _require(_are_indices(qubits) and len(set(qubits)) == len(qubits), problem)
+    _require(kind.qubits in (None, len(qubits)) and kind.angles in (None, len(params)), problem)
+    _require(qubits or name not in UNITARIES | INTERMEDIATES, problem)
+    _require(all(_is_number(angle) or _is_formula(angle) for angle in params), problem)
+    _require(isinstance(payload, _PAYLOADS.get(name, type(None))), problem)
+    _require(_are_indices(bits), problem)
+    if not isinstance(payload, Control | Store):
+        _require(len(bits) == (name == "measure"), problem)
+    if condition is not None:
+        _require(condition.bits and _are_indices((*condition.bits, condition.value)), problem)
+        _require(name not in INTERMEDIATES, problem)
+    if name == "pauli":
+        _require(len(gate.text) == len(qubits) and set(gate.text) <= set("XYZ"), problem)
+    if isinstance(payload, Store):
+        _require(all(part is None or _is_formula(part) for part in payload), problem)
+    if isinstance(payload, Control):
+        _require(payload.subject is None or _is_formula(payload.subject), problem)
+        for body in payload.bodies:
+            for inner in body:
+                _check_gate(inner)
+
+
+def _check_derivation(derivation: Derivation) -> None:
+    _require(0 <= derivation.ancillas <= LIMITS["qubits"], "its ancillas are past the limit")
+    _require(0 <= derivation.bits <= LIMITS["classical bits"], "its bits are past the limit")
+    checked: set[Gate] = set()
+    for rule, replacements, phase in derivation.steps:
+        _require(rule in get_args(Rule), "a rule is unknown")
+        _require(_is_number(phase), "a global phase is no number")
+        for old, new, rest, hints in replacements:
+            _require(all(type(position) is int for position, _ in hints), "a hint is malformed")
+            for gate in (*old, *(new or ()), *rest):
+                if gate.is_fence or gate not in checked or not _are_indices(gate.qubits):
+                    _check_gate(gate)
+                    checked.add(gate)
+    if derivation.then:
+        _require(not derivation.then.then, "it has more than two parts")
+        _check_derivation(derivation.then)
+
+
+def _approximation(rotation: list[Any], names: str, gap: int) -> Approximation:
+    _check_gate(gate := Gate.from_json(rotation))
+    _require(gate.name in AXES and _is_number(gate.params[0]), "a rotation is malformed")
+    _require(names.split() and _are_indices([gap]), "an approximation is malformed")
+    return Approximation(gate, tuple(names.split()), gap)
+
+
+def _proof_from(data: dict[str, Any]) -> Proof:
+    _check_derivation(derivation := Derivation.from_json(data["derivation"]))
+    approximations = tuple(_approximation(*each) for each in data["approximations"])
+    zeros, epsilon = frozenset(data["zeros"]), data["epsilon"]
+    _require(_are_indices(zeros), "its zeros are malformed")
+    _require(epsilon is None or _is_number(epsilon), "its epsilon is no number")
+    return Proof(derivation, approximations, Assumptions(zeros, epsilon))
+
+
+def read_proof(path: Path) -> Proof:
+    """Raises InputError unless the file is a whole proof. Whether it holds is not checked here."""
+    text = read_text(path)
+    try:
+        data = json.loads(text)
+    except json.JSONDecodeError as error:
+        cause = f"this is no proof, or it is cut short: {error.msg}"
+        raise InputError(cause, path, error.lineno) from None
+    except (ValueError, RecursionError):
+        raise InputError("this is no proof", path, 1) from None
+    if not isinstance(data, dict) or data.get("format") != _KIND:
+        raise InputError("this is no proof: 'optimize --proof' and 'export' write one", path, 1)
+    if data.get("version") != _VERSION:
+        raise InputError(f"this proof is not in format {_VERSION}: upgrade alphatq", path, 1)
+    try:
+        return _proof_from(data)
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as e:
+        cause = f"'{e.args[0]}' is missing" if isinstance(e, KeyError) else str(e)[:200]
+        raise InputError(f"this proof is damaged: {cause}", path, 1) from None

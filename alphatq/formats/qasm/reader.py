@@ -1,0 +1,151 @@
+"""Reads OpenQASM 2 and 3."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from openqasm3 import ast
+
+from alphatq._files import MAX_FILE_BYTES, read_text
+from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.faults import ProgramError, SizeError
+from alphatq.circuits.limits import LIMITS, past_limit
+from alphatq.errors import InputError
+from alphatq.formats.qasm import flow, operations, pragmas, routines, variables
+from alphatq.formats.qasm.finishing import finished
+from alphatq.formats.qasm.library import BRAKET, INCLUDES, QELIB1, STDGATES, Library
+from alphatq.formats.qasm.machine import Handler, Machine, Place
+from alphatq.formats.qasm.plain import PlainStatements
+from alphatq.formats.qasm.syntax2 import Parser2
+from alphatq.formats.qasm.syntax3 import parse3
+from alphatq.formats.qasm.trees import nodes, survey
+
+
+def _refuse(construct: str, machine: Machine, node: Any) -> None:
+    raise ProgramError(f"'{construct}' is not supported: pulses are no part of a circuit")
+
+
+_HANDLERS: dict[str, Handler] = {
+    "QubitDeclaration": variables.declare_qubits,
+    "ClassicalDeclaration": variables.declare,
+    "ConstantDeclaration": variables.declare_constant,
+    "IODeclaration": variables.declare_input_or_output,
+    "AliasStatement": variables.alias,
+    "ClassicalAssignment": variables.assignment,
+    "ExpressionStatement": variables.expression_statement,
+    "QuantumGate": operations.gate_call,
+    "QuantumPhase": operations.global_phase,
+    "QuantumMeasurementStatement": operations.measurement,
+    "QuantumReset": operations.reset,
+    "QuantumBarrier": operations.barrier,
+    "DelayInstruction": operations.delay,
+    "QuantumNop": operations.nop,
+    "QuantumGateDefinition": routines.define_gate,
+    "OpaqueDeclaration": routines.declare_opaque,
+    "SubroutineDefinition": routines.define_subroutine,
+    "ExternDeclaration": routines.declare_extern,
+    "ReturnStatement": routines.return_statement,
+    "CompoundStatement": flow.compound,
+    "BranchingStatement": flow.branch,
+    "SwitchStatement": flow.switch,
+    "ForInLoop": flow.for_loop,
+    "WhileLoop": flow.while_loop,
+    "BreakStatement": flow.leave_loop,
+    "ContinueStatement": flow.leave_loop,
+    "EndStatement": flow.end,
+    "Box": flow.box,
+    "Pragma": pragmas.pragma,
+    "CalibrationGrammarDeclaration": partial(_refuse, "defcalgrammar"),
+    "CalibrationDefinition": partial(_refuse, "defcal"),
+    "CalibrationStatement": partial(_refuse, "cal"),
+}
+
+
+class _Includes:
+    """Runs included files, which are read from beside the file that names them."""
+
+    def __init__(self, version: int, size: int) -> None:
+        self._version, self._size = version, size
+        self._open: list[Path] = []
+        self._parsed: dict[Path, list[Any]] = {}
+
+    def run(self, machine: Machine, node: ast.Include) -> None:
+        name, source = node.filename, machine.source
+        if name in INCLUDES:
+            machine.gates.include(INCLUDES[name])
+            return
+        path = _found((source.parent if isinstance(source, Path) else Path()), name)
+        if path in self._open:
+            raise ProgramError(f"the included file '{name}' includes itself")
+        statements = self._statements(path)
+        self._open.append(path)
+        machine.source = path
+        with machine.allowance.region(sum(isinstance(each, ast.Include) for each in statements)):
+            machine.allowance.forecast(len(statements))
+            machine.allowance.step(10)  # finding the file takes as long as that many statements
+            machine.run(statements)
+        machine.source = source
+        self._open.pop()
+
+    def _statements(self, path: Path) -> list[Any]:
+        if path not in self._parsed:
+            text = read_text(path)
+            self._size += len(text)
+            if self._size > MAX_FILE_BYTES:
+                raise ProgramError("the included files pass the file size limit")
+            if self._version == 3:
+                self._parsed[path] = parse3(text, path)
+            else:
+                self._parsed[path] = list(Parser2(text, path).statements(lambda _: False))
+        return self._parsed[path]
+
+
+def _found(folder: Path, name: str) -> Path:
+    try:
+        if (path := (folder / name).resolve()).is_file():
+            return path
+    except (OSError, RuntimeError, ValueError):  # a name too long, a loop of links, a null
+        pass
+    raise ProgramError(f"the included file '{name}' was not found")
+
+
+def _library(statements: list[Any]) -> Library:
+    """A file is Braket's if it includes nothing, and calls a gate that only Braket has."""
+    if any(isinstance(node, ast.Include) for node in statements):
+        return STDGATES
+    own = {node.name.name for node in statements if isinstance(node, ast.QuantumGateDefinition)}
+    called = {node.name.name for node in nodes(statements) if isinstance(node, ast.QuantumGate)}
+    called -= own
+    only_braket, only_standard = BRAKET.keys() - STDGATES.keys(), STDGATES.keys() - BRAKET.keys()
+    return BRAKET if called & only_braket and not called & only_standard else STDGATES
+
+
+def read_qasm(
+    text: str, source: object, version: int, literal: bool = False, long: bool = False
+) -> Circuit:
+    """If `literal`, loops are kept and no assignment is worked out, as in OpenQASM 2 anyway."""
+    handlers = _HANDLERS | {"Include": _Includes(version, len(text)).run}
+    if version == 3:
+        statements: Any = parse3(text, source)
+        machine = Machine(handlers, _library(statements), source, literal)
+        machine.assigned = survey(statements).written
+    else:
+        handlers["QuantumGateDefinition"] = partial(routines.define_gate, may_repeat=True)
+        machine = Machine(handlers, QELIB1, source, literal=True)
+        statements = Parser2(text, source).statements(PlainStatements(machine).take)
+    machine.draft.allow(long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"]))
+    try:
+        try:
+            for statement in statements:
+                machine.outermost = Place(source, statement.span.start_line)
+                machine.run([statement])
+        except flow.Ended:
+            pass
+        return replace(finished(machine), bits_start_at_zero=version == 2)
+    except SizeError as error:
+        raise InputError(str(error), *machine.outermost) from None
+    except (ProgramError, ArithmeticError) as error:
+        raise InputError(str(error), machine.source, machine.line) from None
+    except RecursionError:
+        raise InputError(past_limit("levels of nesting"), *machine.outermost) from None

@@ -1,0 +1,79 @@
+"""Writes out `compute` and `uncompute`, as the cost model would have them."""
+
+from collections.abc import Sequence
+
+from alphatq.circuits.circuit import Condition, Gate, inverted
+from alphatq.circuits.derivation import ProofStep
+from alphatq.circuits.gate_table import ANDS, CCZ_GATES
+from alphatq.compilation import and_gates
+from alphatq.tensors import CostModel
+
+
+def _measured(qubit: int, bit: int) -> list[Gate]:
+    """Measures X, and returns the qubit to 0."""
+    gates = [Gate("h", (qubit,)), Gate("measure", (qubit,), bits=(bit,))]
+    return [*gates, Gate("x", (qubit,), condition=Condition((bit,), 1))]
+
+
+def _erasure(qubits: Sequence[int], bit: int) -> list[Gate]:
+    """Outcome 1 leaves a sign wherever the product was 1."""
+    a, b, product = qubits
+    return [*_measured(product, bit), Gate("cz", (a, b), condition=Condition((bit,), 1))]
+
+
+def _sign_on_four(first: Sequence[int], second: Sequence[int], clean: int, bit: int) -> list[Gate]:
+    """In six T gates (Gidney and Jones, arXiv 2106.11513).
+
+    The clean qubit takes the sum of two products, and `i^(p ⊕ q)` is `i^p · i^q · (-1)^(pq)`.
+    """
+    gates = [Gate("h", (clean,))]
+    for (a, b), (odd, even) in ((first, ("tdg", "t")), (second, ("t", "tdg"))):
+        for control, name in ((a, odd), (b, even), (a, odd)):
+            gates += [Gate("cx", (control, clean)), Gate(name, (clean,))]
+        gates.append(Gate("cx", (b, clean)))
+    gates += [Gate("h", (clean,)), Gate("sdg", (clean,)), *_measured(clean, bit)]
+    pairs = enumerate((first, second))
+    return gates + [Gate("cz", tuple(pair), condition=Condition((bit,), k)) for k, pair in pairs]
+
+
+def _used_once(gates: Sequence[Gate], bit: int) -> list[Gate] | None:
+    """For an AND, one Toffoli or CCZ that it controls, and its erasure."""
+    if len(gates) < 3 or gates[1].name not in CCZ_GATES or gates[1].condition:
+        return None
+    (*pair, product), use, last = gates[0].qubits, gates[1], gates[2]
+    others = [q for q in use.qubits if q != product]
+    if last.name != "uncompute" or last.qubits[2] != product or set(last.qubits[:2]) != set(pair):
+        return None
+    if (
+        len({*pair, *others}) < 4
+        or len(others) > 2
+        or (use.name, use.qubits[2]) == ("ccx", product)
+    ):
+        return None
+    frame = [Gate("h", use.qubits[2:])] * (use.name == "ccx")
+    return [*frame, *_sign_on_four(pair, others, product, bit), *frame]
+
+
+def written_out(
+    gates: Sequence[Gate], model: CostModel, first_bit: int | None
+) -> tuple[ProofStep | None, int]:
+    """Also gives the bits that it took. With no `first_bit`, nothing is measured."""
+    changes, position, bits = [], 0, 0
+    while position < len(gates):
+        gate, length = gates[position], 1
+        if gate.name not in ANDS:
+            position += 1
+            continue
+        bit = None if first_bit is None else first_bit + bits
+        ahead, may_fuse = gates[position : position + 3], gate.name == "compute"
+        if bit is not None and not may_fuse:
+            new, bits = _erasure(gate.qubits, bit), bits + 1
+        elif bit is not None and model is CostModel.JONES and (fused := _used_once(ahead, bit)):
+            new, bits, length = fused, bits + 1, 3
+        elif model is CostModel.FACTORY:
+            new = [Gate("ccx", gate.qubits)]
+        else:
+            new = and_gates(*gate.qubits) if may_fuse else inverted(and_gates(*gate.qubits))
+        changes.append((range(position, position + length), new))
+        position += length
+    return ProofStep.of("matrix", gates, changes), bits

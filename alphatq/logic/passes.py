@@ -1,0 +1,118 @@
+"""The passes of Boolean rewriting, in their order. Each adds a link for the verifier to prove."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.derivation import Derivation, ProofStep
+from alphatq.circuits.multi_controlled import holds_multi_controlled, lacks_a_spare
+from alphatq.deadline import NO_DEADLINE, Deadline
+from alphatq.logic import tuning
+from alphatq.logic.ands import written_out
+from alphatq.logic.borrowing import with_clean_for_borrowed
+from alphatq.logic.controls import (
+    with_controls_multiplied_once,
+    with_halved_rotations,
+    with_phases_in_logic,
+)
+from alphatq.logic.ladders import LadderBuilder, lower_to_toffolis, with_shared_ands
+from alphatq.logic.lifting import lifted
+from alphatq.logic.phases import with_folded_phases
+from alphatq.logic.products import with_independent_products
+from alphatq.logic.simplification import simplified
+from alphatq.logic.sweep import Edited, Sweep, swept
+from alphatq.phases.pauli_phases import derived
+from alphatq.tensors import CostModel
+
+
+class _Chain:
+    """The circuit so far, and the links that led to it."""
+
+    def __init__(self, circuit: Circuit, ancillas: int) -> None:
+        self._most = circuit.num_qubits + ancillas
+        self._circuit, self.gates, self.qubits = circuit, circuit.gates, circuit.num_qubits
+        self.steps: list[ProofStep] = []
+
+    @property
+    def zeros(self) -> frozenset[int]:
+        return self._circuit.assumed.zeros.union(range(self._circuit.num_qubits, self.qubits))
+
+    @property
+    def room(self) -> int:
+        """How many more ancillas it may take."""
+        return self._most - self.qubits
+
+    def add(self, step: ProofStep | None, ancillas: int = 0) -> bool:
+        if step:
+            self.steps.append(step)
+            self.gates, self.qubits = step.gates, self.qubits + ancillas
+        return bool(step)
+
+    def add_all(self, steps: Sequence[ProofStep], ancillas: int = 0) -> bool:
+        for step in steps:
+            self.add(step)
+        self.qubits += ancillas if steps else 0
+        return bool(steps)
+
+
+def _with_cheap_controls(chain: _Chain, model: CostModel, each_alone: bool) -> bool:
+    """Lowers the wide gates, and tells whether there were any."""
+    if not holds_multi_controlled(chain.gates):
+        return False
+    before = len(chain.steps)
+    chain.add(with_halved_rotations(chain.gates, chain.qubits, chain.zeros, chain.room))
+    if chain.room > tuning.ANCILLAS_FOR_LADDERS and not each_alone:
+        chain.add_all(with_controls_multiplied_once(chain.gates, chain.qubits), 1)
+    chain.add(*with_phases_in_logic(chain.gates, chain.qubits, chain.zeros, chain.room))
+    builder = LadderBuilder(model is not CostModel.FACTORY, each_alone)
+    chain.add_all(*lower_to_toffolis(chain.gates, chain.qubits, chain.zeros, chain.room, builder))
+    return len(chain.steps) > before
+
+
+def rewrite_logic(
+    circuit: Circuit,
+    model: CostModel,
+    unitary: bool,
+    deadline: Deadline = NO_DEADLINE,
+    ancillas: int | None = None,
+    each_alone: bool = False,
+) -> Derivation | None:
+    """None if nothing changes. Past the deadline, it does no more than the wide gates need.
+
+    A product is erased by measurement only where the cost model has gadgets. With `each_alone`,
+    every wide gate gets a plain ladder of its own.
+    """
+    chain = _Chain(circuit, 0 if unitary else tuning.UNLIMITED if ancillas is None else ancillas)
+    has_gadgets = model is not CostModel.NONE
+    erase, held = has_gadgets and not unitary, 0
+
+    def with_fewer_products(sweep: Sweep) -> Edited:
+        nonlocal held
+        edited, taken = with_independent_products(sweep, chain.qubits, chain.room if erase else 0)
+        held = max(held, taken)
+        return with_folded_phases(sweep, edited, within_gadgets=not has_gadgets)
+
+    chain.add(lifted(chain.gates, erase, deadline))
+    chain.add(swept(chain.gates, chain.zeros, simplified, deadline))
+    grew = chain.add(*with_clean_for_borrowed(chain.gates, chain.qubits, deadline, chain.room))
+    grew |= (has_ladders := _with_cheap_controls(chain, model, each_alone))
+    grew |= erase and chain.room > 0 and chain.add(*with_shared_ands(chain.gates, chain.qubits))
+    if grew:
+        chain.add(swept(chain.gates, chain.zeros, simplified, deadline))
+    # This pass finds a ladder's ANDs, so it then goes on however late it is, but with no solver.
+    until = NO_DEADLINE if has_ladders else deadline
+    step = swept(chain.gates, chain.zeros, with_fewer_products, until, deadline)
+    chain.add(step, held)
+    step, bits = written_out(chain.gates, model, circuit.num_bits if erase else None)
+    chain.add(step)
+    if not chain.steps:
+        return None
+    derivation = Derivation(tuple(chain.steps), chain.qubits - circuit.num_qubits, bits)
+    return with_a_spare(circuit, derivation) if chain.room else derivation
+
+
+def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Derivation | None:
+    """Adds an ancilla, if a wide gate would otherwise have no qubit to borrow."""
+    if lacks_a_spare(derived(circuit, derivation) if derivation else circuit):
+        return replace(derivation or Derivation(), ancillas=1)
+    return derivation

@@ -1,0 +1,84 @@
+"""Phase folding: phases about one Pauli merge, if all that is between them commutes with it.
+
+It is T-count reduction by merging Pauli rotations (Zhang and Chen, arXiv 1903.12456), which extends
+the folding of phase polynomials (Amy, Maslov and Mosca, arXiv 1303.2042) past Hadamards.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+from alphatq.circuits.circuit import Gate
+from alphatq.circuits.control import is_wall
+from alphatq.phases.frames import Frame, Pauli
+from alphatq.tensors import gf2
+
+_MOST_PASSES = 4
+"""A merge can unblock another, but ever more seldom, and each pass takes as long as the first."""
+_REMEMBERED = 512
+"""Of what blocks a merge, only the last so many phases are kept in mind for the next pass."""
+
+Slot = tuple[int, int]
+"""A gate's position, and one of its phases."""
+
+
+class PhaseFolding(ABC):
+    """Finds the phases that can merge. A subclass holds the gates, and adds up their angles."""
+
+    def __init__(self, qubits: set[int], horizon: int) -> None:
+        """Phases further back than one to two `horizon`s are forgotten, to keep folding linear."""
+        self._qubits, self._horizon = qubits, horizon
+
+    @abstractmethod
+    def visit(self, position: int) -> None:
+        """Takes the next gate: its phases by `partner` and `offer`, and else by `step_over`."""
+
+    def partner(self, pauli: Pauli) -> tuple[Slot, bool] | None:
+        """The latest phase about this Pauli, if it can move here, and whether its sign differs.
+
+        The caller then takes it with `release`, or leaves it for good.
+        """
+        if (earlier := self._latest.pop(pauli[:2], None)) is None:
+            return None
+        self._partner, slot, sign = earlier
+        if blockers := self.frame.blockers(pauli, self._partner):
+            top = max(blockers.bit_length() - _REMEMBERED, 0)
+            self._blocked.append((self._partner + top, blockers >> top))
+            return None
+        return slot, sign != pauli[2]
+
+    def release(self) -> None:
+        """The last `partner` has merged, and so blocks nothing any more."""
+        self.frame.release(self._partner)
+        self._released.add(self._partner)
+
+    def offer(self, pauli: Pauli, slot: Slot, number: int) -> None:
+        """Later phases may draw in this one, which has that number in the frame."""
+        self._latest[pauli[:2]] = number, slot, pauli[2]
+
+    def step_over(self, fence: Gate, blockers: Iterable[tuple[int, str]]) -> None:
+        """Only a phase that commutes with all the `blockers` may move past the fence."""
+        if is_wall(fence):
+            self._latest.clear()
+            return
+        for q, letter in blockers:
+            self.frame.mark((q,), letter)
+
+    def _one_pass(self, length: int) -> None:
+        self.frame = frame = Frame(self._qubits)
+        self._latest: dict[tuple[int, int], tuple[int, Slot, int]] = {}
+        self._blocked, self._released = list[tuple[int, int]](), set[int]()
+        for position in range(length):
+            self.visit(position)
+            if frame.count - frame.forgotten > 2 * self._horizon:
+                frame.forget_before(oldest := frame.forgotten + self._horizon)
+                self._latest = {key: at for key, at in self._latest.items() if at[0] >= oldest}
+
+    def run(self, length: int) -> None:
+        """Folds so many gates, and again if all that blocked some merge has since merged away."""
+        for _ in range(_MOST_PASSES):
+            self._one_pass(length)
+            if not any(
+                all(first + k in self._released for k in gf2.bits(blockers))
+                for first, blockers in self._blocked
+            ):
+                return

@@ -1,0 +1,218 @@
+"""The ways into the passes: for `optimize`, the Qiskit pass, `train`, `export` and `compile`."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.counts import Counts
+from alphatq.circuits.derivation import Derivation, Proof
+from alphatq.circuits.limits import LIMITS
+from alphatq.circuits.multi_controlled import holds_multi_controlled
+from alphatq.circuits.price import Price
+from alphatq.compilation import Program, compile_circuit
+from alphatq.cost_model import CostModel
+from alphatq.errors import VerificationError
+from alphatq.options import Options
+from alphatq.pipeline.context import Context, Hooks, Pass, search_budget
+from alphatq.pipeline.driver import run_passes
+from alphatq.pipeline.history import History
+from alphatq.pipeline.logic import input_counts
+from alphatq.pipeline.outputs import certify_in_any_format
+from alphatq.pipeline.passes import PASSES
+from alphatq.pipeline.summary import Summary, Tried
+from alphatq.pipeline.variants import Chosen, CompiledVariant, Variant
+from alphatq.search import Engines, Found, search
+from alphatq.tensors.decomposition import Decomposition
+from alphatq.verification import proved_rewriting
+
+_NO_ROOM = "The limits on qubits and bits leave room for {} ancilla(s), so no more were used."
+_NO_HOOKS = Hooks()
+
+
+class Optimized(NamedTuple):
+    circuit: Circuit
+    output: Any
+    """What the hook `check` made of the circuit: a file's text, or a Qiskit circuit."""
+    found: tuple[Found, ...]
+    summary: Summary
+    reference: Circuit
+    """What it was checked against: the input, or a proved rewriting of it."""
+    proof: Proof
+
+
+def _start(
+    circuit: Circuit,
+    options: Options,
+    engines: Engines,
+    hooks: Hooks = _NO_HOOKS,
+    passes: tuple[Pass, ...] = PASSES,
+) -> tuple[Context, Counts]:
+    """The context for a circuit, and its counts."""
+    before = input_counts(circuit, options.gadgets, options.has_no_ancillas)
+    if options.ancillas == 0 and options.gadgets is CostModel.NONE:  # measuring would gain nothing
+        options = replace(options, unitary=True)
+    price = replace(Price.within(options.gadgets, circuit), two_qubit=options.two_qubit_cost)
+    history = History(before.cost, hooks.progress)
+    return Context(circuit, options, price, passes, engines, hooks, history), before
+
+
+def _within_limits(options: Options, circuit: Circuit, result: Circuit) -> Options | None:
+    """Options for another try, if the result has more qubits or bits than can be read back.
+
+    A unitary result takes no bit. With no room for the Jones gadget, a Toffoli takes its seven
+    T gates.
+    """
+    model, room = options.gadgets, LIMITS["qubits"] - circuit.num_qubits
+    if result.num_bits > max(LIMITS["classical bits"], circuit.num_bits):
+        model = model if model is CostModel.FACTORY else CostModel.NONE
+        return replace(options, gadgets=model, unitary=True, ancillas=0)
+    if result.num_qubits <= LIMITS["qubits"] or options.ancillas == room:
+        return None
+    has_no_gadget = model is CostModel.JONES and not room
+    return replace(options, gadgets=CostModel.NONE if has_no_gadget else model, ancillas=room)
+
+
+def _credits(found: Iterable[Found], derivation: Derivation | None = None) -> list[str]:
+    names = {name for each in found for name in each.engine.split("+")} - {"input"}
+    if derivation and derivation.steps:
+        names.add("rewriting")
+    if derivation and derivation.rewrites_rotations:
+        names.add("rotations")
+    return sorted(names)
+
+
+def _finished(chosen: Chosen, context: Context, before: Counts) -> Optimized:
+    """Runs the passes that follow the choice, and sums up."""
+    best, history, options = chosen.candidate, context.history, context.options
+    credits = _credits(best.found, best.derivation)
+    history.forget_below(best.counts.cost)
+    history.note(best.counts.cost, "+".join(credits) or "synthesis")
+    built = context.results.get("synthesize", [best])
+    ((result, reference, output),) = run_passes([chosen], context, first="approximate")
+    summary = Summary(
+        before=before,
+        after=result.counts,
+        lower_bound=best.lower_bound,
+        verified=output.method,
+        seconds=history.seconds,
+        gadgets=context.model.value,
+        engines=credits,
+        history=history.moments,
+        blocks=len(best.found),
+        cuts=best.cuts,
+        warnings=context.warnings,
+        two_qubit_cost=options.two_qubit_cost,
+        ancillas=options.ancillas,
+        candidates=[Tried.of(c.name, c.counts, context.price, c is best) for c in built],
+        rotation_cost=context.price.rotation,
+    )
+    summary.describe(context.circuit, result.circuit)
+    proof = Proof(
+        best.derivation or Derivation(), result.circuit.approximations, context.circuit.assumed
+    )
+    return Optimized(result.circuit, output, best.found, summary, reference, proof)
+
+
+def optimize_circuit(
+    circuit: Circuit,
+    options: Options,
+    engines: Engines,
+    hooks: Hooks = _NO_HOOKS,
+    passes: tuple[Pass, ...] = PASSES,
+) -> Optimized:
+    context, before = _start(circuit, options, engines, hooks, passes)
+    (chosen,) = run_passes([Variant(circuit)], context, last="choose")
+    narrower = _within_limits(context.options, circuit, chosen.candidate.circuit)
+    if narrower is None:
+        return _finished(chosen, context, before)
+    if narrower.gadgets is not options.gadgets:
+        engines = replace(engines, agent=None)
+    again = optimize_circuit(circuit, narrower, engines, hooks, passes)
+    again.summary.warnings.append(_NO_ROOM.format(narrower.ancillas))
+    return again
+
+
+def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
+    """Rewrites and compiles, for a caller that can search one program only.
+
+    It is the input's own, unless a short search leaves another cheaper.
+    """
+    room = LIMITS["qubits"] - circuit.num_qubits
+    if options.ancillas is None and not options.unitary and room < circuit.num_qubits:
+        options = replace(options, ancillas=room)  # an export cannot try again with fewer
+    context, _ = _start(circuit, options, engines)
+    compiled = run_passes([Variant(circuit)], context, last="compile")
+    if any(each.program.blocks for each in compiled[1:]):
+        searched = run_passes(compiled, context, first="search", last="search")
+        prices = [each.price(context.price) for each in searched]
+        with suppress(VerificationError):
+            program = compiled[prices.index(min(prices))].program
+            proved_rewriting(circuit, program.derivation)
+            return program
+    return compiled[0].program
+
+
+def finish_program(
+    circuit: Circuit, program: Program, found: Sequence[Found], options: Options
+) -> Optimized:
+    """Takes up a program of `prepare`, with a decomposition for each of its blocks."""
+    hooks = Hooks(check=partial(certify_in_any_format, exact_phase=program.unitary))
+    context, before = _start(circuit, options, Engines(), hooks)
+    variant = Variant(circuit, program.derivation)
+    compiling = context.for_compiler(variant.ancillas)
+    searched = CompiledVariant(variant, program, compiling, variant.name, list(found))
+    (chosen,) = run_passes([searched], context, first="synthesize", last="choose")
+    return _finished(chosen, context, before)
+
+
+def compile_for_files(circuit: Circuit, options: Options) -> Program:
+    """The paper's tensors, unless known zeros or multi-controlled gates call for rewriting."""
+    context, _ = _start(circuit, options, Engines())
+    if circuit.assumed.zeros or holds_multi_controlled(circuit.gates):
+        variant = run_passes([Variant(circuit)], context, last="logic")[-1]
+        circuit = proved_rewriting(circuit, variant.derivation)
+    return compile_circuit(circuit, context.for_compiler())
+
+
+def tensor_counts(tensor: Decomposition, model: CostModel) -> Counts:
+    """A decomposition's terms, counted as the gates that the cost model would use."""
+    tensor = tensor.expanded() if model is CostModel.NONE else tensor
+    return Counts(
+        t=len(tensor.t),
+        cs=len(tensor.cs),
+        ccz=len(tensor.ccz),
+        cost=tensor.cost(model),
+        qubits=tensor.dimension,
+        two_qubit=0,
+        measurements=0,
+        rotations=0,
+        depth=0,
+        t_depth=0,
+    )
+
+
+def optimize_tensor(
+    tensor: Decomposition, options: Options, engines: Engines, hooks: Hooks = _NO_HOOKS
+) -> tuple[Found, Summary]:
+    """The search alone. The counts are of terms, and the result is compared entry by entry."""
+    model, before = options.gadgets, tensor_counts(tensor, options.gadgets)
+    history, budget = History(before.cost, hooks.progress), search_budget(options, hooks)
+    (found,) = search([tensor], model, budget, engines, lambda c, by: history.note(c[0], by))
+    after = tensor_counts(found.decomposition, model)
+    history.note(after.cost, found.engine)
+    return found, Summary(
+        before=before,
+        after=after,
+        lower_bound=found.lower_bound,
+        verified="proved",
+        seconds=history.seconds,
+        gadgets=model.value,
+        engines=_credits([found]),
+        history=history.moments,
+        blocks=1,
+        two_qubit_cost=options.two_qubit_cost,
+        ancillas=options.ancillas,
+    )

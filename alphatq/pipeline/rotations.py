@@ -1,0 +1,76 @@
+"""The passes that work on rotations: fewer before the search, and Clifford+T for the rest after."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.counts import count, countable
+from alphatq.circuits.derivation import Derivation
+from alphatq.circuits.gate_table import NON_CLIFFORDS
+from alphatq.circuits.price import Price
+from alphatq.circuits.single_rotations import rotations_among
+from alphatq.compilation import fold_circuit
+from alphatq.phases.pauli_phases import derived
+from alphatq.pipeline.context import Context
+from alphatq.pipeline.history import Progress
+from alphatq.pipeline.variants import Chosen, Variant
+from alphatq.rotations import approximate_rotations, fewer_rotations
+
+
+def _has_fence_between_phases(gates: Sequence[Gate]) -> bool:
+    phases = [k for k, gate in enumerate(gates) if gate.name in NON_CLIFFORDS]
+    between = gates[phases[0] : phases[-1]] if phases else ()
+    return any(gate.name == "measure" or gate.condition or gate.bodies for gate in between)
+
+
+def may_gain_by_rotations(circuit: Circuit) -> bool:
+    """Whether it has a fence that the compiler's own folding stops at, and this one may not."""
+    gates = countable(circuit).gates
+    return any(rotations_among(gates)) or _has_fence_between_phases(gates)
+
+
+def continued_on_rotations(
+    circuit: Circuit,
+    first: Derivation | None,
+    price: Price,
+    room: int | None,
+    tell: Progress = lambda _: None,
+) -> Derivation:
+    """The derivation, followed by the steps that leave fewer rotations."""
+    first = first or Derivation()
+    return replace(first, then=fewer_rotations(derived(circuit, first), price, room, tell))
+
+
+def reduce_rotations(variants: list[Variant], context: Context) -> list[Variant]:
+    """With an `epsilon`, each is changed. With none, the cheapest change may be one more."""
+    circuit, tell = context.circuit, context.history.tell
+    epsilon = circuit.assumed.epsilon
+    if epsilon is None and not may_gain_by_rotations(circuit):
+        return variants
+    changed, price = [], replace(context.price, two_qubit=0.0)  # `verify` must find the same steps
+    for each in variants:
+        room = context.ancillas_for_rewriting(each.ancillas)
+        ways = [continued_on_rotations(circuit, each.derivation, price, room, tell)]
+        if context.price.two_qubit and ways[0].all_ancillas > each.ancillas:  # adders take CNOTs
+            ways.append(continued_on_rotations(circuit, each.derivation, price, 0, tell))
+        for way in ways:
+            if epsilon or way.rewrites_rotations:
+                changed.append(each._replace(circuit=derived(circuit, way), derivation=way))
+    if epsilon or not changed:
+        return changed or variants
+    best = min(
+        [*variants, *changed],
+        key=lambda each: context.price.of_circuit(fold_circuit(each.circuit, context.model)),
+    )
+    return [*variants, best] if any(best is each for each in changed) else variants
+
+
+def approximate(chosen: list[Chosen], context: Context) -> list[Chosen]:
+    """With an `epsilon`, the rotations become Clifford+T, within what the reference has left."""
+    ((candidate, reference, _),) = chosen
+    if context.circuit.assumed.epsilon is None:
+        return chosen
+    exact = replace(candidate.circuit, distance=reference.distance)
+    circuit = approximate_rotations(exact, context.options.unitary, context.history.tell)
+    counts = count(circuit, context.model) if circuit.approximations else candidate.counts
+    return [Chosen(candidate._replace(circuit=circuit, counts=counts), reference)]

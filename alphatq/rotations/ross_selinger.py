@@ -1,0 +1,83 @@
+"""Clifford+T words for one rotation, from Qiskit's Ross-Selinger synthesis."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from alphatq.circuits.gate_table import EIGHTHS
+from alphatq.circuits.grid import EIGHTH, phase_gates
+from alphatq.verification import approximation_error
+
+GateNames = tuple[str, ...]
+
+_LARGEST_ERROR = 0.25
+_AROUND = {"rx": (("h",), ("h",)), "ry": (("sdg", "h"), ("h", "s"))}
+
+
+class Option(NamedTuple):
+    error: float
+    t_gates: int
+    names: GateNames
+
+
+def _phase(eighths: int) -> list[str]:
+    return [gate.name for gate in phase_gates(0, eighths)]
+
+
+def tidied(names: Iterable[str]) -> GateNames:
+    """The same word up to a phase, with its Paulis at the end: two gates for each T gate."""
+    word: list[str] = []
+    eighths, flipped = 0, False
+    for name in names:
+        if name == "x":
+            flipped = not flipped
+        elif name != "h":
+            eighths = (eighths + EIGHTHS[name] * (-1 if flipped else 1)) % 8
+        else:
+            has_sign = eighths in (3, 4, 5)
+            word += _phase(eighths - 4 * has_sign)
+            word[-1:] = [] if word[-1:] == ["h"] else [*word[-1:], "h"]
+            eighths, flipped = 4 * flipped, has_sign
+    return (*word, *_phase(eighths), *["x"] * flipped)
+
+
+def _option(angle: float, names: Iterable[str]) -> Option:
+    word = tidied(names)
+    t_gates = word.count("t") + word.count("tdg")
+    return Option(approximation_error("rz", angle, word).distance, t_gates, word)
+
+
+def on_the_grid(angle: float) -> Option:
+    return _option(angle, _phase(round(angle / EIGHTH)))
+
+
+@lru_cache(maxsize=2**16)
+def within(angle: float, error: float, offset: int = 0) -> Option:
+    """For `rz(angle)`. With an `offset` in eighths, it is another word for the same rotation."""
+    from qiskit.synthesis import gridsynth_rz
+
+    aim = min(error, _LARGEST_ERROR)
+    while True:
+        found = gridsynth_rz(angle - offset * EIGHTH, aim)
+        option = _option(angle, [*(item.name for item in found.data), *_phase(offset)])
+        if option.error <= error:
+            return option
+        aim /= 2
+
+
+def reduced(angle: float) -> float:
+    """The angle from 0 to π/4 that differs from this one by Cliffords."""
+    return abs(math.remainder(angle, 2 * EIGHTH))
+
+
+@lru_cache(maxsize=2**16)
+def spelt(rotation: str, angle: float, names: GateNames) -> GateNames:
+    """The word for a rotation, given one for its reduced angle.
+
+    It always has a Hadamard, so that it is not taken for the gates around it.
+    """
+    rest = math.remainder(angle, 2 * EIGHTH)
+    flip, (before, after) = ("x",) * (rest < 0), _AROUND.get(rotation, ((), ()))
+    word = tidied([*before, *flip, *names, *flip, *_phase(round((angle - rest) / EIGHTH)), *after])
+    return word if "h" in word else ("h", "h", *word)

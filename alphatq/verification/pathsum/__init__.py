@@ -1,0 +1,1 @@
+"""The proof by a sum over paths (Amy, arXiv 1805.06908). Start reading at `miter.py`."""

@@ -1,0 +1,1 @@
+"""Comparisons of narrow circuits by their matrices and on states."""

@@ -1,0 +1,174 @@
+"""Rule *derivation*: a circuit equals what a chain of proved replacements makes of it."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import expressions_of
+from alphatq.circuits.derivation import Derivation, ProofStep, Replacement
+from alphatq.circuits.gate_table import ANDS, FLIPS, INTERMEDIATES, UNITARIES
+from alphatq.errors import VerificationError
+from alphatq.verification.decomposition import with_single_rotations
+from alphatq.verification.steps.halves import prove_by_halving
+from alphatq.verification.steps.moved_phases import prove_moved_phases
+from alphatq.verification.steps.near_matrix import bound_by_matrices
+from alphatq.verification.steps.phase_gates import in_radians, in_units, without_pauli_gates
+from alphatq.verification.steps.same_matrix import prove_by_matrices
+from alphatq.verification.steps.same_paths import leaves_values, prove_on_paths
+from alphatq.verification.steps.weighted_sums import bound_weighted_sums
+from alphatq.verification.verdict import Difference, UnsupportedError
+
+_MOST_REMEMBERED = 256
+"""A replacement of so few gates is proved once for all the places where it recurs."""
+
+
+def _wires(gate: Gate) -> Sequence[Hashable]:
+    """Gates that share no wire commute. All that may touch classical data share one."""
+    is_quantum = gate.name in UNITARIES or gate.name in INTERMEDIATES
+    if is_quantum and not gate.condition and not (gate.params and expressions_of(gate)):
+        return gate.qubits
+    return (*gate.qubits, "classical")
+
+
+def _update_zeros(zeros: set[int], gates: Sequence[Gate]) -> None:
+    for gate in gates:
+        if gate.name == "reset" and not gate.condition:
+            zeros.update(gate.qubits)
+        elif gate.name in FLIPS:
+            zeros.discard(gate.qubits[-1])
+        elif not leaves_values(gate):
+            zeros.difference_update(gate.qubits)
+
+
+def _require_partition(gates: list[Gate], replacements: Sequence[Replacement]) -> None:
+    """The old gates, one replacement after another, must be the circuit."""
+    in_turn = [gate for each in replacements for gate in each.old]
+    if in_turn == gates and not any(each.rest for each in replacements):
+        return
+    queues: dict[Hashable, deque[Gate]] = defaultdict(deque)
+    for gate in gates:
+        for wire in _wires(gate):
+            queues[wire].append(gate)
+    for old, _, rest, _ in replacements:
+        for gate in old:
+            for wire in _wires(gate):
+                if not queues[wire] or queues[wire].popleft() != gate:
+                    raise UnsupportedError("the gates that it replaces are not the circuit's")
+        for gate in reversed(rest):
+            for wire in _wires(gate):
+                queues[wire].appendleft(gate)
+    if any(queues.values()):
+        raise UnsupportedError("it leaves out some of the circuit's gates")
+
+
+@lru_cache(maxsize=1024)
+def _remembered(
+    old: tuple[Gate, ...], new: tuple[Gate, ...], zeros: frozenset[int]
+) -> tuple[float, frozenset[int]]:
+    return prove_on_paths(Replacement(old, new), zeros)
+
+
+def _on_paths(replacement: Replacement, zeros: set[int]) -> float:
+    """Also updates the zeros."""
+    old, new = replacement.old, replacement.new or ()
+    qubits = list(dict.fromkeys(q for side in (old, new) for gate in side for q in gate.qubits))
+    is_short = len(old) + len(new) <= _MOST_REMEMBERED and not replacement.hints
+    if is_short and all(gate.payload is None for side in (old, new) for gate in side):
+        local = {q: i for i, q in enumerate(qubits)}
+        ours, theirs = (tuple([gate.on(local) for gate in side]) for side in (old, new))
+        phase, after = _remembered(ours, theirs, frozenset(local[q] for q in qubits if q in zeros))
+        after = frozenset(qubits[i] for i in after)
+    else:
+        phase, after = prove_on_paths(replacement, frozenset(zeros.intersection(qubits)))
+    zeros.difference_update(qubits)
+    zeros.update(after)
+    return phase
+
+
+def _off_the_dyadic_grid(gates: Iterable[Gate]) -> float:
+    """The rules of logic, and the writing of a `pauli` gate, take such angles as exact."""
+    angles = (angle for gate in gates for angle in gate.params if isinstance(angle, float))
+    return math.fsum(abs(a - in_radians(u)) for a in angles if (u := in_units(a)) is not None)
+
+
+def _one_by_one(step: ProofStep, zeros: set[int], free_bits: set[int]) -> Iterator[Difference]:
+    """Proves each replacement. The bits that one takes are no longer free."""
+    for each in step.replacements:
+        if each.new is None:
+            _update_zeros(zeros, each.old)
+        elif step.rule == "near":
+            yield bound_by_matrices(each)
+        elif step.rule == "halves":
+            yield prove_by_halving(each)
+        elif step.rule == "logic":
+            yield Difference(_on_paths(each, zeros), _rounding_in(each))
+        else:
+            bits = {bit for gate in (*each.new, *each.rest) for bit in gate.bits}
+            if not bits <= free_bits:
+                raise UnsupportedError("a measurement writes a bit that is not its own")
+            free_bits -= bits
+            yield Difference(prove_by_matrices(each), _rounding_in(each))
+
+
+def _rounding_in(replacement: Replacement) -> float:
+    return _off_the_dyadic_grid((*replacement.old, *(replacement.new or ()), *replacement.rest))
+
+
+def _difference(
+    step: ProofStep, circuit: Circuit, ancillas: int, free_bits: set[int]
+) -> Difference:
+    n, may_put_back = circuit.num_qubits, step.rule in ("matrix", "near")
+    if any(each.rest and (each.new is None or not may_put_back) for each in step.replacements):
+        raise UnsupportedError("gates are put back with no proof")
+    if step.rule in ("near", "sums") and circuit.assumed.epsilon is None:
+        raise UnsupportedError("it is not exact")
+    if step.rule in ("near", "sums") and any(
+        gate.name in ANDS for each in step.replacements for gate in each.old
+    ):
+        raise UnsupportedError("an error may reach a qubit that is known to be 0")
+    added = (gate for each in step.replacements for gate in (*(each.new or ()), *each.rest))
+    if any(q >= n + ancillas for gate in added for q in gate.qubits):
+        raise UnsupportedError("it uses a qubit that it does not have")
+    if step.rule == "moves":
+        return prove_moved_phases(step.replacements, n + ancillas)
+    if step.rule == "sums":
+        return bound_weighted_sums(step.replacements, n, free_bits)
+    zeros = {*circuit.assumed.zeros, *range(n, n + ancillas)}
+    return Difference.total(_one_by_one(step, zeros, free_bits))
+
+
+def outline(circuit: Circuit, derivation: Derivation) -> Circuit:
+    """The circuit that the derivation claims to lead to. Nothing is proved."""
+    gates = derivation.steps[-1].gates if derivation.steps else circuit.gates
+    result = derivation.with_gates(circuit, without_pauli_gates(gates))
+    return outline(with_single_rotations(result), derivation.then) if derivation.then else result
+
+
+def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
+    """The derivation's result, with its distance, once it is proved.
+
+    Raises UnsupportedError otherwise.
+    """
+    bits, gates, distance = circuit.num_bits, circuit.gates, circuit.distance
+    free_bits = set(range(bits, bits + derivation.bits))
+    for step in derivation.steps:
+        _require_partition(gates, step.replacements)
+        found = _difference(step, circuit, derivation.ancillas, free_bits)
+        off = abs(math.remainder(found.phase - step.phase, math.tau))
+        if not derivation.bits and off > 1e-8:
+            raise UnsupportedError("its global phase differs")
+        gates, distance = step.gates, distance + found.distance
+    distance += _off_the_dyadic_grid(gate for gate in gates if gate.name == "pauli")
+    result = replace(derivation.with_gates(circuit, without_pauli_gates(gates)), distance=distance)
+    return follow(with_single_rotations(result), derivation.then) if derivation.then else result
+
+
+def proved_rewriting(circuit: Circuit, derivation: Derivation | None) -> Circuit:
+    """A circuit that may stand for this one, when an output is checked."""
+    try:
+        return circuit if derivation is None else follow(circuit, derivation)
+    except UnsupportedError as problem:
+        raise VerificationError(f"a rewriting was not proved: {problem}") from None

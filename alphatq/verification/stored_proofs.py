@@ -1,0 +1,76 @@
+"""Checks a stored proof, with no search and no clock. Nothing in it is trusted."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from alphatq.circuits.circuit import Assumptions, Circuit
+from alphatq.circuits.derivation import Proof
+from alphatq.circuits.grid import offsets_from_the_grid
+from alphatq.verification.equivalence import require_qubits, verify
+from alphatq.verification.interface import width
+from alphatq.verification.steps.approximations import with_rotations_restored
+from alphatq.verification.steps.derivations import follow
+from alphatq.verification.verdict import UnsupportedError, Verdict
+
+_MOST_ROUNDING = 1e-6
+"""With no `epsilon`, the most that all the steps together may lose to rounding."""
+_FAULTS_OF_A_FORGERY = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+
+
+def _advice(proof: Proof, first: Circuit, epsilon: float | None) -> str:
+    if proof.assumed.epsilon is not None and epsilon is None:
+        return f"; it was made with --epsilon {proof.assumed.epsilon!r}"
+    if missing := sorted(proof.assumed.zeros - first.assumed.zeros):
+        return f"; it was made with --zero, for qubit {missing[0]} among others"
+    return ""
+
+
+def _restored(second: Circuit, proof: Proof) -> tuple[Circuit, float]:
+    """A reader may leave out statements that do nothing, which makes the gaps too long."""
+    with suppress(UnsupportedError):
+        return with_rotations_restored(second, proof.approximations)
+    return with_rotations_restored(second, [a._replace(gap=0) for a in proof.approximations])
+
+
+def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | None) -> Verdict:
+    if epsilon is None and proof.approximations:
+        raise UnsupportedError("it is not exact")
+    middle = follow(
+        replace(first, assumed=Assumptions(first.assumed.zeros, epsilon)), proof.derivation
+    )
+    if second.num_qubits < middle.num_qubits or width(second) < width(first):
+        raise UnsupportedError("the second circuit lacks some of the wires that it leads to")
+    restored, distance = _restored(second, proof)
+    with offsets_from_the_grid() as offsets:
+        found = verify(middle, restored)
+    if not found:
+        raise UnsupportedError("what it leads to is not shown to be the second circuit")
+    if epsilon is None:
+        if middle.distance - first.distance > _MOST_ROUNDING:
+            raise UnsupportedError("it loses more than rounding")
+        grew = (middle.qregs, middle.cregs) != (first.qregs, first.cregs)
+        return replace(found, global_phase=None) if grew else found
+    distance += middle.distance + second.distance + math.fsum(offsets)
+    if found.method != "proved" or not distance <= epsilon:
+        raise UnsupportedError(f"it does not show a distance of at most {epsilon:g}")
+    return Verdict("equivalent", "proved", distance=distance)
+
+
+def verify_by_proof(
+    first: Circuit, second: Circuit, proof: Proof, epsilon: float | None
+) -> Verdict:
+    """`equivalent` if the proof leads from the first circuit to the second, and else `undecided`.
+
+    Only the first circuit's own zeros, and this `epsilon`, are assumed.
+    """
+    require_qubits(first, "the first circuit")
+    require_qubits(second, "the second circuit")
+    try:
+        return _checked(first, second, proof, epsilon)
+    except UnsupportedError as problem:
+        cause = str(problem)
+    except _FAULTS_OF_A_FORGERY:
+        cause = "one of its steps is malformed"
+    reason = f"the proof does not hold: {cause}{_advice(proof, first, epsilon)}"
+    return Verdict("undecided", reason=reason)
