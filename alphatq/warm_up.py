@@ -12,6 +12,7 @@ from alphatq.engines import load_engines
 from alphatq.options import Options
 from alphatq.pipeline import optimize_circuit
 from alphatq.tensors import CostModel
+from alphatq.tensors.interpreter import Interpreter, LazyKernel
 
 _SAMPLES = (("gf-mult", 4), ("cuccaro-adder", 4), ("hamming-weight", 7), ("gf-mult", 6))
 _PACKAGES = ("tensors", "search", "compilation", "verification")
@@ -25,13 +26,15 @@ def uncompiled() -> list[str]:
         if m.name.split(".")[1] in _PACKAGES
     )
     values = (value for name in names for value in vars(import_module(name)).values())
-    kernels = {k for k in values if isinstance(k, Dispatcher) and k.targetoptions.get("nogil")}
+    unwrapped = (value.compiled if isinstance(value, LazyKernel) else value for value in values)
+    kernels = {k for k in unwrapped if isinstance(k, Dispatcher) and k.targetoptions.get("nogil")}
     return sorted(
         f"{k.py_func.__module__}.{k.py_func.__name__}" for k in kernels if not k.signatures
     )
 
 
 def main() -> None:
+    Interpreter.seconds_left = 0
     for model in CostModel:
         for family, size in _SAMPLES:
             options = Options(gadgets=model, effort=3000, jobs=1)

@@ -41,7 +41,7 @@ def _qubits(circuit: Circuit, part: str) -> Iterable[int]:
         name = part
     if not found or (name is not None and name not in registers):
         valid = [f"{each} ({len(qubits)})" for each, qubits in registers.items()]
-        listed = ", ".join(valid[:_MOST_LISTED]) + ", ..." * (len(valid) > _MOST_LISTED)
+        listed = ", ".join(valid[:_MOST_LISTED]) + (", ..." if len(valid) > _MOST_LISTED else "")
         raise ValueError(f"there is no register '{name}'; the registers, with sizes, are: {listed}")
     qubits = range(circuit.num_qubits) if name is None else registers[name]
     if not int(first) <= int(last or first) < len(qubits):

@@ -14,6 +14,8 @@ from alphatq.circuits.arithmetic import Type
 from alphatq.circuits.expressions import Angle, Expression, Variable
 from alphatq.circuits.gate_table import CLIFFORD_T, GATES, SELF_INVERSE
 
+_INVERSES = {name: GATES[name].inverse for name in CLIFFORD_T - SELF_INVERSE}
+
 
 class Register(NamedTuple):
     name: str
@@ -309,7 +311,7 @@ class Circuit:
 def inverted(gates: Sequence[Gate]) -> list[Gate]:
     """The exact inverse of a list of Clifford+T gates."""
     return [
-        gate if gate.name in SELF_INVERSE else Gate(GATES[gate.name].inverse, gate.qubits)
+        Gate(_INVERSES[gate.name], gate.qubits) if gate.name in _INVERSES else gate
         for gate in reversed(gates)
     ]
 

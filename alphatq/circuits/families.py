@@ -20,7 +20,8 @@ class _Wiring:
     def register(self, name: str, size: int) -> list[int]:
         start = sum(register.size for register in self.registers)
         check_limit("qubits", start + size, None)
-        self.registers += [Register(name, size)] * (size > 0)
+        if size:
+            self.registers.append(Register(name, size))
         return list(range(start, start + size))
 
     def add(self, name: str, *qubits: int) -> None:
@@ -222,8 +223,9 @@ def generate(family: str, sizes: Sequence[int], polynomial: int | None = None) -
     if polynomial is not None and family != "gf-mult":
         raise InputError(f"'{family}' takes no polynomial")
     out = _Wiring()
+    arguments = sizes if polynomial is None else [*sizes, polynomial]
     try:
-        build(out, *sizes, *[polynomial] * (polynomial is not None))
+        build(out, *arguments)
     except InputError as error:
         raise InputError(str(error), " ".join([family, *map(str, sizes)])) from None
     return Circuit(tuple(out.registers), (), out.gates)

@@ -163,7 +163,8 @@ def _layers(rotations: Rotations, layering: Layering) -> list[int]:
         home = len(layers)
         while home and not layers[home - 1] & clashes:
             home -= 1
-        layers += [0] * (home == len(layers))
+        if home == len(layers):
+            layers.append(0)
         layers[home] |= rows
         homes.append(home)
     if layering.seed is not None:

@@ -27,5 +27,5 @@ class SynthesisEffort(NamedTuple):
         return cls(
             max(1, min(int(_NETWORK_WORK / network), _MOST_TRIES)),
             max(_LEAST_SWEEPS, min(int(_ANNEALING_WORK / annealing), _MOST_SWEEPS)),
-            _SLIDES * (sum(terms for terms, _ in sizes) <= _MOST_POLISHED_TERMS),
+            _SLIDES if sum(terms for terms, _ in sizes) <= _MOST_POLISHED_TERMS else 0,
         )

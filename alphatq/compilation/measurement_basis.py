@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.tensors.bitpack import add, first_bit, flip, get, next_bit, overlap, weight
-from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.kernels import as_int, lazy_kernel, subkernel
 from alphatq.tensors.random_words import random_below, random_stream
 
 _IN_CORRECTION, _IN_CLIFFORD, _IN_PARITY = 24, 15, 3
@@ -126,7 +126,7 @@ def _pick(gains: np.ndarray, heat: int, rng: np.ndarray) -> int:
     return choice
 
 
-@kernel
+@lazy_kernel
 def _anneal(s: Basis, gains: np.ndarray, sizes: np.ndarray, rng: np.ndarray, sweeps: int) -> None:
     d, h = len(s.wires), len(s.flips)
     for sweep in range(sweeps):

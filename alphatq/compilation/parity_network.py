@@ -17,7 +17,7 @@ from alphatq.tensors.bitpack import (
     overlap,
     weight,
 )
-from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.kernels import as_int, lazy_kernel, subkernel
 from alphatq.tensors.random_words import random_below, random_stream
 
 _SCALE, _NOISE, _TIES, _HUGE = 1000, 50, 8, 1 << 50
@@ -138,7 +138,7 @@ def _next_term(s: _Network, starts: np.ndarray, loads: np.ndarray, terms: int, e
     return term
 
 
-@kernel
+@lazy_kernel
 def _plan(s: _Network, starts: np.ndarray, loads: np.ndarray, terms: int, noise: int) -> int:
     """Fetches the lightest term again and again. Term `k` is rows `starts[k]:starts[k + 1]`.
 

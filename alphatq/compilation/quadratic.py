@@ -12,7 +12,7 @@ from alphatq.circuits.circuit import Condition, Gate
 from alphatq.circuits.grid import phase_gates
 from alphatq.tensors import gf2
 from alphatq.tensors.bitpack import first_bit, flip, get, next_bit, overlap, weight
-from alphatq.tensors.kernels import kernel, subkernel
+from alphatq.tensors.kernels import lazy_kernel, subkernel
 
 
 def moments(points: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
@@ -36,7 +36,7 @@ def _change_basis(edges: np.ndarray, linear: np.ndarray, c: int, t: int) -> None
         flip(edges, t, c)
 
 
-@kernel
+@lazy_kernel
 def _thin(edges: np.ndarray, linear: np.ndarray, cnots: np.ndarray) -> int:
     """Changes basis for as long as a CNOT and its inverse take away more than two edges."""
     count, before = 0, -1

@@ -110,7 +110,8 @@ class _StageWriter(NamedTuple):
         """The first choices of all its blocks go together, then the second ones, and so on."""
         rounds = range(max(map(len, choices), default=0))
         given = [[own[k if k < len(own) else 0] for own in choices] for k in rounds]
-        given += [[block.start for block in stage.blocks]] * bool(self.price.two_qubit and choices)
+        if self.price.two_qubit and choices:
+            given.append([block.start for block in stage.blocks])
         ways = dict.fromkeys(tuple(_in_gates_of(self.price.model, d) for d in way) for way in given)
         built = [self._in_place(stage, ancillas)] if self.price.two_qubit else []
         for terms in sorted(ways, key=self._cost):
@@ -139,9 +140,9 @@ def _synthesized(program: Program, choices: Choices | None, price: Price) -> Cir
             gates += [fence] if model is CostModel.FACTORY else _fence_in_clifford_t(fence)
 
     taken = shell.names
-    qregs = shell.qregs + (Register(unused_name("anc", taken), ancillas.qubits),) * (
-        ancillas.qubits > 0
-    )
+    qregs = shell.qregs
+    if ancillas.qubits:
+        qregs += (Register(unused_name("anc", taken), ancillas.qubits),)
     prefix = unused_name("m", taken)
     cregs = shell.cregs + tuple(Register(f"{prefix}{i}", 1) for i in range(ancillas.bits))
     phase = (shell.phase + offset % 8 * math.pi / 4) % math.tau if program.unitary else 0.0

@@ -45,7 +45,8 @@ def table(standing: Mapping[str, Any], curves: Mapping[str, float] | None = None
     for name, target in standing["targets"].items():
         cells = ("-" if target[key] is None else str(target[key]) for key in _COLUMNS.values())
         rows.add_row(Text(name), *cells)
-    return Group(Text(_headline(standing, curves or {})), *[rows] * bool(standing["targets"]))
+    headline = Text(_headline(standing, curves or {}))
+    return Group(headline, rows) if standing["targets"] else Group(headline)
 
 
 @contextmanager

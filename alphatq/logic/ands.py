@@ -50,7 +50,7 @@ def _used_once(gates: Sequence[Gate], bit: int) -> list[Gate] | None:
         or (use.name, use.qubits[2]) == ("ccx", product)
     ):
         return None
-    frame = [Gate("h", use.qubits[2:])] * (use.name == "ccx")
+    frame = [Gate("h", use.qubits[2:])] if use.name == "ccx" else []
     return [*frame, *_sign_on_four(pair, others, product, bit), *frame]
 
 

@@ -80,7 +80,8 @@ def _as_logic(matrix: np.ndarray, run: tuple[Gate, ...]) -> list[Gate] | None:
         return None
     flipped = (images ^ index) & 1
     linear = [gate for gate in run if gate.name in ("x", "cx", "swap") and 0 not in gate.qubits]
-    linear *= not np.array_equal(images >> 1, index >> 1)
+    if np.array_equal(images >> 1, index >> 1):
+        linear = []
     if (flipped[::2] != flipped[1::2]).any():
         return None
     flips = [flip([*gf2.bits(mask)], 0) for mask in _coefficients(flipped, 2)]

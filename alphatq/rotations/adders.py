@@ -20,7 +20,7 @@ class Bit(NamedTuple):
 
     def added_to(self, target: int) -> list[Gate]:
         gates = [Gate("cx", (q, target)) for q in self.qubits if q != target]
-        return gates + [Gate("x", (target,))] * self.negated
+        return [*gates, Gate("x", (target,))] if self.negated else gates
 
 
 def _full_adder(first: Bit, second: Bit, total: int, carry: int) -> list[Gate]:
@@ -72,6 +72,8 @@ def phasing_gates(
             pair = bits[k : k + 2]
             adder = _full_adder if len(pair) == 2 else _half_adder
             adding += adder(*pair, total, carry)  # type: ignore[call-arg, arg-type]
-        gates += adding + [Bit((total,)).phase(angle)] * (how is Treatment.SUMMED)
+        gates += adding
+        if how is Treatment.SUMMED:
+            gates.append(Bit((total,)).phase(angle))
         undoing.append(_undone(adding))
     return gates + [gate for part in reversed(undoing) for gate in part]

@@ -197,7 +197,8 @@ class _SumsBuilder:
             for is_chosen, places in itertools.groupby(before, chosen.__contains__):
                 run = [gates[place] for place in places]
                 self.moves.append(Replacement(run, [] if is_chosen else None))
-                self.sums += [Replacement(run)] * (not is_chosen)
+                if not is_chosen:
+                    self.sums.append(Replacement(run))
             bits = {place: Bit(*parity) for place, parity in zip(chosen, parities, strict=True)}
             middle = [gate for weighted in sums for gate in self._gates(weighted, bits, gates)]
             self.moves.append(Replacement([], phases))

@@ -50,10 +50,13 @@ def _core(xx: float, yy: float, zz: float) -> list[Gate]:
     """Rotations by these angles, up to Cliffords on single qubits afterwards."""
     cnot = Gate("cx", (0, 1))
     if not (yy or zz) and abs(xx) in (0, 2 * EIGHTH):
-        return [Gate("h", (0,)), cnot] * bool(xx)
-    gates = [cnot, pauli_phase((0,), "X", xx), *[pauli_phase((1,), "Z", zz)] * bool(zz)]
-    last = [Gate("cz", (0, 1)), pauli_phase((0,), "X", -yy), Gate("sdg", (1,))]
-    return [*gates, *last * bool(yy), cnot]
+        return [Gate("h", (0,)), cnot] if xx else []
+    gates = [cnot, pauli_phase((0,), "X", xx)]
+    if zz:
+        gates.append(pauli_phase((1,), "Z", zz))
+    if yy:
+        gates += [Gate("cz", (0, 1)), pauli_phase((0,), "X", -yy), Gate("sdg", (1,))]
+    return [*gates, cnot]
 
 
 def _entangling(unitary: np.ndarray, aligner: Aligner) -> list[Gate]:

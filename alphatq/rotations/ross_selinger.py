@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from alphatq.circuits.gate_table import EIGHTHS
+from alphatq.circuits.gate_table import AXES, EIGHTHS, GATES, INTO_Z
 from alphatq.circuits.grid import EIGHTH, phase_gates
 from alphatq.verification import approximation_error
 
 GateNames = tuple[str, ...]
 
 _LARGEST_ERROR = 0.25
-_AROUND = {"rx": (("h",), ("h",)), "ry": (("sdg", "h"), ("h", "s"))}
 
 
 class Option(NamedTuple):
@@ -39,7 +38,8 @@ def tidied(names: Iterable[str]) -> GateNames:
             word += _phase(eighths - 4 * has_sign)
             word[-1:] = [] if word[-1:] == ["h"] else [*word[-1:], "h"]
             eighths, flipped = 4 * flipped, has_sign
-    return (*word, *_phase(eighths), *["x"] * flipped)
+    word += _phase(eighths)
+    return (*word, "x") if flipped else tuple(word)
 
 
 def _option(angle: float, names: Iterable[str]) -> Option:
@@ -78,6 +78,8 @@ def spelt(rotation: str, angle: float, names: GateNames) -> GateNames:
     It always has a Hadamard, so that it is not taken for the gates around it.
     """
     rest = math.remainder(angle, 2 * EIGHTH)
-    flip, (before, after) = ("x",) * (rest < 0), _AROUND.get(rotation, ((), ()))
+    flip = ["x"] if rest < 0 else []
+    before = INTO_Z[AXES[rotation]]
+    after = [GATES[name].inverse for name in reversed(before)]
     word = tidied([*before, *flip, *names, *flip, *_phase(round((angle - rest) / EIGHTH)), *after])
     return word if "h" in word else ("h", "h", *word)

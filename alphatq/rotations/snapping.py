@@ -43,7 +43,7 @@ def snapped(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[ProofStep | Non
     for position in sorted(position for _, position in offsets[:count]):
         (old,) = pauli_phases(gates[position])
         eighths = round(old.radians / EIGHTH) % 8
-        new = [old._replace(params=(eighths * EIGHTH,))] * bool(eighths)
+        new = [old._replace(params=(eighths * EIGHTH,))] if eighths else []
         changes.append((range(position, position + 1), new))
         phase += bound_by_matrices(Replacement([gates[position]], new)).phase
     step = ProofStep.of("near", gates, changes)

@@ -7,7 +7,7 @@ from alphatq.search.summands import find_structure
 from alphatq.search.toffoli.factors import merge_shared_factors
 from alphatq.search.waring import exact
 from alphatq.tensors import CostModel, Decomposition, Embedding
-from alphatq.tensors.bounds import slice_bound
+from alphatq.tensors.bounds import quadratic_bound, slice_bound
 
 _MOST_UNALTERNATING = 64
 """The centroid of any other tensor has many more unknowns, and seldom splits it."""
@@ -18,6 +18,8 @@ class Findings:
     summands: list[Embedding] = field(default_factory=list)
     product: FieldProduct | None = None
     slices: int = 0
+    bound: int = 0
+    """Another lower bound, which does not add up over summands."""
     shortest: Decomposition | None = None
     """A Waring decomposition of the exact rank."""
     merged: Decomposition | None = None
@@ -39,6 +41,8 @@ def examine(tensor: Decomposition, model: CostModel) -> Findings:
             findings.product = recognize(tensor, structure.generator)
     if model is not CostModel.NONE or tensor.is_alternating:
         findings.slices = slice_bound(merged)
+    if not tensor.is_alternating:
+        findings.bound = quadratic_bound(tensor, model)
     if small and model is not CostModel.FACTORY:
         findings.shortest = exact.shortest(tensor)
     findings.merged = merged

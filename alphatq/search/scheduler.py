@@ -89,7 +89,7 @@ class Scheduler:
         problem.examined, problem.product = True, findings.product
         problem.slices = findings.slices
         problem.take_known()
-        problem.bound = max(problem.bound, findings.slices)
+        problem.bound = max(problem.bound, findings.slices, findings.bound)
         if findings.merged and problem.offer(findings.merged, "toffoli") and problem.scheme:
             problem.schemes.add(problem.scheme)
         if findings.shortest:

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from alphatq.tensors.interpreter import Interpreter
 from alphatq.tensors.kernels import subkernel
 
 ZERO: Any = np.uint64(0)
@@ -32,6 +33,8 @@ def _ctlz(context: Any, word: Any) -> Any:
 
 popcount = cast(Callable[[Any], int], _ctpop)
 _leading_zeros = cast(Callable[[Any], int], _ctlz)
+Interpreter.intrinsics[_ctpop] = lambda word: int(word).bit_count()
+Interpreter.intrinsics[_ctlz] = lambda word: 64 - int(word).bit_length()
 
 
 @subkernel

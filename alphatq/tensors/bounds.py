@@ -1,5 +1,6 @@
 """Costs that no decomposition of a tensor can go below."""
 
+import math
 import random
 
 from alphatq.cost_model import CostModel
@@ -25,6 +26,23 @@ def dimension_bound(dimension: int, alternating: bool, model: CostModel) -> int:
 
     most = 0 if model is CostModel.NONE else -(-dimension // 3)
     return min(model.cost(ccz=r) + without_ccz(dimension - 3 * r) for r in range(most + 1))
+
+
+def quadratic_bound(tensor: Decomposition, model: CostModel) -> int:
+    """A bound for a tensor with no radical, from the rank `ρ` of its matrix `T(i, i, j)`.
+
+    CCZ terms add nothing to that matrix. The `k` other points generate a code of some dimension
+    `s`, whose hull of dimension `s - ρ` lies in its dual. So `k` is at least `2s - ρ`, and `ρ`.
+    """
+    points, d = gf2.to_matrix(tensor.points, tensor.dimension), tensor.dimension
+    rank = len(gf2.Span(gf2.from_matrix(gf2.matmul(points.T, points))))
+
+    def with_ccz(terms: int) -> int:
+        least_points = max(2 * (d - 3 * terms) - rank, rank)
+        return model.cost(ccz=terms) + math.ceil(least_points * model.cost(cs=1) / 3)
+
+    most = 0 if model is CostModel.NONE else math.ceil(d / 3)
+    return min(map(with_ccz, range(most + 1)))
 
 
 def slice_bound(tensor: Decomposition, tries: int = 16) -> int:

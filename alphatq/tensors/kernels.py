@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from alphatq.tensors.interpreter import LazyKernel
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -54,6 +56,11 @@ def kernel(function: _Function) -> _Function:
     except RuntimeError:  # Numba found neither the package nor the home folder writable
         numba.config.CACHE_DIR = _private_scratch()  # type: ignore[attr-defined]
         return cast(_Function, compile_cached(function))
+
+
+def lazy_kernel(function: _Function) -> _Function:
+    """As `kernel`, for one whose work is bounded by its arrays. Small calls are interpreted."""
+    return cast(_Function, LazyKernel(kernel(function)))
 
 
 def subkernel(function: _Function) -> _Function:

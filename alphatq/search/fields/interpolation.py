@@ -32,7 +32,7 @@ def _roots(subfield: int, degree: int) -> list[int]:
     modulus = polynomials.first_irreducible(degree)
     orbits = (conjugates(element, subfield, modulus) for element in range(1 << degree))
     roots = sorted({min(orbit) for orbit in orbits if len(orbit) * subfield == degree})
-    return roots + [_INFINITY] * (degree == subfield)
+    return [*roots, _INFINITY] if degree == subfield else roots
 
 
 def _cheapest_places(k: int, subfield: int, price: Callable[[Ring], float]) -> list[Ring] | None:

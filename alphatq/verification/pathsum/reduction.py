@@ -22,7 +22,7 @@ from alphatq.tensors.bitpack import (
     overlap,
     weight,
 )
-from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.kernels import as_int, lazy_kernel, subkernel
 from alphatq.tensors.random_words import scramble
 from alphatq.verification.pathsum.sums import (
     CONSTRAINT,
@@ -36,7 +36,7 @@ from alphatq.verification.pathsum.sums import (
 )
 
 
-@kernel
+@lazy_kernel
 def merge_terms(s: Sum, table: np.ndarray) -> None:
     """Rule *equal terms*: takes out each term's constant, and turns two alike into a Clifford.
 
@@ -67,7 +67,7 @@ def merge_terms(s: Sum, table: np.ndarray) -> None:
     s.tally[TERMS] = kept
 
 
-@kernel
+@lazy_kernel
 def sketch_tensor(s: Sum, probes: np.ndarray, point: np.ndarray, images: np.ndarray) -> None:
     """Sets `images[v]` to `T(v, l, r)` for many random pairs, held in the halves of `probes`."""
     row, width = as_int(0), images.shape[1]
@@ -85,7 +85,7 @@ def sketch_tensor(s: Sum, probes: np.ndarray, point: np.ndarray, images: np.ndar
             v = next_bit(s.terms, i, v)
 
 
-@kernel
+@lazy_kernel
 def transpose_into(images: np.ndarray, rows: np.ndarray, offset: int) -> None:
     """Marks in `images[v]`, from position `offset` on, the rows that involve variable `v`."""
     for i in range(len(rows)):
@@ -95,7 +95,7 @@ def transpose_into(images: np.ndarray, rows: np.ndarray, offset: int) -> None:
             v = next_bit(rows, i, v)
 
 
-@kernel
+@lazy_kernel
 def find_kernel(
     images: np.ndarray, among: np.ndarray, owner: np.ndarray, sums: np.ndarray, found: np.ndarray
 ) -> int:
@@ -121,7 +121,7 @@ def find_kernel(
     return count
 
 
-@kernel
+@lazy_kernel
 def hide_from_terms(
     s: Sum, directions: np.ndarray, moments: np.ndarray, counts: np.ndarray, seen: np.ndarray
 ) -> None:
@@ -174,7 +174,7 @@ def _derivative(s: Sum, directions: np.ndarray, k: int, out: np.ndarray, row: in
     return quarters & 3
 
 
-@kernel
+@lazy_kernel
 def derivatives(s: Sum, directions: np.ndarray, out: np.ndarray, quarters: np.ndarray) -> None:
     for k in range(len(directions)):
         quarters[k] = _derivative(s, directions, k, out, k)
@@ -198,7 +198,7 @@ def _keep_within(s: Sum, directions: np.ndarray, start: int) -> None:
             flip(directions, k, gone)
 
 
-@kernel
+@lazy_kernel
 def sum_out(s: Sum, directions: np.ndarray, slope: np.ndarray) -> None:
     """Rule *gauss sum*: sums along directions that no wire and no term sees."""
     row, zero = as_int(CONSTRAINT), as_int(0)
@@ -226,7 +226,7 @@ def sum_out(s: Sum, directions: np.ndarray, slope: np.ndarray) -> None:
             _keep_within(s, directions, k + 1)
 
 
-@kernel
+@lazy_kernel
 def fix_retired(s: Sum) -> None:
     """Rule *one branch*: keeps one branch of the retired values, and forgets them."""
     row = as_int(CONSTRAINT)

@@ -21,7 +21,7 @@ from alphatq.tensors.bitpack import (
     lowest_bit,
     next_bit,
 )
-from alphatq.tensors.kernels import as_int, kernel, subkernel
+from alphatq.tensors.kernels import as_int, lazy_kernel, subkernel
 
 # Operations are rows (code, a, b, c): wires, or a number of eighths.
 X, CX, SWAP, H, PHASE, CZ, CS, CCZ, SCALAR, RETIRE, SELECT, RESET = range(12)
@@ -153,7 +153,7 @@ def _controlled_phase(s: Sum, operation: np.ndarray, arity: int, sign: int) -> N
         _add_eighths(s, eighths & 7)
 
 
-@kernel
+@lazy_kernel
 def apply(s: Sum, operations: np.ndarray) -> None:
     """The caller has made room for the variables, terms and retired rows that these add."""
     for k in range(len(operations)):
