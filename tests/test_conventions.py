@@ -3,6 +3,10 @@
 import ast
 import re
 from collections import Counter
+from graphlib import TopologicalSorter
+from importlib import import_module
+
+import grimp
 
 from tests.support import ROOT
 
@@ -39,7 +43,7 @@ def test_identifiers_have_american_spelling():
 
 def test_the_verifier_and_the_soundness_page_name_the_same_rules():
     page = (ROOT / "docs/soundness.md").read_text()
-    rows = re.findall(r"(?m)^\| \*([^*]+)\* \|.*\| `(\w+)\.py` \|$", page)
+    rows = re.findall(r"(?m)^\| \*([^*]+)\* \|.*\| `(?:[\w./]+/)?(\w+)\.py` \|$", page)
     named = {
         (rule, path.stem)
         for path, text in SOURCES.items()
@@ -47,3 +51,38 @@ def test_the_verifier_and_the_soundness_page_name_the_same_rules():
     }
     assert rows
     assert {(rule.lower(), module) for rule, module in rows} == named
+
+
+def _imports_between_packages():
+    """The importing file, the package, and the first name within it."""
+    for path, text in SOURCES.items():
+        own = path.relative_to(ROOT / "alphatq").parts[0]
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("alphatq."):
+                _, package, *inside = node.module.split(".")
+                if package != own and (ROOT / "alphatq" / package).is_dir():
+                    for name in inside[:1] or [alias.name for alias in node.names]:
+                        yield path.name, package, name
+
+
+def test_a_package_uses_only_what_another_makes_public():
+    imports = list(_imports_between_packages())
+    assert len(imports) > 100
+    for importer, package, name in imports:
+        given = vars(import_module(f"alphatq.{package}"))
+        assert name in (*given.get("__all__", ()), *given.get("PUBLIC_MODULES", ())), importer
+
+
+def test_no_module_imports_itself_through_others():
+    graph = grimp.build_graph("alphatq", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) == len(SOURCES)
+
+
+def test_the_soundness_page_lists_all_that_the_verifier_shares():
+    graph = grimp.build_graph("alphatq", cache_dir=None)
+    used = graph.find_upstream_modules("alphatq.verification", as_package=True)
+    shared = {module.removeprefix("alphatq.").replace(".", "/") for module in used} - {"circuits"}
+    page = (ROOT / "docs/soundness.md").read_text()
+    table = page.partition("## What is trusted")[2].partition("\n## ")[0]
+    assert set(re.findall(r"`([\w/]+)\.py`", table)) == shared

@@ -3,3 +3,5 @@
 `Actor` and `Learner` know nothing of their host. Both are built from one `Blueprint`; games go from
 actors to the learner through a `Replay`, and `Weights` go back.
 """
+
+PUBLIC_MODULES = ("actor", "blueprint", "learner", "records", "replay", "settings")

@@ -1,8 +1,36 @@
 """The circuit type, the gate table, counts and the price. It holds no parser.
 
-Each module here is public to the other packages. Start reading at `gate_table.py` and `circuit.py`.
+Start reading at `gate_table.py` and `circuit.py`.
 """
 
 from alphatq.circuits.circuit import Circuit, Condition, Gate, Register
 
 __all__ = ["Circuit", "Condition", "Gate", "Register"]
+
+
+PUBLIC_MODULES = (
+    "arithmetic",
+    "assumptions",
+    "circuit",
+    "control",
+    "counts",
+    "derivation",
+    "expressions",
+    "families",
+    "faults",
+    "gate_table",
+    "grid",
+    "identities",
+    "ladders",
+    "limits",
+    "lowering",
+    "matrices",
+    "multi_controlled",
+    "polynomials",
+    "price",
+    "qiskit_synthesis",
+    "runs",
+    "single_rotations",
+    "uncounted",
+    "unitaries",
+)

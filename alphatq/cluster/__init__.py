@@ -4,3 +4,5 @@ One driver owns the run directory. It hands out turns to a `Worker` on each CPU 
 `LearnerHost` on each learner node, and takes in what they return. Games go from the workers to the
 learner through Reverb, and weights go back through Ray's object store.
 """
+
+PUBLIC_MODULES = ("driver", "extra", "fleet", "logbook", "release", "search_workers", "servers")

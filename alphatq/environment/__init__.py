@@ -2,3 +2,5 @@
 
 Functions take one game, and `jax.vmap` makes them take a batch. `settings` does not load JAX.
 """
+
+PUBLIC_MODULES = ("demonstrations", "game", "settings", "symmetries", "transcript")

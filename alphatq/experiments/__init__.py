@@ -2,3 +2,22 @@
 
 Reading a run (`run_directory`, `status`, `export`) does not load JAX.
 """
+
+PUBLIC_MODULES = (
+    "assistance",
+    "checkpoints",
+    "coordinator",
+    "curves",
+    "display",
+    "export",
+    "games",
+    "interruption",
+    "launch",
+    "loop",
+    "run_directory",
+    "schema",
+    "shelf",
+    "status",
+    "stored",
+    "trained",
+)

@@ -47,3 +47,6 @@ __all__ = [
     "write_factors",
     "write_tensor",
 ]
+
+
+PUBLIC_MODULES = ("qiskit",)

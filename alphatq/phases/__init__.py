@@ -2,3 +2,5 @@
 
 The verifier uses none of it.
 """
+
+PUBLIC_MODULES = ("angle_sums", "folding", "frames", "pauli_phases", "wires")

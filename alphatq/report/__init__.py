@@ -1,1 +1,3 @@
 """The HTML report."""
+
+PUBLIC_MODULES = ("entry", "page", "runs")

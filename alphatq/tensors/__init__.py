@@ -6,3 +6,18 @@ from alphatq.tensors.decomposition import Decomposition
 from alphatq.tensors.embedding import Embedding, essential
 
 __all__ = ["CostModel", "Decomposition", "Embedding", "essential", "lower_bound"]
+
+
+PUBLIC_MODULES = (
+    "bitpack",
+    "bounds",
+    "decomposition",
+    "embedding",
+    "gf2",
+    "interpreter",
+    "kernels",
+    "polynomials",
+    "random_words",
+    "sat",
+    "stopwatch",
+)

@@ -58,7 +58,10 @@ class LazyKernel:
         if Interpreter.seconds_left <= 0 or _bytes_in(arguments) > _MOST_BYTES:
             return self.compiled(*arguments)
         began = time.process_time()
-        with np.errstate(over="ignore"):  # words wrap around, as they do when compiled
-            result = _in_python(self.compiled)(*arguments)
+        result = self.interpreted(*arguments)
         Interpreter.seconds_left -= time.process_time() - began
         return result
+
+    def interpreted(self, *arguments: Any) -> Any:
+        with np.errstate(over="ignore"):  # words wrap around, as they do when compiled
+            return _in_python(self.compiled)(*arguments)

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 from qiskit import qasm2
 
-from alphatq import optimization
 from alphatq.circuits import Gate
 from alphatq.circuits.counts import count
 from alphatq.compilation import synthesis
 from alphatq.formats.text import parse, read_circuit
+from alphatq.pipeline import searching
 from alphatq.verification import verify
 from tests.support import EULER_TWINS, EXAMPLE, HEADER, run, same_channel
 
@@ -73,7 +73,7 @@ def test_bad_input_leaves_the_output_as_it_was(cli, text, message):
     ],
 )
 def test_bad_outputs_are_refused_before_the_search(cli, monkeypatch, flags, message):
-    monkeypatch.delattr(optimization, "race")
+    monkeypatch.delattr(searching, "search")
     result = cli("optimize", EXAMPLE, *flags.split())
     assert result.status == 2
     assert message in result.err

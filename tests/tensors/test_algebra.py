@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from alphatq.tensors import CostModel, Decomposition, essential, gf2, lower_bound, polynomials
-from alphatq.tensors.bounds import slice_bound
+from alphatq.tensors.bounds import quadratic_bound, slice_bound
 from tests.support import plain_tensor, random_decomposition, same_plain_tensor, seeds
 
 sizes = st.integers(0, 6)
@@ -59,3 +59,14 @@ def test_only_signature_tensors_are_accepted(entries):
 
 def test_irreducible_polynomials_are_as_many_as_gauss_counted():
     assert [len(list(polynomials.irreducibles(k))) for k in range(2, 9)] == [1, 2, 3, 6, 9, 18, 30]
+
+
+@given(seeds, st.integers(0, 6), st.integers(0, 2), st.integers(0, 2))
+def test_the_quadratic_bound_is_below_the_cost_of_any_decomposition(seed, t, cs, ccz):
+    tensor = random_decomposition(seed, 12, t, cs, ccz)
+    for model in CostModel:
+        assert quadratic_bound(essential(tensor).inner, model) <= tensor.cost(model)
+
+
+def test_the_quadratic_bound_is_met_by_a_controlled_cs():
+    assert quadratic_bound(Decomposition(3, (4, 5, 6, 7)), CostModel.JONES) == 4
