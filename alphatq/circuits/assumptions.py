@@ -95,7 +95,7 @@ def rounded_up(distance: float, digits: int) -> float:
 
 
 def distance_in_words(circuit: Circuit) -> list[str]:
-    """Of a result, for a summary and for a file's header."""
+    """A sentence on a result's distance, for a summary and for a file's header."""
     if (epsilon := circuit.assumed.epsilon) is None:
         return []
     bound = circuit.distance

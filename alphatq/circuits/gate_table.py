@@ -42,7 +42,7 @@ class GateType(NamedTuple):
     base: str = ""
     """The gate that it applies where all its controls are 1. It is its own if it has none."""
     inverse: str = ""
-    """Of a Clifford+T gate or an X or Z with many controls."""
+    """The name of its inverse, if it has no angle."""
     counted_as: str = ""
     """The field of `Counts` that it adds to."""
 
@@ -143,7 +143,7 @@ ANDS = INTERMEDIATES - {"pauli"}
 EIGHTHS = {g.name: g.eighths for g in _ROWS if g.eighths and g.qubits == 1 and g.axis == "Z"}
 """The phase that each diagonal Clifford+T gate on one qubit gives to |1>, in eighths of a turn."""
 AXES = {gate.name: gate.axis for gate in _ROWS if gate.kind is Kind.ROTATION and gate.axis}
-"""Of the rotations with one angle."""
+"""The axis of each rotation with one angle."""
 PAULI_ROTATIONS = frozenset(AXES) - {"u1"}
 """Each is a phase about its axis, with a global phase of minus half its angle."""
 EULER_STEPS = (("u1", 2), ("ry", 0), ("u1", 1))

@@ -26,8 +26,11 @@ def holds_multi_controlled(gates: Iterable[Gate], kinds: Container[str] = MULTI_
 
 
 def lacks_a_spare(circuit: Circuit) -> bool:
-    """Whether a wide gate takes every qubit. Its determinant is then -1, and that of any Clifford+T
-    circuit on four qubits or more is 1 (Giles and Selinger, arXiv 1212.0506)."""
+    """Whether a multi-controlled X or Z takes every qubit.
+
+    Its determinant is then -1, and that of any Clifford+T circuit on four qubits or more is 1
+    (Giles and Selinger, arXiv 1212.0506).
+    """
     n = circuit.num_qubits
     whole = (gate for gate in circuit.gates if len(gate.qubits) == n)
     return any(
@@ -43,7 +46,7 @@ def mcx_in_rotations(controls: int) -> Body:
 
 
 def _in_place(rotation: Gate) -> tuple[list[Gate], float]:
-    """A wide rotation on its own qubits, and the global phase."""
+    """A controlled rotation on its own qubits, and the global phase."""
     base = basic(GATES[rotation.name].base, *rotation.params)
     try:
         body = Lowering(keep_whole=False).body(base, len(rotation.qubits) - 1)
@@ -116,8 +119,8 @@ def decompose_multi_controlled(
 ) -> Circuit:
     """The same operation on the same qubits, in the plain way that an input is counted in.
 
-    A wide X or Z becomes Toffolis on borrowed qubits, or rotations if there is none to borrow.
-    Only wide gates of these `kinds` are changed.
+    An X or a Z becomes Toffolis on borrowed qubits, or rotations if there is none to borrow. Only
+    gates of these `kinds` are changed.
     """
     if not holds_multi_controlled(circuit.gates, kinds):
         return circuit

@@ -13,11 +13,11 @@ _MOST_POLISHED_TERMS, _SLIDES = 8000, 4
 
 class SynthesisEffort(NamedTuple):
     tries: int = 1
-    """Of each parity network."""
+    """How many parity networks are tried for a block."""
     sweeps: int = _LEAST_SWEEPS
-    """Of the annealing of a basis."""
+    """The sweeps that anneal a measurement basis."""
     slides: int = 0
-    """Of a Clifford along its network."""
+    """The sweeps that place a Clifford's CZs along its network."""
 
     @classmethod
     def of(cls, decompositions: Sequence[Decomposition]) -> "SynthesisEffort":

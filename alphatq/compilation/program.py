@@ -22,7 +22,7 @@ from alphatq.tensors import CostModel, Decomposition
 
 FORMAT_VERSION = 5
 """2 adds variables, formulas and control flow, 3 a derivation and known zeros, 4 the work on
-rotations, and 5 wide rotations. A program is written in the lowest version that holds it."""
+rotations, and 5 controlled rotations. A program is written in the lowest version that holds it."""
 
 _GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | COLLAPSING | {"barrier", "opaque"}
 
@@ -147,7 +147,7 @@ class Program:
         return unsearched + self.bound(block_costs)
 
     def bound(self, block_costs: Sequence[int]) -> int:
-        """The same, but a stage with no blocks counts as nothing."""
+        """That cost, but that a stage with no blocks counts as nothing."""
         costs, total = iter(block_costs), self._counts_of_fences.cost
         for stage in self.stages:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))

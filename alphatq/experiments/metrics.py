@@ -19,7 +19,7 @@ _STALLED_SECONDS = 300
 
 
 class Rate:
-    """Of a counter that rises in bursts. The time up to its first rise is spent compiling."""
+    """The rate of a counter that rises in bursts. Until its first rise, JAX is compiling."""
 
     def __init__(self, value: float) -> None:
         self._value, self._rises = value, deque[tuple[float, float]]()

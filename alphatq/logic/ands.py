@@ -57,7 +57,7 @@ def _used_once(gates: Sequence[Gate], bit: int) -> list[Gate] | None:
 def written_out(
     gates: Sequence[Gate], model: CostModel, first_bit: int | None
 ) -> tuple[ProofStep | None, int]:
-    """Also gives the bits that it took. With no `first_bit`, nothing is measured."""
+    """The step that writes the ANDs, and the bits that it takes: none without a `first_bit`."""
     changes, position, bits = [], 0, 0
     while position < len(gates):
         gate, length = gates[position], 1

@@ -148,7 +148,7 @@ def _renumbered(gates: Sequence[Gate], first_ancilla: int) -> tuple[list[Gate], 
 def with_clean_for_borrowed(
     gates: Sequence[Gate], qubits: int, deadline: Deadline, room: int
 ) -> tuple[ProofStep | None, int]:
-    """Also gives the ancillas that it took, from `qubits` on: no more than there is `room` for."""
+    """The step that swaps in clean qubits, and how many it takes of the `room` past `qubits`."""
     if not room:
         return None, 0
     places: dict[int, list[int]] = defaultdict(list)

@@ -55,7 +55,7 @@ class SpareFinder:
 
 
 def halved(gate: Gate) -> list[Gate]:
-    """A wide rotation in simpler gates, with the same global phase (Barenco et al., lemma 5.4).
+    """A controlled rotation in simpler gates, with its global phase (Barenco et al., lemma 5.4).
 
     A rotation is half of it, and the other half backwards between two flips. A phase is a rotation
     about Z, and half the phase on its controls.
@@ -137,7 +137,7 @@ def _halves(rotation: Gate, finder: SpareFinder) -> Iterator[Gate]:
 def with_halved_rotations(
     gates: Sequence[Gate], qubits: int, zeros: frozenset[int], room: int
 ) -> ProofStep | None:
-    """Leaves a wide rotation's controls on flips alone. It takes no ancilla yet."""
+    """Leaves a controlled rotation's controls on flips alone. It takes no ancilla yet."""
     finder, changes, operands = SpareFinder(qubits, zeros, room), [], 0
     for place, gate in _controlled_rotations(gates, finder):
         new = list(_halves(gate, finder))
@@ -151,7 +151,7 @@ def with_halved_rotations(
 def with_phases_in_logic(
     gates: Sequence[Gate], qubits: int, zeros: frozenset[int], room: int
 ) -> tuple[ProofStep | None, int]:
-    """Also gives the ancillas that it took, from `qubits` on."""
+    """The step that makes phases of logic, and the ancillas that it takes, from `qubits` on."""
     finder = SpareFinder(qubits, zeros, room)
     found = (
         (place, _phase_in_logic(gate, finder.beside(gate)))
@@ -230,7 +230,7 @@ def _under(gate: Gate, controls: frozenset[int], product: int) -> list[Gate]:
 def with_controls_multiplied_once(gates: Sequence[Gate], ancilla: int) -> list[ProofStep]:
     """Gives a block's gates the AND of its controls, on an ancilla, where that saves Toffolis.
 
-    That takes two links, so that each replacement is easy to prove. In the first, every gate
+    That takes two steps, so that each replacement is easy to prove. In the first, every gate
     computes the AND and uncomputes it. In the second, those between two gates cancel.
     """
     each_alone, cancelled, added = [], [], 0

@@ -116,7 +116,7 @@ class LadderBuilder:
 
 
 class _Order:
-    """Orders a wide gate's operands so that its chain shares ANDs with other gates."""
+    """Orders a multi-controlled gate's operands so that its chain shares ANDs with other gates."""
 
     def __init__(self, gates: Sequence[Gate], blocks: Iterable[ControlledBlock]) -> None:
         self._shared = {position: block.controls for block in blocks for position in block.members}
@@ -144,7 +144,7 @@ class _Order:
 def lower_to_toffolis(
     gates: Sequence[Gate], qubits: int, zeros: frozenset[int], room: int, builder: LadderBuilder
 ) -> tuple[list[ProofStep], int]:
-    """Also gives the ancillas that it took, from `qubits` on, as far as there is `room`."""
+    """The steps that lower the gates, and how much they take of the `room` past `qubits`."""
     in_order = _Order(gates, () if builder.each_alone else controlled_blocks(gates))
     finder = SpareFinder(qubits, zeros, room)
     ladders: dict[int, list[Gate]] = {}

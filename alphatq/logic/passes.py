@@ -1,4 +1,4 @@
-"""The passes of Boolean rewriting, in their order. Each adds a link for the verifier to prove."""
+"""The passes of Boolean rewriting, in their order. Each adds a step for the verifier to prove."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ from alphatq.tensors import CostModel
 
 
 class _Chain:
-    """The circuit so far, and the links that led to it."""
+    """The circuit so far, and the steps that led to it."""
 
     def __init__(self, circuit: Circuit, ancillas: int) -> None:
         self._most = circuit.num_qubits + ancillas
@@ -56,7 +56,7 @@ class _Chain:
 
 
 def _with_cheap_controls(chain: _Chain, model: CostModel, each_alone: bool) -> bool:
-    """Lowers the wide gates, and tells whether there were any."""
+    """Lowers the multi-controlled gates, and tells whether there were any."""
     if not holds_multi_controlled(chain.gates):
         return False
     before = len(chain.steps)
@@ -77,10 +77,10 @@ def rewrite_logic(
     ancillas: int | None = None,
     each_alone: bool = False,
 ) -> Derivation | None:
-    """None if nothing changes. Past the deadline, it does no more than the wide gates need.
+    """None if nothing changes. Past the deadline, it only lowers the multi-controlled gates.
 
     A product is erased by measurement only where the cost model has gadgets. With `each_alone`,
-    every wide gate gets a plain ladder of its own.
+    every multi-controlled gate gets a plain ladder of its own.
     """
     chain = _Chain(circuit, 0 if unitary else tuning.UNLIMITED if ancillas is None else ancillas)
     has_gadgets = model is not CostModel.NONE
@@ -112,7 +112,7 @@ def rewrite_logic(
 
 
 def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Derivation | None:
-    """Adds an ancilla, if a wide gate would otherwise have no qubit to borrow."""
+    """Adds an ancilla, if a multi-controlled gate would otherwise have no qubit to borrow."""
     if lacks_a_spare(derived(circuit, derivation) if derivation else circuit):
         return replace(derivation or Derivation(), ancillas=1)
     return derivation

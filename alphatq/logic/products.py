@@ -167,7 +167,7 @@ def _built(
 
 
 def with_independent_products(sweep: Sweep, first_ancilla: int, room: int) -> tuple[Edited, int]:
-    """Also gives the ancillas that it took to hold products: no more than there is `room` for."""
+    """The window with fewer products, and how much of the `room` it takes to hold them."""
     if not sweep.sums or any(g.name == "mcx" and not g.condition for g in sweep.gates):
         return Edited([[gate] for gate in sweep.gates]), 0
     relations, additions = _shortest_relations(sweep)

@@ -86,7 +86,7 @@ class Summary:
     distance: float | None = None
     """With an `epsilon`, the most that the result's diamond distance from the input can be."""
     synthesized: int = 0
-    """The rotations that became Clifford+T words."""
+    """The rotations that became Clifford+T sequences."""
     two_qubit_cost: float = 0.0
     ancillas: int | None = None
     """The most that were allowed."""

@@ -1,4 +1,4 @@
-"""Rotations off the π/4 grid: fewer of them, and Clifford+T words for the rest."""
+"""Rotations off the π/4 grid: fewer of them, and Clifford+T sequences for the rest."""
 
 from alphatq.rotations.approximation import approximate_rotations, approximations_for
 from alphatq.rotations.locating import located

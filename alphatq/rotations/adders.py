@@ -1,4 +1,4 @@
-"""The gates of a heap: adders up its columns, phases on what is left, and the adders undone."""
+"""The gates of a weighted sum: adders up its columns, phases on the rest, and the adders undone."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Writes a circuit's rotations as Clifford+T words, within what is left of its error."""
+"""Writes a circuit's rotations as Clifford+T sequences, within what is left of its error."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -54,12 +54,12 @@ def approximations_for(
 def approximate_rotations(
     circuit: Circuit, keep_phase: bool, tell: Callable[[str], None] = lambda _: None
 ) -> Circuit:
-    """Its `distance` grows by the words' errors, and is rounded up to three digits."""
+    """Its `distance` grows by the sequences' errors, and is rounded up to three digits."""
     approximations = approximations_for(circuit, tell)
     check_limit(
         "synthesised gates", len(circuit.gates) + sum(len(w.names) for w in approximations), None
     )
-    tell("writing the rotations' words")
+    tell("writing the rotations' sequences")
     remaining, errors, known = iter(approximations), [circuit.distance], dict[object, Gate]()
     counted = counted_rotations(circuit.gates)
 

@@ -67,7 +67,7 @@ class Alignment(NamedTuple):
 
 class Aligner(NamedTuple):
     t_gates: float
-    """Of a rotation."""
+    """The T gates that one rotation takes."""
     noise: float
 
     def tidied(self, angle: float) -> float:

@@ -1,19 +1,19 @@
-"""Shares an error among rotations, by the true errors of several words for each."""
+"""Shares an error among rotations, by the true errors of several sequences for each."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 
 from alphatq.rotations.ross_selinger import Option, on_the_grid, within
-from alphatq.rotations.tuning import FURTHER_WORDS, MOST_WORDS
+from alphatq.rotations.tuning import FURTHER_SEQUENCES, MOST_SEQUENCES
 
 _AIM = 1.6
-"""A word's true error averages about 0.6 of what was asked for."""
+"""A sequence's true error averages about 0.6 of what was asked for."""
 _SPREAD = 0.45, 3.5
-"""Further words are asked for between these multiples of an even share."""
+"""Further sequences are asked for between these multiples of an even share."""
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def _first_words(
+def _first_sequences(
     weights: Mapping[float, int], error: float, tell: Callable[[str], None]
 ) -> dict[float, list[Option]]:
     """One for each angle, the commonest first, which together are within the error."""
@@ -48,16 +48,18 @@ def _yield(finer: Option, coarser: Option) -> float:
 def shared_out(
     rotations: Sequence[tuple[float, int]], error: float, tell: Callable[[str], None]
 ) -> list[Option]:
-    """A word for each reduced angle, which counts so many times. Equal angles may get two."""
+    """A sequence for each reduced angle, which counts so many times. Equal angles may get two."""
     places: dict[float, list[int]] = {}
     for place, (angle, _) in enumerate(rotations):
         places.setdefault(angle, []).append(place)
     weights = {angle: sum(rotations[k][1] for k in own) for angle, own in places.items()}
-    options, total = _first_words(weights, error, tell), max(sum(weights.values()), 1)
+    options, total = _first_sequences(weights, error, tell), max(sum(weights.values()), 1)
     roots = math.fsum(map(math.sqrt, weights.values())) or 1.0
     tell("sharing out the error")
     for angle, weight in weights.items():
-        tries = min(round(FURTHER_WORDS * math.sqrt(weight) / roots), MOST_WORDS, 2 + 2 * weight)
+        tries = min(
+            round(FURTHER_SEQUENCES * math.sqrt(weight) / roots), MOST_SEQUENCES, 2 + 2 * weight
+        )
         for k in range(tries * (len(options[angle]) > 1)):
             scale = _SPREAD[0] * (_SPREAD[1] / _SPREAD[0]) ** ((0.4 + k * _GOLDEN) % 1)
             options[angle].append(within(angle, scale * error / total, 1 - k % 2))

@@ -1,4 +1,7 @@
-"""Replaces layers of commuting rotations by heaps, wherever that is cheaper."""
+"""Hamming-weight phasing (Gidney, arXiv 1709.06648), wherever it is cheaper.
+
+The bits that a layer of commuting rotations acts on are added up, and only the sum is rotated.
+"""
 
 import itertools
 import math
@@ -58,7 +61,7 @@ class _Planner:
         self._angles = [angle for layer in self._layers for angle in layer.values()]
         self._budget, self._conjunction = budget, conjunction
         self._noise = max(tuning.NOISE * budget.share, _LEAST_NOISE)
-        self._towers = DoublingAngles(self._angles, self._noise)
+        self._doublings = DoublingAngles(self._angles, self._noise)
         self._plans: dict[object, PhasingPlan] = {}
 
     def _sum(self, root: float, members: _Members, costs: Costs) -> _WeightedSum:
@@ -88,12 +91,12 @@ class _Planner:
         costs: Costs,
         width: float,
     ) -> list[_WeightedSum]:
-        """Each angle is in its own tower, or in the gradient at about one AND a digit."""
-        towers: dict[float, _Members] = defaultdict(dict)
+        """Each angle is summed with its doubles, or in the gradient at about one AND a digit."""
+        by_root: dict[float, _Members] = defaultdict(dict)
         for place, angle in layer.items():
-            root, digit = self._towers.places[angle]
-            towers[root][place] = [digit]
-        sums = [self._sum(root, members, costs) for root, members in towers.items()]
+            root, digit = self._doublings.places[angle]
+            by_root[root][place] = [digit]
+        sums = [self._sum(root, members, costs) for root, members in by_root.items()]
         kept, binary = [], _Members()
         for weighted in sums:
             own = {place: digits[layer[place]] for place in weighted.members}
@@ -217,7 +220,7 @@ def hamming_weight_phasing(
     conjunction: float,
     room: int | None,
 ) -> Sums | None:
-    """One link gathers the layers, and another makes them heaps, with `compute` and `uncompute`."""
+    """One step gathers the layers, and another sums them, with `compute` and `uncompute`."""
     stretches = list(rounds(gates))
     choice = _Planner(stretches, budget, conjunction, room).best()
     if choice.gain <= 0:

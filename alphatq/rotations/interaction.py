@@ -1,7 +1,8 @@
 """A two-qubit unitary as few rotations, and then a gate on each qubit that is left for later.
 
-It is `(A⊗B)·exp(i Σ J[j,k]·σj⊗σk)`. Unlike the factors of a KAK decomposition, `J` leaves nothing
-to choose. Once turns of each qubit have left it one entry a row, each entry is one rotation.
+By the KAK decomposition (Kraus and Cirac, arXiv quant-ph/0011050), it is
+`(A⊗B)·exp(i Σ J[j,k]·σj⊗σk)`. Unlike that decomposition's factors, `J` leaves nothing to choose.
+Once turns of each qubit have left it one entry a row, each entry is one rotation.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
-"""Finds, in a finished circuit, the words that stand for rotations. These are hints for a verifier.
+"""Finds the sequences in a finished circuit that stand for rotations, as hints for the verifier.
 
-Which word the synthesis finds depends on what it was asked before. So a second synthesis tells
-about how long and how close each word is, but not how it is spelt.
+Which sequence the synthesis finds depends on what it was asked before. So a second synthesis tells
+about how long and how close each sequence is, but not how it is spelt.
 """
 
 import cmath
@@ -26,9 +26,9 @@ _LETTERS: dict[str, _Column] = {
     **{name: (cmath.exp(-0.5j * EIGHTH * eighths), 0) for name, eighths in EIGHTHS.items()},
 }
 _FURTHER = 4
-"""How many times as far from its rotation another synthesis may have left a word."""
+"""How many times as far from its rotation another synthesis may have left a sequence."""
 _SLACK = 1e-13
-"""For the rounding in a word's product."""
+"""For the rounding in a sequence's product."""
 
 
 def _after(later: _Column, earlier: _Column) -> _Column:
@@ -85,7 +85,7 @@ def _place(gate: Gate) -> object:
 
 
 def located(approximations: Sequence[Approximation], gates: Sequence[Gate]) -> list[Approximation]:
-    """The words as these gates spell them. One that is not there is left as it is."""
+    """The sequences as these gates spell them. One that is not there is left as it is."""
     runs, found = _runs(gates), list[Approximation]()
     (place, run), start = next(runs, (None, ())), 0
     usual = math.fsum(map(_error, approximations)) / max(len(approximations), 1)

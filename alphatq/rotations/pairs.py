@@ -115,7 +115,7 @@ class _Resynthesis:
 def resynthesized(
     gates: Sequence[Gate], qubits: int, budget: ErrorBudget
 ) -> tuple[ProofStep | None, float]:
-    """Also gives the error that it took."""
+    """The step that resynthesises the runs, and the error that it takes."""
     work = _Resynthesis(budget)
     for gate in gates:
         work.add(gate)

@@ -1,4 +1,4 @@
-"""The passes that leave fewer rotations, in their order. Each adds a link for the verifier."""
+"""The passes that leave fewer rotations, in their order. Each adds a step for the verifier."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,9 +1,9 @@
-"""Heaps of weighted bits: column `k` holds the bits that each add `2^k` times an angle.
+"""Plans a weighted sum of bits: column `k` holds those that each add `2^k` times an angle.
 
 An adder makes of three bits one, and a carry for the next column, at the price of one AND. So a
 column needs one rotation, and none if its sum goes into a *catalyst*: a qubit that was turned by
 the column's angle once. With one column that is Hamming-weight phasing. With the angles `π/2^k`,
-the catalysts are a phase gradient.
+the catalysts are a phase gradient. The catalysts are those of Gidney and Fowler (arXiv 1812.01238).
 """
 
 import math
@@ -17,7 +17,7 @@ from alphatq.circuits.grid import EIGHTH, grid_eighths
 
 _GRADIENT_BITS = 60
 GRADIENT = math.ldexp(EIGHTH, -_GRADIENT_BITS)
-"""The angle of column 0 in the heap whose angles halve a turn again and again."""
+"""The angle of column 0 in the sum whose angles halve a turn again and again."""
 _MOST_DOUBLINGS = 8
 
 WeightDigit = tuple[int, bool]
@@ -90,7 +90,7 @@ def binary_digits(angle: float, error: float) -> list[WeightDigit]:
 
 
 class DoublingAngles:
-    """Sorts angles into heaps. Those of one heap are its root doubled some times, up to a sign
+    """Sorts angles into sums. Those of one sum are its root doubled some times, up to a sign
     and a multiple of π/4."""
 
     def __init__(self, angles: Iterable[float], noise: float) -> None:

@@ -1,4 +1,7 @@
-"""Clifford+T words for one rotation, from Qiskit's Ross-Selinger synthesis."""
+"""Clifford+T sequences for one rotation, by Ross and Selinger's method (arXiv 1403.2975).
+
+Qiskit implements it.
+"""
 
 import math
 from collections.abc import Iterable
@@ -25,8 +28,8 @@ def _phase(eighths: int) -> list[str]:
 
 
 def tidied(names: Iterable[str]) -> GateNames:
-    """The same word up to a phase, with its Paulis at the end: two gates for each T gate."""
-    word: list[str] = []
+    """The same sequence up to a phase, with its Paulis at the end: two gates for each T gate."""
+    sequence: list[str] = []
     eighths, flipped = 0, False
     for name in names:
         if name == "x":
@@ -35,17 +38,17 @@ def tidied(names: Iterable[str]) -> GateNames:
             eighths = (eighths + EIGHTHS[name] * (-1 if flipped else 1)) % 8
         else:
             has_sign = eighths in (3, 4, 5)
-            word += _phase(eighths - 4 * has_sign)
-            word[-1:] = [] if word[-1:] == ["h"] else [*word[-1:], "h"]
+            sequence += _phase(eighths - 4 * has_sign)
+            sequence[-1:] = [] if sequence[-1:] == ["h"] else [*sequence[-1:], "h"]
             eighths, flipped = 4 * flipped, has_sign
-    word += _phase(eighths)
-    return (*word, "x") if flipped else tuple(word)
+    sequence += _phase(eighths)
+    return (*sequence, "x") if flipped else tuple(sequence)
 
 
 def _option(angle: float, names: Iterable[str]) -> Option:
-    word = tidied(names)
-    t_gates = word.count("t") + word.count("tdg")
-    return Option(approximation_error("rz", angle, word).distance, t_gates, word)
+    sequence = tidied(names)
+    t_gates = sequence.count("t") + sequence.count("tdg")
+    return Option(approximation_error("rz", angle, sequence).distance, t_gates, sequence)
 
 
 def on_the_grid(angle: float) -> Option:
@@ -54,7 +57,7 @@ def on_the_grid(angle: float) -> Option:
 
 @lru_cache(maxsize=2**16)
 def within(angle: float, error: float, offset: int = 0) -> Option:
-    """For `rz(angle)`. With an `offset` in eighths, it is another word for the same rotation."""
+    """For `rz(angle)`. With an `offset` in eighths, it is another sequence for that angle."""
     from qiskit.synthesis import gridsynth_rz
 
     aim = min(error, _LARGEST_ERROR)
@@ -73,7 +76,7 @@ def reduced(angle: float) -> float:
 
 @lru_cache(maxsize=2**16)
 def spelt(rotation: str, angle: float, names: GateNames) -> GateNames:
-    """The word for a rotation, given one for its reduced angle.
+    """The sequence for a rotation, given one for its reduced angle.
 
     It always has a Hadamard, so that it is not taken for the gates around it.
     """
@@ -81,5 +84,7 @@ def spelt(rotation: str, angle: float, names: GateNames) -> GateNames:
     flip = ["x"] if rest < 0 else []
     before = INTO_Z[AXES[rotation]]
     after = [GATES[name].inverse for name in reversed(before)]
-    word = tidied([*before, *flip, *names, *flip, *_phase(round((angle - rest) / EIGHTH)), *after])
-    return word if "h" in word else ("h", "h", *word)
+    sequence = tidied(
+        [*before, *flip, *names, *flip, *_phase(round((angle - rest) / EIGHTH)), *after]
+    )
+    return sequence if "h" in sequence else ("h", "h", *sequence)

@@ -18,6 +18,6 @@ WIDEST_LAYER = 512
 """A sum takes an ancilla for each rotation. Past this, a wider one saves under a T gate on each."""
 MOST_ANDS = 30_000
 """In all sums together. Each is a stage to compile and a measurement to prove."""
-FURTHER_WORDS, MOST_WORDS = 240, 24
-"""How many words are tried beyond one for each distinct angle, and the most for one angle. Each
+FURTHER_SEQUENCES, MOST_SEQUENCES = 240, 24
+"""How many sequences are tried beyond one for each distinct angle, and the most for one angle. Each
 takes about 10 ms."""

@@ -11,7 +11,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 _MOST_BYTES = 16_384
-"""Of a call's arrays. Python takes some hundred times as long, so a larger call is compiled."""
+"""A call with larger arrays is compiled, since Python takes some hundred times as long."""
 
 
 class Interpreter:

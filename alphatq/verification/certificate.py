@@ -38,7 +38,7 @@ def require_equivalent(
 ) -> str:
     """Returns the method, or raises VerificationError. A given `phase` is the one allowed.
 
-    The `claim` is the circuit that the candidate was read back from, with its words and distance.
+    The `claim` is the circuit that the candidate was read back from, with its approximations.
     """
     if original.assumed.epsilon is not None:
         candidate = _with_exact_rotations(original, candidate, claim or candidate)

@@ -21,7 +21,7 @@ from alphatq.verification.steps.derivations import follow, outline
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
 Synthesis = Callable[[Circuit, Circuit], Sequence[Approximation]]
-"""Suggests the words in its second circuit that may stand for the rotations of its first."""
+"""Suggests the sequences in its second circuit that may stand for the rotations of its first."""
 _LONGEST_FOR_MATRICES = 500_000
 
 

@@ -58,8 +58,8 @@ Rewritings = Callable[[Circuit], Iterable[Derivation]]
 
 
 def _spellings(first: Circuit, second: Circuit) -> Iterator[tuple[Normal, Normal]]:
-    """The circuits with each spelling of their wide gates, then with Qiskit's operations opened,
-    then with loops unrolled."""
+    """The circuits with each decomposition of their multi-controlled gates, then with Qiskit's
+    operations opened, then with loops unrolled."""
     if holds_multi_controlled(first.gates) or holds_multi_controlled(second.gates):
         given, first, second = (first, second), decomposed(first), decomposed(second)
         yield normal_forms(first, second, unroll=False)
@@ -79,7 +79,7 @@ def _spellings(first: Circuit, second: Circuit) -> Iterator[tuple[Normal, Normal
 
 
 class _Comparison:
-    """Of a circuit with one that is at least as wide."""
+    """The comparison of a circuit with one that is at least as wide."""
 
     def __init__(self, first: Circuit, second: Circuit, cautious: bool) -> None:
         self._circuits, self._cautious = (first, second), cautious

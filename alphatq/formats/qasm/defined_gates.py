@@ -43,18 +43,18 @@ def _as_multi_controlled(name: str, signature: Signature) -> Signature | None:
         return None
     own = Lowering().body(gate)
     for kind in "xz" if size <= _MOST_MULTIPLIED else "x":
-        wide = controlled(basic(kind), (1,) * (size - 1))
-        if _is_same(own, Lowering().body(wide), size):
-            return Signature(0, size, lambda wide=wide: wide)
+        usual = controlled(basic(kind), (1,) * (size - 1))
+        if _is_same(own, Lowering().body(usual), size):
+            return Signature(0, size, lambda usual=usual: usual)
     return None
 
 
-def _is_same(own: Body, wide: Body, size: int) -> bool:
+def _is_same(own: Body, usual: Body, size: int) -> bool:
     """By the matrices of a few qubits, and otherwise as Qiskit's own construction."""
     if any(gate.name == "barrier" for gate in own.gates):
         return False
     if size <= _MOST_MULTIPLIED:
-        ours, wanted = matrix_of_body(own, size), matrix_of_body(wide, size)
+        ours, wanted = matrix_of_body(own, size), matrix_of_body(usual, size)
         return ours is not None and bool(np.abs(ours - wanted).max() < 10 * NOISE)
     if len(own.gates) < size**2:
         return False

@@ -55,7 +55,7 @@ def evolved(state: np.ndarray, operation: Any) -> np.ndarray | None:
 
 
 def _synthesis(operation: Any) -> QuantumCircuit | None:
-    """Of an abstract operation, such as a permutation."""
+    """Qiskit's synthesis of an abstract operation, such as a permutation."""
     from qiskit.transpiler import TranspilerError
     from qiskit.transpiler.passes import HighLevelSynthesis
 

@@ -125,7 +125,7 @@ class _Matcher:
 def with_same_bodies(
     first: list[Gate], second: list[Gate], shared_bits: int, prover: Prover
 ) -> tuple[list[Gate], list[Gate], float]:
-    """Also gives the phase that the second circuit has lost against the first."""
+    """Both circuits with like control flow, and the global phase that the second has lost."""
     (ours, left), (theirs, right) = (_statements(gates, shared_bits) for gates in (first, second))
     matcher = _Matcher(prover)
     for head in dict.fromkeys([*left, *right]):

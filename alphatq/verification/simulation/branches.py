@@ -21,7 +21,7 @@ from alphatq.verification.verdict import UnsupportedError
 _MOST_AMPLITUDES = 2**23
 _MOST_BRANCHES = 2**14
 _MOST_TURNS = 2000
-"""Of a `while`."""
+"""How often the body of a `while` is run before the simulator gives up."""
 _OVERHEAD = 8000
 """What a step costs beside its amplitudes, in amplitudes."""
 _NEGLIGIBLE = 1e-24

@@ -1,4 +1,4 @@
-"""Rule *word*: a run of Clifford+T gates on one qubit stands for a rotation, at a known distance.
+"""Rule *approximation*: a Clifford+T sequence on one qubit is at a known distance from a rotation.
 
 Its matrix is multiplied out in whole numbers, and compared with the rotation's in 200 bits.
 """
@@ -39,7 +39,7 @@ def _rows(names: Iterable[str]) -> tuple[_Row, _Row]:
         elif name in EIGHTHS:
             low = _turned(low, EIGHTHS[name])
         else:
-            raise UnsupportedError(f"a '{name}' is no part of a word")
+            raise UnsupportedError(f"a '{name}' is no part of a sequence")
     return top, low
 
 
@@ -70,7 +70,7 @@ class _Restorer:
         self._spelt: dict[tuple[Gate, int], list[Gate]] = {}
 
     def _found(self, gates: Sequence[Gate], position: int, approximation: Approximation) -> int:
-        """The length of the word, if it is here, and otherwise 0."""
+        """The length of the sequence, if it is here, and otherwise 0."""
         rotation, names, _ = approximation
         if gates[position].qubits != rotation.qubits or gates[position].name != names[0]:
             return 0
@@ -122,9 +122,9 @@ class _Restorer:
 def with_rotations_restored(
     circuit: Circuit, approximations: Iterable[Approximation]
 ) -> tuple[Circuit, float]:
-    """A circuit with rotations where this one has their words, and the distance between the two."""
+    """The circuit with the rotations in the place of their sequences, and its distance."""
     restorer = _Restorer(approximations)
     gates, (phase, distance) = restorer.restored(circuit.gates)
     if restorer.approximations:
-        raise UnsupportedError("a rotation's word is not in the circuit")
+        raise UnsupportedError("a rotation's sequence is not in the circuit")
     return replace(circuit, gates=gates, phase=circuit.phase - phase, approximations=()), distance

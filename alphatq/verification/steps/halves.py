@@ -27,8 +27,8 @@ def _halves(gate: Gate) -> list[Gate]:
 
 
 def prove_by_halving(replacement: Replacement) -> Difference:
-    """The new gates must be the old ones, with any of their wide rotations halved any number of
-    times. Raises UnsupportedError otherwise."""
+    """Raises UnsupportedError unless the new gates are the old ones, with any of their controlled
+    rotations halved any number of times."""
     old, new = list(reversed(replacement.old)), list(reversed(replacement.new or ()))
     with offsets_from_the_grid() as offsets:
         while old:

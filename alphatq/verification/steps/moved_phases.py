@@ -24,7 +24,7 @@ _TIDY_EVERY = 4096
 _MOST_ROUNDED = 2.0**20
 """A sum may have been rounded at the size of its parts, but none counts as larger than this."""
 _LARGEST_FACTOR = 2.0**24
-"""Of a parameter. A larger one would swallow what is added to it."""
+"""A parameter's factor that is larger would swallow what is added to it."""
 _THIRTEEN_DIGITS = 5e-13
 
 
