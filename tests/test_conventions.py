@@ -38,7 +38,11 @@ def test_identifiers_have_american_spelling():
         getattr(node, field, None) for node in nodes for field in ("id", "name", "attr", "arg")
     }
     assert "optimize_circuit" in names
-    assert [name for name in names if isinstance(name, str) and british.search(name.lower())] == []
+    assert [
+        name
+        for name in names
+        if isinstance(name, str) and british.search(re.sub("(?=[A-Z][a-z])", "_", name).lower())
+    ] == []
 
 
 def test_the_verifier_and_the_soundness_page_name_the_same_rules():

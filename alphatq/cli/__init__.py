@@ -8,6 +8,8 @@ import sys
 
 from alphatq.errors import InputError, VerificationError
 
+__all__ = ["main"]
+
 
 def main() -> None:
     """Exit status: 0 done, 1 different or failed, 2 bad input or usage, 3 undecided, 130 Ctrl-C."""

@@ -16,7 +16,7 @@ from alphatq.search.guided.episode import play
 from alphatq.search.guided.terrain import Terrain
 from alphatq.search.guided.walk import GuidedWalk
 from alphatq.search.problem import Problem
-from alphatq.search.tasks import Context, Task, TaskResult
+from alphatq.search.tasks import Task, TaskContext, TaskResult
 from alphatq.search.toffoli.basis import sparsest_basis
 from alphatq.search.toffoli.factors import merge_shared_factors
 from alphatq.search.toffoli.flips import flip_walk
@@ -35,7 +35,7 @@ def _handling(tensor: Decomposition) -> int:
     return _WORK_PER_TASK + _WORK_PER_TERM * len(tensor.terms) * (1 + tensor.dimension // 20)
 
 
-def _walk(start: Decomposition, goal: int, work: int, context: Context) -> TaskResult:
+def _walk(start: Decomposition, goal: int, work: int, context: TaskContext) -> TaskResult:
     rng = context.rng
     how = rng.choice(tuning.WALK_SETTINGS)
     if (
@@ -55,7 +55,7 @@ def _walk(start: Decomposition, goal: int, work: int, context: Context) -> TaskR
     return TaskResult([current], done)
 
 
-def _flip(start: Decomposition, goal: int, work: int, context: Context) -> TaskResult:
+def _flip(start: Decomposition, goal: int, work: int, context: TaskContext) -> TaskResult:
     patience = context.rng.choice(tuning.SPLIT_INTERVALS)
     start = merge_shared_factors(start)
     found, done = flip_walk(start, goal, work, context.seed(), context.stop, patience)
@@ -70,13 +70,13 @@ def _flip_work(problem: Problem) -> int:
     return min(problem.walk_work, tuning.MOST_FLIP_WORK)
 
 
-def walk_afresh(problem: Problem, context: Context) -> Task:
+def walk_afresh(problem: Problem, context: TaskContext) -> Task:
     """From the input, whose sparse terms overlap in ways that a shorter start has lost."""
     start, goal, work = problem.start, _t_goal(problem), problem.walk_work
     return lambda: _walk(start, goal, work, context)
 
 
-def walk_from_scheme(problem: Problem, context: Context) -> Task:
+def walk_from_scheme(problem: Problem, context: TaskContext) -> Task:
     start, goal, work = problem.schemes.any_good(context.rng), _t_goal(problem), problem.walk_work
     return lambda: _walk(start, goal, work, context)
 
@@ -90,18 +90,18 @@ def _resume(
     return result
 
 
-def walk_on(problem: Problem, context: Context) -> Task:
+def walk_on(problem: Problem, context: TaskContext) -> Task:
     walker, goal, work = problem.walkers.take(), _t_goal(problem), problem.walk_work
     work *= tuning.LONG_WALKS_RESUMED if work > tuning.LONG_WALK else tuning.SHORT_WALKS_RESUMED
     return lambda: _resume(_walk, walker.decomposition, walker.stalls, goal, work, context)
 
 
-def flip_on(problem: Problem, context: Context) -> Task:
+def flip_on(problem: Problem, context: TaskContext) -> Task:
     walker, goal, work = problem.schemes.take(), problem.ccz_bound, _flip_work(problem)
     return lambda: _resume(_flip, walker.decomposition, walker.stalls, goal, work, context)
 
 
-def _scheme_of(tensor: Decomposition, goal: int, work: int, context: Context) -> TaskResult:
+def _scheme_of(tensor: Decomposition, goal: int, work: int, context: TaskContext) -> TaskResult:
     if not tensor.points:
         return TaskResult([tensor])
     sparse, done = _sparse_scheme(tensor, work, context)
@@ -110,7 +110,9 @@ def _scheme_of(tensor: Decomposition, goal: int, work: int, context: Context) ->
     return result
 
 
-def _sparse_scheme(tensor: Decomposition, work: int, context: Context) -> tuple[Decomposition, int]:
+def _sparse_scheme(
+    tensor: Decomposition, work: int, context: TaskContext
+) -> tuple[Decomposition, int]:
     """A scheme of monomials, in a basis that has few, and the work done."""
     heat, own = context.rng.choice(tuning.BASIS_HEATS), in_own_basis(tensor)
     length = max(work, tuning.BASIS_WORK_PER_PAIR * own.inner.dimension**2)
@@ -118,13 +120,13 @@ def _sparse_scheme(tensor: Decomposition, work: int, context: Context) -> tuple[
     return own.lift(sparse), done
 
 
-def change_basis(problem: Problem, context: Context) -> Task:
+def change_basis(problem: Problem, context: TaskContext) -> Task:
     start = context.rng.choice([problem.start, problem.scheme or problem.best])
     goal, work = problem.ccz_bound, _flip_work(problem)
     return lambda: _scheme_of(start, goal, work, context)
 
 
-def _guided(start: Decomposition, terrain: Terrain, goal: int, context: Context) -> TaskResult:
+def _guided(start: Decomposition, terrain: Terrain, goal: int, context: TaskContext) -> TaskResult:
     guide, size = context.engines.guide, context.rng.choice(tuning.GUIDE_NOISES)
     assert guide is not None
     noise = np.array([context.rng.gauss(0, size) for _ in range(energy.SIZE)])
@@ -140,25 +142,25 @@ def _guided(start: Decomposition, terrain: Terrain, goal: int, context: Context)
     return TaskResult([found], work + 4 * _handling(start), terrain=terrain)
 
 
-def _guided_from(scheme: Decomposition, spent: int, goal: int, context: Context) -> TaskResult:
+def _guided_from(scheme: Decomposition, spent: int, goal: int, context: TaskContext) -> TaskResult:
     terrain = Terrain.of(scheme, context.seed())
     result = _guided(scheme, terrain, goal, context)
     result.work += spent + terrain.work
     return result
 
 
-def guide_afresh(problem: Problem, context: Context) -> Task:
+def guide_afresh(problem: Problem, context: TaskContext) -> Task:
     """From the input's own terms, and so in its own basis."""
     start, goal = problem.start, problem.ccz_bound
     return lambda: _guided_from(start, 0, goal, context)
 
 
-def guide_in_new_basis(problem: Problem, context: Context) -> Task:
+def guide_in_new_basis(problem: Problem, context: TaskContext) -> Task:
     start, goal, work = problem.start, problem.ccz_bound, _flip_work(problem)
     return lambda: _guided_from(*_sparse_scheme(start, work, context), goal, context)
 
 
-def guide_on(problem: Problem, context: Context) -> Task:
+def guide_on(problem: Problem, context: TaskContext) -> Task:
     """A scheme that was known beforehand walks in the input's basis."""
     walker, start, goal = problem.guided.take(), problem.start, problem.ccz_bound
 
@@ -170,7 +172,7 @@ def guide_on(problem: Problem, context: Context) -> Task:
 
 
 def _interpolated(
-    problem: Problem, context: Context, in_t: bool
+    problem: Problem, context: TaskContext, in_t: bool
 ) -> Callable[[], list[Decomposition]]:
     """Substitutes the rings' best decompositions, at the cheapest places or nearly so."""
     product, rng = problem.product, context.rng
@@ -192,7 +194,7 @@ def _interpolated(
     return build
 
 
-def field_points(problem: Problem, context: Context) -> Task:
+def field_points(problem: Problem, context: TaskContext) -> Task:
     build, goal, work = (
         _interpolated(problem, context, in_t=True),
         _t_goal(problem),
@@ -209,7 +211,7 @@ def field_points(problem: Problem, context: Context) -> Task:
     return task
 
 
-def field_scheme(problem: Problem, context: Context) -> Task:
+def field_scheme(problem: Problem, context: TaskContext) -> Task:
     build, goal = _interpolated(problem, context, in_t=False), problem.ccz_bound
     empty, work = Decomposition(problem.start.dimension), _flip_work(problem)
 
@@ -221,7 +223,7 @@ def field_scheme(problem: Problem, context: Context) -> Task:
     return task
 
 
-def mix(problem: Problem, context: Context) -> Task:
+def mix(problem: Problem, context: TaskContext) -> Task:
     """Shakes the best mixture or starts anew, shortens each kind of term, and gathers gadgets."""
     best, model, rng, work = (
         problem.best,
@@ -253,7 +255,7 @@ def mix(problem: Problem, context: Context) -> Task:
     return task
 
 
-def ask_agent(problem: Problem, context: Context) -> Task:
+def ask_agent(problem: Problem, context: TaskContext) -> Task:
     agent, tensor = context.engines.agent, problem.start
 
     def task() -> TaskResult:

@@ -20,7 +20,7 @@ from alphatq.search.fields.rings import multiplication_tensor
 from alphatq.search.problem import Problem
 from alphatq.search.shares import CREDITS, shares
 from alphatq.search.summands import evident_summands
-from alphatq.search.tasks import Context, Engine, Engines, TaskResult
+from alphatq.search.tasks import Engine, Engines, TaskContext, TaskResult
 from alphatq.tensors import CostModel, Decomposition, Embedding
 
 
@@ -176,7 +176,7 @@ class Scheduler:
         advance = problem.walk_work  # charged now, so that other cores spread over other work
         least = advance / tuning.ADVANCE_DIVISOR
         engine = min(offered, key=lambda e: (problem.effort[e.__name__] + least) / offered[e])
-        context = Context(random.Random(self._rng.getrandbits(64)), self.stop, self._handed)
+        context = TaskContext(random.Random(self._rng.getrandbits(64)), self.stop, self._handed)
         problem.effort[engine.__name__] += advance
         problem.idle += advance
         self._enqueue(problem)

@@ -55,7 +55,7 @@ class TaskResult:
 
 
 @dataclass(frozen=True)
-class Context:
+class TaskContext:
     rng: random.Random
     """The task's own stream."""
     stop: np.ndarray
@@ -66,4 +66,4 @@ class Context:
 
 
 Task = Callable[[], TaskResult]
-Engine = Callable[[Problem, Context], Task]
+Engine = Callable[[Problem, TaskContext], Task]

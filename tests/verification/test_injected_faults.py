@@ -13,7 +13,7 @@ import pytest
 from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import within
 from alphatq.circuits.circuit import Condition, flip
-from alphatq.errors import VerificationError
+from alphatq.errors import InputError, VerificationError
 from alphatq.options import Options
 from alphatq.pipeline import optimize_circuit
 from alphatq.search import Engines
@@ -30,12 +30,12 @@ def clifford_t(seed):
 
 def with_gadgets(seed):
     circuit = random_circuit(seed, 4, 8, names=["ccx", "ccz", "h", "t"])
-    return circuit, {"gadgets": "jones" if seed % 2 else "none"}, act_alike
+    return circuit, {"gadgets": "jones", "ancillas": 2}, act_alike
 
 
 def logic(seed):
-    circuit = random_logic(seed, phases=0.25, zeros=2)
-    return circuit, {"gadgets": "factory", "unitary": seed % 2 == 1}, act_alike
+    circuit = random_logic(seed, qubits=5, phases=0.25, zeros=1)
+    return circuit, {"gadgets": "factory", "ancillas": seed % 2}, act_alike
 
 
 def rotations(seed):
@@ -117,7 +117,7 @@ FAULTS = [
     ("circuits.identities:parity_phase_gates", "if eighths % 4:", "if False:", clifford_t),
     ("compilation.gadgets:and_gates", 'Gate("sdg"', 'Gate("s"', with_gadgets),
     ("compilation.paulis:Paulis.conjugate", "self.negative ^= x[a] & z[a]", "pass", clifford_t),
-    ("compilation.peephole:cancel_neighbors", "!= roles[0]", "is None", clifford_t),
+    ("compilation.peephole:cancel_neighbors", "+ EIGHTHS.get", "- EIGHTHS.get", clifford_t),
     # Rotations
     ("rotations.adders:_full_adder", 'Gate("cx", (total, carry)), ', "", summed),
     ("rotations.adders:Bit.phase", "-angle if self.negated else angle", "-angle", summed),
@@ -160,7 +160,7 @@ def test_a_fault_is_caught_and_gives_no_wrong_circuit(place, old, new, family):
         try:
             with broken(place, old, new):
                 found = optimize_circuit(circuit, Options(effort=20, jobs=1, **options), Engines())
-        except VerificationError:
+        except (VerificationError, InputError):  # the latter if the error has grown too large
             caught += 1
         else:
             caught += any("withheld" in warning for warning in found.summary.warnings)

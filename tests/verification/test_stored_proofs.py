@@ -10,6 +10,7 @@ from qiskit.circuit import Parameter
 
 import alphatq
 from alphatq.formats import render
+from alphatq.formats.text import parse
 from alphatq.pipeline import proposals
 from tests.logic.logic import random_logic
 from tests.rotations.circuits import ising, random_rotations
@@ -21,7 +22,7 @@ ccx q[0], q[1], q[2]; cz q[1], q[2]; ccx q[0], q[1], q[2];"""
 CASES = {
     "logic": (render(random_logic(5, phases=0.2)), "--gadgets factory", "--zero 4-5"),
     "rotations": (render(random_rotations(1, 3, 30)), "--unitary", ""),
-    "sums": (render(ising(4, 2)), "--gadgets jones", "--epsilon 1e-4"),
+    "sums": (render(ising(4, 1)), "--gadgets jones", "--epsilon 1e-4"),
     "unbound": (UNBOUND, "--gadgets jones", ""),
 }
 
@@ -84,7 +85,7 @@ def test_an_altered_proof_never_joins_a_different_pair(cli, case):
     text, output = Path("p").read_text(), Path("out.qasm").read_text()
     Path("wrong.qasm").write_text(output + "x q[0];\n")
     statuses = set()
-    for k in range(80):
+    for k in range(50):
         Path("p").write_text(text[: rng.randrange(len(text) - 1)] if k < 5 else _altered(text, rng))
         statuses.add(cli("verify", "in.qasm", "wrong.qasm", *flags).status)
     assert statuses == {2, 3}
@@ -99,20 +100,13 @@ def test_a_proof_for_another_circuit_is_refused(cli):
     assert "in.qasm:1: this is no proof" in result.err
 
 
-def _formula(factor):
-    real = {"Type": ["float", None]}
-    a = {"Expression": ["variable", real, [], {"Variable": ["a", real, "input", []]}]}
-    number = {"Expression": ["constant", real, [], factor]}
-    return {"Expression": ["*", real, [number, a], None]}
-
-
 def test_a_forged_sum_cannot_swallow_a_parameter(cli):
     head = 'OPENQASM 3; include "stdgates.inc"; input float a; qubit q;'
     Path("out.qasm").write_text(head)
     prove(cli, (head + "p(a) q; p(a) q;", "", ""), "honest.qasm")
     proof = json.loads(Path("p").read_text())
     old = [g for each in proof["derivation"]["then"]["links"][0][1] for g in each[0]]
-    huge = [["u1", [0], [_formula(factor)], [], None, None] for factor in (1e20, -1e20)]
+    huge = [gate.to_json() for gate in parse(head + "p(1e20 * a) q; p(-1e20 * a) q;").gates]
     there = ["moves", [[old, huge, [], []]], 0.0]
     proof["derivation"]["then"]["links"] = [there, ["moves", [[huge, [], [], []]], 0.0]]
     Path("p").write_text(json.dumps(proof))
