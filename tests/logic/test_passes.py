@@ -28,6 +28,7 @@ from alphatq.logic import tuning, xor_and
 from alphatq.logic.passes import rewrite_logic
 from alphatq.tensors import CostModel, gf2
 from alphatq.verification import proved_rewriting
+from alphatq.verification.boolean import functions
 from tests.logic.logic import MODES, act_alike, circuit_of, random_logic, without_zeros
 from tests.support import random_circuit, same_channel, seeds
 
@@ -72,6 +73,7 @@ def test_in_short_windows_and_by_the_solver(seed, mode, zeros):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tuning, "WINDOW", 16)
         patch.setattr(xor_and, "_MOST_TABULATED", 0)
+        patch.setattr(functions, "_MOST_TABULATED", 0)
         check(random_logic(seed, phases=0.1, others=0.05, zeros=zeros), *mode)
 
 

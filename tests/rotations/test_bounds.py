@@ -174,5 +174,6 @@ def test_rotations_under_conditions_and_in_loops_count_as_often_as_they_run():
     )
     found = optimized(circuit, 1e-5)
     assert count(found.circuit).rotations == 0
-    difference = channel(circuit, 2, 1) - channel(found.circuit, 2, 1)
+    wanted = channel(circuit, 2, 1)
+    difference = (wanted - channel(found.circuit, 2, 1)) / np.einsum("bii->", wanted).real
     assert 0 < abs(np.linalg.eigvalsh(difference)).sum() <= found.summary.distance <= 1e-5

@@ -13,7 +13,6 @@ from alphatq.pipeline.context import Hooks
 from alphatq.pipeline.optimization import optimize_circuit
 from alphatq.pipeline.outputs import certify
 from alphatq.search import Engines
-from alphatq.tensors import CostModel
 from tests.circuits.generator.machine import Unsuitable
 from tests.circuits.generator.simulator import simulate
 
@@ -67,7 +66,7 @@ def _stages(text, gadgets):
     yield "written and read again", parse(render(circuit, Format.QASM3)), True
     if gadgets:
         yield "optimised with no ancillas", _optimized(circuit, unitary=True), True
-        wider = _optimized(circuit, model=CostModel(gadgets))
+        wider = _optimized(circuit, gadgets=gadgets)
         further = sum(
             sign * (gate.name == "measure")
             for sign, side in ((1, wider), (-1, circuit))
