@@ -22,6 +22,7 @@ from alphatq.circuits.families import generate
 from alphatq.circuits.ladders import barenco_ladder
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.compilation import fold_circuit
+from alphatq.deadline import Deadline
 from alphatq.formats.qiskit.reader import from_qiskit
 from alphatq.formats.qiskit.writer import to_qiskit
 from alphatq.logic import tuning, xor_and
@@ -207,6 +208,6 @@ def test_relative_phase_toffolis_are_lifted(gate, products):
 
 def test_when_it_is_late_wide_gates_are_still_lowered():
     circuit = circuit_of(5, [flip(range(4), 4)])
-    counts = count(proved_rewriting(circuit, rewrite_logic(circuit, FACTORY, False, lambda: True)))
+    counts = count(proved_rewriting(circuit, rewrite_logic(circuit, FACTORY, False, Deadline(-1))))
     assert (counts.ccz, counts.rotations) == (3, 0)
-    assert rewrite_logic(barenco(5), FACTORY, False, lambda: True) is None
+    assert rewrite_logic(barenco(5), FACTORY, False, Deadline(-1)) is None
