@@ -24,7 +24,7 @@ from alphatq.circuits.expressions import (
     operate,
     substituted,
 )
-from alphatq.circuits.gate_table import COLLAPSING, UNITARIES
+from alphatq.circuits.gate_table import COLLAPSING, JUMPS, UNITARIES
 
 LOOPS = ("while", "for")
 _CONDITIONABLE = UNITARIES | COLLAPSING | {"barrier"}
@@ -64,9 +64,7 @@ def escapes(gate: Gate) -> bool:
     """Whether it may break or continue a loop around it. Nothing on any qubit may then cross it."""
     if gate.name in LOOPS:
         return False
-    return gate.name in ("break", "continue") or any(
-        escapes(part) for body in gate.bodies for part in body
-    )
+    return gate.name in JUMPS or any(escapes(part) for body in gate.bodies for part in body)
 
 
 def is_wall(fence: Gate) -> bool:

@@ -127,6 +127,9 @@ CONTROL_FLOW = _where(lambda gate: gate.kind is Kind.CONTROL_FLOW)
 T_GATES = _where(lambda gate: gate.counted_as == "t")
 CS_GATES = _where(lambda gate: gate.counted_as == "cs")
 CCZ_GATES = _where(lambda gate: gate.counted_as == "ccz")
+TOFFOLIS = _where(lambda gate: gate.base == "x" and gate.kind is not Kind.CLIFFORD)
+"""X with two controls or more."""
+PAULIS = _where(lambda gate: gate.qubits == 1 and gate.eighths == 4)
 FLIPS = _where(lambda gate: gate.base == "x")
 """X with any number of controls."""
 SIGNS = _where(lambda gate: gate.base == "z")
@@ -138,7 +141,13 @@ SUPERPOSING = _where(lambda gate: gate.name == "h" or (gate.angles and gate.axis
 SUPERPOSING &= CLIFFORDS | ROTATIONS
 """The gates on one qubit that can take a basis state to a superposition."""
 COLLAPSING = frozenset({"measure", "reset"})
+IDLE = frozenset({"barrier", "delay"})
+JUMPS = frozenset({"break", "continue"})
+UNCONDITIONAL_BLOCKS = frozenset({"for", "box"})
+"""Their bodies run whatever is measured, so a body's global phase is the circuit's."""
 ANDS = INTERMEDIATES - {"pauli"}
+DEFINED_IN_FILES = CS_GATES | {"swap", "ccz"}
+"""OpenQASM 2's `qelib1.inc` lacks them, so a file that has one defines it."""
 
 EIGHTHS = {g.name: g.eighths for g in _ROWS if g.eighths and g.qubits == 1 and g.axis == "Z"}
 """The phase that each diagonal Clifford+T gate on one qubit gives to |1>, in eighths of a turn."""

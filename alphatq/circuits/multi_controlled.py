@@ -8,7 +8,12 @@ from itertools import islice
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import enclosed, walk
 from alphatq.circuits.faults import SizeError
-from alphatq.circuits.gate_table import GATES, MULTI_CONTROLLED, MULTI_CONTROLLED_LOGIC
+from alphatq.circuits.gate_table import (
+    GATES,
+    MULTI_CONTROLLED,
+    MULTI_CONTROLLED_LOGIC,
+    UNCONDITIONAL_BLOCKS,
+)
 from alphatq.circuits.ladders import barenco_ladder
 from alphatq.circuits.limits import check_limit
 from alphatq.circuits.lowering import Body, Lowering
@@ -87,7 +92,7 @@ class _Decomposer:
         return gates, phase
 
     def _control_flow(self, gate: Gate) -> Gate:
-        bodies, keeps_phase = [], gate.name in ("for", "box")
+        bodies, keeps_phase = [], gate.name in UNCONDITIONAL_BLOCKS
         for gates, phase in map(self.body, gate.bodies):
             if keeps_phase and phase:
                 gates = [Gate("gphase", (), (phase,)), *gates]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from alphatq.circuits.circuit import Assumptions, Circuit, Condition, Gate, Register
 from alphatq.circuits.control import trip_count
-from alphatq.circuits.gate_table import NON_CLIFFORDS
+from alphatq.circuits.gate_table import NON_CLIFFORDS, UNCONDITIONAL_BLOCKS
 from alphatq.circuits.runs import condition_runs
 
 Rewrite = Callable[[Circuit, int], Circuit]
@@ -50,7 +50,7 @@ class _Rewriter:
         """A branch's phase cannot be observed. That of a `for` or a `box` is the circuit's."""
         times *= trip_count(gate)
         bodies = [self._body(self.inside(body, times), times) for body in gate.bodies]
-        if gate.name in ("for", "box"):
+        if gate.name in UNCONDITIONAL_BLOCKS:
             return gate.with_bodies(_with_phase(*body) for body in bodies)
         return gate.with_bodies(gates for gates, _ in bodies)
 

@@ -9,6 +9,7 @@ from functools import reduce
 from operator import or_
 
 from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.gate_table import PAULIS
 from alphatq.compilation.steps import Diagonal, Step
 from alphatq.tensors import gf2
 
@@ -63,6 +64,7 @@ class Paulis:
             elif name == "swap":
                 x[a], x[b], z[a], z[b] = x[b], x[a], z[b], z[a]
             else:
+                assert name in PAULIS, f"there is no rule for '{name}'"
                 self.negative ^= (z[a] if name != "z" else 0) ^ (x[a] if name != "x" else 0)
 
     def reduce_rows(self) -> None:

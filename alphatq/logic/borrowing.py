@@ -12,7 +12,7 @@ import numpy as np
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ProofStep, Replacement
-from alphatq.circuits.gate_table import FLIPS
+from alphatq.circuits.gate_table import FLIPS, TOFFOLIS
 from alphatq.deadline import Deadline
 from alphatq.logic import tuning
 from alphatq.logic.dyadic import TURN, phases_of
@@ -99,9 +99,7 @@ class _Finder:
     def borrowings(self, wire: int, places: list[int]) -> Iterator[range]:
         """`places` are those of the wire's gates. A Toffoli onto it must recur, to restore it."""
         keys = [
-            frozenset(gate.qubits)
-            if gate.name in ("ccx", "mcx") and gate.qubits[-1] == wire
-            else ()
+            frozenset(gate.qubits) if gate.name in TOFFOLIS and gate.qubits[-1] == wire else ()
             for gate in (self.gates[i] for i in places)
         ]
         first = 0

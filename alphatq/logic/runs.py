@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.circuits.circuit import Gate, flip, inverted, sign
+from alphatq.circuits.gate_table import TOFFOLIS
 from alphatq.circuits.lowering import Body
 from alphatq.circuits.matrices import matrix_of_body
 from alphatq.logic.dyadic import TURN, UNITS_IN_AN_EIGHTH, phase_on
@@ -139,7 +140,7 @@ class GateRun:
     def but_for_a_hadamard(self) -> Lift | None:
         """Where two Toffolis have one target, the Hadamards between them have cancelled."""
         found = self._lift([Gate("h", (0,))]) if self.qubits > 2 else None
-        return found if found and any(g.name in ("ccx", "mcx") for g in found.gates) else None
+        return found if found and any(g.name in TOFFOLIS for g in found.gates) else None
 
     def split_at(self, control: int) -> Lift | None:
         """Where half a Toffoli waits for a control to change, it is a whole one and the other half.

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.gate_table import DIAGONAL, FLIPS
+from alphatq.circuits.gate_table import DIAGONAL, FLIPS, IDLE
 
 
 def keeps_values(gate: Gate) -> bool:
-    return gate.name in DIAGONAL or gate.name in ("barrier", "delay")
+    return gate.name in DIAGONAL or gate.name in IDLE
 
 
 def follow_zeros(zeros: set[int], gates: Sequence[Gate]) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from alphatq.circuits.circuit import Gate
+from alphatq.circuits.gate_table import PAULIS
 
 Pauli = tuple[int, int, int, int]
 """`(x, z, r, clashes)` is `i^r X^x Z^z`, with the marked Paulis that anticommute with it."""
@@ -53,6 +54,7 @@ class Frame:
         elif name == "swap":
             x[a], x[b], z[a], z[b] = x[b], x[a], z[b], z[a]
         else:
+            assert name in PAULIS, f"the frame has no rule for '{name}'"
             if name != "x":
                 x[a] = times(x[a], (0, 0, 2, 0))
             if name != "z":

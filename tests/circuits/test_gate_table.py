@@ -63,6 +63,10 @@ def test_the_sets(name):
     assert (name in table.DIAGONAL) == np.allclose(matrix, np.diag(np.diag(matrix)))
     assert (name in table.SELF_INVERSE) == np.allclose(matrix @ matrix, np.eye(len(matrix)))
     assert (name in table.FLIPS or name == "swap") == np.allclose(matrix, abs(matrix) ** 2)
+    assert (name in table.TOFFOLIS) == (name in table.FLIPS and len(matrix) > 4)
+    assert (name in table.PAULIS) == any(
+        np.array_equal(matrix, Pauli(p).to_matrix()) for p in "XYZ"
+    )
     if len(matrix) == 2:
         assert (name in table.SUPERPOSING) == (1e-9 < abs(matrix[0, 0]) < 1 - 1e-9)
     try:

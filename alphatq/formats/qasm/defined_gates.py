@@ -8,6 +8,7 @@ import numpy as np
 
 from alphatq.circuits.expressions import Angle
 from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.gate_table import DEFINED_IN_FILES
 from alphatq.circuits.lowering import Body, Lowering
 from alphatq.circuits.matrices import matrix_of_body
 from alphatq.circuits.multi_controlled import mcx_in_rotations
@@ -15,8 +16,6 @@ from alphatq.circuits.unitaries import Unitary, basic, controlled
 from alphatq.formats.matrices import NOISE
 from alphatq.formats.qasm.library import OLDER_NAMES, QELIB1, Library, Signature
 
-_OWN_KINDS = ("swap", "cs", "csdg", "ccz")
-"""Gates of a Circuit that a file has to define, as the files that we write do."""
 _LONGEST_RECOGNIZED = 100
 _MULTI_CONTROLLED_NAME = re.compile(r"mc[xz]|c\d+_?[xz]|c{3,}[xz]")
 _LONGEST_MULTI_CONTROLLED, _MOST_MULTIPLIED = 100_000, 7
@@ -94,7 +93,7 @@ class GateTable:
             raise ProgramError(f"the gate '{name}' is already defined")
         if name in self._used:
             raise ProgramError(f"the gate '{name}' is used before or within its definition")
-        is_usual = name in _OWN_KINDS and _is_usual(name, signature)
+        is_usual = name in DEFINED_IN_FILES and _is_usual(name, signature)
         self._own[name] = (
             QELIB1[name] if is_usual else _as_multi_controlled(name, signature) or signature
         )

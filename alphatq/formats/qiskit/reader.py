@@ -39,7 +39,12 @@ from alphatq.circuits.circuit import Circuit, Gate, Register, unused_name
 from alphatq.circuits.control import branched, enclosed, foreign_operations, store, trip_count, walk
 from alphatq.circuits.expressions import Expression, as_expression, cast, of_variable
 from alphatq.circuits.faults import SizeError
-from alphatq.circuits.gate_table import CLIFFORD_T, ROTATIONS
+from alphatq.circuits.gate_table import (
+    CLIFFORD_T,
+    DEFINED_IN_FILES,
+    ROTATIONS,
+    UNCONDITIONAL_BLOCKS,
+)
 from alphatq.circuits.grid import offsets_from_the_grid, rotation_gates, with_offsets
 from alphatq.circuits.limits import check_limit
 from alphatq.circuits.lowering import Body, Lowering
@@ -69,7 +74,6 @@ from alphatq.formats.qiskit.unitaries import UnitaryReader, is_modified, with_re
 _ROUNDING = 1e-11
 _ROTATIONS = {name: name for name in ROTATIONS} | {"p": "u1", "u": "u3"}
 _SEQUENCES = {"id": (), "sx": ("h", "s", "h"), "sxdg": ("h", "sdg", "h")}
-_DEFINED_IN_FILES = ("swap", "cs", "csdg", "ccz")
 _CONTROL_FLOW = (IfElseOp, WhileLoopOp, ForLoopOp, SwitchCaseOp, BoxOp)
 
 _Body = tuple[list[Gate], float]
@@ -315,7 +319,7 @@ class _Flattener:
         if is_unbound(definition.global_phase) or definition.has_control_flow_op():
             self._require(Opening.PARAMETERS)
         body = self.circuit(definition, qubits, bits)
-        if operation.name in _DEFINED_IN_FILES and _is_standard(operation, body[0]):
+        if operation.name in DEFINED_IN_FILES and _is_standard(operation, body[0]):
             return [Gate(operation.name, qubits)], 0.0
         return body
 
@@ -444,7 +448,7 @@ def _opened_gates(gates: Iterable[Gate], flattener: _Flattener) -> _Body:
                 bodies = [_opened_gates(body, flattener) for body in gate.bodies]
             if gate.name == "if":
                 result += branched(gate.subject, *(body for body, _ in bodies))
-            elif gate.name in ("for", "box"):
+            elif gate.name in UNCONDITIONAL_BLOCKS:
                 result.append(gate.with_bodies(_with_phase(*body) for body in bodies))
             else:
                 parts = ([g for g in body if g.name != "gphase"] for body, _ in bodies)

@@ -21,6 +21,7 @@ from alphatq.circuits.arithmetic import is_flag
 from alphatq.circuits.circuit import Circuit, Control, Gate, Store
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.expressions import Expression, Variable, as_expression
+from alphatq.circuits.gate_table import JUMPS
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.runs import condition_runs
 from alphatq.formats.qiskit.definitions import STANDARD_GATES
@@ -121,7 +122,7 @@ class _Builder:
                 result.barrier(on)
             for qubit in on:
                 result.append(Delay(*self._duration(as_expression(gate.params[0]))), [qubit])
-        elif gate.name in ("break", "continue"):
+        elif gate.name in JUMPS:
             (result.break_loop if gate.name == "break" else result.continue_loop)()
         elif gate.name == "pragma":
             return  # it is addressed to another compiler

@@ -12,7 +12,7 @@ from functools import lru_cache
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ONE, Replacement, Source
 from alphatq.circuits.expressions import Angle
-from alphatq.circuits.gate_table import ANDS, DIAGONAL, FLIPS, PAULI_ROTATIONS
+from alphatq.circuits.gate_table import ANDS, DIAGONAL, FLIPS, IDLE, PAULI_ROTATIONS
 from alphatq.tensors import gf2
 from alphatq.tensors.sat import TooHardError, never
 from alphatq.verification.boolean.functions import BooleanFunctions
@@ -26,7 +26,7 @@ _ALL_FLIPS = FLIPS | ANDS
 
 def leaves_values(gate: Gate) -> bool:
     """Whether each of its qubits has the same value after it."""
-    return gate.name in DIAGONAL or gate.name in ("barrier", "delay")
+    return gate.name in DIAGONAL or gate.name in IDLE
 
 
 @lru_cache(maxsize=4096)
