@@ -6,7 +6,7 @@ import time
 
 
 class Deadline:
-    """It expires so many seconds from now, or when the event is set. By default it never does."""
+    """A moment so many seconds from now, or when the event is set. By default it never comes."""
 
     def __init__(self, seconds: float = math.inf, interrupt: threading.Event | None = None) -> None:
         self._end, self._interrupt = time.monotonic() + seconds, interrupt

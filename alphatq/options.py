@@ -22,7 +22,7 @@ class Declaration(NamedTuple):
     least: float | None = None
     most: float | None = None
     commands: tuple[str, ...] = _SEARCHING
-    """Those that have it as a flag."""
+    """The commands that have the option as a flag."""
 
 
 def _option(default: Any, help: str, metavar: str | None = None, **details: Any) -> Any:

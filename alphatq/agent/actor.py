@@ -24,7 +24,7 @@ class Outcome:
     """One game that has ended."""
 
     tensor: int
-    """Its place in the actor's list of tensors."""
+    """The tensor's place in the actor's list of tensors."""
     finished: bool
     """Whether the residual reached zero within the move limit."""
     reward: float

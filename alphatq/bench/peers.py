@@ -37,7 +37,7 @@ def _pyzx(source: Path, epsilon: float) -> int | None:
 
 
 def _tzap(source: Path, epsilon: float) -> int:
-    """Its error is for one rotation, and the diamond distance is at most a quarter of it."""
+    """TZAP's error is for one rotation, and the diamond distance is at most a quarter of it."""
     import tzap
 
     folded = count(parse(tzap.optimize_qasm(source.read_text(), level="O3").qasm))
@@ -108,7 +108,7 @@ def _plain_gates(circuit: Circuit, epsilon: float | None) -> list[Gate] | None:
 def t_count(
     name: str, circuit: Circuit, seconds: float, epsilon: float | None = None
 ) -> int | None:
-    """None if the circuit has other gates, or the peer fails on it or takes too long."""
+    """The peer's T-count. None if the circuit has other gates, or the peer fails or is slow."""
     if (gates := _plain_gates(circuit, epsilon)) is None:
         return None
     with tempfile.TemporaryDirectory() as folder:

@@ -105,7 +105,7 @@ _REAL: dict[str, Callable[..., Any]] = {"sin": math.sin, "cos": math.cos, "tan":
 _REAL |= {"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "sqrt": math.sqrt}
 _REAL |= {"exp": math.exp, "log": math.log, "floor": math.floor, "ceiling": math.ceil}
 _ON_WIDTH = ("rotl", "rotr", "popcount", "index")
-"""These read their first operand as a row of bits. `index` picks one."""
+"""The operators that read their first operand as a row of bits. `index` picks one."""
 
 _PLAIN = _ARITHMETIC | _COMPARISONS | _LOGIC | _BITWISE | _SHIFTS | _REAL
 OPERATORS = frozenset({*_PLAIN, *_ON_WIDTH})

@@ -66,12 +66,12 @@ class ForeignOperation(ABC):
 
     name: str
     is_gate: bool = True
-    """Whether it surely does no more than act on its operands."""
+    """Whether the operation surely does no more than act on its operands."""
     is_clifford: bool = False
 
     @abstractmethod
     def matrix(self) -> np.ndarray | None:
-        """None if it has none, or if that is large or depends on a parameter."""
+        """The operation's matrix. None if it has none, or a large one, or one with a parameter."""
 
     def read_further(self, circuit: Circuit, *, definitions: bool) -> Circuit:
         """The circuit that holds it, with its library's parameterised gates read.
@@ -101,7 +101,7 @@ class Gate(NamedTuple):
 
     @property
     def radians(self) -> float:
-        """Its first angle, for a caller that knows it to be a number."""
+        """The gate's first angle, for a caller that knows it to be a number."""
         angle = self.params[0]
         assert not isinstance(angle, Expression)
         return angle
@@ -259,7 +259,7 @@ class Circuit:
     approximations: tuple[Approximation, ...] = field(default=(), compare=False, repr=False)
     """With an `epsilon`, one for each rotation that was written in Clifford+T gates."""
     stated_epsilon: float | None = field(default=None, compare=False)
-    """What its file's header says it was made with. That is only a hint."""
+    """The epsilon that the file's header states. That is only a hint."""
     stated_ancillas: int | None = field(default=None, compare=False)
     """The limit on ancillas in its file's header. A result's is written there."""
 
@@ -277,7 +277,7 @@ class Circuit:
 
     @property
     def names(self) -> list[str]:
-        """Those that its source gives to registers and variables."""
+        """The names that the circuit's source gives to registers and variables."""
         registers = [*self.qregs, *self.cregs, *(each.register for each in self.constant_bits)]
         return [each.name for each in registers] + [each.name for each in self.variables]
 

@@ -61,7 +61,7 @@ def variables_used(gate: Gate) -> set[Variable]:
 
 
 def escapes(gate: Gate) -> bool:
-    """Whether it may break or continue a loop around it. Nothing on any qubit may then cross it."""
+    """Whether the gate may break or continue a loop around it. If so, nothing may cross it."""
     if gate.name in LOOPS:
         return False
     return gate.name in JUMPS or any(escapes(part) for body in gate.bodies for part in body)
@@ -109,7 +109,7 @@ def foreign_operations(gates: Iterable[Gate]) -> Iterator[ForeignOperation]:
 
 
 def read_further(circuit: Circuit, *, definitions: bool = False) -> Circuit:
-    """The same operation, with more of its foreign operations read."""
+    """The circuit with more of its foreign operations read."""
     operation = next(foreign_operations(circuit.gates), None)
     return operation.read_further(circuit, definitions=definitions) if operation else circuit
 

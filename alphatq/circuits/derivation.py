@@ -32,7 +32,7 @@ class Replacement(NamedTuple):
     old: Sequence[Gate]
     """The next gates, in any order that their wires allow."""
     new: Sequence[Gate] | None = None
-    """None if they are kept."""
+    """The gates that replace the old ones, or None if those are kept."""
     rest: Sequence[Gate] = ()
     """Gates that follow the new ones, and go back in front of those that are still to come."""
     hints: Sequence[tuple[int, Sequence[Source]]] = ()
@@ -127,4 +127,4 @@ class Proof(NamedTuple):
     derivation: Derivation
     approximations: tuple[Approximation, ...]
     assumed: Assumptions
-    """What it was made under. That is only for advice: the user says what may be assumed."""
+    """The assumptions that the proof was made under. They are only advice: the user sets them."""

@@ -209,7 +209,7 @@ def scaled(angle: Angle, factor: Angle) -> Angle:
 
 
 def reduced(angle: float) -> float:
-    """The same angle for every gate, and small enough to be added to without losing digits.
+    """An angle that gives the same gates, and is small enough to add to without losing digits.
 
     A remainder by the double 4π would be wrong, but the sine and cosine reduce exactly.
     """

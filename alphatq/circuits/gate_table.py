@@ -22,7 +22,7 @@ class Kind(Enum):
     MULTI_CONTROLLED = auto()
     """With any number of controls. Only an input has one."""
     INTERMEDIATE = auto()
-    """It stands only between the steps of a derivation."""
+    """A gate that stands only between the steps of a derivation."""
     INSTRUCTION = auto()
     CONTROL_FLOW = auto()
 
@@ -33,7 +33,7 @@ class GateType(NamedTuple):
     name: str
     kind: Kind
     qubits: int | None
-    """None for any number."""
+    """The number of its qubits, or None for any number."""
     angles: int | None = 0
     axis: str = ""
     """The Pauli that it commutes with on its last qubit, if there is one. On a control it is Z."""
@@ -144,7 +144,7 @@ COLLAPSING = frozenset({"measure", "reset"})
 IDLE = frozenset({"barrier", "delay"})
 JUMPS = frozenset({"break", "continue"})
 UNCONDITIONAL_BLOCKS = frozenset({"for", "box"})
-"""Their bodies run whatever is measured, so a body's global phase is the circuit's."""
+"""The blocks whose bodies always run, so that a body's global phase is the circuit's."""
 ANDS = INTERMEDIATES - {"pauli"}
 DEFINED_IN_FILES = CS_GATES | {"swap", "ccz"}
 """OpenQASM 2's `qelib1.inc` lacks them, so a file that has one defines it."""

@@ -53,7 +53,7 @@ class Body(NamedTuple):
 
 
 def summed_phase(phases: Sequence[float], times: int = 1) -> float:
-    """Their sum, `times` over, in [0, 2π). Multiples of π/8 are counted, so that none drifts."""
+    """The phases' sum, `times` over, in [0, 2π). Multiples of π/8 are counted, so none drifts."""
     sixteenths, others = 0, []
     for phase, count in Counter(phases).items():
         if (on_grid := grid_eighths(2 * phase)) is None:

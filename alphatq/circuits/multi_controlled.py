@@ -122,7 +122,7 @@ def decompose_multi_controlled(
     kinds: Container[str] = MULTI_CONTROLLED,
     ladder: Ladder = barenco_ladder,
 ) -> Circuit:
-    """The same operation on the same qubits, in the plain way that an input is counted in.
+    """The circuit on the same qubits, decomposed in the plain way that an input is counted in.
 
     An X or a Z becomes Toffolis on borrowed qubits, or rotations if there is none to borrow. Only
     gates of these `kinds` are changed.

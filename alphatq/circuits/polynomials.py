@@ -76,7 +76,7 @@ def as_formula(polynomial: Polynomial) -> Angle:
 
 
 def is_steady(angle: Angle) -> bool:
-    """Whether it has one value throughout a run, so that its gate can be moved."""
+    """Whether the angle has one value throughout a run, so that its gate can be moved."""
     if not isinstance(angle, Expression):
         return True
     return not angle.bits() and all(each.role == "input" for each in angle.variables())

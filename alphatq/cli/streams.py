@@ -37,7 +37,7 @@ def write(path: Path, text: str) -> None:
 
 
 def required_format(path: Path, wanted: str | None) -> Format | None:
-    """None if neither the name nor `--format` settles the version of OpenQASM."""
+    """The format to write. None if neither the name nor `--format` settles OpenQASM's version."""
     named = Format.for_path(path)
     if wanted and named and wanted != named:
         raise InputError(f"the name says {named}, but --format says {wanted}", path)
@@ -68,7 +68,7 @@ def expand(paths: Sequence[Path], tensors: bool) -> list[Path]:
 
 
 def is_standard_output(path: Path) -> bool:
-    """Whether it is `-`, or the very file or pipe that standard output goes to."""
+    """Whether the path is `-`, or the very file or pipe that standard output goes to."""
     if path == STANDARD:
         return True
     try:

@@ -52,7 +52,7 @@ class _Member:
     """Seconds of search that it is behind by."""
     weights_made: float | None = None
     task: SearchRequest | None = None
-    """What it is searching, if its turn is not one of play."""
+    """The search that the member is running, if its turn is not one of play."""
     first_pass: bool = False
     began: float = 0.0
 

@@ -24,7 +24,7 @@ class Trained(NamedTuple):
 
     step: int
     losses: dict[str, float]
-    """Their means over the turn."""
+    """The mean of each loss over the turn."""
     step_seconds: float
     starved: float
     """The share of its steps in which demonstrations stood in for played games."""

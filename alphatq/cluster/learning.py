@@ -58,7 +58,7 @@ def _host_on(node: dict[str, Any]) -> Any:
 
 
 class Learning(threading.Thread):
-    """It has its own thread and its own calls, so the number of workers cannot slow it.
+    """Drives the learner, in its own thread, so the number of workers cannot slow it.
 
     If a host dies, all are started again from the last checkpoint.
     """

@@ -22,7 +22,7 @@ _FRESH_SECONDS = 600
 
 
 def _last_point(tensorboard: str, tag: str) -> tuple[float, int, float]:
-    """Its time, step and value, or zeros."""
+    """The time, step and value of the tag's last point, or zeros."""
     query = urllib.parse.urlencode({"run": ".", "tag": tag})
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:

@@ -60,7 +60,7 @@ class _Rewriter:
         return [gate._replace(condition=condition) for gate in self._body(body, times)[0]] + last
 
     def _body(self, gates: list[Gate], times: int) -> tuple[list[Gate], float]:
-        """Its qubits are numbered as they appear, so that like bodies are equal circuits."""
+        """Optimises a body. Its qubits are numbered as they appear, so like bodies are equal."""
         if len(own_gates(gates)) < 2 or not times:
             return gates, 0.0
         phase = 0.0

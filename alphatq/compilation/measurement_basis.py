@@ -45,7 +45,7 @@ def _credit(rows: np.ndarray, row: int, gains: np.ndarray, amount: int) -> None:
 
 @subkernel
 def _wire_gains(s: Basis, c: int, gains: np.ndarray) -> None:
-    """What it saves if wire `c` also holds wire `t`, for each `t`."""
+    """Finds, for each wire `t`, what is saved if wire `c` also holds it."""
     d, h, loss = len(s.wires), len(s.flips), _IN_PARITY * weight(s.columns, c)
     for t in range(d):
         gains[t] = 2 * _IN_PARITY * overlap(s.columns, c, s.columns, t)
@@ -87,7 +87,7 @@ def _add_wire(s: Basis, c: int, t: int) -> None:
 
 @subkernel
 def _flip_gains(s: Basis, k: int, gains: np.ndarray, sizes: np.ndarray) -> None:
-    """What it saves if correction `k` takes each later one with it. Also weighs `k` itself."""
+    """Finds what is saved if correction `k` takes each later one with it, and weighs `k`."""
     d, h = len(s.wires), len(s.flips)
     sizes[k] = weight(s.xs, k) + weight(s.zs, k)
     for other in range(d):

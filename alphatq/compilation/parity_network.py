@@ -119,7 +119,7 @@ def _fetch(s: _Network, row: int, home: int, noise: int, length: int) -> int:
 
 @subkernel
 def _next_term(s: _Network, starts: np.ndarray, loads: np.ndarray, terms: int, end: int) -> int:
-    """Of the lightest before `end` that are not done, the one whose first CNOT helps most."""
+    """The term whose first CNOT helps most, of the lightest before `end` that are not done."""
     least = _HUGE
     for k in range(end):
         if loads[k] >= 0:

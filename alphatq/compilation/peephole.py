@@ -27,7 +27,7 @@ _ROLES = {
 
 
 def cancel_neighbors(gates: Iterable[Gate]) -> list[Gate]:
-    """The same operation, global phase included, with pairs cancelled and phases merged."""
+    """The gates with pairs cancelled and phases merged. The global phase is kept."""
     kept: list[Gate | None] = []
     # For each qubit, its latest runs of gates in one role, each with the gates' positions.
     runs: dict[int, list[tuple[str, list[int]]]] = defaultdict(list)

@@ -147,7 +147,7 @@ class Program:
         return unsearched + self.bound(block_costs)
 
     def bound(self, block_costs: Sequence[int]) -> int:
-        """That cost, but that a stage with no blocks counts as nothing."""
+        """The program's cost, but that a stage with no blocks counts as nothing."""
         costs, total = iter(block_costs), self._counts_of_fences.cost
         for stage in self.stages:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))

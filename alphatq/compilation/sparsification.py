@@ -72,7 +72,7 @@ def _lightest_basis(term: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def sparsify_parities(terms: Decomposition) -> Decomposition:
-    """The same tensor, with no more terms of any kind."""
+    """A decomposition of the same tensor with lighter parities, and no more terms of any kind."""
     if terms.cs or terms.ccz:
         cs, ccz = (tuple(map(_lightest_basis, kind)) for kind in (terms.cs, terms.ccz))
         terms = replace(terms, cs=cs, ccz=ccz)

@@ -32,7 +32,7 @@ class Diagonal(NamedTuple):
 
     @property
     def is_gadget(self) -> bool:
-        """Whether it is still a CS or a CCZ, up to Cliffords."""
+        """Whether the step is still a CS or a CCZ, up to Cliffords."""
         return self.t_count == len(self.eighths) > 1
 
     def cliffords(self) -> list[Gate]:

@@ -47,7 +47,7 @@ class _TGateFolding(PhaseFolding):
         return (eighths + moved) % 8
 
     def _diagonal(self, position: int, step: Diagonal) -> None:
-        """Its phases commute, so they are all marked at its end."""
+        """Takes a diagonal step. Its phases commute, so they are all marked at its end."""
         frame, kept, standing = self.frame, self.keep_gadgets and step.is_gadget, list[int]()
         for index, pauli in enumerate(frame.parities(step.qubits)):
             eighths = step.eighths[index]

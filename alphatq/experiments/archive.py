@@ -17,10 +17,10 @@ class Finder(StrEnum):
     """Who found a decomposition."""
 
     INPUT = "input"
-    """It is the input's own, as compiled."""
+    """The decomposition is the input's own, as compiled."""
     SEARCH = "search"
     AGENT = "agent"
-    """It is a finished game, as played."""
+    """The decomposition is a finished game, as played."""
     GUIDE = "guide"
     """An episode of the guide that is being trained."""
     BOTH = "agent+search"

@@ -42,7 +42,7 @@ def best_result(run: Run, target: int) -> Optimized | None:
 
 
 def _destinations(folder: Path, target: Target) -> dict[str, Path]:
-    """Its files, by what they hold."""
+    """The paths of the target's files, by what they hold."""
     suffixes = {"result": ".factors.npy", "decompositions": ".decompositions.json"}
     if target.program:
         suffixes |= {"result": ".qasm", "proof": PROOF_SUFFIX}

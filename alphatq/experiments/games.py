@@ -38,7 +38,7 @@ class AnyActor(Protocol):
     def focus(self, priorities: Sequence[float]) -> None: ...
 
     def step(self) -> list[Any]:
-        """What it returns goes to its game's `Coordinator.report_games`."""
+        """Plays on. The results go to the game's `Coordinator.report_games`."""
 
 
 class AnyLearner(Protocol):
@@ -96,7 +96,7 @@ class TensorGame:
         return AgentCoordinator(run, replay)
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
-        """Its exports are circuits, which come from the archive."""
+        """Does nothing, as this game's exports are circuits, which come from the archive."""
 
 
 @dataclass(frozen=True)

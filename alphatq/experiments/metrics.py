@@ -25,7 +25,7 @@ class Rate:
         self._value, self._rises = value, deque[tuple[float, float]]()
 
     def at(self, now: float, value: float) -> float | None:
-        """None until it has risen twice. It falls once the next rise is overdue."""
+        """The rate, or None until the count has risen twice. It falls once a rise is overdue."""
         rises, is_rise, self._value = self._rises, value > self._value, value
         if is_rise:
             rises.append((now, value))

@@ -86,7 +86,7 @@ class Run:
         return [lower_bound(block.start, self.experiment.gadgets) for block in self.blocks]
 
     def save_progress(self) -> None:
-        """Also writes whatever could not be written before."""
+        """Writes the run's progress, and whatever could not be written before."""
         self.shelf.retry()
         self.shelf.keep("progress.json", asdict(self.progress))
 
@@ -189,7 +189,7 @@ def _check_unused(path: Path) -> None:
 
 
 def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run:
-    """It is refused, if at all, before anything is written."""
+    """Starts a run. It is refused, if at all, before anything is written."""
     run = Run(Shelf(path), experiment, [Target.compile(each, experiment) for each in inputs])
     if experiment.trains == "agent":
         _check_playable(run)

@@ -127,7 +127,7 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
         return self.loop.steps_per_move * self.learner.batch / (2 * self.guide.pairs)
 
     def options(self, effort: int | None = None) -> Options:
-        """What its targets are compiled and exported with."""
+        """The options that the experiment's targets are compiled and exported with."""
         goal = {name: getattr(self, name) for name, *_ in declarations(Goal)}
         return Options(**goal, effort=effort, seed=self.seed, max_qubits=self.max_qubits)
 

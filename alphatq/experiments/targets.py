@@ -129,7 +129,7 @@ class Target:
 
     @property
     def blocks(self) -> list[Decomposition]:
-        """Its signature tensors, each as the input's own decomposition."""
+        """The target's signature tensors, each as the input's own decomposition."""
         content = self.input.content
         if isinstance(content, Decomposition):
             return [content]

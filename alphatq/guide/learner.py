@@ -65,7 +65,7 @@ class GuideLearner:
         return Weights(self.steps, self.state().params)
 
     def prepare(self) -> None:
-        """Its step involves no other host."""
+        """Does nothing, as this learner's step involves no other host."""
 
     def step(self) -> dict[str, float]:
         """One update, and its loss. With no episodes to be had, it waits briefly and gives none."""

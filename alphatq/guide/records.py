@@ -12,7 +12,7 @@ from alphatq.search.guided.view import OVERALL_FEATURES, VARIABLE_FEATURES
 from alphatq.search.tuning import BURSTS
 
 _VARIABLES = 64
-"""Of a larger tensor, this many random variables stand for all. The guide takes only their mean."""
+"""In a larger tensor, this many random variables stand for all. The guide takes their mean."""
 
 LAYOUT: dict[str, dict[str, tuple[tuple[int, ...], str]]] = {
     GAMES: {

@@ -107,6 +107,6 @@ def training_tensor(rng: random.Random) -> Decomposition:
 
 @cache
 def validation_tensors() -> tuple[Decomposition, ...]:
-    """The same for every run."""
+    """The tensors that training is judged on. They are the same for every run."""
     rng = random.Random(_VALIDATION_SEED)
     return tuple(_in_shuffled_basis(family(rng), rng) for family in FAMILIES * _VALIDATION_ROUNDS)

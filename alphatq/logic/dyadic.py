@@ -55,7 +55,7 @@ def _phases(name: str, params: tuple[Angle, ...]) -> Phases | None:
 
 
 def phases_of(gate: Gate) -> Phases | None:
-    """None for any other gate, and for `mcz`, whose parities are too many."""
+    """The gate's phases on parities. None if it has none, and for `mcz`, which has too many."""
     return None if gate.condition or gate.payload is not None else _phases(gate.name, gate.params)
 
 

@@ -44,7 +44,7 @@ def _on_one(gate: Gate, operands: Sequence[int], spare: int, is_clean: bool) -> 
     for i in range(2, len(controls) - 1, 2):
         chain += into(controls[i], controls[i + 1], controls[i - 1])
         results.append(controls[i - 1])
-    *results, carry = results + controls[-1:] * (len(controls) % 2)
+    carry = controls[-1] if len(controls) % 2 else results.pop()
     for i in reversed(range(len(results))):
         chain += into(results[i], carry, controls[2 * i])
         carry = controls[2 * i]
@@ -65,7 +65,7 @@ class _Ladder(NamedTuple):
 
 
 def _barenco(gate: Gate, operands: Sequence[int], spare: Sequence[int]) -> _Ladder:
-    """It borrows a qubit for each control past the second, and its T gates fold to `8k - 8`."""
+    """Barenco's ladder, of `8k - 8` T gates. It borrows a qubit for each control past two."""
     *controls, target = operands
     gates = barenco_ladder(controls, target, spare)
     toggle = gates[1 : len(gates) // 2]
@@ -93,7 +93,7 @@ class LadderBuilder:
         self._last_toggle: list[Gate] | None = None
 
     def _in_turn(self, ladder: _Ladder) -> list[Gate]:
-        """Of two gates with one toggle, the second runs backwards, and two of the four cancel."""
+        """The ladder's gates. The second of two with one toggle runs backwards, to cancel it."""
         top, toggle, undo = ladder
         if toggle == self._last_toggle and not self.each_alone:
             self._last_toggle = None
@@ -102,7 +102,7 @@ class LadderBuilder:
         return [top, *toggle, top, *undo]
 
     def gates(self, gate: Gate, operands: list[int], spares: Spares) -> list[Gate] | None:
-        """None if it takes every qubit."""
+        """The gate as a ladder of Toffolis, or None if it takes every qubit."""
         needed, (clean, borrowed) = len(operands) - 3, spares
         if len(clean) >= needed:
             return _on_clean(gate, operands, clean)

@@ -77,7 +77,7 @@ def rewrite_logic(
     ancillas: int | None = None,
     each_alone: bool = False,
 ) -> Derivation | None:
-    """None if nothing changes. Past the deadline, it only lowers the multi-controlled gates.
+    """The steps that rewrite the logic, or None. Past the deadline, they only lower gates.
 
     A product is erased by measurement only where the cost model has gadgets. With `each_alone`,
     every multi-controlled gate gets a plain ladder of its own.

@@ -28,7 +28,7 @@ class _Event(NamedTuple):
 
     source: Source
     adds_to: int
-    """Those whose remainder takes the product, or the qubit's old value."""
+    """The relations whose remainder takes the product, or the qubit's old value."""
     parities: dict[int, int]
     """For each wire, those whose parity has it just before. It is valid until the next event."""
 

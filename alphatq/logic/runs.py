@@ -31,7 +31,7 @@ class Lift(NamedTuple):
 
     @property
     def controls(self) -> int:
-        """Of its widest gate."""
+        """The number of controls of the run's widest gate."""
         return max((len(gate.qubits) - 1 for gate in self.gates), default=0)
 
 

@@ -18,7 +18,7 @@ _FENCES = ("barrier", "delay")
 
 
 def renews(gate: Gate) -> bool:
-    """Whether its qubits count as new variables after it. Nothing is to move across a barrier."""
+    """Whether the gate's qubits count as new variables after it. Nothing may cross a barrier."""
     is_logic = not gate.condition and (gate.name in FLIPS or gate.name in _LINEAR)
     return not is_logic and (gate.name in _FENCES or not keeps_values(gate))
 
@@ -119,7 +119,7 @@ def _window(
     deadline: Deadline,
     solver_deadline: Deadline | None,
 ) -> Sweep:
-    """It ends, if it can, where the qubits that were clean are so again."""
+    """The next window. It ends, if it can, where the qubits that were clean are so again."""
     longest = tuning.WINDOW * 5 // 4
     operands = sum(len(gate.qubits) for gate in gates[start : start + longest])
     sweep = Sweep(zeros, min(longest, 2 * operands + 1), solver_deadline)

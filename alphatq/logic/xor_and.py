@@ -33,7 +33,7 @@ class XorAndGraph:
         """The solver gives up once `should_stop` is true."""
         self._should_stop = should_stop
         self.factors: list[tuple[int, int] | None] = [(1, 1)]
-        """Those of each node, or None for a variable."""
+        """The factors of each node, or None for a variable."""
         self._products: dict[tuple[int, int], int] = {}
         self._variables = 0
         self._tables: list[int] = []
@@ -63,7 +63,7 @@ class XorAndGraph:
         return self._products[pair] ^ rest
 
     def conjunction(self, functions: Iterable[int]) -> int:
-        """The same for any order of them."""
+        """The AND of the functions, which is the same node for any order of them."""
         factors, result = set(functions), 1
         if any(factor ^ 1 in factors for factor in factors):
             return 0

@@ -20,7 +20,7 @@ from alphatq.circuits.polynomials import (
 
 
 def keeps_its_digits(angle: Angle) -> bool:
-    """Whether it can be added to. A large number is reduced first, but a large factor cannot be."""
+    """Whether the angle can be added to. A large number is reduced, but a large factor is not."""
     unbound = AngleSum.of(angle).unbound if isinstance(angle, Expression) else None
     return all(abs(factor) <= LARGE_ANGLE for factor in (unbound or {}).values())
 
@@ -61,7 +61,7 @@ class AngleSum(NamedTuple):
 
     @property
     def is_nothing(self) -> bool:
-        """Whether its terms cancel to about 13 digits. A tiny angle by itself is meant."""
+        """Whether the sum's terms cancel to about 13 digits. A tiny angle by itself is meant."""
         slack = _EXACT * min(self.size, 1) + 4 * ROUNDING * self.size
         return not self.unbound and abs(self.number) <= slack
 

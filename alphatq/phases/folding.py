@@ -15,7 +15,7 @@ from alphatq.tensors import gf2
 _MOST_PASSES = 4
 """A merge can unblock another, but ever more seldom, and each pass takes as long as the first."""
 _REMEMBERED = 512
-"""Of what blocks a merge, only the last so many phases are kept in mind for the next pass."""
+"""So many of the last phases that block a merge are kept in mind for the next pass."""
 
 Slot = tuple[int, int]
 """A gate's position, and one of its phases."""

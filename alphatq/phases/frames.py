@@ -70,11 +70,11 @@ class Frame:
         return product or (0, 0, 0, 0)
 
     def clashes(self, pauli: Pauli, since: int = 0) -> bool:
-        """Whether it anticommutes with one that stands, and has this number or a later one."""
+        """Whether the Pauli anticommutes with a standing one whose number is `since` or later."""
         return bool((pauli[3] & self.standing) >> max(since - self.forgotten, 0))
 
     def blockers(self, pauli: Pauli, since: int) -> int:
-        """Those for which it `clashes`, as bits from `since` on. That one is not forgotten."""
+        """The Paulis that clash with this one, as bits from `since` on, which is not forgotten."""
         return (pauli[3] & self.standing) >> since - self.forgotten
 
     def parities(self, qubits: tuple[int, ...]) -> list[Pauli]:

@@ -63,7 +63,7 @@ def _proved_cheapest(candidates: list[Candidate], context: Context) -> Chosen:
 
 
 def choose_cheapest(candidates: list[Candidate], context: Context) -> list[Chosen]:
-    """If its steps cannot be proved, the variant that is nearest to the input takes its place."""
+    """The cheapest candidate or, if its steps fail, the variant that is nearest to the input."""
     try:
         return [_proved_cheapest(candidates, context)]
     except VerificationError as error:

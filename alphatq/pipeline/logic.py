@@ -27,7 +27,7 @@ def _plain_variant(circuit: Circuit, unitary: bool) -> Variant:
 
 
 def input_counts(circuit: Circuit, model: CostModel, unitary: bool) -> Counts:
-    """Its multi-controlled gates count as they would be written with no optimisation."""
+    """The input's counts, with multi-controlled gates as if written with no optimisation."""
     counts = count(_plain_variant(circuit, unitary).circuit, model)
     return replace(counts, qubits=circuit.num_qubits)
 

@@ -39,7 +39,7 @@ class Optimized(NamedTuple):
     found: tuple[Found, ...]
     summary: Summary
     reference: Circuit
-    """What it was checked against: the input, or a proved rewriting of it."""
+    """The circuit that the result was checked against: the input, or a proved rewriting of it."""
     proof: Proof
 
 

@@ -24,7 +24,7 @@ _GUESSING_SECONDS = 30
 def _logic_derivations(
     circuit: Circuit, ancillas: int | None = None, each_alone: bool = False
 ) -> Iterator[Derivation]:
-    """Those that an output of `optimize` may have come by, if rewriting had so many ancillas."""
+    """The rewritings of logic that an output may have come by, with so many ancillas."""
     deadline = Deadline(_GUESSING_SECONDS)
     yield from filter(None, [with_a_spare(circuit)])
     modes = [(model, False) for model in CostModel]
@@ -56,7 +56,7 @@ def _derivations_within(
 def _derivations_to_try(
     circuit: Circuit, ancillas: int | None = None, each_alone: bool = False
 ) -> Iterator[Derivation]:
-    """Those that an output of `optimize` may have come by, with this limit on its ancillas."""
+    """The derivations that an output may have come by, with this limit on its ancillas."""
     for room in [None] if ancillas is None else dict.fromkeys([ancillas, max(ancillas - 1, 0)]):
         yield from _derivations_within(circuit, room, each_alone)
 

@@ -24,7 +24,7 @@ def _has_fence_between_phases(gates: Sequence[Gate]) -> bool:
 
 
 def may_gain_by_rotations(circuit: Circuit) -> bool:
-    """Whether it has a fence that the compiler's own folding stops at, and this one may not."""
+    """Whether the circuit has a fence that stops the compiler's folding, but perhaps not this."""
     gates = countable(circuit).gates
     return any(rotations_among(gates)) or _has_fence_between_phases(gates)
 

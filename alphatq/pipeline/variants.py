@@ -47,7 +47,7 @@ class CompiledVariant:
     program: Program
     compiling: CompileOptions
     name: str
-    """How it came about, for the user."""
+    """How the variant came about, for the user."""
     found: list[Found]
     """One for each of the program's blocks."""
     _built: dict[Price, tuple[Circuit, Counts]] = field(
@@ -101,6 +101,6 @@ class Chosen(NamedTuple):
 
     candidate: Candidate
     reference: Circuit
-    """What it must equal: the input, or what the verifier made of it by those steps."""
+    """The circuit to equal: the input, or what the verifier made of it by those steps."""
     output: Any = None
     """Once it is verified, what the context's `check` made of it."""

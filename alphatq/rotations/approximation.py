@@ -54,7 +54,7 @@ def approximations_for(
 def approximate_rotations(
     circuit: Circuit, keep_phase: bool, tell: Callable[[str], None] = lambda _: None
 ) -> Circuit:
-    """Its `distance` grows by the sequences' errors, and is rounded up to three digits."""
+    """The circuit in Clifford+T. Its `distance` grows by the errors, rounded up to three digits."""
     approximations = approximations_for(circuit, tell)
     check_limit(
         "synthesised gates", len(circuit.gates) + sum(len(w.names) for w in approximations), None

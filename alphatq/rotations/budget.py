@@ -28,7 +28,7 @@ class ErrorBudget(NamedTuple):
 
     @property
     def t_gates(self) -> float:
-        """Of one rotation."""
+        """The T gates that one rotation takes."""
         return t_gates_within(self.share)
 
     def price(self, angle: float) -> float:

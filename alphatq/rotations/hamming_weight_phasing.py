@@ -44,7 +44,7 @@ class _Selection(NamedTuple):
     sums: list[list[_WeightedSum]]
     """For each round."""
     uses: Counter[float]
-    """Of each catalyst."""
+    """How often each catalyst is used."""
 
     @property
     def ancillas(self) -> int:

@@ -52,7 +52,7 @@ def _apart(one: _Column, other: _Column) -> float:
 def _stretch(
     run: GateNames, start: int, wanted: _Column, t_gates: int, error: float
 ) -> slice | None:
-    """Of those within the error and with about so many T gates, the one that ends first."""
+    """The first stretch to end that is within the error, and has about so many T gates."""
     product, seen, leeway = (1 + 0j, 0j), 0, t_gates // 4 + 6
     starts: list[list[tuple[int, _Column]]] = [[]]
     for end in range(start, len(run)):

@@ -13,7 +13,7 @@ SNAP_SHARE = 0.97
 ROUNDING_SHARE = 0.8
 """A rotation is rounded to few binary digits within this share of its error."""
 ROUNDING_GAIN = 0.75
-"""That takes many ancillas, so it is done only if it leaves less than this of the price."""
+"""Rounding takes many ancillas, so it is done only if it leaves less than this of the price."""
 WIDEST_LAYER = 512
 """A sum takes an ancilla for each rotation. Past this, a wider one saves under a T gate on each."""
 MOST_ANDS = 30_000

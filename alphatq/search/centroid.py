@@ -93,7 +93,7 @@ class Centroid:
         return next((x for x in elements if len(_powers(x)) == self.dimension), None)
 
     def _idempotents(self) -> list[np.ndarray]:
-        """Those in a random element's algebra: squaring is linear, and they are what it fixes."""
+        """A random element's idempotents: squaring is linear, and they are what it fixes."""
         powers = _powers(self._random_element())
         moved = [gf2.from_matrix((matmul(p, p) ^ p).reshape(1, -1))[0] for p in powers]
         fixed = [relation for relation in gf2.Span(moved).relations if relation > 1]

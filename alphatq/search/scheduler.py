@@ -136,7 +136,7 @@ class Scheduler:
             heapq.heappush(self._queue, (problem.idle / self._scale(problem), ticket, problem))
 
     def next_job(self) -> Job | None:
-        """None if nothing is worth starting until a running job has finished."""
+        """The next job, or None if none is worth starting until a running one has finished."""
         if self._unexamined:
             problem = self._unexamined.pop()
             return Job(

@@ -51,7 +51,7 @@ class TaskResult:
     stalls: int = 0
     """What the first of `found` inherits as a walker."""
     terrain: Terrain | None = None
-    """That of a guided walk, for going on with it."""
+    """The terrain of a guided walk, for going on with it."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ _DIGITS = 13
 
 @lru_cache(maxsize=4096)
 def canonical(angle: Expression) -> Angle:
-    """The same angle, and a number if its parameters cancel."""
+    """The angle in its normal form, which is a number if its parameters cancel."""
     return as_formula({factors: _rounded(n) for factors, n in as_polynomial(angle).items()})
 
 

@@ -26,7 +26,7 @@ _LONGEST_FOR_MATRICES = 500_000
 
 
 def _unrolled(first: Circuit, second: Circuit) -> tuple[Normal, Normal, float]:
-    """Their normal forms, and how far those may be from what the user wrote."""
+    """The circuits' normal forms, and how far those may be from what the user wrote."""
     if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
         raise UnsupportedError("they have too many gates for matrices")
     first, second = with_single_rotations(first), with_single_rotations(second)

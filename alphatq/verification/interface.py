@@ -64,7 +64,7 @@ class Interface:
         )
 
     def is_anchor(self, gate: Gate) -> bool:
-        """Whether it is a fence that both circuits must hold, for a sum over paths to compare them.
+        """Whether the gate is a fence that both circuits must hold, for a sum over paths.
 
         The other fences measure or reset an ancilla, or depend on such an outcome.
         """
@@ -78,7 +78,7 @@ class Interface:
 
 
 def width(circuit: Circuit) -> tuple[int, int, int]:
-    """Of two circuits, the one with the lesser is the narrower."""
+    """A key that orders circuits from the narrower to the wider."""
     return circuit.num_qubits, circuit.declared_bits, circuit.num_bits
 
 

@@ -37,7 +37,7 @@ class Normal:
             self.unbound_phase = total(self.unbound_phase, unbound)
 
     def phase_beyond(self, other: "Normal") -> float | None:
-        """None if the difference depends on a parameter."""
+        """This form's global phase less the other's, or None if that depends on a parameter."""
         unbound = total(self.unbound_phase, times(other.unbound_phase, -1))
         same = all(abs(number) < _ROUNDING for number in unbound.values())
         return self.phase - other.phase if same else None
@@ -57,7 +57,7 @@ class _Normalizer:
         self._unrolled = self._loops = 0
 
     def body(self, gates: Sequence[Gate], around: Normal | None = None) -> Normal:
-        """Its timing is added to that of the gates `around` it."""
+        """A body's normal form. Its timing is added to that of the gates `around` it."""
         result = Normal() if around is None else Normal(timing=around.timing)
         self._extend(result, gates)
         return result
@@ -113,7 +113,7 @@ class _Normalizer:
                 result.gates.append(enclosed(gate.name, subject, inner, cases))
 
     def _loop(self, result: Normal, loop: Gate) -> None:
-        """Its counter is named by its depth."""
+        """Adds a loop, whose counter is named by its depth."""
         self._loops += 1
         counter = of_variable(loop.subject.detail._replace(name=f"#{self._loops}"))
         body = self.body(_with_counter(loop, counter), result)

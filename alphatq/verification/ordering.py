@@ -13,7 +13,7 @@ Pair = tuple[list[Gate], list[Gate]]
 
 
 def touches_everything(gate: Gate) -> bool:
-    """Whether it may act on any wire, or decide whether the later gates run at all."""
+    """Whether the gate may act on any wire, or decide whether the later gates run at all."""
     if gate.payload is None:
         return escapes(gate)
     return escapes(gate) or any(

@@ -74,7 +74,7 @@ class Verdict:
 
 
 class Difference(NamedTuple):
-    """Of some gates from those that replace them."""
+    """How some gates differ from those that replace them."""
 
     phase: float
     """The old gates' global phase less the new ones'."""

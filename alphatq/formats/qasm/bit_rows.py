@@ -11,7 +11,7 @@ def picked(value: Expression, position: int) -> Expression:
 
 
 def _either(terms: Sequence[Expression]) -> Expression:
-    """Their bitwise or, as a balanced tree."""
+    """The terms' bitwise or, as a balanced tree."""
     half = len(terms) // 2
     return operate("|", _either(terms[:half]), _either(terms[half:])) if half else terms[0]
 

@@ -43,7 +43,7 @@ class Draft:
         self.levels: list[list[Item]] = [[]]
         """The program's items, then those of each body that is open, outermost first."""
         self.size = self.spare = 0
-        """Its gates, and how many it may have beyond the usual limit."""
+        """The number of gates so far, and how many there may be beyond the usual limit."""
 
     def allow(self, spare: int) -> None:
         self.size, self.spare = self.size - spare, spare

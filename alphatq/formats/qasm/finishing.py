@@ -25,7 +25,7 @@ def _free_name(wanted: str, taken: set[str]) -> str:
 
 
 def _is_left_out(variable: Global, bits: set[int], variables: set[Variable]) -> bool:
-    """Whether its value was known throughout, so that it only served to spell the circuit."""
+    """Whether the variable was known throughout, so that it only served to spell the circuit."""
     cells = cells_of(variable.symbol)
     if variable.is_output or not cells or not all(cell.value for cell in cells):
         return False

@@ -13,7 +13,7 @@ _Item = TypeVar("_Item")
 
 
 class Slice(NamedTuple):
-    """It includes its end. A negative start or end counts from the back."""
+    """A range of indices that includes its end. A negative start or end counts from the back."""
 
     start: int | None
     step: int

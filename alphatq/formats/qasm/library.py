@@ -26,7 +26,7 @@ class Signature(NamedTuple):
 
     params: int
     qubits: int | None
-    """None if it takes any number, and acts on none of them."""
+    """The number of qubits. None if the gate takes any number, and acts on none of them."""
     build: Callable[..., Unitary]
     """Takes the angles."""
 

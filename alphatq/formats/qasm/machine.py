@@ -55,7 +55,7 @@ class Call:
     destination: Symbol | None = None
     """The caller's bits, if the result may be measured straight into them."""
     result_declaration: Any = None
-    """Of the variable that every `return` names."""
+    """The declaration of the variable that every `return` names."""
     result: Expression | None = None
 
 
@@ -81,7 +81,7 @@ class Machine:
         self.call: Call | None = None
         self.loop: Loop | None = None
         self.source, self.line = source, 1
-        """Of the statement that is being run. After an error, they stay where it arose."""
+        """The place of the statement that is being run. After an error, it is where that arose."""
         self.outermost = Place(source, 1)
         self.qregs: list[Register] = []
         self.num_qubits = self.num_bits = 0

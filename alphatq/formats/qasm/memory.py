@@ -34,7 +34,7 @@ _BIT_VALUES = constant(0, BIT), constant(1, BIT)
 
 
 def is_fixed(value: Expression) -> bool:
-    """Whether it is the same throughout a run of the circuit."""
+    """Whether the value is the same throughout a run of the circuit."""
     return value.is_constant or not any(
         node.operator in ("bits", "call")
         or (node.operator == "variable" and node.detail.role != "input" and not is_stretch(node))
@@ -189,7 +189,7 @@ class Memory:
             self._used_bits.add(cell.home.detail[0])
 
     def _is_untouched(self, cell: Cell) -> bool:
-        """Whether it is a register's bit that nothing has read or written yet."""
+        """Whether the cell is a register's bit that nothing has read or written yet."""
         bit = cell.home.detail[0]
         return cell.home.operator == "bits" and bit < FIRST_LOCAL_BIT and bit not in self._used_bits
 
@@ -201,7 +201,7 @@ class Memory:
         self._touch(cell)
 
     def _stored(self, place: Cell | Row) -> Expression:
-        """Its home, brought up to date."""
+        """The place's home in the circuit, brought up to date."""
         if isinstance(place, Cell):
             self.forget(place)
             return place.home

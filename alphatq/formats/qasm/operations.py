@@ -188,7 +188,7 @@ def delay(machine: Machine, node: ast.DelayInstruction) -> None:
 
 
 def nop(machine: Machine, node: Any) -> None:
-    """It does nothing, but a box around it holds its qubits: see `flow.box`."""
+    """`nop` does nothing, but a box around it holds its qubits: see `flow.box`."""
     _outside_gates(machine, "nop")
     for operand in node.operands:
         evaluation.qubits(machine, operand)

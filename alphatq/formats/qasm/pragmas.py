@@ -24,7 +24,7 @@ def _matrix(text: str) -> np.ndarray:
 
 
 def _braket_unitary(machine: Machine, command: str) -> None:
-    """Its first qubit is the most significant."""
+    """Reads Braket's matrix pragma, whose first qubit is the most significant."""
     try:
         if (parts := _UNITARY.fullmatch(command)) is None:
             raise ValueError(command)

@@ -33,7 +33,7 @@ class _Refuser(ErrorListener):
 
 class _Visitor(QASMNodeVisitor):
     line = 1
-    """Of the last statement that it came to."""
+    """The line of the last statement that the visitor came to."""
 
     def visitStatement(self, ctx: Any) -> Any:
         self.line = ctx.start.line

@@ -41,7 +41,7 @@ class Survey(NamedTuple):
     """The expression of each `return`."""
     changes_values: bool
     may_leave: bool
-    """Whether it has a `break`, a `continue`, a `return` or an `end`."""
+    """Whether the code has a `break`, a `continue`, a `return` or an `end`."""
 
 
 def survey(statements: list[Any]) -> Survey:

@@ -176,7 +176,7 @@ class _Writer3(_Writer):
         return f"extern {name}({', '.join(map(str, variable.arguments))}){result};"
 
     def _tests(self, condition: Condition) -> list[str]:
-        """They must all hold."""
+        """The tests that together make the condition."""
         (bits, value), tests = condition, []
         if value >> len(bits):
             return [f"{self.formulas.row(bits)}=={whole(value)}"]

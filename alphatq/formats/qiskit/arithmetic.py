@@ -19,7 +19,7 @@ def _comparator(gate: Any) -> Unitary:
 
 
 def _polynomial(n: int, width: int, terms: Mapping[tuple[int, ...], Any]) -> Unitary | None:
-    """None unless every coefficient is a whole number."""
+    """The adder of a polynomial's value, or None unless every coefficient is a whole number."""
     if not all(isinstance(value, Real) and value % 1 == 0 for value in terms.values()):
         return None
     whole = {bits: int(value) for bits, value in terms.items()}

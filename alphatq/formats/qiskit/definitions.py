@@ -15,7 +15,7 @@ STANDARD_GATES = get_standard_gate_name_mapping()
 
 
 def has_matrix(operation: Any) -> bool:
-    """Whether its meaning, to `Operator`, is a matrix of its own and not its definition."""
+    """Whether `Operator` takes the operation to mean a matrix of its own, not its definition."""
     if isinstance(operation, AnnotatedOperation | Clifford) or hasattr(operation, "__array__"):
         return True
     owners = [kind for kind in type(operation).__mro__ if "to_matrix" in vars(kind)]
@@ -23,7 +23,7 @@ def has_matrix(operation: Any) -> bool:
 
 
 def holds_matrix(operation: Any) -> bool:
-    """Whether it was given as a matrix, a diagonal or a state."""
+    """Whether the operation was given as a matrix, a diagonal or a state."""
     return any(
         isinstance(param, complex) or (isinstance(param, np.ndarray) and param.dtype.kind in "fc")
         for param in getattr(operation, "params", ())
@@ -36,7 +36,7 @@ def _quietly() -> warnings.catch_warnings:
 
 
 def matrix_of_operation(operation: Any) -> np.ndarray | None:
-    """None if it has none, or if that depends on a parameter."""
+    """The operation's matrix, or None if it has none or that depends on a parameter."""
     try:
         with _quietly():
             matrix = operation.to_matrix()

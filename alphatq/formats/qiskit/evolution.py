@@ -35,7 +35,7 @@ def _all_commute(terms: list[tuple[str, list[int]]], qubits: int) -> bool:
 
 
 def has_exact_formula(gate: PauliEvolutionGate) -> bool:
-    """Whether it is a Trotter formula of Qiskit's own, on terms that all commute."""
+    """Whether the gate is a Trotter formula of Qiskit's own, on terms that all commute."""
     formula = gate.synthesis
     if type(formula) not in (LieTrotter, SuzukiTrotter) or formula.atomic_evolution is not None:
         return False

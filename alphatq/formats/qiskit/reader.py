@@ -410,7 +410,7 @@ def _read(
 def from_qiskit(
     circuit: QuantumCircuit, source: object = None, may_approximate: bool = True
 ) -> Circuit:
-    """The same operation, global phase included, but for its `distance` and `unbounded_errors`."""
+    """Reads a Qiskit circuit with its global phase, to within `distance` and `unbounded_errors`."""
     opening = Opening.EVERYTHING if source else Opening.NOTHING
     with offsets_from_the_grid() as offsets:
         (gates, phase), flattener = _read(circuit, opening, may_approximate)
@@ -459,7 +459,7 @@ def _opened_gates(gates: Iterable[Gate], flattener: _Flattener) -> _Body:
 
 
 def opened(circuit: Circuit, opening: Opening = Opening.PARAMETERS) -> Circuit:
-    """The same operation, with more of its Qiskit operations read."""
+    """The circuit with more of its Qiskit operations read."""
     flattener = _Flattener(Symbols(circuit.variables), opening, circuit.may_approximate)
     with offsets_from_the_grid() as offsets:
         gates, phase = _opened_gates(circuit.gates, flattener)

@@ -80,7 +80,7 @@ def _standard_name(operation: Any) -> str | None:
 
 
 def is_modified(operation: Any) -> bool:
-    """Whether it is another operation under controls, inverses or powers."""
+    """Whether the operation is another one under controls, inverses or powers."""
     if isinstance(operation, ControlledGate):
         return operation.base_class.__module__.startswith("qiskit.")
     return isinstance(operation, AnnotatedOperation)
@@ -113,7 +113,7 @@ def _agrees(gate: Unitary, operation: Any) -> bool:
 
 
 class UnitaryReader:
-    """Its methods raise NoCounterpartError for what is no gate, or cannot be read faithfully."""
+    """Reads gates. Raises NoCounterpartError for what is no gate, or cannot be read faithfully."""
 
     def __init__(self, symbols: Symbols, may_approximate: bool) -> None:
         self._symbols, self._may_approximate = symbols, may_approximate

@@ -36,7 +36,7 @@ class _Routine(NamedTuple):
     gate: Unitary
     inputs: list[int]
     outputs: list[int]
-    """Its qubits that are not inputs start in |0>, and those that are not outputs end so."""
+    """The qubits that come out. Qubits that are not inputs start in |0>, and others end so."""
 
 
 class _Step(NamedTuple):

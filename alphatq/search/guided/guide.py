@@ -18,7 +18,7 @@ from alphatq.search.guided import energy
 from alphatq.search.guided.view import OVERALL_FEATURES, VARIABLE_FEATURES, View
 
 FORMAT_VERSION = 1
-"""Of `guide.npz`. It covers the features, the layers and the meaning of the outputs."""
+"""The version of `guide.npz`. It covers the features, the layers and the outputs' meaning."""
 SHIPPED = Path(__file__).with_name("guide.npz")
 _MOST_BYTES = 2**24
 

@@ -89,7 +89,7 @@ def _settle(s: Scheme, c: Course, h: Holders, weights: np.ndarray) -> None:
 
 @subkernel
 def _shared_energy(s: Scheme, weights: np.ndarray, key: Any, own: int) -> float:
-    """Of a point that `own` of its holders do not count for."""
+    """The energy of a point that `own` of its holders do not count for."""
     others, slot = -own, s.heads[as_int(key >> ONE) & len(s.heads) - 1]
     while slot >= 0 and others < 4:
         others += s.points[slot, 0] == key
@@ -183,7 +183,7 @@ def _meet(s: Scheme, first: int, second: int) -> bool:
 
 @subkernel
 def _split(s: Scheme, course: Course, weights: np.ndarray) -> None:
-    """Of some splits `a∧b∧c = x∧b∧c + (a+x)∧b∧c`, makes one of low energy, and flips it at `x`."""
+    """Makes a split `a∧b∧c = x∧b∧c + (a+x)∧b∧c` of low energy, and flips it at `x`."""
     lowest, a, b, c, x = np.inf, 0, 0, 0, 0
     for _ in range(_SPLITS_COMPARED):
         slot, other, choice = random_slot(s), random_slot(s), random_below(s.rng, as_int(4))

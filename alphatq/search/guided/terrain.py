@@ -50,7 +50,7 @@ class Terrain:
 
     @classmethod
     def of(cls, scheme: Decomposition, seed: int) -> "Terrain":
-        """Its basis is of the scheme's factors, so a scheme of monomials keeps its variables."""
+        """A scheme's terrain, in a basis of its factors, so monomials keep their variables."""
         own, rng = in_own_basis(scheme), random_stream(seed)
         joint = _joint(own.inner)
         colorings = np.random.default_rng(seed % 2**64).integers(

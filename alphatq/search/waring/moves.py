@@ -105,7 +105,7 @@ def draw_selections(s: PointSet, total: int) -> None:
 
 @subkernel
 def best_selection(s: PointSet, symmetric: bool) -> int:
-    """Of the 64 selections, the one that cancels most along `partners`, as `64·gain + b`.
+    """The selection, of 64, that cancels most along `partners`, as `64·gain + b`.
 
     One that only swaps partners is no move. Nor is its complement, if translation is `symmetric`.
     """
@@ -220,7 +220,7 @@ def best_free_move(s: PointSet, symmetric: bool, tries: int, move: Move) -> int:
 
 @subkernel
 def make_move(s: PointSet, move: Move) -> None:
-    """Of two partners, both stay if both move or neither does, and otherwise they cancel."""
+    """Makes the move. Two partners stay if both move or neither does, and otherwise cancel."""
     only = as_int(0)
     copy(move.z, only, s.points, move.ends[0])
     add(move.z, only, s.points, move.ends[1])

@@ -33,7 +33,7 @@ class BooleanFunctions:
         self._conflicts, self._should_stop = conflicts, should_stop
         self._variables: list[int] = []
         self._factors: dict[int, tuple[int, int]] = {}
-        """Of each atom that is a product, in order."""
+        """The factors of each atom that is a product, in order."""
         self._known: dict[tuple[int, int], int] = {}
         self._tables: list[int] = []
         self._formulas, self._literals = Formulas(), {0: TRUE}
@@ -73,7 +73,7 @@ class BooleanFunctions:
         return ones
 
     def is_zero(self, function: int) -> bool:
-        """Whether it is 0 for all values of the variables. Raises TooHardError."""
+        """Whether the function is 0 for all values of the variables. Raises TooHardError."""
         if function < 2:
             return not function
         count = len(self._variables)

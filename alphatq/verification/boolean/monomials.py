@@ -43,7 +43,7 @@ def _coefficients(table: np.ndarray, modulus: int) -> Iterator[tuple[int, int]]:
 
 @lru_cache(maxsize=4096)
 def as_monomial(run: tuple[Gate, ...]) -> Monomial | None:
-    """Of Clifford+T gates on the qubits 0, 1, ..."""
+    """The monomial matrix, if any, of Clifford+T gates on the qubits 0, 1, ..."""
     n = 1 + max(q for gate in run for q in gate.qubits)
     matrix, index = unitary_of(run, n), np.arange(2**n)
     images = abs(matrix).argmax(axis=0)

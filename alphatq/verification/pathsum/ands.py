@@ -58,7 +58,7 @@ def _match(gates: list[Gate], start: int) -> tuple[list[Gate], int]:
 
 
 def with_explicit_ands(gates: list[Gate], first_ancilla: int) -> list[Gate]:
-    """The same operation, up to a global phase."""
+    """The gates with each short run that is an AND as a Toffoli, up to a global phase."""
     result, position = [], 0
     while position < len(gates):
         gate = gates[position]

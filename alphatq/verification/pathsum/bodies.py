@@ -30,7 +30,7 @@ class _Statement(NamedTuple):
     gates: list[Gate]
     bodies: tuple[BodyGates, ...]
     repeatable: bool
-    """Whether it is an `if` whose test would come out the same right after it."""
+    """Whether the statement is an `if` whose test would come out the same right after it."""
 
 
 def _keeps_its_test(branch: Gate) -> bool:

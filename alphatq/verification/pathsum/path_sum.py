@@ -223,7 +223,7 @@ class PathSum:
         return [int(position) for k, position in enumerate(equal) if 1 << k in moves]
 
     def add_wires(self, count: int) -> None:
-        """They start at 0."""
+        """Adds wires that start at 0."""
         wires = self._sum.wires
         self._sum = self._sum._replace(wires=_grown(wires, len(wires) + count, wires.shape[1]))
 

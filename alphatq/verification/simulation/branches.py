@@ -57,7 +57,7 @@ class Branch(NamedTuple):
         return Branch(self.memory, self.variables, values, factor)
 
     def outcomes(self, qubit: int) -> Iterator["Branch"]:
-        """Its parts in which the qubit is definite."""
+        """The branch's parts in which the qubit is definite."""
         if self.factor.shape[qubit] == 1:
             yield self
             return

@@ -45,14 +45,14 @@ _MOST_QUBITS, _MOST_AXES = 22, 60
 MUCH_WORK, LITTLE_WORK = 2**32 + 2**30, 2**28
 """Gates times amplitudes, over all rounds."""
 _ROUNDING_OF_A_GATE = 2.0**-50
-"""Of `ψψ†`, for its size."""
+"""The error that a gate adds to `ψψ†`, for its size."""
 _SAMPLED_BRANCHES = 24
 
 
 class _Distance(NamedTuple):
     size: float
     is_real: bool
-    """Whether it is more than rounding."""
+    """Whether the distance is more than rounding."""
     phase: float | None
 
 
@@ -64,7 +64,7 @@ def _written_once(gates: list[Gate], shared: Interface) -> set[int]:
 
 
 def _norms(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Of each `L·L† - R·R†` in a stack, free of the cancellation in a sum of squared overlaps."""
+    """The norm of each `L·L† - R·R†` in a stack, free of the cancellation in squared overlaps."""
     both = np.concatenate([left, right], axis=-1)
     if both.shape[1] > both.shape[2]:
         both = np.asarray(np.linalg.qr(both, mode="r"))

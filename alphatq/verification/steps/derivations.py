@@ -72,7 +72,7 @@ def _remembered(
 
 
 def _on_paths(replacement: Replacement, zeros: set[int]) -> float:
-    """Also updates the zeros."""
+    """Proves a replacement, updates the zeros, and returns the global phase."""
     old, new = replacement.old, replacement.new or ()
     qubits = list(dict.fromkeys(q for side in (old, new) for gate in side for q in gate.qubits))
     is_short = len(old) + len(new) <= _MOST_REMEMBERED and not replacement.hints

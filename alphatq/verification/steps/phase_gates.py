@@ -71,7 +71,7 @@ def in_radians(units: int) -> float:
 
 
 def in_units(angle: Angle) -> int | None:
-    """None unless it is a whole number of them, to 13 digits. Only zero counts as zero."""
+    """The angle in units, if that is whole to 13 digits. Only zero counts as zero."""
     if isinstance(angle, Expression) or abs(angle) > _LARGEST:
         return None
     units = round(angle * UNITS_IN_A_TURN / math.tau)
