@@ -107,7 +107,7 @@ FAULTS = [
     # Boolean graphs and rewriting
     ("logic.xor_and:_normalized", "rest ^ a", "rest", logic),
     ("logic.xor_and:XorAndGraph.product", "if not pair[0]:", "if pair[0] < 8:", logic),
-    ("logic.zeros:keeps_values", '"delay")', '"delay", "cx")', logic),
+    ("logic.zeros:keeps_values", "in IDLE", 'in {*IDLE, "cx"}', logic),
     ("logic.dyadic:phase_on", "units % TURN,", "-units % TURN,", logic),
     ("logic.ands:_erasure", 'Gate("cz", (a, b),', 'Gate("z", (a,),', logic),
     ("logic.controls:halved", "(0.5, -0.5)", "(0.5, 0.5)", controlled_rotation),
