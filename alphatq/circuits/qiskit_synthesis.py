@@ -14,7 +14,7 @@ _OUR_NAMES = {"p": "u1", "u": "u3"}
 
 
 def _flattened(circuit: Any) -> Body:
-    """For a circuit of Qiskit's standard gates, with numbers for their angles."""
+    """A Qiskit circuit with no unbound parameter, in our own gates."""
     wires = {qubit: number for number, qubit in enumerate(circuit.qubits)}
     gates, phase, known = [], float(circuit.global_phase), dict[object, Body]()
     for item in circuit.data:
@@ -22,16 +22,16 @@ def _flattened(circuit: Any) -> Body:
         if name in CLIFFORD_T:
             gates.append(Gate(name, tuple(qubits)))
             continue
-        angles = [float(angle) for angle in item.params]
-        if (key := (name, *angles)) not in known:
-            is_ours = name in ROTATIONS
-            known[key] = (
-                Body(*rotation_gates(name, angles))
-                if is_ours
-                else _flattened(item.operation.definition)
-            )
-        gates += [gate.on(qubits) for gate in known[key].gates]
-        phase += known[key].phase
+        if not item.is_standard_gate():  # such as the parts of an isometry, which hold matrices
+            body = _flattened(item.operation.definition)
+        elif name in ROTATIONS:
+            body = Body(*rotation_gates(name, [float(angle) for angle in item.params]))
+        else:
+            if (key := (name, *item.params)) not in known:
+                known[key] = _flattened(item.operation.definition)
+            body = known[key]
+        gates += [gate.on(qubits) for gate in body.gates]
+        phase += body.phase
     return Body(gates, phase % math.tau)
 
 

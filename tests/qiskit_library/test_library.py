@@ -38,6 +38,10 @@ def test_generated_circuits_agree_with_operator(first):
     assert min(tried["exact"], tried["with epsilon"] + 5, 5 * tried["with ancillas"]) >= 50
 
 
+def test_a_matrix_that_qiskit_synthesises_as_an_isometry():
+    assert check(20314)["proved"]
+
+
 def test_the_generator_knows_the_whole_library():
     classes = {c for c in vars(lib).values() if inspect.isclass(c) and issubclass(c, Operation)}
     standard = {gate.base_class for gate in lib.get_standard_gate_name_mapping().values()}
