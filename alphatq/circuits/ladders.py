@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from alphatq.circuits.circuit import Gate
+from alphatq.circuits.circuit import Gate, flip
 
 
 def barenco_ladder(controls: Sequence[int], target: int, spare: Sequence[int]) -> list[Gate]:
@@ -12,7 +12,7 @@ def barenco_ladder(controls: Sequence[int], target: int, spare: Sequence[int]) -
     """
     count = len(controls)
     if count <= 2:
-        return [Gate("c" * count + "x", (*controls, target))]
+        return [flip(controls, target)]
     if len(spare) < count - 2:
         first, second = controls[: (count + 1) // 2], controls[(count + 1) // 2 :]
         mark = barenco_ladder(first, spare[0], [*second, target])

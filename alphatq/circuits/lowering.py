@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate
+from alphatq.circuits.circuit import Gate, sign
 from alphatq.circuits.expressions import Angle, Expression, added, reduced, scaled
 from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.gate_table import EIGHTHS, ROTATIONS, T_GATES
@@ -150,7 +150,7 @@ def _whole_phase(angle: Angle, qubits: tuple[int, ...]) -> Body:
     """An angle on the grid loses its whole turns, which may leave a sign or nothing."""
     eighths = grid_eighths(angle)
     if eighths is not None and eighths % 4 == 0:
-        return Body([Gate("mcz" if len(qubits) > 3 else "ccz", qubits)] if eighths % 8 else [])
+        return Body([sign(qubits)] if eighths % 8 else [])
     if eighths is not None and abs(eighths) > 8:
         angle = eighths % 8 * math.pi / 4
     return Body([Gate("mcp", qubits, (angle,))])

@@ -1,6 +1,6 @@
 """Makes controls cheap: a block's are multiplied once, and a rotation is left with none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -52,6 +52,12 @@ class SpareFinder:
         ancillas = range(self._qubits, self._qubits + min(self._room, most))
         others = (q for q in range(self._qubits) if q not in own and q not in self._measured)
         return Spares([*sorted(self._zeros - own), *ancillas], [*islice(others, most), *ancillas])
+
+
+def ancillas_in(runs: Iterable[Sequence[Gate]], qubits: int) -> int:
+    """How many ancillas the runs take, where those are numbered from `qubits` on."""
+    used = max((max(gate.qubits) + 1 for run in runs for gate in run), default=0)
+    return max(used - qubits, 0)
 
 
 def halved(gate: Gate) -> list[Gate]:
@@ -158,8 +164,7 @@ def with_phases_in_logic(
         for place, gate in _controlled_rotations(gates, finder)
     )
     changes = [(place, new) for place, new in found if new]
-    used = max((max(gate.qubits) + 1 for _, new in changes for gate in new), default=0)
-    return ProofStep.of("logic", gates, changes), max(used - qubits, 0)
+    return ProofStep.of("logic", gates, changes), ancillas_in((new for _, new in changes), qubits)
 
 
 class ControlledBlock(NamedTuple):

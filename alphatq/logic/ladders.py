@@ -9,7 +9,13 @@ from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ProofStep
 from alphatq.circuits.gate_table import FLIPS, MULTI_CONTROLLED_LOGIC
 from alphatq.circuits.ladders import barenco_ladder
-from alphatq.logic.controls import ControlledBlock, SpareFinder, Spares, controlled_blocks
+from alphatq.logic.controls import (
+    ControlledBlock,
+    SpareFinder,
+    Spares,
+    ancillas_in,
+    controlled_blocks,
+)
 from alphatq.logic.relative_phases import RELATIVE, RELATIVE_INVERSE, steps_for
 
 _PAIRED = 4
@@ -156,8 +162,7 @@ def lower_to_toffolis(
             elif ladder := builder.gates(gate, operands, finder.beside(gate)):
                 ladders[position] = ladder
         finder.step_over(gate)
-    used = max((max(gate.qubits) + 1 for each in ladders.values() for gate in each), default=0)
-    return steps_for(gates, ladders), max(used - qubits, 0)
+    return steps_for(gates, ladders), ancillas_in(ladders.values(), qubits)
 
 
 def with_shared_ands(gates: Sequence[Gate], qubits: int) -> tuple[ProofStep | None, int]:

@@ -18,10 +18,6 @@ def times(p: Pauli, q: Pauli, turns: int = 0) -> Pauli:
     return p[0] ^ q[0], p[1] ^ q[1], r & 3, p[3] ^ q[3]
 
 
-def is_negative(pauli: Pauli) -> bool:
-    return bool(pauli[2] - (pauli[0] & pauli[1]).bit_count() & 2)
-
-
 @cache
 def _columns(subsets: tuple[int, ...]) -> list[int]:
     return [sum((subset >> i & 1) << k for k, subset in enumerate(subsets)) for i in range(3)]

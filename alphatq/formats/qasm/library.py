@@ -33,7 +33,7 @@ class Signature(NamedTuple):
 
 Library = dict[str, Signature]
 
-_X, _Y, _Z, _H, _S, _SDG = map(basic, ("x", "y", "z", "h", "s", "sdg"))
+_X, _Z, _H, _S, _SDG = map(basic, ("x", "z", "h", "s", "sdg"))
 _SWAP, _CX, _SX = basic("swap", qubits=2), controlled(_X), conjugated(_H, _S)
 _SXDG = conjugated(_H, _SDG)
 

@@ -36,7 +36,7 @@ class _Routine(NamedTuple):
     gate: Unitary
     inputs: list[int]
     outputs: list[int]
-    """The qubits that come out. Qubits that are not inputs start in |0>, and others end so."""
+    """A qubit that is no input starts in |0>, and one that is no output ends so."""
 
 
 class _Step(NamedTuple):

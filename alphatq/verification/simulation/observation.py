@@ -28,9 +28,9 @@ def _with_register(circuit: Circuit, place: int, register: Register) -> tuple[Ci
 def with_constants_of(circuit: Circuit, other: Circuit) -> Circuit:
     """Puts back each register that the reader left out as constant, if the other circuit has one
     of that name and size that may hold something else."""
+    theirs = {each.register: each.value for each in other.constant_bits}
 
     def is_wanted(bits: ConstantBits) -> bool:
-        theirs = {each.register: each.value for each in other.constant_bits}
         return bits.register in other.cregs or theirs.get(bits.register, bits.value) != bits.value
 
     wanted = list(filter(is_wanted, circuit.constant_bits))
