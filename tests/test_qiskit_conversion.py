@@ -16,7 +16,8 @@ from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.control import enclosed, walk
 from alphatq.circuits.counts import count
 from alphatq.circuits.expressions import cast, constant, evaluate, of_bit, of_bits, operate
-from alphatq.formats.qiskit.reader import Opening, from_qiskit, opened
+from alphatq.formats.qiskit.flattener import Opening
+from alphatq.formats.qiskit.reader import from_qiskit, opened
 from alphatq.formats.qiskit.writer import to_qiskit
 
 

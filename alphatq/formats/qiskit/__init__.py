@@ -1,8 +1,9 @@
 """Qiskit's circuits, read and written. Importing this imports Qiskit, which is slow."""
 
 from alphatq.formats.qiskit.definitions import STANDARD_GATES
+from alphatq.formats.qiskit.flattener import Opening
 from alphatq.formats.qiskit.layouts import on_virtual_qubits
-from alphatq.formats.qiskit.reader import Opening, from_qiskit, opened, opened_within
+from alphatq.formats.qiskit.reader import from_qiskit, opened, opened_within
 from alphatq.formats.qiskit.writer import to_qiskit
 
 __all__ = [
