@@ -115,6 +115,8 @@ def test_a_run_survives_kills_and_is_usable_throughout(tmp_path, circuits):
     step = saved()
     with running(*ALPHATQ, *train, env=env) as process:
         wait_for(lambda: saved() > step, process)
+        # The oldest checkpoint goes only after the newest has its name, so there are briefly three.
+        wait_for(lambda: len(checkpoints.steps()) == 2, process)
         assert min(checkpoints.steps()) >= step
         second = alphatq(*train)
         assert second.returncode == 2 and "another process is training" in second.stderr
