@@ -26,6 +26,7 @@ PUBLIC_MODULES = (
     "lowering",
     "matrices",
     "multi_controlled",
+    "netlist",
     "polynomials",
     "price",
     "qiskit_synthesis",

@@ -13,6 +13,7 @@ import numpy as np
 from alphatq.circuits.arithmetic import Type
 from alphatq.circuits.expressions import Angle, Expression, Variable
 from alphatq.circuits.gate_table import CLIFFORD_T, GATES, SELF_INVERSE
+from alphatq.circuits.netlist import Netlist
 
 _INVERSES = {name: GATES[name].inverse for name in CLIFFORD_T - SELF_INVERSE}
 
@@ -91,8 +92,8 @@ class Gate(NamedTuple):
     """The classical bits that it may write."""
     condition: Condition | None = None
     """Control flow, barriers, delays, stores and Qiskit's operations have none."""
-    payload: Control | Store | ForeignOperation | str | None = None
-    """What some gates carry. Read it as `control`, `store`, `foreign` or `text`."""
+    payload: Control | Store | Netlist | ForeignOperation | str | None = None
+    """What some gates carry. Read it as `control`, `store`, `netlist`, `foreign` or `text`."""
 
     @property
     def is_fence(self) -> bool:
@@ -122,6 +123,12 @@ class Gate(NamedTuple):
     @property
     def store(self) -> Store:
         assert isinstance(self.payload, Store)
+        return self.payload
+
+    @property
+    def netlist(self) -> Netlist:
+        """An oracle's function. The gate's qubits are its inputs, and then its outputs."""
+        assert isinstance(self.payload, Netlist)
         return self.payload
 
     @property
@@ -176,7 +183,7 @@ def shared_gate(name: str, qubits: tuple[int, ...]) -> Gate:
 
 
 _RECORDS: dict[str, Any] = {
-    kind.__name__: kind for kind in (Type, Variable, Expression, Control, Store, range)
+    kind.__name__: kind for kind in (Type, Variable, Expression, Control, Store, Netlist, range)
 }
 
 
@@ -276,6 +283,12 @@ class Circuit:
         return self.num_bits - self.local_bits
 
     @property
+    def netlist(self) -> Netlist | None:
+        """The function, if the circuit is a netlist's oracle. Such a circuit has no other gate."""
+        is_oracle = len(self.gates) == 1 and self.gates[0].name == "oracle"
+        return self.gates[0].netlist if is_oracle else None
+
+    @property
     def names(self) -> list[str]:
         """The names that the circuit's source gives to registers and variables."""
         registers = [*self.qregs, *self.cregs, *(each.register for each in self.constant_bits)]
@@ -306,6 +319,12 @@ class Circuit:
             assumed=assumed,
             distance=distance,
         )
+
+
+def oracle_of(netlist: Netlist) -> Circuit:
+    qregs = Register("inputs", netlist.inputs), Register("outputs", len(netlist.outputs))
+    gate = Gate("oracle", tuple(range(netlist.inputs + len(netlist.outputs))), payload=netlist)
+    return Circuit(tuple(register for register in qregs if register.size), gates=[gate])
 
 
 def inverted(gates: Sequence[Gate]) -> list[Gate]:

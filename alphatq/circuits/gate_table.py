@@ -100,6 +100,7 @@ _ROWS = (
     GateType("delay", Kind.INSTRUCTION, None, 1),  # its one parameter is its duration
     GateType("gphase", Kind.INSTRUCTION, 0, 1),  # a global phase that `Circuit.phase` cannot hold
     GateType("opaque", Kind.INSTRUCTION, None, None),  # a declared name, or a `ForeignOperation`
+    GateType("oracle", Kind.INSTRUCTION, None),  # adds its `netlist`'s outputs to its last qubits
     GateType("pragma", Kind.INSTRUCTION, None),
     GateType("store", Kind.INSTRUCTION, 0),
     GateType("break", Kind.INSTRUCTION, 0),
