@@ -33,10 +33,14 @@ def _encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, source: object) -> str:
-    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Latin-1."""
+def check_file_size(data: bytes, source: object) -> None:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"larger than the file size limit of {MAX_FILE_BYTES >> 20} MiB", source)
+
+
+def decode(data: bytes, source: object) -> str:
+    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Latin-1."""
+    check_file_size(data, source)
     marked = _encoding(data)
     try:
         text = data.decode(marked or "utf-8")
@@ -50,13 +54,18 @@ def decode(data: bytes, source: object) -> str:
     return text
 
 
-def read_text(path: Path) -> str:
-    """The text of a user's file."""
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES + 1) -> bytes:
+    """The start of a user's file. By default that is enough to tell whether it is too large."""
     try:
         with path.open("rb") as file:
-            return decode(file.read(MAX_FILE_BYTES + 1), path)
+            return file.read(most)
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", path) from None
+
+
+def read_text(path: Path) -> str:
+    """The text of a user's file."""
+    return decode(read_bytes(path), path)
 
 
 def _is_stream(path: Path) -> bool:

@@ -7,6 +7,7 @@ LIMITS = {
     "classical bits": 1_000_000,
     "expanded gates": 10_000_000,
     "synthesised gates": 25_000_000,
+    "netlist gates": 2_000_000,
     "controls of an OpenQASM gate": 4_096,
     "levels of nesting": 100,
     "unrolled statements": 10_000_000,

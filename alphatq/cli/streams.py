@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from alphatq._files import MAX_FILE_BYTES, check_distinct, check_writable, decode, write_atomically
+from alphatq._files import MAX_FILE_BYTES, check_distinct, check_writable, write_atomically
 from alphatq.circuits import Circuit
 from alphatq.errors import InputError
-from alphatq.formats import CIRCUIT_SUFFIXES, Format, parse, read_circuit
+from alphatq.formats import CIRCUIT_SUFFIXES, Format, is_circuit_file, parse_bytes, read_circuit
 
 STANDARD = Path("-")
 
@@ -19,8 +19,7 @@ def name_of(path: Path) -> str:
 
 def read(path: Path, long: bool = False) -> Circuit:
     if path == STANDARD:
-        name = name_of(path)
-        return parse(decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name), name, long)
+        return parse_bytes(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name_of(path), long)
     return read_circuit(path, long)
 
 
@@ -56,7 +55,9 @@ def expand(paths: Sequence[Path], tensors: bool) -> list[Path]:
         found = [path]
         if path.is_dir():
             found = sorted(
-                f for f in path.iterdir() if f.suffix.lower() in suffixes and f.is_file()
+                file
+                for file in path.iterdir()
+                if is_circuit_file(file) or (file.suffix.lower() in suffixes and file.is_file())
             )
             if not found:
                 raise InputError(f"holds no file ending in {', '.join(sorted(suffixes))}", path)

@@ -119,7 +119,7 @@ class _Reader:
         return tuple(q for q, value in constants.items() if value == "0" and is_sound)
 
 
-def read_netlist(text: str, source: object, dialect: str) -> Circuit:
+def read_reversible(text: str, source: object, dialect: str) -> Circuit:
     """The variables become the register `q`, in the order of their declaration."""
     reader, state, expected = _Reader(source, dialect), "header", None
     for reader.line, (word, *rest) in _lines(text):

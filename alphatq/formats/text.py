@@ -7,21 +7,30 @@ from enum import StrEnum
 from itertools import islice, pairwise
 from pathlib import Path
 
-from alphatq._files import read_text
+from alphatq._files import check_file_size, decode, read_bytes
 from alphatq.circuits.assumptions import stated_ancillas, stated_epsilon
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.control import renamed
 from alphatq.circuits.grid import grid_eighths, offsets_from_the_grid, with_offsets
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.errors import InputError
+from alphatq.formats.netlists.reader import (
+    NETLIST_SUFFIXES,
+    is_binary_aiger,
+    is_surely_bristol,
+    netlist_format_of,
+    read_binary_netlist,
+    read_netlist,
+)
 from alphatq.formats.qasm.writer import phase_in_gates, write_qasm, written_variables
 from alphatq.formats.quipper.reader import read_quipper
-from alphatq.formats.reversible import read_netlist, write_qc
+from alphatq.formats.reversible import read_reversible, write_qc
 
 _SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qc": "qc"}
-CIRCUIT_SUFFIXES = frozenset({*_SUFFIXES, ".real", ".tfc", ".quipper"})
+CIRCUIT_SUFFIXES = frozenset({*_SUFFIXES, ".real", ".tfc", ".quipper", *NETLIST_SUFFIXES})
 _WORD = re.compile(r'/\*(?s:.*?)\*/|(?:#|//).*|(/\*(?s:.*)|"[^"\n]*"|\.?\w+|\S)')
 _WORDS_LOOKED_AT = 100_000
+_BYTES_LOOKED_AT = 2**20
 _ONLY_IN_3 = {"qubit", "bit", "const", "input", "def", "for", "while", "let", "ctrl", "inv"}
 
 
@@ -34,7 +43,10 @@ _SIGNS_OF_A_FORMAT = {
     ".variables",
     "Qbit",
 }
-_KNOWN_FORMATS = "OpenQASM 2 and 3, .qc, RevLib's .real and .tfc, and Quipper's ASCII"
+_KNOWN_FORMATS = (
+    "OpenQASM 2 and 3, .qc, RevLib's .real and .tfc, Quipper's ASCII, AIGER, BLIF, PLA and "
+    "Bristol Fashion"
+)
 
 
 class Format(StrEnum):
@@ -50,6 +62,8 @@ class Format(StrEnum):
         suffix = path.suffix.lower()
         if suffix == ".quipper":
             raise InputError("Quipper's format is only read: write .qasm or .qc", path)
+        if suffix in NETLIST_SUFFIXES:
+            raise InputError(f"a netlist in {suffix} is only read: write .qasm or .qc", path)
         if suffix in (".real", ".tfc"):
             raise InputError(f"{suffix} cannot hold T gates: write .qasm or .qc", path)
         return cls(_SUFFIXES[suffix]) if suffix in _SUFFIXES and suffix != ".qasm" else None
@@ -61,15 +75,22 @@ def _words(text: str) -> Iterator[str]:
 
 
 def dialect_of(text: str, source: object) -> str:
-    """`qasm2`, `qasm3`, `qc`, `real`, `tfc` or `quipper`, by the content and then the name."""
+    """The format, by the content and then the name.
+
+    It is `qasm2`, `qasm3`, `qc`, `real`, `tfc`, `quipper`, `aiger`, `blif`, `pla` or `bristol`.
+    """
     suffix = source.suffix.lower() if isinstance(source, Path) else ""
     opening = [*islice(_words(text), 2), "", ""]
     if opening[0] == "OPENQASM":
         return "qasm3" if opening[1].startswith("3") else "qasm2"
     if opening[:2] == ["Inputs", ":"]:
         return "quipper"
+    if netlist_format := netlist_format_of(text):
+        return netlist_format
     start = list(islice(_words(text), _WORDS_LOOKED_AT))
     words = set(start)
+    if suffix in NETLIST_SUFFIXES and words.isdisjoint({";", *_SIGNS_OF_A_FORMAT}):
+        return NETLIST_SUFFIXES[suffix]
     if opening[0].startswith(".") or (suffix in (".qc", ".real", ".tfc") and ";" not in words):
         if {word.lower() for word in words} & {".numvars", ".variables", ".begin"}:
             return "real"
@@ -101,7 +122,8 @@ def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
     try:
         return _read_as(dialect_of(text, source), text, source, literal, long)
     except InputError as error:
-        if _SIGNS_OF_A_FORMAT.isdisjoint(islice(_words(text), _WORDS_LOOKED_AT)):
+        words = islice(_words(text), _WORDS_LOOKED_AT)
+        if not netlist_format_of(text) and _SIGNS_OF_A_FORMAT.isdisjoint(words):
             error.args = (f"{error}; the formats that can be read are {_KNOWN_FORMATS}",)
         raise
 
@@ -113,11 +135,32 @@ def _read_as(dialect: str, text: str, source: object, literal: bool, long: bool)
         return read_qasm(text, source, int(dialect[-1]), literal, long)
     if dialect == "quipper":
         return read_quipper(text, source)
-    return read_netlist(text, source, dialect)
+    if dialect in NETLIST_SUFFIXES.values():
+        return read_netlist(text, source, dialect)
+    return read_reversible(text, source, dialect)
+
+
+def parse_bytes(data: bytes, source: object, long: bool = False) -> Circuit:
+    """Reads the content of a file: binary AIGER, or any other format in any encoding."""
+    if is_binary_aiger(data):
+        check_file_size(data, source)
+        return read_binary_netlist(data, source)
+    return parse(decode(data, source), source, long)
 
 
 def read_circuit(path: Path, long: bool = False) -> Circuit:
-    return parse(read_text(path), path, long)
+    return parse_bytes(read_bytes(path), path, long)
+
+
+def is_circuit_file(path: Path) -> bool:
+    """Whether a folder's file is an input: by its suffix, or as Bristol Fashion in a `.txt`."""
+    suffix = path.suffix.lower()
+    if suffix != ".txt" or not path.is_file():
+        return suffix in CIRCUIT_SUFFIXES and path.is_file()
+    try:
+        return is_surely_bristol(decode(read_bytes(path, _BYTES_LOOKED_AT), path))
+    except InputError:
+        return False
 
 
 def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
