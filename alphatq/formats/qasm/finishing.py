@@ -37,7 +37,7 @@ def _uses(gates: Iterable[Gate], with_bits: bool) -> tuple[set[int], set[Variabl
     bits: set[int] = set()
     variables: set[Variable] = set()
     for gate in gates:
-        if gate.payload or any(isinstance(angle, Expression) for angle in gate.params):
+        if gate.payload or (gate.params and any(isinstance(a, Expression) for a in gate.params)):
             variables |= variables_used(gate)
         if with_bits and _is_classical(gate):
             bits |= bits_used(gate)

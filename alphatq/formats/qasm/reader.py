@@ -1,5 +1,8 @@
 """Reads OpenQASM 2 and 3."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -121,10 +124,27 @@ def _library(statements: list[Any]) -> Library:
     return BRAKET if called & only_braket and not called & only_standard else STDGATES
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """OpenQASM 2 makes many gates and few cycles, so looking for cycles would only cost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def read_qasm(
     text: str, source: object, version: int, literal: bool = False, long: bool = False
 ) -> Circuit:
     """If `literal`, loops are kept and no assignment is worked out, as in OpenQASM 2 anyway."""
+    with _collector_paused() if version == 2 else nullcontext():
+        return _read(text, source, version, literal, long)
+
+
+def _read(text: str, source: object, version: int, literal: bool, long: bool) -> Circuit:
     handlers = _HANDLERS | {"Include": _Includes(version, len(text)).run}
     if version == 3:
         statements: Any = parse3(text, source)

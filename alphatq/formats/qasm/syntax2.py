@@ -33,7 +33,7 @@ _INTEGER_LEVELS = (
 _FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "sqrt")} | {"ln": "log"}
 _FUNCTIONS |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan")}
 _OUTERMOST = ("include", "qreg", "creg", "gate", "opaque", "if")
-_KEYWORDS = (*_OUTERMOST, "OPENQASM", "measure", "reset", "barrier", "pi")
+KEYWORDS = (*_OUTERMOST, "OPENQASM", "measure", "reset", "barrier", "pi")
 
 _Item = TypeVar("_Item")
 
@@ -113,7 +113,7 @@ class Parser2:
             raise self._unexpected(f"'{token}'")
 
     def _name(self) -> ast.Identifier:
-        if not self._token.isidentifier() or self._token in _KEYWORDS:
+        if not self._token.isidentifier() or self._token in KEYWORDS:
             raise self._unexpected("a name")
         return ast.Identifier(self._take())
 

@@ -38,6 +38,12 @@ def _register(machine: Machine, type: Type) -> Cell | Row:
     return cells[0] if type.width is None else Row(cells)
 
 
+def declare_register(machine: Machine, name: str, size: int) -> None:
+    """OpenQASM 2's `creg`."""
+    machine.scope.declare(name, symbol := _register(machine, Type("bit", size)))
+    machine.globals.append(Global(name, symbol, True, False))
+
+
 def _global(machine: Machine, name: str, type: Type, role: str) -> Cell | Row:
     if type.kind == "bit":
         return _register(machine, type)

@@ -24,6 +24,8 @@ _DEFINITIONS = {
     "ccz": "gate ccz a,b,c { h c; ccx a,b,c; h c; }",
 }
 _IN_VERSION_2 = CLIFFORD_T | ROTATIONS | {"measure", "reset", "barrier", "opaque"}
+_MOST_REMEMBERED = 2**16
+"""Statements. A wide circuit repeats few of them, and a larger table is slow to search."""
 _MOST_NESTED_TESTS = 8
 """Qiskit imports tests of one bit or register, and no `&&`. So a few such tests are nested."""
 
@@ -74,14 +76,22 @@ class _Writer:
         raise NotImplementedError
 
     def statements(self, gates: Iterable[Gate]) -> list[str]:
-        lines, known = [], {}
+        lines: list[str] = []
+        known: dict[Gate, str] = {}
         for gate in gates:
             if gate.payload is not None:
                 lines.append(self.statement(gate))
                 continue
-            if gate not in known:
-                known[gate] = self.statement(gate)
-            lines.append(known[gate])
+            if (line := known.get(gate)) is None:
+                if len(known) == _MOST_REMEMBERED:
+                    known.clear()
+                is_plain = gate.name in CLIFFORD_T and gate.condition is None
+                line = known[gate] = (
+                    f"{gate.name} {self.operands(gate.qubits)};"
+                    if is_plain
+                    else self.statement(gate)
+                )
+            lines.append(line)
         return lines
 
     def call(self, name: str, gate: Gate) -> str:
@@ -124,7 +134,7 @@ class _Writer2(_Writer):
     def statement(self, gate: Gate) -> str:
         if gate.name not in _IN_VERSION_2:
             raise _needs_version_3(f"hold this '{gate.name}'")
-        if any(isinstance(angle, Expression) for angle in gate.params):
+        if gate.params and any(isinstance(angle, Expression) for angle in gate.params):
             raise _needs_version_3("hold an angle that is no number")
         if gate.name == "measure":
             text = f"measure {self.operands(gate.qubits)} -> {self.formulas.bit(gate.bits[0])};"
