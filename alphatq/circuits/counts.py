@@ -11,6 +11,7 @@ from alphatq.circuits.gate_table import CCZ_GATES, CS_GATES, GATES, NON_CLIFFORD
 from alphatq.circuits.grid import grid_eighths
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
+from alphatq.circuits.netlist import Netlist
 from alphatq.cost_model import CostModel
 
 _TIMELESS = frozenset({"barrier", "store", "pragma"})
@@ -69,7 +70,39 @@ def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:
     return tally
 
 
+def _oracle_counts(netlist: Netlist, model: CostModel) -> Counts:
+    """Of the circuit that computes each gate onto a qubit, copies the outputs, and uncomputes.
+
+    Only the gates that the outputs need are counted. The depths are along the netlist's paths, with
+    two steps for an XOR, and with negations and the sharing of a wire taking no time.
+    """
+    first, needed = netlist.inputs + 1, {literal >> 1 for literal in netlist.outputs}
+    for node, (_, a, b) in reversed(list(enumerate(netlist.gates, first))):
+        if node in needed:
+            needed.update((a >> 1, b >> 1))
+    operations, depths, t_depths = Counter[str](), [0] * first, [0] * first
+    for node, (operation, a, b) in enumerate(netlist.gates, first):
+        operations[operation] += node in needed
+        depths.append(max(depths[a >> 1], depths[b >> 1]) + (1 if operation == "and" else 2))
+        t_depths.append(max(t_depths[a >> 1], t_depths[b >> 1]) + (operation == "and"))
+    ends = [literal >> 1 for literal in netlist.outputs]
+    return Counts(
+        t=0,
+        cs=0,
+        ccz=2 * operations["and"],
+        cost=model.cost(ccz=2 * operations["and"]),
+        qubits=netlist.inputs + len(ends) + operations.total(),
+        two_qubit=4 * operations["xor"] + len(ends),
+        measurements=0,
+        rotations=0,
+        depth=max((2 * depths[node] + 1 for node in ends), default=0),
+        t_depth=max((2 * t_depths[node] for node in ends), default=0),
+    )
+
+
 def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
+    if (netlist := circuit.netlist) is not None:
+        return _oracle_counts(netlist, model)
     gates = countable(circuit).gates
     names = _tally(gates)
     totals = Counter[str]()

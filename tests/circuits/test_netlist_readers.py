@@ -11,8 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alphatq.circuits.circuit import oracle_of
+from alphatq.circuits.counts import count
 from alphatq.circuits.netlist import Netlist
 from alphatq.cli import streams
+from alphatq.cost_model import CostModel
 from alphatq.errors import InputError
 from alphatq.formats import Format, parse, parse_bytes, read_circuit
 from tests.circuits import netlists
@@ -210,6 +212,13 @@ def test_a_full_table_with_structure_stays_small():
 def test_a_wide_row_may_be_broken():
     netlist = read(f".i 70\n.o 1\n{'1' * 40}\n{'-' * 29}0\n1\n")
     assert [evaluate(netlist, x) for x in (2**40 - 1, 2**70 - 1, 2**39 - 1)] == [1, 0, 0]
+
+
+def test_an_oracle_is_counted_as_computing_copying_and_uncomputing():
+    gates = ("and", 2, 5), ("xor", 8, 6), ("and", 11, 2), ("and", 12, 4)
+    counts = count(oracle_of(Netlist(3, gates, (13, 8), (14, 0))), CostModel.JONES)
+    assert (counts.ccz, counts.cost, counts.two_qubit, counts.qubits) == (4, 16, 6, 8)
+    assert (counts.depth, counts.t_depth) == (9, 4)
 
 
 def test_a_folder_gives_its_netlists_and_no_other_text(tmp_path):
