@@ -3,7 +3,7 @@
 from alphatq.errors import InputError
 
 LIMITS = {
-    "qubits": 32_768,
+    "qubits": 1_000_000,
     "classical bits": 1_000_000,
     "expanded gates": 10_000_000,
     "synthesised gates": 25_000_000,

@@ -87,8 +87,9 @@ def merged_cuts(
     """The paper's split: cut at each internal Hadamard, then merge random neighbours while their
     qubits and Hadamards fit the limit. Of many trials, the one with the fewest parts wins."""
     bounds = sorted({0, *hadamards, len(steps)})
+    bit = {q: 1 << i for i, q in enumerate({q for step in steps for q in step.qubits})}
     supports = [
-        sum({1 << q for step in steps[a:b] for q in step.qubits}) for a, b in pairwise(bounds)
+        sum({bit[q] for step in steps[a:b] for q in step.qubits}) for a, b in pairwise(bounds)
     ]
     before = np.searchsorted(hadamards, bounds, "left").tolist()
     upto = np.searchsorted(hadamards, bounds, "right").tolist()

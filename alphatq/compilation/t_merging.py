@@ -21,7 +21,7 @@ class Folded:
 
 class _TGateFolding(PhaseFolding):
     def __init__(self, steps: list[Step], keep_gadgets: bool) -> None:
-        super().__init__({q for step in steps for q in step.qubits}, _HORIZON)
+        super().__init__([step.qubits for step in steps], _HORIZON)
         self.folded, self.keep_gadgets = Folded(list(steps)), keep_gadgets
 
     def _set(self, position: int, index: int, eighths: int) -> int:
@@ -78,5 +78,5 @@ def fold(steps: list[Step], keep_gadgets: bool = False) -> Folded:
     With `keep_gadgets`, whole CS and CCZ gates take no part.
     """
     folding = _TGateFolding(steps, keep_gadgets)
-    folding.run(len(steps))
+    folding.run()
     return folding.folded

@@ -1,5 +1,6 @@
 """Makes controls cheap: a block's are multiplied once, and a rotation is left with none."""
 
+import heapq
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -40,18 +41,40 @@ class SpareFinder:
     def __init__(self, qubits: int, zeros: frozenset[int], room: int) -> None:
         self._qubits, self._zeros, self._room = qubits, set(zeros), room
         self._measured: set[int] = set()
+        self._lowest_zeros = sorted(zeros)
+        """A heap of all the zeros. It may also have repeats, and qubits that have since changed."""
+        self._lowest_unmeasured, self._unseen = list[int](), iter(range(qubits))
 
     def step_over(self, gate: Gate) -> None:
         if gate.name == "measure":
             self._measured.add(gate.qubits[0])
+        elif gate.name == "reset":
+            heapq.heappush(self._lowest_zeros, gate.qubits[0])
         follow_zeros(self._zeros, [gate])
+
+    def _first_zeros(self, count: int) -> list[int]:
+        found: list[int] = []
+        while self._lowest_zeros and len(found) < count:
+            q = heapq.heappop(self._lowest_zeros)
+            if q in self._zeros and found[-1:] != [q]:
+                found.append(q)
+        for q in found:
+            heapq.heappush(self._lowest_zeros, q)
+        return found
+
+    def _first_unmeasured(self, count: int) -> list[int]:
+        found = [q for q in self._lowest_unmeasured if q not in self._measured]
+        further = (q for q in self._unseen if q not in self._measured)
+        self._lowest_unmeasured = [*found, *islice(further, max(count - len(found), 0))]
+        return self._lowest_unmeasured[:count]
 
     def beside(self, gate: Gate) -> Spares:
         """As many as the gate has qubits, and a few. A measured qubit is not borrowed."""
         most, own = len(gate.qubits) + 3, set(gate.qubits)
         ancillas = range(self._qubits, self._qubits + min(self._room, most))
-        others = (q for q in range(self._qubits) if q not in own and q not in self._measured)
-        return Spares([*sorted(self._zeros - own), *ancillas], [*islice(others, most), *ancillas])
+        clean = [q for q in self._first_zeros(most + len(own)) if q not in own]
+        others = [q for q in self._first_unmeasured(most + len(own)) if q not in own]
+        return Spares([*clean[:most], *ancillas], [*others[:most], *ancillas])
 
 
 def ancillas_in(runs: Iterable[Sequence[Gate]], qubits: int) -> int:

@@ -5,11 +5,11 @@ the folding of phase polynomials (Amy, Maslov and Mosca, arXiv 1303.2042) past H
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import is_wall
-from alphatq.phases.frames import Frame, Pauli
+from alphatq.phases.frames import MOST_QUBITS, Frame, Pauli
 from alphatq.tensors import gf2
 
 _MOST_PASSES = 4
@@ -21,12 +21,34 @@ Slot = tuple[int, int]
 """A gate's position, and one of its phases."""
 
 
+def _segments(operands: Sequence[Sequence[int]]) -> Iterator[tuple[range, set[int]]]:
+    """Runs of gates that fit one frame, with their qubits. A wider fence is in no run."""
+    qubits = {q for own in operands for q in own}
+    if len(qubits) <= MOST_QUBITS:
+        yield range(len(operands)), qubits
+        return
+    start, qubits = 0, set()
+    for position, own in enumerate(operands):
+        if len(qubits) + len(own) > MOST_QUBITS:
+            yield range(start, position), qubits
+            start, qubits = position, set()
+        if len(own) > MOST_QUBITS:
+            start += 1
+        else:
+            qubits.update(own)
+    yield range(start, len(operands)), qubits
+
+
 class PhaseFolding(ABC):
     """Finds the phases that can merge. A subclass holds the gates, and adds up their angles."""
 
-    def __init__(self, qubits: set[int], horizon: int) -> None:
-        """Phases further back than one to two `horizon`s are forgotten, to keep folding linear."""
-        self._qubits, self._horizon = qubits, horizon
+    def __init__(self, operands: Sequence[Sequence[int]], horizon: int) -> None:
+        """Takes the qubits of each gate.
+
+        To keep folding linear, phases further back than one to two `horizon`s are forgotten, and so
+        are all once a frame is full.
+        """
+        self._segments, self._horizon = list(_segments(operands)), horizon
 
     @abstractmethod
     def visit(self, position: int) -> None:
@@ -63,20 +85,28 @@ class PhaseFolding(ABC):
         for q, letter in blockers:
             self.frame.mark((q,), letter)
 
-    def _one_pass(self, length: int) -> None:
-        self.frame = frame = Frame(self._qubits)
-        self._latest: dict[tuple[int, int], tuple[int, Slot, int]] = {}
+    def _one_pass(self) -> None:
         self._blocked, self._released = list[tuple[int, int]](), set[int]()
-        for position in range(length):
+        marked = 0
+        for positions, qubits in self._segments:
+            self.frame = Frame(qubits)
+            self.frame.count = self.frame.forgotten = marked
+            self._fold(positions)
+            marked = self.frame.count
+
+    def _fold(self, positions: range) -> None:
+        frame = self.frame
+        self._latest: dict[tuple[int, int], tuple[int, Slot, int]] = {}
+        for position in positions:
             self.visit(position)
             if frame.count - frame.forgotten > 2 * self._horizon:
                 frame.forget_before(oldest := frame.forgotten + self._horizon)
                 self._latest = {key: at for key, at in self._latest.items() if at[0] >= oldest}
 
-    def run(self, length: int) -> None:
-        """Folds so many gates, and again if all that blocked some merge has since merged away."""
+    def run(self) -> None:
+        """Folds the gates, and again if all that blocked some merge has since merged away."""
         for _ in range(_MOST_PASSES):
-            self._one_pass(length)
+            self._one_pass()
             if not any(
                 all(first + k in self._released for k in gf2.bits(blockers))
                 for first, blockers in self._blocked

@@ -12,6 +12,9 @@ from alphatq.circuits.gate_table import PAULIS
 Pauli = tuple[int, int, int, int]
 """`(x, z, r, clashes)` is `i^r X^x Z^z`, with the marked Paulis that anticommute with it."""
 
+MOST_QUBITS = 2**15
+"""A frame's memory is quadratic in its qubits, so none is given more than this."""
+
 
 def times(p: Pauli, q: Pauli, turns: int = 0) -> Pauli:
     r = p[2] + q[2] + 2 * (p[1] & q[0]).bit_count() + turns

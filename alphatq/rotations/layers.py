@@ -7,7 +7,7 @@ from typing import NamedTuple
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import is_wall
 from alphatq.compilation import Paulis
-from alphatq.phases.frames import Frame
+from alphatq.phases.frames import MOST_QUBITS, Frame
 from alphatq.phases.pauli_phases import blockers, pauli_phase, pauli_phases
 from alphatq.phases.wires import wires_of
 from alphatq.rotations.snapping import is_off_grid
@@ -48,7 +48,8 @@ def _admitted(gate: Gate, frame: Frame, found: Round, axes: set[tuple[int, int]]
         axes.add(pauli[:2])
         found.members.append(len(found.gates))
     elif axes and (
-        is_wall(gate) or any(frame.clashes(frame.pauli((q,), k)) for q, k in blockers(gate))
+        is_wall(gate)
+        or any(frame.clashes(frame.pauli((q,), k)) for q, k in blockers(gate) if q in frame.x)
     ):
         return False
     found.gates.append(gate)
@@ -56,9 +57,15 @@ def _admitted(gate: Gate, frame: Frame, found: Round, axes: set[tuple[int, int]]
 
 
 def rounds(gates: Sequence[Gate]) -> Iterator[Round]:
-    """The whole circuit. Each round takes every gate that its wires and its layer allow."""
-    waits, followers = _dependencies(gates)
-    frame = Frame({q for gate in gates for q in gate.qubits})
+    """The whole circuit. Each round takes every gate that its wires and its layer allow.
+
+    A circuit that is too wide for a frame is one round with no layer.
+    """
+    qubits = {q for gate in gates if gate.name != "barrier" for q in gate.qubits}
+    if len(qubits) > MOST_QUBITS:
+        yield Round(list(gates), [])
+        return
+    (waits, followers), frame = _dependencies(gates), Frame(qubits)
     ready = [position for position, count in enumerate(waits) if not count]
     while ready:
         found, axes, blocked = Round([], []), set[tuple[int, int]](), []

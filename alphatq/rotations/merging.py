@@ -27,7 +27,7 @@ def _is_clifford(angle: AngleSum) -> bool:
 
 class _RotationFolding(PhaseFolding):
     def __init__(self, gates: Sequence[Gate], keep_gadgets: bool) -> None:
-        super().__init__({q for gate in gates for q in gate.qubits}, HORIZON)
+        super().__init__([gate.qubits for gate in gates], HORIZON)
         self._gates, self._keep_gadgets = gates, keep_gadgets
         self._parts = [pauli_phases(gate) for gate in gates]
         self._changed: dict[Slot, AngleSum] = {}
@@ -104,5 +104,5 @@ class _RotationFolding(PhaseFolding):
 def folded(gates: Sequence[Gate], keep_gadgets: bool) -> ProofStep | None:
     """With `keep_gadgets`, CS and Toffoli gates stay whole."""
     folding = _RotationFolding(gates, keep_gadgets)
-    folding.run(len(gates))
+    folding.run()
     return folding.step()

@@ -112,14 +112,12 @@ class _Resynthesis:
             self._runs.update(dict.fromkeys(qubits, (qubits, tails, [gate])))
 
 
-def resynthesized(
-    gates: Sequence[Gate], qubits: int, budget: ErrorBudget
-) -> tuple[ProofStep | None, float]:
+def resynthesized(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[ProofStep | None, float]:
     """The step that resynthesises the runs, and the error that it takes."""
     work = _Resynthesis(budget)
     for gate in gates:
         work.add(gate)
-    work.flush(range(qubits))
+    work.flush(sorted({q for gate in gates for q in gate.qubits}))
     if all(each.new is None for each in work.replacements):
         return None, 0.0
     return ProofStep("near", work.replacements, work.phase), work.error

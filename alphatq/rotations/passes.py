@@ -67,7 +67,7 @@ class _Passes(NamedTuple):
     def approximated(self, draft: _Draft, tell: Callable[[str], None]) -> _Draft:
         plain = self.snapped(draft)
         tell("resynthesising pairs of qubits")
-        step, error = resynthesized(draft.gates, self.circuit.num_qubits, draft.budget)
+        step, error = resynthesized(draft.gates, draft.budget)
         if step is None:
             return plain
         return min(plain, self.snapped(draft.after(step, error)), key=self._folded_price)

@@ -183,6 +183,23 @@ def without_common_ends(
     return first[::-1], second[::-1]
 
 
+def without_equal_lone_qubits(first: list[Gate], second: list[Gate]) -> Pair:
+    """Leaves out the qubits that have only Clifford+T gates of their own, the same in both."""
+    if any(map(touches_everything, first + second)):
+        return first, second
+    joined: set[int] = set()
+    names: tuple[dict[int, list[str]], ...] = defaultdict(list), defaultdict(list)
+    for own, gates in zip(names, (first, second), strict=True):
+        for gate in gates:
+            if len(gate.qubits) == 1 and not gate.is_fence:
+                own[gate.qubits[0]].append(gate.name)
+            else:
+                joined.update(gate.qubits)
+    lone = {q for q, own in names[0].items() if q not in joined and own == names[1].get(q)}
+    rest = [[gate for gate in gates if lone.isdisjoint(gate.qubits)] for gates in (first, second)]
+    return rest[0], rest[1]
+
+
 def without_readout(
     gates: list[Gate], shared: Interface, among: set[Gate] | None = None
 ) -> tuple[list[Gate], set[Gate]]:

@@ -136,7 +136,7 @@ def doubling(levels):
         ("qreg q[2];\nh q[2];", 4, "out-of-range"),
         ("qreg q[2];\nh q[0]", 4, "end"),
         ("qreg q[2];\n/* h q[0];", 4, "never closed"),
-        ("qreg q[2000000000];", 3, "limit of 32,768 qubits"),
+        ("qreg q[2000000000];", 3, "limit of 1,000,000 qubits"),
         ("qreg q[1];\nh q[99999999999999999999999];", 4, "limit"),
         ("creg c[2000000000];", 3, "limit of 1,000,000 classical bits"),
         (doubling(40), 45, "limit of 10,000,000 expanded gates"),

@@ -13,6 +13,7 @@ from qiskit.quantum_info import Operator
 
 import alphatq
 from alphatq.circuits.counts import count
+from alphatq.circuits.limits import LIMITS
 from alphatq.errors import InputError
 from alphatq.formats.text import parse
 from tests.support import same_channel, seeds, unitary
@@ -155,7 +156,6 @@ CALL = 'Subroutine["f", shape "[Q]"] (0) -> (0)'
         (section([0]) + section([0]), 3, "only subroutines"),
         ('Inputs: 0:Qbit\nQGate["H"](0)\n', 2, "'Outputs:' is missing"),
         ("Inputs: 0:Qbit, 1:Cbit\nOutputs: 0:Qbit\n", 1, "classical input"),
-        (section(range(40_000)), 1, "past the limit"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )
@@ -164,9 +164,13 @@ def test_a_bad_file_is_refused_by_line_and_cause(text, line, cause):
         parse(text, "f.txt")
 
 
-@pytest.mark.parametrize(
-    "text", ['{"circuit": []}', ".model adder\n.inputs a b\n", "H 0\nCNOT 0 1\n"]
-)
+def test_too_many_wires_are_refused(monkeypatch):
+    monkeypatch.setitem(LIMITS, "qubits", 100)
+    with pytest.raises(InputError, match=r"^f.txt:1: past the limit of 100 qubits"):
+        parse(section(range(101)), "f.txt")
+
+
+@pytest.mark.parametrize("text", ['{"circuit": []}', "module adder(a, b);\n", "H 0\nCNOT 0 1\n"])
 def test_an_unknown_format_gets_the_list_of_known_ones(text):
     with pytest.raises(InputError, match=r"^f.txt:\d: .*OpenQASM 2 and 3, .*Quipper"):
         parse(text, "f.txt")

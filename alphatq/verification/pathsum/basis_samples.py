@@ -5,6 +5,8 @@ This can find a difference, and can never rule one out: it may be on one basis s
 
 import cmath
 import random
+from bisect import bisect_left
+from itertools import compress
 
 import numpy as np
 
@@ -21,6 +23,7 @@ _DENSITIES = (0.5, 0.5, 0.5, 0.75, 0.9, 0.97, 0.25, 0.1)
 """The share of ones in an input. Long chains of controls only fire on lopsided inputs."""
 _STRIDE = 32
 _MOST_VARIABLES = 1500
+_MOST_QUBITS = 2**15
 
 
 def _run(operations: np.ndarray, start: list[int]) -> tuple[dict[int, complex], int]:
@@ -56,13 +59,19 @@ def compare_on_basis_states(
     (first, wanted), (second, readout) = (without_readout(g, shared) for g in (first, second))
     if wanted != readout or any(map(shared.is_anchor, first + second)):
         raise UnsupportedError("not Clifford+T throughout, with the same final measurements")
-    rng, n, amplitudes = random.Random(0), shared.qubits, list[complex]()
-    undone, dirty = inverted(first), sum(1 << q for q in shared.clean)
+    used = sorted(shared.clean.union(*(gate.qubits for gate in first + second)))
+    if len(used) > _MOST_QUBITS:
+        raise UnsupportedError("too many qubits in use to follow basis states")
+    local, n = {q: i for i, q in enumerate(used)}, bisect_left(used, shared.qubits)
+    if used and used[-1] >= len(used):
+        first, second = ([gate.on(local) for gate in gates] for gates in (first, second))
+    rng, amplitudes = random.Random(0), list[complex]()
+    undone, dirty = inverted(first), sum(1 << local[q] for q in shared.clean)
     resets, doubt = any(gate.name == "reset" for gate in second), False
 
     def different(reason: str, *starts: list[int]) -> Verdict:
-        states = [sum(bit << q for q, bit in enumerate(start)) for start in starts]
-        return Verdict("different", "sampled", reason, witness=Witness.of(n, *states))
+        states = [sum(1 << q for q in compress(used, start)) for start in starts]
+        return Verdict("different", "sampled", reason, witness=Witness.of(shared.qubits, *states))
 
     for _ in range(max(2, min(_BRANCHES, 2_000_000 // (len(first) + len(second) + 1)))):
         forward = one_branch(second, rng).operations()
@@ -70,8 +79,8 @@ def compare_on_basis_states(
         reference: tuple[list[int], dict[int, complex]] | None = None
         base = 0
         for density in _DENSITIES:
-            start = [int(rng.random() < density and q not in shared.zeros) for q in range(n)]
-            start += [0] * (qubits - n)
+            start = [int(rng.random() < density and q not in shared.zeros) for q in used[:n]]
+            start += [0] * (len(used) - n)
             state, scale = _run(operations, start)
             if any(end & dirty for end in state):
                 return different("an ancilla is not measured, and does not end in |0>", start)

@@ -24,12 +24,13 @@ from alphatq.verification.ordering import (
     touches_everything,
     with_anchors_in_order,
     with_gates_late,
+    without_equal_lone_qubits,
 )
 from alphatq.verification.pathsum import sums
 from alphatq.verification.pathsum.ands import with_explicit_ands
 from alphatq.verification.pathsum.bodies import BodyGates, with_same_bodies
 from alphatq.verification.pathsum.encoding import SymbolicTape
-from alphatq.verification.pathsum.product import FEW_QUBITS, PathProduct
+from alphatq.verification.pathsum.product import FEW_QUBITS, MOST_HELD, OutOfRoomError, PathProduct
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
 _FEW_ANCHORS = 16
@@ -38,10 +39,7 @@ _STRIDE = 24
 yields its turn when it has grown the sum by as much."""
 _MOST_PENDING = 3000
 """The most variables beyond one for each wire."""
-
-
-class OutOfRoomError(UnsupportedError):
-    """The circuits drifted too far apart to be compared in reasonable time."""
+_MOST_IDLE = 2**11
 
 
 class _Side:
@@ -96,6 +94,14 @@ def _commutes(product: PathProduct, anchors: Sequence[Gate], qubits: int) -> boo
     return product.is_diagonal_on(sorted(diagonal)) and product.is_identity_on(sorted(others))
 
 
+def _is_too_wide(first: list[Gate], second: list[Gate], qubits: int) -> bool:
+    """Whether a sum, whose memory is quadratic in its qubits, should not hold all throughout."""
+    if qubits <= _MOST_IDLE or qubits > MOST_HELD:
+        return qubits > MOST_HELD
+    used = {q for gate in first + second if gate.name != "barrier" for q in gate.qubits}
+    return qubits - len(used) > _MOST_IDLE
+
+
 def _multiply(first: list[Gate], second: list[Gate], qubits: int, shared: Interface) -> Verdict:
     """For circuits with the same anchors."""
     n, anchors = shared.qubits, list(filter(shared.is_anchor, first))
@@ -104,7 +110,8 @@ def _multiply(first: list[Gate], second: list[Gate], qubits: int, shared: Interf
     if sparse:
         first, second = with_gates_late(first, second, shared.is_anchor)
     tapes = SymbolicTape(first, n, shared, 0, True), SymbolicTape(second, qubits, shared, n, False)
-    product, sides = PathProduct(n, tapes[1].wires, sparse), [_Side(tape) for tape in tapes]
+    product = PathProduct(n, tapes[1].wires, sparse or _is_too_wide(first, second, qubits))
+    sides = [_Side(tape) for tape in tapes]
     paired = zip(tapes[0].anchors, tapes[1].anchors, strict=True)
     for ends, run in groupby(paired, lambda pair: (pair[0][0], pair[1][0])):
         _run_to(product, sides, ends)
@@ -149,6 +156,8 @@ def prove(first: list[Gate], second: list[Gate], qubits: int, shared: Interface)
 
     if first == second:
         return Verdict("equivalent", "proved", global_phase=0.0)
+    if qubits > MOST_HELD:
+        first, second = without_equal_lone_qubits(first, second)
     phase = 0.0
     if not (pair := _with_same_anchors(first, second, shared)):
         first, second, phase = with_same_bodies(first, second, shared.bits, prove_bodies)

@@ -24,6 +24,12 @@ FEW_QUBITS = 64
 """Holding this many costs no more than holding one."""
 _WITNESS_TRIES = 400
 """A phase polynomial of degree 3 that is not constant changes on one path in eight."""
+MOST_HELD = 2**15 + 2**13
+"""Qubits and ancillas. The sum's memory is quadratic in them."""
+
+
+class OutOfRoomError(UnsupportedError):
+    """The circuits are too wide, or drifted too far apart, to be compared in reasonable time."""
 
 
 class PathProduct:
@@ -50,6 +56,8 @@ class PathProduct:
     def _take_up(self, wires: list[int]) -> None:
         qubits = sorted({wire % self._n for wire in wires if wire < 2 * self._n})
         others = [wire for wire in wires if wire >= 2 * self._n]
+        if len(self._held) + len(self._others) + len(qubits) + len(others) > MOST_HELD:
+            raise OutOfRoomError(f"a proof would hold more than {MOST_HELD:,} qubits at once")
         new = [*qubits, *(self._n + q for q in qubits), *others]
         self._slots[new] = 2 * len(self._held) + len(self._others) + np.arange(len(new))
         self._held += qubits

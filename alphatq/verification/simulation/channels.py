@@ -38,8 +38,8 @@ _Blocks = list[tuple[np.ndarray, np.ndarray]]
 class Bounds(NamedTuple):
     lower: float
     upper: float
-    witness: Witness
-    """The input on which they are `lower` apart."""
+    witness: Witness | None
+    """The input on which they are `lower` apart, if that is more than enough."""
 
 
 def _fused(gates: Sequence[Gate]) -> list[Gate]:
@@ -150,7 +150,7 @@ class _Channels:
         self._rounding = ROUNDING_PER_GATE * (len(first + second) + steps * self._size**0.5)
         self._simulator = Simulator(_MOST_WORK)
 
-    def bounds(self, start: Start) -> Bounds:
+    def bounds(self, start: Start, enough: float) -> Bounds:
         factor = np.eye(self._size, dtype=complex).reshape(*self._shape, self._size, 1)
         state = Branch(start.memory, frozenset(start.inputs.items()), 0, factor)
         ends: dict[Hashable, tuple[list[Branch], list[Branch]]] = defaultdict(lambda: ([], []))
@@ -159,13 +159,17 @@ class _Channels:
                 ends[self._observation.record(branch)][side].append(branch)
         blocks = [_stacks(sides, self._size) for sides in ends.values()]
         upper, state_apart = _upper(blocks)
+        lower = _apart(blocks, state_apart) - self._rounding
+        witness = self._witness(state_apart, start) if lower > enough else None
+        return Bounds(lower, upper + self._rounding, witness)
+
+    def _witness(self, state_apart: np.ndarray, start: Start) -> Witness:
         spelt = {}
         for index in np.flatnonzero(abs(state_apart) > 1e-12).tolist():
             ones = sum(1 << self._inputs[-1 - k] for k in gf2.bits(index))
             amplitude = complex(state_apart[index])
             spelt[spelling(ones, self._width)] = amplitude.real, amplitude.imag
-        witness = Witness(spelt, tuple(gf2.bits(start.memory)), dict(start.inputs))
-        return Bounds(_apart(blocks, state_apart) - self._rounding, upper + self._rounding, witness)
+        return Witness(spelt, tuple(gf2.bits(start.memory)), dict(start.inputs))
 
 
 def distance_bounds(
@@ -182,7 +186,7 @@ def distance_bounds(
 
     def bounds(sides: Sequence[list[Gate]]) -> Bounds:
         channels = _Channels(sides[0], sides[1], shared)
-        found = [channels.bounds(start) for start in inputs]
+        found = [channels.bounds(start, enough) for start in inputs]
         upper = max(each.upper for each in found) if complete else 2.0
         return max(found, key=lambda each: each.lower)._replace(upper=upper)
 
