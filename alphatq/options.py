@@ -61,6 +61,7 @@ class Goal:
         most=MOST_TWO_QUBIT_COST,
     )
     ancillas: int | None = _option(None, "Use at most N qubits beyond the input's.", "N", least=0)
+    volume: bool = _option(False, "Minimise the price times the qubits.")
 
     @property
     def has_no_ancillas(self) -> bool:

@@ -22,6 +22,7 @@ PUBLIC_MODULES = (
     "grid",
     "identities",
     "ladders",
+    "lemmas",
     "limits",
     "lowering",
     "matrices",

@@ -17,8 +17,9 @@ from alphatq.circuits.circuit import (
     Register,
     unused_name,
 )
+from alphatq.circuits.lemmas import GraphProof
 
-Rule = Literal["matrix", "logic", "halves", "moves", "near", "sums"]
+Rule = Literal["matrix", "logic", "graph", "halves", "moves", "near", "sums"]
 """How a step can be proved. The last two are not exact."""
 
 Source = tuple[int, int]
@@ -37,16 +38,19 @@ class Replacement(NamedTuple):
     """Gates that follow the new ones, and go back in front of those that are still to come."""
     hints: Sequence[tuple[int, Sequence[Source]]] = ()
     """Old Toffolis, each with earlier values whose sum is its product."""
+    graph: GraphProof | None = None
+    """For the rule `graph`."""
 
     def to_json(self) -> list[Any]:
         lists = [None if gates is None else [g.to_json() for g in gates] for gates in self[:3]]
-        return [*lists, self.hints]
+        return [*lists, self.hints, *([] if self.graph is None else [self.graph.to_json()])]
 
     @classmethod
     def from_json(cls, data: list[Any]) -> Replacement:
         old, new, rest = ([Gate.from_json(gate) for gate in gates or ()] for gates in data[:3])
         hints = [(i, [(j, q) for j, q in sources]) for i, sources in data[3]]
-        return cls(old, None if data[1] is None else new, rest, hints)
+        graph = GraphProof.from_json(data[4]) if len(data) > 4 else None
+        return cls(old, None if data[1] is None else new, rest, hints, graph)
 
 
 class ProofStep(NamedTuple):
@@ -88,10 +92,18 @@ class Derivation:
     """Further bits, each of which one replacement has to itself."""
     then: Derivation | None = None
     """The work on rotations, which starts from `in_single_rotations` of the result so far."""
+    returned: int = 0
+    """So many ancillas more are used between the steps, but not by their result."""
+    was_walked: bool = False
+    """Whether the logic walk found any of its graphs. That is only for the credit."""
 
     @property
     def all_ancillas(self) -> int:
         return self.ancillas + (self.then.all_ancillas if self.then else 0)
+
+    @property
+    def has_graphs(self) -> bool:
+        return any(step.rule == "graph" for step in self.steps)
 
     @property
     def rewrites_rotations(self) -> bool:
@@ -110,6 +122,8 @@ class Derivation:
     def to_json(self) -> dict[str, Any]:
         steps = [[rule, [each.to_json() for each in all], phase] for rule, all, phase in self.steps]
         data = {"links": steps, "ancillas": self.ancillas, "bits": self.bits}
+        data |= {"returned": self.returned} if self.returned else {}
+        data |= {"walked": True} if self.was_walked else {}
         return data | {"then": self.then.to_json()} if self.then else data
 
     @classmethod
@@ -118,7 +132,8 @@ class Derivation:
             ProofStep(r, [Replacement.from_json(x) for x in xs], p) for r, xs, p in data["links"]
         )
         then = cls.from_json(data["then"]) if "then" in data else None
-        return cls(tuple(steps), int(data["ancillas"]), int(data["bits"]), then)
+        ancillas, returned = int(data["ancillas"]), int(data.get("returned", 0))
+        return cls(tuple(steps), ancillas, int(data["bits"]), then, returned, "walked" in data)
 
 
 class Proof(NamedTuple):

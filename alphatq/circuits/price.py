@@ -32,6 +32,8 @@ class Price:
     model: CostModel
     rotation: int = T_PER_ROTATION
     two_qubit: float = 0.0
+    volume: bool = False
+    """Whether the price of a whole circuit is multiplied by its qubits."""
 
     @classmethod
     def within(cls, model: CostModel, circuit: Circuit) -> "Price":
@@ -42,6 +44,18 @@ class Price:
 
     def of(self, cost: int, rotations: int = 0, two_qubit: int = 0) -> float:
         return cost + self.rotation * rotations + self.two_qubit * two_qubit
+
+    def on_qubits(self, price: float, qubits: int) -> float:
+        return price * qubits if self.volume else price
+
+    @property
+    def needs_the_circuit(self) -> bool:
+        """Whether it depends on more than the decompositions tell."""
+        return bool(self.two_qubit) or self.volume
+
+    @property
+    def two_qubit_in_a_toffoli(self) -> int:
+        return _CLIFFORDS_WITHIN[self.model][1]
 
     def two_qubit_in(self, counts: Counts) -> int:
         """With those that its CS and CCZ gates take when they are written out."""
@@ -60,7 +74,8 @@ class Price:
         return sum([each[gate.name] for gate in gates])
 
     def of_counts(self, counts: Counts) -> float:
-        return self.of(counts.cost, counts.rotations, self.two_qubit_in(counts))
+        price = self.of(counts.cost, counts.rotations, self.two_qubit_in(counts))
+        return self.on_qubits(price, counts.qubits)
 
     def of_circuit(self, circuit: Circuit) -> float:
         return self.of_counts(count(circuit, self.model))

@@ -63,6 +63,7 @@ def _tensor(
 def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
     """The format for the circuit's result, which keeps its fences. Refuses one that cannot do."""
     gates = decompose_multi_controlled(circuit, kinds=MULTI_CONTROLLED_ROTATIONS).gates
+    gates = [] if circuit.netlist else gates
     kept = [
         g for g in gates if g.is_fence and (g.condition or g.name not in MULTI_CONTROLLED_LOGIC)
     ]

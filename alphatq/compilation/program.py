@@ -20,9 +20,10 @@ from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 """2 adds variables, formulas and control flow, 3 a derivation and known zeros, 4 the work on
-rotations, and 5 controlled rotations. A program is written in the lowest version that holds it."""
+rotations, 5 controlled rotations, and 6 XOR-AND graphs. A program is written in the lowest version
+that holds it."""
 
 _GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | COLLAPSING | {"barrier", "opaque"}
 
@@ -157,6 +158,8 @@ class Program:
         if (derivation := self.derivation) is None:
             plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
             return 3 if self.shell.assumed.zeros else 1 if plain else 2
+        if derivation.has_graphs:
+            return 6
         old_gates = (each.old for step in derivation.steps for each in step.replacements)
         if any(holds_multi_controlled(gates, MULTI_CONTROLLED_ROTATIONS) for gates in old_gates):
             return 5

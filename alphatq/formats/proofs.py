@@ -16,13 +16,16 @@ from alphatq.circuits.control import foreign_operations
 from alphatq.circuits.derivation import Derivation, Proof, Rule
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.gate_table import AXES, CONTROL_FLOW, GATES, INTERMEDIATES, UNITARIES
+from alphatq.circuits.lemmas import GraphProof
 from alphatq.circuits.limits import LIMITS
+from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
 
 PROOF_SUFFIX = ".proof"
-_KIND, _VERSION = "alphatq proof", 1
+_KIND, _VERSION = "alphatq proof", 2
+"""2 adds the rule `graph`. A proof is written in the lowest version that holds it."""
 _PAYLOADS: dict[str, type] = dict.fromkeys(CONTROL_FLOW, Control)
-_PAYLOADS |= {"store": Store, "opaque": str, "pragma": str, "pauli": str}
+_PAYLOADS |= {"store": Store, "opaque": str, "pragma": str, "pauli": str, "oracle": Netlist}
 
 
 def require_storable(circuit: Circuit) -> None:
@@ -36,7 +39,7 @@ def proof_text(proof: Proof) -> str:
     ]
     data = {
         "format": _KIND,
-        "version": _VERSION,
+        "version": _VERSION if proof.derivation.has_graphs else 1,
         "zeros": sorted(proof.assumed.zeros),
         "epsilon": proof.assumed.epsilon,
         "derivation": proof.derivation.to_json(),
@@ -93,14 +96,30 @@ def _check_gate(gate: Gate) -> None:
                 _check_gate(inner)
 
 
+def _check_graph_proof(proof: GraphProof) -> None:
+    _require(_are_indices(proof.zeros), "a graph's zeros are malformed")
+    for leaves, old_nodes, old, first_new_node, new in proof.lemmas:
+        masks = (
+            mask for graph in (old, new) for each in (*graph.gates, graph.outputs) for mask in each
+        )
+        is_whole = len(old.gates) == len(old_nodes) and len(old.outputs) == len(new.outputs)
+        is_whole &= all(type(node) is int for leaf in leaves for node in leaf)
+        _require(
+            is_whole and _are_indices((*old_nodes, first_new_node, *masks)), "a lemma is malformed"
+        )
+
+
 def _check_derivation(derivation: Derivation) -> None:
-    _require(0 <= derivation.ancillas <= LIMITS["qubits"], "its ancillas are past the limit")
+    for ancillas in (derivation.ancillas, derivation.returned):
+        _require(0 <= ancillas <= LIMITS["qubits"], "its ancillas are past the limit")
     _require(0 <= derivation.bits <= LIMITS["classical bits"], "its bits are past the limit")
     checked: set[Gate] = set()
     for rule, replacements, phase in derivation.steps:
         _require(rule in get_args(Rule), "a rule is unknown")
         _require(_is_number(phase), "a global phase is no number")
-        for old, new, rest, hints in replacements:
+        for old, new, rest, hints, graph in replacements:
+            if graph is not None:
+                _check_graph_proof(graph)
             _require(all(type(position) is int for position, _ in hints), "a hint is malformed")
             for gate in (*old, *(new or ()), *rest):
                 if gate.is_fence or gate not in checked or not _are_indices(gate.qubits):
@@ -139,8 +158,10 @@ def read_proof(path: Path) -> Proof:
         raise InputError("this is no proof", path, 1) from None
     if not isinstance(data, dict) or data.get("format") != _KIND:
         raise InputError("this is no proof: 'optimize --proof' and 'export' write one", path, 1)
-    if data.get("version") != _VERSION:
-        raise InputError(f"this proof is not in format {_VERSION}: upgrade alphatq", path, 1)
+    if data.get("version") not in range(1, _VERSION + 1):
+        raise InputError(
+            f"this proof is not in a format up to {_VERSION}: upgrade alphatq", path, 1
+        )
     try:
         return _proof_from(data)
     except (

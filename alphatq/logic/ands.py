@@ -9,7 +9,7 @@ from alphatq.compilation import and_gates
 from alphatq.tensors import CostModel
 
 
-def _measured(qubit: int, bit: int) -> list[Gate]:
+def measured_in_x(qubit: int, bit: int) -> list[Gate]:
     """Measures X, and returns the qubit to 0."""
     gates = [Gate("h", (qubit,)), Gate("measure", (qubit,), bits=(bit,))]
     return [*gates, Gate("x", (qubit,), condition=Condition((bit,), 1))]
@@ -18,7 +18,7 @@ def _measured(qubit: int, bit: int) -> list[Gate]:
 def _erasure(qubits: Sequence[int], bit: int) -> list[Gate]:
     """Outcome 1 leaves a sign wherever the product was 1."""
     a, b, product = qubits
-    return [*_measured(product, bit), Gate("cz", (a, b), condition=Condition((bit,), 1))]
+    return [*measured_in_x(product, bit), Gate("cz", (a, b), condition=Condition((bit,), 1))]
 
 
 def _sign_on_four(first: Sequence[int], second: Sequence[int], clean: int, bit: int) -> list[Gate]:
@@ -31,7 +31,7 @@ def _sign_on_four(first: Sequence[int], second: Sequence[int], clean: int, bit: 
         for control, name in ((a, odd), (b, even), (a, odd)):
             gates += [Gate("cx", (control, clean)), Gate(name, (clean,))]
         gates.append(Gate("cx", (b, clean)))
-    gates += [Gate("h", (clean,)), Gate("sdg", (clean,)), *_measured(clean, bit)]
+    gates += [Gate("h", (clean,)), Gate("sdg", (clean,)), *measured_in_x(clean, bit)]
     pairs = enumerate((first, second))
     return gates + [Gate("cz", tuple(pair), condition=Condition((bit,), k)) for k, pair in pairs]
 

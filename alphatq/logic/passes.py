@@ -69,15 +69,15 @@ def _with_cheap_controls(chain: _Chain, model: CostModel, each_alone: bool) -> b
     return len(chain.steps) > before
 
 
-def rewrite_logic(
+def rewriting_steps(
     circuit: Circuit,
     model: CostModel,
     unitary: bool,
     deadline: Deadline = NO_DEADLINE,
     ancillas: int | None = None,
     each_alone: bool = False,
-) -> Derivation | None:
-    """The steps that rewrite the logic, or None. Past the deadline, they only lower gates.
+) -> Derivation:
+    """The steps that rewrite the logic, up to its ANDs. Past the deadline, they only lower gates.
 
     A product is erased by measurement only where the cost model has gadgets. With `each_alone`,
     every multi-controlled gate gets a plain ladder of its own.
@@ -103,12 +103,35 @@ def rewrite_logic(
     until = NO_DEADLINE if has_ladders else deadline
     step = swept(chain.gates, chain.zeros, with_fewer_products, until, deadline)
     chain.add(step, held)
-    step, bits = written_out(chain.gates, model, circuit.num_bits if erase else None)
-    chain.add(step)
-    if not chain.steps:
+    return Derivation(tuple(chain.steps), chain.qubits - circuit.num_qubits)
+
+
+def with_ands_written(
+    circuit: Circuit, so_far: Derivation, model: CostModel, unitary: bool, ancillas: int | None
+) -> Derivation | None:
+    """Ends a derivation with the step that writes out its ANDs. None if it has no step."""
+    if not so_far.steps:
         return None
-    derivation = Derivation(tuple(chain.steps), chain.qubits - circuit.num_qubits, bits)
-    return with_a_spare(circuit, derivation) if chain.room else derivation
+    erase = model is not CostModel.NONE and not unitary
+    first_bit = circuit.num_bits + so_far.bits if erase else None
+    step, bits = written_out(so_far.steps[-1].gates, model, first_bit)
+    steps = (*so_far.steps, step) if step else so_far.steps
+    derivation = replace(so_far, steps=steps, bits=so_far.bits + bits)
+    has_room = not unitary and (ancillas is None or ancillas > so_far.ancillas)
+    return with_a_spare(circuit, derivation) if has_room else derivation
+
+
+def rewrite_logic(
+    circuit: Circuit,
+    model: CostModel,
+    unitary: bool,
+    deadline: Deadline = NO_DEADLINE,
+    ancillas: int | None = None,
+    each_alone: bool = False,
+) -> Derivation | None:
+    """All the steps that rewrite the logic, or None."""
+    steps = rewriting_steps(circuit, model, unitary, deadline, ancillas, each_alone)
+    return with_ands_written(circuit, steps, model, unitary, ancillas)
 
 
 def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Derivation | None:

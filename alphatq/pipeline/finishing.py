@@ -36,7 +36,7 @@ def synthesize(variants: list[CompiledVariant], context: Context) -> list[Candid
     """The folded input is always one. Of a large circuit, only those that can win are built."""
     price, first = context.price, variants[0].program
     prices = [each.price(price) for each in variants]
-    builds_all = bool(price.two_qubit) or first.folded_cost <= _SMALL_COST
+    builds_all = price.needs_the_circuit or first.folded_cost <= _SMALL_COST
     built = [
         _candidate(each, price)
         for each, own in zip(variants, prices, strict=True)

@@ -9,7 +9,7 @@ from alphatq.circuits.counts import Counts, count
 from alphatq.compilation import fold_circuit
 from alphatq.cost_model import CostModel
 from alphatq.deadline import Deadline
-from alphatq.logic import rewrite_logic, with_a_spare
+from alphatq.logic import rewriting_steps, with_a_spare, with_ands_written
 from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context
 from alphatq.pipeline.variants import Variant
@@ -46,15 +46,18 @@ def rewrite_as_logic(variants: list[Variant], context: Context) -> list[Variant]
     Their shares are what this pass leaves of the time.
     """
     ((circuit, *_),), options, began = variants, context.options, time.monotonic()
+    if circuit.netlist:  # the walk gives it gates
+        return variants
     seconds = math.inf if options.time is None else options.time
     least = _LEAST_SECONDS if len(circuit.gates) <= _FEW_GATES else 0.0
     deadline = Deadline(max(_SHARE * seconds, least), context.hooks.interrupt)
     results = [plain := _plain_variant(circuit, options.has_no_ancillas)]
     room = context.ancillas_for_rewriting()
     room = room if room is None else max(room, plain.ancillas)
-    if derivation := rewrite_logic(circuit, context.model, options.unitary, deadline, room):
+    steps = rewriting_steps(circuit, context.model, options.unitary, deadline, room)
+    if derivation := with_ands_written(circuit, steps, context.model, options.unitary, room):
         rewritten = Variant(derived(circuit, derivation), derivation)
         if _folds_cheaper(rewritten, plain, context):
             results.append(rewritten)
     share = 1 - min(_SHARE, (time.monotonic() - began) / seconds) if seconds else 1.0
-    return [each._replace(share=share) for each in results]
+    return [each._replace(share=share, logic=steps) for each in results]

@@ -25,6 +25,7 @@ from alphatq.pipeline.passes import PASSES
 from alphatq.pipeline.summary import Summary, Tried
 from alphatq.pipeline.variants import Chosen, CompiledVariant, Variant
 from alphatq.search import Engines, Found, search
+from alphatq.search.graphs import CREDIT
 from alphatq.tensors.decomposition import Decomposition
 from alphatq.verification import proved_rewriting
 
@@ -54,7 +55,8 @@ def _start(
     before = input_counts(circuit, options.gadgets, options.has_no_ancillas)
     if options.ancillas == 0 and options.gadgets is CostModel.NONE:  # measuring would gain nothing
         options = replace(options, unitary=True)
-    price = replace(Price.within(options.gadgets, circuit), two_qubit=options.two_qubit_cost)
+    price = Price.within(options.gadgets, circuit)
+    price = replace(price, two_qubit=options.two_qubit_cost, volume=options.volume)
     history = History(before.cost, hooks.progress)
     return Context(circuit, options, price, passes, engines, hooks, history), before
 
@@ -79,6 +81,8 @@ def _credits(found: Iterable[Found], derivation: Derivation | None = None) -> li
     names = {name for each in found for name in each.engine.split("+")} - {"input"}
     if derivation and derivation.steps:
         names.add("rewriting")
+    if derivation and derivation.was_walked:
+        names.add(CREDIT)
     if derivation and derivation.rewrites_rotations:
         names.add("rotations")
     return sorted(names)
@@ -169,12 +173,20 @@ def finish_program(
 
 
 def compile_for_files(circuit: Circuit, options: Options) -> Program:
-    """The paper's tensors, unless known zeros or multi-controlled gates call for rewriting."""
+    """The paper's tensors, unless a netlist, zeros or multi-controlled gates call for rewriting."""
     context, _ = _start(circuit, options, Engines())
-    if circuit.assumed.zeros or holds_multi_controlled(circuit.gates):
-        variant = run_passes([Variant(circuit)], context, last="logic")[-1]
+    if circuit.netlist or circuit.assumed.zeros or holds_multi_controlled(circuit.gates):
+        unwalked = replace(context, options=replace(context.options, effort=0))
+        variant = run_passes([Variant(circuit)], unwalked, last="walk")[-1]
         circuit = proved_rewriting(circuit, variant.derivation)
     return compile_circuit(circuit, context.for_compiler())
+
+
+def derivations_by_walking(circuit: Circuit, options: Options) -> list[Derivation]:
+    """Those of the variants that come of graphs. With no time in the options, they repeat."""
+    context, _ = _start(circuit, options, Engines())
+    variants = run_passes([Variant(circuit)], context, last="rotations")
+    return [each.derivation for each in variants if each.derivation and each.derivation.has_graphs]
 
 
 def tensor_counts(tensor: Decomposition, model: CostModel) -> Counts:

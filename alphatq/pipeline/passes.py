@@ -12,6 +12,7 @@ from alphatq.pipeline.finishing import choose_cheapest, fold_in_place, synthesiz
 from alphatq.pipeline.logic import rewrite_as_logic
 from alphatq.pipeline.rotations import approximate, reduce_rotations
 from alphatq.pipeline.searching import search_variants
+from alphatq.pipeline.walking import walk_on_graphs
 
 _ROTATIONS = Pass("rotations", reduce_rotations)
 _FINISHING = (
@@ -22,6 +23,7 @@ _FINISHING = (
 
 PASSES = (
     Pass("logic", rewrite_as_logic),
+    Pass("walk", walk_on_graphs),
     _ROTATIONS,
     Pass("bodies", optimize_bodies),
     Pass("compile", compile_variants),

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
-from alphatq.circuits.circuit import Approximation, Circuit
-from alphatq.circuits.derivation import Derivation
-from alphatq.circuits.gate_table import MULTI_CONTROLLED_ROTATIONS
+from alphatq.circuits.circuit import Approximation, Assumptions, Circuit
+from alphatq.circuits.derivation import Derivation, Proof
+from alphatq.circuits.gate_table import CCZ_GATES, MULTI_CONTROLLED_ROTATIONS
 from alphatq.circuits.multi_controlled import decompose_multi_controlled, holds_multi_controlled
 from alphatq.circuits.price import Price
 from alphatq.cost_model import CostModel
 from alphatq.deadline import Deadline
 from alphatq.errors import InputError
 from alphatq.logic import rewrite_logic, with_a_spare
+from alphatq.options import Options
+from alphatq.phases.pauli_phases import derived
+from alphatq.pipeline.optimization import derivations_by_walking
 from alphatq.pipeline.rotations import continued_on_rotations, may_gain_by_rotations
 from alphatq.rotations import approximations_for, located
-from alphatq.verification import Verdict, verify, verify_within
+from alphatq.verification import Interface, Verdict, verify, verify_by_proof, verify_within
 
 _GUESSING_SECONDS = 30
 """The most that is spent on rewriting the logic anew."""
@@ -61,6 +65,18 @@ def _derivations_to_try(
         yield from _derivations_within(circuit, room, each_alone)
 
 
+def _walked_derivations(circuit: Circuit, output: Circuit) -> Iterator[Derivation]:
+    """Those of `optimize` with no time, effort or seed, in the modes that suit the output."""
+    has_toffolis = any(gate.name in CCZ_GATES for gate in output.gates)
+    is_unitary = output.num_qubits == circuit.num_qubits
+    models = [CostModel.FACTORY] if has_toffolis else [CostModel.NONE, CostModel.JONES]
+    for model in models[:1] if is_unitary else models:
+        with suppress(InputError):
+            ancillas = None if is_unitary else output.stated_ancillas
+            options = Options(gadgets=model, unitary=is_unitary, ancillas=ancillas)
+            yield from derivations_by_walking(circuit, options)
+
+
 def _approximations_to_try(circuit: Circuit, output: Circuit) -> Sequence[Approximation]:
     try:
         return located(approximations_for(circuit), output.gates)
@@ -76,14 +92,16 @@ def _compare(first: Circuit, second: Circuit, epsilon: float | None, each_alone:
     return verify_within(first, second, epsilon, guesses, _approximations_to_try)
 
 
-def compare(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
-    """`verify`, with hints of how one may have been made from the other.
+def _is_settled(verdict: Verdict) -> bool:
+    return verdict.method == "proved" or verdict.verdict == "different"
 
-    Earlier releases lowered each multi-controlled gate by itself, so that is tried next.
-    """
+
+def _by_rewriting(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
+    """Earlier releases lowered each multi-controlled gate by itself, so that is tried second."""
     found = _compare(first, second, epsilon, each_alone=False)
-    is_settled = found.method == "proved" or found.verdict == "different"
-    if is_settled or holds_multi_controlled(first.gates) == holds_multi_controlled(second.gates):
+    if _is_settled(found) or holds_multi_controlled(first.gates) == holds_multi_controlled(
+        second.gates
+    ):
         return found
     first, second = (
         decompose_multi_controlled(each, kinds=MULTI_CONTROLLED_ROTATIONS)
@@ -91,3 +109,23 @@ def compare(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
     )
     again = _compare(first, second, epsilon, each_alone=True)
     return again if again and (again.method == "proved" or not found) else found
+
+
+def _by_walking(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict | None:
+    start, end = sorted((first, second), key=lambda each: (each.num_qubits, not each.netlist))
+    assumed = Assumptions(Interface.between(start, end).zeros, epsilon and end.stated_epsilon)
+    start = replace(start, assumed=assumed)
+    for derivation in _walked_derivations(start, end):
+        middle = derived(start, derivation)
+        if middle.num_qubits <= end.num_qubits and middle.num_bits <= end.num_bits:
+            approximations = tuple(_approximations_to_try(middle, end)) if assumed.epsilon else ()
+            found = verify_by_proof(start, end, Proof(derivation, approximations, assumed), epsilon)
+            if found.method == "proved":
+                return replace(found, global_phase=None)
+    return None
+
+
+def compare(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict:
+    """`verify`, with hints of how one may have been made from the other."""
+    found = _by_rewriting(first, second, epsilon)
+    return found if _is_settled(found) else _by_walking(first, second, epsilon) or found

@@ -24,11 +24,15 @@ class Variant(NamedTuple):
     """What the searches within its loops and branches found."""
     gap: int = 0
     """How far the cost of those is above their lower bounds."""
+    logic: Derivation | None = None
+    """The Boolean rewriting before its ANDs were written out, which the walk goes on from."""
 
     @property
     def name(self) -> str:
         names = []
-        if self.derivation and self.derivation.steps:
+        if self.derivation and self.derivation.has_graphs:
+            names.append("from graphs")
+        elif self.derivation and self.derivation.steps:
             names.append("rewritten")
         if self.derivation and self.derivation.rewrites_rotations:
             names.append("fewer rotations")
@@ -74,8 +78,8 @@ class CompiledVariant:
         return self._built[price]
 
     def price(self, price: Price) -> float:
-        """Only the circuit itself tells its two-qubit gates."""
-        if price.two_qubit:
+        """Only the circuit itself tells its two-qubit gates and its qubits."""
+        if price.needs_the_circuit:
             return price.of_counts(self.built(price)[1])
         return price.of(self.cost, self.program.rotations)
 

@@ -1,4 +1,7 @@
-"""The algebraic search for cheap decompositions. It knows nothing of circuits."""
+"""The searches for cheap decompositions of tensors, and for XOR-AND graphs with few ANDs.
+
+They know nothing of circuits.
+"""
 
 from alphatq.search.driver import Budget, Found, search
 from alphatq.search.tasks import Agent, Engines
@@ -6,4 +9,4 @@ from alphatq.search.tasks import Agent, Engines
 __all__ = ["Agent", "Budget", "Engines", "Found", "search"]
 
 
-PUBLIC_MODULES = ("driver", "guided", "tuning")
+PUBLIC_MODULES = ("driver", "graphs", "guided", "tuning")

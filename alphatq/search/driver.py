@@ -11,7 +11,8 @@ from typing import Any
 from alphatq.search import tuning
 from alphatq.search.problem import Problem
 from alphatq.search.scheduler import Job, Scheduler
-from alphatq.search.tasks import Engines
+from alphatq.search.tasks import Engines, Workers
+from alphatq.search.tensor_scheduler import TensorScheduler
 from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.bounds import check_bound
 from alphatq.tensors.stopwatch import Stopwatch
@@ -54,7 +55,7 @@ class Found:
 
 
 Observer = Callable[[list[int], str], None]
-"""Takes each tensor's cost, and the engine that has just lowered one."""
+"""Takes each problem's cost, and the engine that has just lowered one."""
 
 
 def cores() -> int:
@@ -62,7 +63,9 @@ def cores() -> int:
 
 
 class _Run:
-    def __init__(self, scheduler: Scheduler, budget: Budget, observer: Observer | None) -> None:
+    def __init__(
+        self, scheduler: Scheduler[Any], budget: Budget, observer: Observer | None
+    ) -> None:
         self.scheduler, self.budget, self.observer = scheduler, budget, observer
         self.clock, self.running = Stopwatch(), dict[Future[Any], Job]()
         self._quiet_until = 0.0
@@ -82,7 +85,7 @@ class _Run:
     def _finish(self, future: Future[Any]) -> None:
         engine = self.running.pop(future).finish(future.result())
         if engine and self.observer and (now := time.monotonic()) >= self._quiet_until:
-            self.observer([root.cost() for root in self.scheduler.roots], engine)
+            self.observer(self.scheduler.costs(), engine)
             if (took := time.monotonic() - now) > 1e-3:
                 self._quiet_until = now + 30 * took
 
@@ -105,6 +108,22 @@ class _Run:
                     self._finish(future)
 
 
+def run_scheduler(
+    scheduler: Scheduler[Any], budget: Budget, workers: Workers | None, observer: Observer | None
+) -> None:
+    run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        with run.clock:
+            if workers is None:
+                run.run(pool.submit, lambda: threads)
+            else:
+                run.run(workers.submit, lambda: budget.jobs or workers.count + _SPARE_JOBS)
+    finally:
+        scheduler.stop[0] = 1
+        pool.shutdown(cancel_futures=True)
+
+
 def _found(root: Problem, trades: bool) -> Found:
     decomposition, engine = root.result()
     if decomposition is not root.start and not decomposition.same_tensor(root.start):
@@ -124,16 +143,7 @@ def search(
 ) -> list[Found]:
     """Looks for cheaper decompositions, starting from the given ones and any `known` for each."""
     persistent = budget.seconds is not None or budget.effort is not None
-    scheduler = Scheduler(tensors, model, budget.seed, engines or Engines(), persistent, known)
-    run, threads = _Run(scheduler, budget, observer), budget.jobs or cores()
-    pool, workers = ThreadPoolExecutor(threads), engines.workers if engines else None
-    try:
-        with run.clock:
-            if workers is None:
-                run.run(pool.submit, lambda: threads)
-            else:
-                run.run(workers.submit, lambda: budget.jobs or workers.count + _SPARE_JOBS)
-    finally:
-        scheduler.stop[0] = 1
-        pool.shutdown(cancel_futures=True)
+    handed = engines or Engines()
+    scheduler = TensorScheduler(tensors, model, budget.seed, handed, persistent, known)
+    run_scheduler(scheduler, budget, handed.workers, observer)
     return [_found(root, budget.trades) for root in scheduler.roots]

@@ -45,7 +45,7 @@ MOST_EPISODES = 4
 """A guided walk goes on while it gains, so that it is not judged halfway down. On 4×4 matrices,
 walks that stood at 57 after one episode stood at 49 to 54 after three."""
 
-# Which problem goes next: see `Scheduler._scale`.
+# Which problem goes next: see `TensorScheduler._scale`.
 
 QUEUE_EXPONENT = 0.5
 """Between equal shares, at 0, and shares in proportion to size and demand, at 1."""

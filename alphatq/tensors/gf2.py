@@ -64,8 +64,18 @@ class Span:
             self.relations.append(selection)
         return bool(rest)
 
+    def forget_last(self) -> None:
+        """For a vector that did not make it grow: the next one takes its place in selections."""
+        self._added -= 1
+
+    def remainder(self, vector: int) -> int:
+        """A vector that differs from this one by a member, and is 0 exactly if this is one."""
+        while row := self._rows.get(vector.bit_length()):
+            vector ^= row[0]
+        return vector
+
     def __contains__(self, vector: int) -> bool:
-        return not self._reduce(vector)[0]
+        return not self.remainder(vector)
 
     def coordinates(self, vector: int) -> int:
         """A selection of the added vectors that sums to `vector`."""

@@ -70,3 +70,9 @@ def subkernel(function: _Function) -> _Function:
     """
     options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return cast(_Function, numba.njit(**options)(function))
+
+
+def inlined_subkernel(function: _Function) -> _Function:
+    """As `subkernel`, for a short one whose many arrays would take longer to pass than to use."""
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(forceinline=True, **options)(function))

@@ -27,6 +27,12 @@ def random_below(rng: np.ndarray, limit: int) -> Any:
     return np.int64(((random_word(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
 
 
+@subkernel
+def random_fraction(rng: np.ndarray) -> float:
+    """Uniform between 0 and 1, and never either."""
+    return (np.int64(random_word(rng) >> np.uint64(12)) + 0.5) / 2.0**52
+
+
 def random_stream(seed: int) -> np.ndarray:
     """The state for `random_word`."""
     return np.array([seed % 2**64], np.uint64)

@@ -4,6 +4,7 @@
 Start reading at `equivalence.py`.
 """
 
+from alphatq.verification.boolean.identities import counterexample, fits_truth_tables, side_by_side
 from alphatq.verification.certificate import require_equivalent
 from alphatq.verification.closeness import verify_within
 from alphatq.verification.equivalence import require_qubits, verify
@@ -24,11 +25,14 @@ __all__ = [
     "Verdict",
     "approximation_error",
     "bound_by_matrices",
+    "counterexample",
+    "fits_truth_tables",
     "is_known_unitary",
     "prove_on_paths",
     "proved_rewriting",
     "require_equivalent",
     "require_qubits",
+    "side_by_side",
     "verify",
     "verify_by_proof",
     "verify_within",

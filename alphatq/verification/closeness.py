@@ -12,6 +12,7 @@ from alphatq.verification.decomposition import decomposed, with_single_rotations
 from alphatq.verification.equivalence import Rewritings, require_qubits, verify
 from alphatq.verification.interface import Interface, width
 from alphatq.verification.normal_form import Normal, normal_forms
+from alphatq.verification.oracles import with_oracle_in_gates
 from alphatq.verification.pathsum.miter import prove
 from alphatq.verification.simulation.channels import distance_bounds
 from alphatq.verification.simulation.observation import with_constants_of, with_locals_last
@@ -30,6 +31,8 @@ def _unrolled(first: Circuit, second: Circuit) -> tuple[Normal, Normal, float]:
     if len(first.gates) + len(second.gates) > _LONGEST_FOR_MATRICES:
         raise UnsupportedError("they have too many gates for matrices")
     first, second = with_single_rotations(first), with_single_rotations(second)
+    if first.netlist or second.netlist:
+        raise UnsupportedError("")
     with offsets_from_the_grid() as offsets:
         ours, theirs = normal_forms(first, second, unroll=True)
     return ours, theirs, first.distance + second.distance + math.fsum(offsets)
@@ -121,7 +124,13 @@ def verify_within(
     elif any(rotations_among(wide.gates)):
         other = replace(wide, assumed=narrow.assumed)
         methods[1] = lambda: _by_derivation(other, narrow, epsilon, rewritings, synthesis)
-    methods.append(lambda: _as_if_exact(narrow, wide, rewritings))
+    if first.netlist or second.netlist:  # it has no rotation, and no matrix either
+        methods = [
+            lambda: _by_matrices(with_oracle_in_gates(narrow), with_oracle_in_gates(wide), epsilon)
+        ]
+        methods.insert(0, lambda: _as_if_exact(narrow, wide, rewritings))
+    else:
+        methods.append(lambda: _as_if_exact(narrow, wide, rewritings))
     problems = []
     for method in methods:
         try:

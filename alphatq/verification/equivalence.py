@@ -13,10 +13,12 @@ from alphatq.circuits.gate_table import ROTATIONS
 from alphatq.circuits.grid import note_offset
 from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
+from alphatq.verification.boolean.erasures import compare_erasing, compare_traces
 from alphatq.verification.boolean.logic import compare_as_logic
 from alphatq.verification.decomposition import decomposed
 from alphatq.verification.interface import Interface, unmeasured_ancillas, width
 from alphatq.verification.normal_form import Normal, normal_forms
+from alphatq.verification.oracles import with_oracle_in_gates
 from alphatq.verification.pathsum.basis_samples import compare_on_basis_states
 from alphatq.verification.pathsum.miter import OutOfRoomError, prove
 from alphatq.verification.simulation.observation import with_constants_of, with_locals_last
@@ -38,6 +40,7 @@ def _by_any_method(
 
 
 _FALLBACKS: tuple[Method, ...] = (
+    compare_erasing,
     _on_few_random_states,
     compare_as_logic,
     partial(compare_middles, method=_by_any_method),
@@ -46,6 +49,8 @@ _FALLBACKS: tuple[Method, ...] = (
 )
 """The cheapest first."""
 _KNOWING_ZEROS = (
+    compare_traces,
+    compare_erasing,
     _on_few_random_states,
     compare_as_logic,
     compare_on_random_states,
@@ -145,7 +150,21 @@ class _Comparison:
                         )
         return None
 
+    def _verdict_on_netlists(self) -> Verdict:
+        first, second = self._circuits
+        forms = normal_forms(first, second, unroll=True)
+        if (found := self._attempt(compare_traces, forms)) is not None:
+            return found
+        try:
+            first, second = with_oracle_in_gates(first), with_oracle_in_gates(second)
+        except UnsupportedError as problem:
+            self._problems.append(problem)
+            raise self._failure() from None
+        return _Comparison(first, second, self._cautious).verdict(None)
+
     def verdict(self, rewritings: Rewritings | None) -> Verdict:
+        if any(each.netlist for each in self._circuits):
+            return self._verdict_on_netlists()
         for forms in _spellings(*self._circuits):
             self._problems.clear()
             if (found := self._attempt(prove, forms)) is not None:
@@ -217,6 +236,7 @@ def verify(
         require_qubits(second, "the second circuit")
         first, second = with_constants_of(first, second), with_constants_of(second, first)
     is_swapped = not cautious and width(second) < width(first)
+    is_swapped |= width(second) == width(first) and bool(second.netlist) and not first.netlist
     narrow, wide = (second, first) if is_swapped else (first, second)
     try:
         verdict = _compare(narrow, wide, cautious, rewritings)

@@ -86,3 +86,8 @@ class Formulas:
         self._solver.add(self._clauses[self._given :])
         self._given = len(self._clauses)
         return self._solver.solve([goal], conflicts, should_stop)
+
+    def last_solution(self) -> set[int]:
+        """The variables that are true, where `can_hold` has just had the solver find a way."""
+        assert self._solver is not None
+        return self._solver.true_among(self._inputs)

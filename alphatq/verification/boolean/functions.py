@@ -5,7 +5,7 @@ is a variable or the product of two functions.
 """
 
 from collections.abc import Callable, Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 
 from alphatq.tensors import gf2
 from alphatq.verification.boolean.formulas import FALSE, TRUE, Formulas
@@ -25,6 +25,16 @@ def _plane(u: int, v: int) -> tuple[tuple[int, int], int]:
     if largest != a ^ b:
         difference ^= a if largest == b else b
     return (least, middle), difference
+
+
+@lru_cache(maxsize=16)
+def variable_tables(count: int) -> tuple[int, ...]:
+    """The truth table of each of so many variables. Variable `i` is bit `i` of a row's number."""
+    columns, rows = list[int](), 1
+    for _ in range(count):  # each variable doubles the rows, and is 1 on the new ones
+        columns = [*(c | c << rows for c in columns), (1 << rows) - 1 << rows]
+        rows *= 2
+    return tuple(columns)
 
 
 class BooleanFunctions:
@@ -79,19 +89,28 @@ class BooleanFunctions:
         count = len(self._variables)
         if count <= _MOST_TABULATED and self._atoms << count <= _MOST_TABLE_BITS:
             return not gf2.combine(self._truth_tables(), function)
+        return not self._can_be_one(function)
+
+    def solution(self, function: int) -> int | None:
+        """The variables that are 1 somewhere that the function is, by the solver. None if it is
+        always 0. Raises TooHardError."""
+        if not self._can_be_one(function):
+            return None
+        if abs(self._literal(function)) == TRUE:
+            return 0
+        true = self._formulas.last_solution()
+        return sum(1 << atom for atom in self._variables if self._literals.get(atom) in true)
+
+    def _can_be_one(self, function: int) -> bool:
         self._encode(function)
-        goal = self._literal(function)
-        return not self._formulas.can_hold(goal, self._conflicts, self._should_stop)
+        return self._formulas.can_hold(self._literal(function), self._conflicts, self._should_stop)
 
     def _truth_tables(self) -> list[int]:
         tables = self._tables
         if not tables:
-            columns, rows = list[int](), 1
-            for _ in self._variables:  # each variable doubles the rows, and is 1 on the new ones
-                columns = [*(c | c << rows for c in columns), (1 << rows) - 1 << rows]
-                rows *= 2
+            columns = variable_tables(len(self._variables))
             self._columns = dict(zip(self._variables, columns, strict=True))
-            tables.append((1 << rows) - 1)
+            tables.append((1 << 2 ** len(columns)) - 1)
         for atom in range(len(tables), self._atoms):
             if atom in self._factors:
                 u, v = self._factors[atom]

@@ -113,12 +113,14 @@ def _multi_controlled(gate: Gate) -> Monomial:
     return Monomial((*((),) * (size - 1), ((1 << size - 1) - 1,)), ())
 
 
-def in_monomials(gates: Sequence[Gate]) -> Iterator[Gate | MonomialGate]:
-    """The circuit as monomials, measurements and resets."""
+def in_monomials(
+    gates: Sequence[Gate], kept: frozenset[str] = frozenset()
+) -> Iterator[Gate | MonomialGate]:
+    """The circuit as monomials, measurements, resets, and the gates whose names are `kept`."""
     pending = deque[Gate | MonomialGate](_without_hadamard_pairs(gates))
     while pending:
         gate = pending[0]
-        if isinstance(gate, MonomialGate) or gate.name in COLLAPSING:
+        if isinstance(gate, MonomialGate) or gate.name in COLLAPSING or gate.name in kept:
             yield pending.popleft()
         elif gate.name == "h":
             _fold_run(pending)

@@ -16,6 +16,7 @@ from alphatq.verification.steps.halves import prove_by_halving
 from alphatq.verification.steps.moved_phases import prove_moved_phases
 from alphatq.verification.steps.near_matrix import bound_by_matrices
 from alphatq.verification.steps.phase_gates import in_radians, in_units, without_pauli_gates
+from alphatq.verification.steps.same_graph import prove_same_graph
 from alphatq.verification.steps.same_matrix import prove_by_matrices
 from alphatq.verification.steps.same_paths import leaves_values, prove_on_paths
 from alphatq.verification.steps.weighted_sums import bound_weighted_sums
@@ -43,6 +44,17 @@ def _update_zeros(zeros: set[int], gates: Sequence[Gate]) -> None:
             zeros.difference_update(gate.qubits)
 
 
+def _update_zeros_by_ands(zeros: set[int], gates: Sequence[Gate]) -> None:
+    """The step that brought in an `uncompute` has proved that it leaves 0."""
+    for gate in gates:
+        if gate.name == "uncompute":
+            zeros.add(gate.qubits[2])
+        elif gate.name == "compute":
+            zeros.discard(gate.qubits[2])
+        else:
+            _update_zeros(zeros, [gate])
+
+
 def _require_partition(gates: list[Gate], replacements: Sequence[Replacement]) -> None:
     """The old gates, one replacement after another, must be the circuit."""
     in_turn = [gate for each in replacements for gate in each.old]
@@ -52,7 +64,7 @@ def _require_partition(gates: list[Gate], replacements: Sequence[Replacement]) -
     for gate in gates:
         for wire in _wires(gate):
             queues[wire].append(gate)
-    for old, _, rest, _ in replacements:
+    for old, _, rest, *_ in replacements:
         for gate in old:
             for wire in _wires(gate):
                 if not queues[wire] or queues[wire].popleft() != gate:
@@ -97,7 +109,9 @@ def _off_the_dyadic_grid(gates: Iterable[Gate]) -> float:
 def _one_by_one(step: ProofStep, zeros: set[int], free_bits: set[int]) -> Iterator[Difference]:
     """Proves each replacement. The bits that one takes are no longer free."""
     for each in step.replacements:
-        if each.new is None:
+        if each.new is None and step.rule == "graph":
+            _update_zeros_by_ands(zeros, each.old)
+        elif each.new is None:
             _update_zeros(zeros, each.old)
         elif step.rule == "near":
             yield bound_by_matrices(each)
@@ -110,7 +124,10 @@ def _one_by_one(step: ProofStep, zeros: set[int], free_bits: set[int]) -> Iterat
             if not bits <= free_bits:
                 raise UnsupportedError("a measurement writes a bit that is not its own")
             free_bits -= bits
-            yield Difference(prove_by_matrices(each), _rounding_in(each))
+            if step.rule == "graph":
+                yield Difference(prove_same_graph(each, zeros), 0.0)
+            else:
+                yield Difference(prove_by_matrices(each), _rounding_in(each))
 
 
 def _rounding_in(replacement: Replacement) -> float:
@@ -156,11 +173,14 @@ def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
     free_bits = set(range(bits, bits + derivation.bits))
     for step in derivation.steps:
         _require_partition(gates, step.replacements)
-        found = _difference(step, circuit, derivation.ancillas, free_bits)
+        found = _difference(step, circuit, derivation.ancillas + derivation.returned, free_bits)
         off = abs(math.remainder(found.phase - step.phase, math.tau))
         if not derivation.bits and off > 1e-8:
             raise UnsupportedError("its global phase differs")
         gates, distance = step.gates, distance + found.distance
+    kept = circuit.num_qubits + derivation.ancillas
+    if derivation.returned and any(q >= kept for gate in gates for q in gate.qubits):
+        raise UnsupportedError("it uses a qubit that it has given back")
     distance += _off_the_dyadic_grid(gate for gate in gates if gate.name == "pauli")
     result = replace(derivation.with_gates(circuit, without_pauli_gates(gates)), distance=distance)
     return follow(with_single_rotations(result), derivation.then) if derivation.then else result

@@ -1,0 +1,6 @@
+"""Reversible logic as XOR-AND graphs for the logic walk, and back. Start reading at `passes.py`."""
+
+from alphatq.resynthesis.candidates import Resources
+from alphatq.resynthesis.passes import WalkRequest, resynthesize
+
+__all__ = ["Resources", "WalkRequest", "resynthesize"]

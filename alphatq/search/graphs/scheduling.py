@@ -1,0 +1,155 @@
+"""Searches some graphs within a budget: first for few Toffolis, and then for light masks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from alphatq.search.driver import WORK_PER_STEP, Budget, Observer, run_scheduler
+from alphatq.search.graphs import tuning
+from alphatq.search.graphs.bounds import toffoli_bound
+from alphatq.search.graphs.graph import Graph
+from alphatq.search.graphs.population import GraphProblem, GraphWalker, Lineage
+from alphatq.search.graphs.walkers import Walked, fits_whole, walk_by_windows, walk_whole
+from alphatq.search.scheduler import Job, Scheduler
+from alphatq.search.tasks import Workers
+
+CREDIT = "logic walk"
+
+
+class WalkGoal(NamedTuple):
+    weight_cost: float = 0.0
+    """The Toffolis that one use of a node is worth."""
+    patience: float = 1.0
+    """The share of the budget for which a graph of some size may go without a gain."""
+
+
+class _GraphScheduler(Scheduler[GraphProblem]):
+    def __init__(self, problems: Sequence[GraphProblem], budget: Budget, goal: WalkGoal) -> None:
+        super().__init__(budget.seed)
+        self._problems = problems
+        self._patience = goal.patience * _work_in(budget)
+        self._most_busy = None if budget.effort is None else tuning.WALKERS_AT_ONCE
+        for problem in problems:
+            self._enqueue(problem)
+
+    def costs(self) -> list[int]:
+        return [problem.best.graph.toffolis for problem in self._problems]
+
+    def is_done(self) -> bool:
+        return all(problem.solved for problem in self._problems)
+
+    def _staleness(self, problem: GraphProblem) -> float:
+        busy = sum(walker.is_busy for walker in problem.walkers)
+        spent = problem.idle + tuning.WORK_IN_STALENESS * problem.work + busy * problem.task_work
+        return spent / (problem.demand * (1 + len(problem.best.graph.gates)))
+
+    def _wanted(self, problem: GraphProblem) -> bool:
+        graph = problem.best.graph
+        size = min(len(graph.gates) / tuning.SIZE_OF_FULL_PATIENCE, 1) ** tuning.PATIENCE_EXPONENT
+        patience = max(
+            size * self._patience, tuning.PATIENCE_FACTOR * (problem.work - problem.idle)
+        )
+        if problem.start.is_quadratic and problem.work > size * self._patience:
+            return False  # it is a tensor, whose own engines do better
+        return not problem.solved and problem.idle < patience
+
+    def _walker(self, problem: GraphProblem) -> GraphWalker | None:
+        if sum(walker.is_busy for walker in problem.walkers) == self._most_busy:
+            return None
+        return problem.next_walker(self._rng, tuning.drawn_settings(self._rng, problem.weight_cost))
+
+    def _engine_job(self, problem: GraphProblem) -> Job | None:
+        if (walker := self._walker(problem)) is None:
+            return None
+        walker.is_busy = True
+        self._enqueue(problem)
+        graph, work, seed = walker.current.graph, problem.task_work, self._rng.getrandbits(63)
+        if fits_whole(graph):
+            bound = -1 if walker.settings.weight_cost else problem.bound
+            task = partial(walk_whole, graph, walker.settings, work, bound, seed, self.stop)
+        else:
+            shape = tuning.drawn_shape(self._rng)
+            task = partial(walk_by_windows, graph, walker.settings, shape, work, seed, self.stop)
+        return Job(task, partial(self._finished, problem, walker))
+
+    def _finished(self, problem: GraphProblem, walker: GraphWalker, walked: Walked) -> str | None:
+        self.work += walked.work
+        walker.is_busy = False
+        if problem.start.inputs <= tuning.MOST_INPUTS:
+            walked = walked._replace(trail=None)
+        gained = problem.take(walker, walked)
+        self._enqueue(problem)
+        return CREDIT if gained else None
+
+
+class _Lightener(_GraphScheduler):
+    """Each problem has one walker for each finalist, which gives up no Toffoli."""
+
+    def _wanted(self, problem: GraphProblem) -> bool:
+        return any(self._has_hope(walker) for walker in problem.walkers)
+
+    def _has_hope(self, walker: GraphWalker) -> bool:
+        return walker.idle <= walker.work // 2 and bool(walker.best.graph.gates)
+
+    def is_done(self) -> bool:
+        return False
+
+    def _walker(self, problem: GraphProblem) -> GraphWalker | None:
+        free = [each for each in problem.walkers if self._has_hope(each) and not each.is_busy]
+        behind = {each: 1 + problem.score(each.best) - problem.score(problem.best) for each in free}
+        return min(free, key=lambda each: each.work * behind[each], default=None)
+
+
+def _work_in(budget: Budget) -> float:
+    if budget.effort is not None:
+        return budget.effort * WORK_PER_STEP
+    return (budget.seconds or 0.0) * 1e9
+
+
+def _share_of(budget: Budget, share: float) -> Budget:
+    seconds, effort = budget.seconds, budget.effort
+    return replace(
+        budget, seconds=seconds and seconds * share, effort=effort and round(effort * share)
+    )
+
+
+def _for_lightening(problem: GraphProblem) -> GraphProblem:
+    settings = tuning.lightening_settings(problem.weight_cost)
+    light = GraphProblem(problem.start, settings.weight_cost, -1, problem.demand)
+    light.best = problem.best
+    if problem.best.graph != problem.start:
+        light.walkers = [GraphWalker(each, each, settings) for each in problem.finalists()]
+    return light
+
+
+def search_graphs(
+    graphs: Sequence[Graph],
+    budget: Budget,
+    goal: WalkGoal,
+    workers: Workers | None = None,
+    observer: Observer | None = None,
+) -> list[list[Lineage]]:
+    """For each graph, a few with the same outputs, the best first. Equal ones are solved once.
+
+    With neither seconds nor effort in the budget it takes a fixed effort, and so repeats exactly.
+    """
+    if budget.seconds is None and budget.effort is None:
+        budget = replace(budget, effort=round(tuning.DEFAULT_EFFORT * budget.share))
+    problems: dict[Graph, GraphProblem] = {}
+    for graph in graphs:
+        if graph not in problems:
+            problems[graph] = GraphProblem(graph, goal.weight_cost, toffoli_bound(graph))
+        problems[graph].demand += 1
+    distinct = list(problems.values())
+
+    def observe(_: list[int], engine: str) -> None:
+        if observer:
+            observer([problems[graph].best.graph.toffolis for graph in graphs], engine)
+
+    first = _share_of(budget, 1 - tuning.LIGHTENING_SHARE)
+    run_scheduler(_GraphScheduler(distinct, first, goal), first, workers, observe)
+    lightened = {graph: _for_lightening(problem) for graph, problem in problems.items()}
+    second = _share_of(budget, tuning.LIGHTENING_SHARE)
+    run_scheduler(_Lightener(list(lightened.values()), second, goal), second, workers, None)
+    return [lightened[graph].finalists() for graph in graphs]

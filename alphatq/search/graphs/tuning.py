@@ -1,0 +1,77 @@
+"""The numbers that tune the logic walk. None affects whether a result is right.
+
+Work is counted in units of about a nanosecond. `python -m benchmarks.logic_walk` shows what a
+change does.
+"""
+
+import random
+
+from alphatq.search.graphs.editing import Energy
+from alphatq.search.graphs.resubstitution import Offer
+from alphatq.search.graphs.walk import StepSettings
+from alphatq.search.graphs.window_growth import WindowShape
+
+# When to stop.
+
+DEFAULT_EFFORT = 30_000
+"""With no time or effort given, the walk may take about three seconds."""
+SIZE_OF_FULL_PATIENCE, PATIENCE_EXPONENT = 24, 3
+"""A graph with fewer gates is given up much sooner, since it has far fewer states."""
+PATIENCE_FACTOR = 3
+"""A graph that gained late may also go on for this many times the work that took."""
+LIGHTENING_SHARE = 0.08
+
+# The population.
+
+TASK_WORK_PER_GATE, LEAST_TASK_WORK, MOST_TASK_WORK = 10**6, 5 * 10**6, 2 * 10**8
+"""A task far outlasts the Python around it, which grows with the graph."""
+POPULATION, FINALISTS = 8, 4
+WALKERS_AT_ONCE = 2
+"""On one graph, with a given effort. More would spread that effort thinly on any machine."""
+YOUTH_BONUS = 0.5
+"""A walker counts as this much smaller before its first task, and the bonus falls with each."""
+STALL_PENALTY = 0.004
+"""It counts as this much larger for each task since its last gain."""
+RESTART_MARGIN = 0.1
+"""A new walker starts once all count as this much larger than the best graph."""
+MOST_TABLE_BITS = 2**17
+"""Starts are made from truth tables up to this size, in Python."""
+START_ORDERS, START_ROWS = 4, 2**11
+"""Each is the best of so many orders of the inputs, or of fewer if their tables have more rows."""
+LARGEST_START = 3
+"""In times the problem's own graph."""
+WORK_IN_STALENESS = 0.25
+"""Graphs that all keep gaining take turns by this share of their whole work."""
+
+# The steps.
+
+MOST_INPUTS = 16
+"""A graph with more is walked by windows."""
+WINDOW_PATIENCE, MOST_WINDOW_WORK = 25, 10**8
+"""The steps for each gate after which a window with no gain is written back."""
+WINDOW_WEIGHT_COST = 0.005
+"""Of a window's ties, the lightest goes back. Heavy masks would leave later windows little room."""
+WORK_PER_WINDOW, GROWTH_WORK = 60_000, 5
+"""For cutting and replacing a window, and for each pair of a gate in it and one in the graph."""
+
+_OFFER = Offer(gates=200.0, noise=1.5, linear_first=0.35, homogeneous=0.25)
+_SHARES = (0.25, 0.4, 0.22, 0.04, 0.04, 0.05)
+
+
+def drawn_settings(rng: random.Random, weight_cost: float) -> StepSettings:
+    """No one temperature suits all graphs, so each walker has its own."""
+    energy = Energy(
+        log_uses=0.17, weight=rng.choice((0.003, 0.015, 0.03, 0.03)) + weight_cost, free_gate=0.2
+    )
+    return StepSettings(_SHARES, rng.uniform(0.05, 0.12), 1, energy, _OFFER, weight_cost)
+
+
+def lightening_settings(weight_cost: float) -> StepSettings:
+    """The energy is the weight. With no price on it, its scale is too small to add a gate."""
+    unit = weight_cost or 1e-6
+    energy = Energy(log_uses=0.0, weight=unit, free_gate=0.0)
+    return StepSettings(_SHARES, 0.4 * unit, 1, energy, _OFFER._replace(noise=4.0), unit)
+
+
+def drawn_shape(rng: random.Random) -> WindowShape:
+    return WindowShape(leaves=12, gates=100, sibling_penalty=1.0)
