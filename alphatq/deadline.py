@@ -11,6 +11,9 @@ class Deadline:
     def __init__(self, seconds: float = math.inf, interrupt: threading.Event | None = None) -> None:
         self._end, self._interrupt = time.monotonic() + seconds, interrupt
 
+    def extended(self, seconds: float) -> "Deadline":
+        return Deadline(self._end + seconds - time.monotonic(), self._interrupt)
+
     def expired(self) -> bool:
         is_interrupted = self._interrupt is not None and self._interrupt.is_set()
         return is_interrupted or time.monotonic() > self._end

@@ -52,11 +52,18 @@ class GraphProof(NamedTuple):
     zeros: tuple[int, ...] = ()
     """The qubits that are taken to start at 0."""
     lemmas: tuple[Lemma, ...] = ()
+    longest_sum: int | None = None
+    """An XOR of a netlist that has more nodes than this is the next node itself: its product with
+    the constant 1. That keeps the sums of a long chain of XORs short."""
+    respellings: tuple[tuple[int, int], ...] = ()
+    """Places among the new gates, each with a qubit whose value there is to be spelt anew: it has
+    just become such a sum, or just ceased to be one."""
 
     def to_json(self) -> list[Any]:
-        return [self.zeros, [lemma.to_json() for lemma in self.lemmas]]
+        return [self.zeros, [lemma.to_json() for lemma in self.lemmas], *self[2:]]
 
     @classmethod
     def from_json(cls, data: list[Any]) -> GraphProof:
-        zeros, lemmas = data
-        return cls(tuple(zeros), tuple(map(Lemma.from_json, lemmas)))
+        zeros, lemmas, longest_sum, respellings = data
+        pairs = tuple((place, qubit) for place, qubit in respellings)
+        return cls(tuple(zeros), tuple(map(Lemma.from_json, lemmas)), longest_sum, pairs)

@@ -2,7 +2,12 @@
 
 from alphatq.compilation.blocks import Layering
 from alphatq.compilation.bodies import own_gates, rewrite_bodies
-from alphatq.compilation.compiler import compile_circuit, fold_circuit, model_in_bodies
+from alphatq.compilation.compiler import (
+    compile_circuit,
+    fold_circuit,
+    model_in_bodies,
+    verbatim_program,
+)
 from alphatq.compilation.gadgets import and_gates
 from alphatq.compilation.paulis import Paulis
 from alphatq.compilation.program import Program
@@ -21,4 +26,5 @@ __all__ = [
     "model_in_bodies",
     "own_gates",
     "rewrite_bodies",
+    "verbatim_program",
 ]

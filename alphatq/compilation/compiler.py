@@ -45,6 +45,12 @@ def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
     return Program(shell, stages, options.model, options.unitary, cuts)
 
 
+def verbatim_program(circuit: Circuit, options: CompileOptions) -> Program:
+    """A program with no blocks, whose every gate is taken for a fence."""
+    stage = Stage((), [], [], 0, [], 0, 0, circuit.gates)
+    return Program(replace(circuit, gates=[]), [stage], options.model, options.unitary, 0)
+
+
 def _folded(circuit: Circuit, model: CostModel) -> Circuit:
     folded = fold(to_steps(circuit.gates), keep_gadgets=model is not CostModel.NONE)
     gates = cancel_neighbors(to_gates(folded.steps, model))

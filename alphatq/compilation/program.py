@@ -126,7 +126,7 @@ class Program:
         return [gate for stage in self.stages for gate in stage.fences]
 
     @cached_property
-    def _counts_of_fences(self) -> Counts:
+    def counts_of_fences(self) -> Counts:
         return count(replace(self.shell, gates=self.fences), self.model)
 
     @property
@@ -134,13 +134,19 @@ class Program:
         return self.derivation is not None and bool(self.derivation.steps)
 
     @property
+    def is_verbatim(self) -> bool:
+        """Whether it comes of graphs, and has nothing but its fences."""
+        has_graphs = self.derivation is not None and self.derivation.has_graphs
+        return has_graphs and not any(stage.qubits for stage in self.stages)
+
+    @property
     def rotations(self) -> int:
-        return self._counts_of_fences.rotations
+        return self.counts_of_fences.rotations
 
     @property
     def folded_cost(self) -> int:
         """The cost with no search."""
-        return self._counts_of_fences.cost + sum(stage.in_place_cost for stage in self.stages)
+        return self.counts_of_fences.cost + sum(stage.in_place_cost for stage in self.stages)
 
     def cost(self, block_costs: Sequence[int]) -> int:
         """The cost of the circuit that blocks of these costs would give."""
@@ -149,7 +155,7 @@ class Program:
 
     def bound(self, block_costs: Sequence[int]) -> int:
         """The program's cost, but that a stage with no blocks counts as nothing."""
-        costs, total = iter(block_costs), self._counts_of_fences.cost
+        costs, total = iter(block_costs), self.counts_of_fences.cost
         for stage in self.stages:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))
         return total

@@ -153,4 +153,4 @@ def finish(program: Program, choices: Choices | None, price: Price | None = None
     """The cheapest circuit, given some decompositions of each of `program.blocks`, and with none
     the input, folded. It is not yet verified."""
     circuit = _synthesized(program, choices, price or Price(program.model))
-    return tidy_cliffords(circuit, program.shell.num_qubits)
+    return circuit if program.is_verbatim else tidy_cliffords(circuit, program.shell.num_qubits)

@@ -17,7 +17,7 @@ from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.compilation import Program
 from alphatq.errors import InputError, naming
 from alphatq.experiments.schema import Experiment, TargetSource
-from alphatq.formats import CIRCUIT_SUFFIXES, is_tensor_file, parse, read_circuit, read_tensor
+from alphatq.formats import is_circuit_file, is_tensor_file, parse, read_circuit, read_tensor
 from alphatq.pipeline import input_counts, prepare
 from alphatq.search import Engines
 from alphatq.search.guided.guide import shipped_guide
@@ -67,11 +67,14 @@ class Input:
         return bool(verdict) and (in_phase or not exact_phase)
 
 
+def _is_npy(path: Path) -> bool:
+    return path.suffix.lower() == ".npy"
+
+
 def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    suffixes = {*CIRCUIT_SUFFIXES, ".npy"}
-    files = sorted(file for file in path.iterdir() if file.suffix.lower() in suffixes)
+    files = sorted(file for file in path.iterdir() if is_circuit_file(file) or _is_npy(file))
     if not files:
         raise InputError("the folder holds no circuit or tensor", path)
     return files

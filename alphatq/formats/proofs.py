@@ -97,7 +97,12 @@ def _check_gate(gate: Gate) -> None:
 
 
 def _check_graph_proof(proof: GraphProof) -> None:
-    _require(_are_indices(proof.zeros), "a graph's zeros are malformed")
+    numbers = (
+        *proof.zeros,
+        proof.longest_sum or 0,
+        *(n for pair in proof.respellings for n in pair),
+    )
+    _require(_are_indices(numbers), "a graph's proof is malformed")
     for leaves, old_nodes, old, first_new_node, new in proof.lemmas:
         masks = (
             mask for graph in (old, new) for each in (*graph.gates, graph.outputs) for mask in each

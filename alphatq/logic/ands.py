@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from alphatq.circuits.circuit import Condition, Gate, inverted
 from alphatq.circuits.derivation import ProofStep
 from alphatq.circuits.gate_table import ANDS, CCZ_GATES
+from alphatq.circuits.identities import in_clifford_t
 from alphatq.compilation import and_gates
 from alphatq.tensors import CostModel
 
@@ -77,3 +78,24 @@ def written_out(
         changes.append((range(position, position + length), new))
         position += length
     return ProofStep.of("matrix", gates, changes), bits
+
+
+def toffolis_as_ands(gates: Sequence[Gate], clean: int) -> ProofStep | None:
+    """The Jones gadget for each Toffoli and CCZ: an AND on the clean qubit, used and erased."""
+    changes = []
+    for place, gate in enumerate(gates):
+        if gate.name in CCZ_GATES and not gate.condition:
+            a, b, last = gate.qubits
+            ands = Gate("compute", (a, b, clean)), Gate("uncompute", (a, b, clean))
+            use = Gate(gate.name[1:], (clean, last))
+            changes.append((range(place, place + 1), [ands[0], use, ands[1]]))
+    return ProofStep.of("logic", gates, changes)
+
+
+def toffolis_in_t_gates(gates: Sequence[Gate]) -> ProofStep | None:
+    changes = (
+        (range(place, place + 1), in_clifford_t(gate))
+        for place, gate in enumerate(gates)
+        if gate.name in CCZ_GATES and not gate.condition
+    )
+    return ProofStep.of("matrix", gates, changes)

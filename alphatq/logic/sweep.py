@@ -10,11 +10,13 @@ from alphatq.deadline import Deadline
 from alphatq.logic import tuning
 from alphatq.logic.relations import RelationFinder
 from alphatq.logic.xor_and import XorAndGraph
-from alphatq.logic.zeros import keeps_values
+from alphatq.logic.zeros import follow_zeros, keeps_values
 from alphatq.tensors import gf2
 
 _LINEAR = frozenset({"x", "y", "cx", "swap"})
 _FENCES = ("barrier", "delay")
+_WIDEST_GATE = 32_768
+"""A gate on more qubits, such as a barrier, stands between two windows."""
 
 
 def renews(gate: Gate) -> bool:
@@ -128,6 +130,8 @@ def _window(
             position > start and deadline.expired()
         ):
             break
+        if len(gates[position].qubits) > _WIDEST_GATE:
+            break
         sweep.add(gates[position])
     return sweep
 
@@ -142,6 +146,11 @@ def swept(
     """Edits each window, until the deadline. None if nothing changed."""
     replacements, start, phase, changed = [], 0, 0.0, False
     while start < len(gates) and not deadline.expired():
+        if len(gates[start].qubits) > _WIDEST_GATE:
+            follow_zeros(left := set(zeros), wide := gates[start : start + 1])
+            replacements.append(Replacement(wide))
+            start, zeros = start + 1, frozenset(left)
+            continue
         sweep = _window(gates, start, zeros, deadline, solver_deadline)
         edited = edit(sweep)
         new = [gate for parts in edited.gates for gate in parts]

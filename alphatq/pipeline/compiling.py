@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from alphatq.compilation import CompileOptions, Program, compile_circuit
+from alphatq.compilation import CompileOptions, Program, compile_circuit, verbatim_program
 from alphatq.errors import InputError
 from alphatq.pipeline.context import Context
 from alphatq.pipeline.variants import CompiledVariant, Variant, unsearched
@@ -12,16 +12,21 @@ _SHORT_STAGE = 24
 """In T, CS and CCZ gates."""
 
 
-def _other_ways(whole: CompileOptions, program: Program) -> Iterator[tuple[str, CompileOptions]]:
-    """Layers may beat stages that were cut for lack of ancillas, and short stages save CNOTs."""
-    if whole.hadamards and program.cuts:
+def _other_ways(
+    whole: CompileOptions, program: Program, volume: bool
+) -> Iterator[tuple[str, CompileOptions]]:
+    """Layers take no ancilla, and may beat stages that were cut for lack of them. Short stages
+    save CNOTs."""
+    teleports = any(block.skeleton for stage in program.stages for block in stage.blocks)
+    if (whole.hadamards and program.cuts) or (volume and teleports):
         yield "in layers", replace(whole, hadamards=0)
     if whole.two_qubit_cost and any(stage.in_place_cost > _SHORT_STAGE for stage in program.stages):
         yield "in short stages", replace(whole, most_gates=_SHORT_STAGE)
 
 
 def compile_variant(variant: Variant, compiling: CompileOptions, name: str) -> CompiledVariant:
-    program = replace(compile_circuit(variant.circuit, compiling), derivation=variant.derivation)
+    compile_it = verbatim_program if variant.is_final else compile_circuit
+    program = replace(compile_it(variant.circuit, compiling), derivation=variant.derivation)
     return CompiledVariant(variant, program, compiling, name, unsearched(program))
 
 
@@ -43,7 +48,7 @@ def compile_variants(variants: list[Variant], context: Context) -> list[Compiled
     for variant in variants:
         whole = compile_variant(variant, context.for_compiler(variant.ancillas), variant.name)
         enter(whole)
-        for how, compiling in _other_ways(whole.compiling, whole.program):
+        for how, compiling in _other_ways(whole.compiling, whole.program, context.options.volume):
             enter(compile_variant(variant, compiling, f"{variant.name}, {how}"))
     for program in (each.program for each in results):
         engine = "rewriting" if program.is_rewritten else "folding"

@@ -112,6 +112,7 @@ def _finished(chosen: Chosen, context: Context, before: Counts) -> Optimized:
         ancillas=options.ancillas,
         candidates=[Tried.of(c.name, c.counts, context.price, c is best) for c in built],
         rotation_cost=context.price.rotation,
+        volume=options.volume,
     )
     summary.describe(context.circuit, result.circuit)
     proof = Proof(

@@ -93,6 +93,8 @@ class Summary:
     candidates: list[Tried] = field(default_factory=list)
     rotation_cost: int = T_PER_ROTATION
     """The T gates that their costs count for a rotation."""
+    volume: bool = False
+    """Whether the price times the qubits was minimised."""
 
     def __post_init__(self) -> None:
         check_bound(self.lower_bound, self.after.cost)
@@ -188,13 +190,16 @@ class Summary:
         return notes + self.assumptions + self.warnings
 
     def text(self) -> str:
-        rows = [("", "before", "after")]
+        rows: list[tuple[str, ...]] = [("", "before", "after")]
         for key, heading in MEASURES.items():
             before, after = getattr(self.before, key), getattr(self.after, key)
             if before or after or key in ("t", "cost"):
                 rows.append((heading, str(before), str(after)))
         if self.two_qubit_cost:
             rows.append(("price", f"{self.prices['before']:.1f}", f"{self.prices['after']:.1f}"))
+        if self.volume:
+            sides = {"before": self.before, "after": self.after}.items()
+            rows.append(("volume", *(f"{self.prices[k] * c.qubits:.0f}" for k, c in sides)))
         width = max(9, *(len(cell) + 1 for row in rows for cell in row[1:]))
         lines = [f"{heading:14}{old:>{width}}{new:>{width}}" for heading, old, new in rows]
         credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""

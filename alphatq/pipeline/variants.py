@@ -26,12 +26,14 @@ class Variant(NamedTuple):
     """How far the cost of those is above their lower bounds."""
     logic: Derivation | None = None
     """The Boolean rewriting before its ANDs were written out, which the walk goes on from."""
+    is_final: bool = False
+    """Whether its gates are to stay as they are, and make no tensor."""
 
     @property
     def name(self) -> str:
         names = []
         if self.derivation and self.derivation.has_graphs:
-            names.append("from graphs")
+            names.append(f"from graphs, on {self.circuit.num_qubits} qubits")
         elif self.derivation and self.derivation.steps:
             names.append("rewritten")
         if self.derivation and self.derivation.rewrites_rotations:
@@ -68,13 +70,17 @@ class CompiledVariant:
 
     @property
     def lower_bound(self) -> int:
+        if self.program.is_verbatim:  # it has no tensors to bound
+            return 0
         return self.program.bound([each.lower_bound for each in self.found])
 
     def built(self, price: Price) -> tuple[Circuit, Counts]:
         if price not in self._built:
             choices = [(each.decomposition, *each.others) for each in self.found]
             circuit = finish(self.program, choices, price)
-            self._built[price] = circuit, count(circuit, price.model)
+            is_counted = self.program.is_verbatim and circuit.gates == self.program.fences
+            counts = self.program.counts_of_fences if is_counted else count(circuit, price.model)
+            self._built[price] = circuit, counts
         return self._built[price]
 
     def price(self, price: Price) -> float:

@@ -10,12 +10,12 @@ from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.cost_model import CostModel
 from alphatq.deadline import Deadline
-from alphatq.logic import rewriting_steps, with_ands_written
+from alphatq.logic import rewriting_steps, toffolis_as_ands, toffolis_in_t_gates, with_ands_written
 from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context, search_budget
 from alphatq.pipeline.variants import Variant
-from alphatq.resynthesis import Resources, WalkRequest, resynthesize
-from alphatq.search.graphs import Graph, Lineage, WalkGoal, search_graphs
+from alphatq.resynthesis import Resources, WalkRequest, products_in, resynthesize
+from alphatq.search.graphs import Graph, Lineage, WalkGoal, search_graphs, sprints_within
 from alphatq.tensors.stopwatch import Stopwatch
 
 _SHARES = {False: 0.4, True: 0.6}
@@ -28,6 +28,8 @@ _SHARE_AROUND, _LEAST_SECONDS = 0.15, 1.0
 """For making the graphs, and again for choosing among the circuits that they give."""
 _LEAST_SHARE = 0.05
 """What the search on tensors keeps of the time, however long all that took."""
+_MOST_COMPILED, _COMPILED_PER_SECOND, _MOST_COMPILED_WITH_GADGETS = 3000, 60, 800
+"""The products of a circuit that goes on to the tensors. With gadgets they gain little there."""
 _CNOTS_PER_USE = 1.8
 """About what one use of a node takes, with its erasure."""
 
@@ -44,7 +46,13 @@ def _resources(context: Context) -> Resources:
     )
 
 
-def _request(context: Context) -> WalkRequest:
+def _deadline(context: Context, at_least: float = 0.0) -> Deadline:
+    time = context.options.time
+    seconds = math.inf if time is None else max(_SHARE_AROUND * time, at_least, _LEAST_SECONDS)
+    return Deadline(seconds, context.hooks.interrupt)
+
+
+def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     options, is_netlist = context.options, bool(context.circuit.netlist)
     resources = _resources(context)
     part = context.part((_NETLIST_SHARES if is_netlist else _SHARES)[resources.erases])
@@ -60,45 +68,68 @@ def _request(context: Context) -> WalkRequest:
             return [[Lineage(graph)] for graph in graphs]
         return search_graphs(graphs, budget, goal, context.engines.workers, observe)
 
-    def deadline() -> Deadline:
-        seconds = math.inf if options.time is None else _SHARE_AROUND * options.time
-        return Deadline(max(seconds, _LEAST_SECONDS), context.hooks.interrupt)
+    def later_deadline() -> Deadline:
+        """It also has what the walk has left."""
+        return _deadline(context, (budget.seconds or 0.0) - watch.read())
 
-    return WalkRequest(walk, resources, deadline)
+    return WalkRequest(walk, sprints_within(budget), resources, _deadline(context), later_deadline)
 
 
 def _with_cubes_lowered(circuit: Circuit, so_far: Derivation, context: Context) -> Derivation:
     """An oracle that had no room for its graph is made of multi-controlled gates."""
     if not holds_multi_controlled(so_far.steps[-1].gates):
         return so_far
-    deadline, room = _request(context).deadline(), context.ancillas_for_rewriting()
+    deadline, room = _deadline(context), context.ancillas_for_rewriting()
     more = rewriting_steps(
         derived(circuit, so_far), context.model, context.options.unitary, deadline, room
     )
     return replace(so_far, steps=so_far.steps + more.steps, ancillas=more.ancillas)
 
 
-def walked_derivation(so_far: Derivation, context: Context) -> Derivation | None:
-    """None if the walk leaves the circuit as it is."""
-    circuit, options = context.circuit, context.options
-    if (found := resynthesize(circuit, so_far, _request(context))) is None:
-        return None
+def _is_too_large_for_tensors(so_far: Derivation, context: Context) -> bool:
+    """Compiling and verifying them would take far longer than the search was given."""
+    if context.model is CostModel.NONE:
+        most = max(_MOST_COMPILED, _COMPILED_PER_SECOND * (context.options.time or 0))
+    else:
+        most = _MOST_COMPILED_WITH_GADGETS
+    return products_in(so_far.steps[-1].gates) > most
+
+
+def _with_toffolis_written(so_far: Derivation, context: Context) -> Derivation:
+    """What synthesis would do to the Toffolis that are no ANDs, for a circuit that skips it."""
+    gates, step, ancillas = so_far.steps[-1].gates, None, so_far.ancillas
+    if context.model is CostModel.NONE:
+        step = toffolis_in_t_gates(gates)
+    elif context.model is CostModel.JONES:
+        step, ancillas = (
+            toffolis_as_ands(gates, context.circuit.num_qubits + ancillas),
+            ancillas + 1,
+        )
+    return replace(so_far, steps=(*so_far.steps, step), ancillas=ancillas) if step else so_far
+
+
+def _variant(first: Variant, so_far: Derivation, context: Context) -> Variant:
+    circuit, room = context.circuit, context.ancillas_for_rewriting()
     if circuit.netlist:
-        found = _with_cubes_lowered(circuit, found, context)
-    room = context.ancillas_for_rewriting()
-    return with_ands_written(circuit, found, context.model, options.unitary, room)
+        so_far = _with_cubes_lowered(circuit, so_far, context)
+    if is_final := _is_too_large_for_tensors(so_far, context):
+        so_far = _with_toffolis_written(so_far, context)
+    derivation = with_ands_written(circuit, so_far, context.model, context.options.unitary, room)
+    assert derivation is not None
+    result = derived(circuit, derivation)
+    return first._replace(circuit=result, derivation=derivation, is_final=is_final)
 
 
 def walk_on_graphs(variants: list[Variant], context: Context) -> list[Variant]:
-    """One more variant, if a stretch gets cheaper. It takes the place of a netlist."""
+    """More variants, if a stretch gets cheaper. They take the place of a netlist."""
     circuit, options, first = context.circuit, context.options, variants[0]
     if 0 in (options.time, options.effort) and not circuit.netlist:
         return variants
+    variants = [] if circuit.netlist else variants.copy()
     with Stopwatch() as watch:
-        derivation = walked_derivation(first.logic or Derivation(), context.part(first.share))
-    if derivation:
-        walked = first._replace(circuit=derived(circuit, derivation), derivation=derivation)
-        variants = [walked] if circuit.netlist else [*variants, walked]
+        request = _request(context.part(first.share), watch)
+        for found in resynthesize(circuit, first.logic or Derivation(), request):
+            variants.append(_variant(first, found, context))
     share = first.share
     if options.time:
         share = max(share - watch.read() / options.time, _LEAST_SHARE)

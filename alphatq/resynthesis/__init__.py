@@ -2,5 +2,6 @@
 
 from alphatq.resynthesis.candidates import Resources
 from alphatq.resynthesis.passes import WalkRequest, resynthesize
+from alphatq.resynthesis.stretches import products_in
 
-__all__ = ["Resources", "WalkRequest", "resynthesize"]
+__all__ = ["Resources", "WalkRequest", "products_in", "resynthesize"]

@@ -12,7 +12,7 @@ from alphatq.circuits.gate_table import CCZ_GATES, GATES, MULTI_CONTROLLED_LOGIC
 from alphatq.circuits.price import Price
 from alphatq.cost_model import CostModel
 from alphatq.resynthesis import tuning
-from alphatq.resynthesis.logic import Logic
+from alphatq.resynthesis.logic import ONE, Logic
 from alphatq.resynthesis.pebbling import NoRoomError, schedule
 from alphatq.resynthesis.plans import CircuitPlan, plan_in_place, plan_out_of_place
 from alphatq.resynthesis.synthesis import Workspace, Written, written
@@ -68,15 +68,16 @@ def estimate(gates: Sequence[Gate], resources: Resources) -> Estimate:
 
 
 def _plans(
-    logic: Logic, reference: Logic, most_products: int, is_late: Callable[[], bool]
+    logic: Logic, reference: Logic, spare: int, is_late: Callable[[], bool]
 ) -> Iterator[CircuitPlan]:
     """A clean qubit can also keep a product that it would otherwise take a copy of."""
     if plan := plan_out_of_place(logic):
         yield plan
     fills_zeros = any(logic.values[q] for q in logic.zeros)
     is_small = len(logic.factors) + len(logic.values) <= tuning.MOST_NODES_IN_PLACE
+    is_small &= all(other != ONE for _, other in logic.factors.values())
     if (plan is None or fills_zeros) and is_small:
-        yield from filter(None, [plan_in_place(logic, reference, most_products, is_late)])
+        yield from filter(None, [plan_in_place(logic, reference, spare, is_late)])
 
 
 class Site(NamedTuple):
@@ -116,10 +117,10 @@ def circuits_for(
     reference: Logic,
     site: Site,
     resources: Resources,
-    most_products: int,
+    spare: int,
     is_late: Callable[[], bool],
 ) -> Iterator[Written]:
-    """The `reference` is the stretch's own logic. Further products may bring it to so many."""
+    """The `reference` is the stretch's own logic. It may compute `spare` further products."""
     logic = logic.normalized()
-    for plan in _plans(logic, reference, most_products, is_late):
+    for plan in _plans(logic, reference, spare, is_late):
         yield from _circuits_of(plan, logic, site, resources)

@@ -6,107 +6,25 @@ the elements can be erased last first, by X measurements and conditioned CZs. Wh
 product of the inverse's own graph is computed too.
 """
 
-import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from alphatq.circuits.lemmas import SmallGraph
-from alphatq.logic import random_patterns
 from alphatq.resynthesis import tuning
+from alphatq.resynthesis.relations import MaskPair, Patterns, Relation, RelationSearch, grouped
 from alphatq.search.graphs import Graph
 from alphatq.tensors import gf2
 from alphatq.tensors.sat import TooHardError
 from alphatq.verification import counterexample
 
-MaskPair = tuple[int, int]
-
-
-class Relation(NamedTuple):
-    """A mask that is the sum of some products of masks."""
-
-    element: int
-    products: tuple[MaskPair, ...]
-
 
 class Inversion(NamedTuple):
-    graph: Graph
-    """With any further products."""
+    further: dict[int, MaskPair]
+    """The factors of the products that are computed beyond the graph's, by their nodes."""
     relations: list[Relation]
-    """Each uses only the outputs and the elements before it."""
-
-
-class _RefutedError(Exception):
-    """A relation held in every pattern, but not on this input."""
-
-    def __init__(self, row: int) -> None:
-        self.row = row
-
-
-class _Patterns:
-    """The nodes' values on many inputs. A *digest* adds up slices of a table, which keeps all its
-    linear relations, and rare inputs too, in few bits."""
-
-    def __init__(self, graph: Graph, rows: Sequence[int]) -> None:
-        rng, count = random.Random(0), tuning.PATTERNS
-        self.inputs = [random_patterns(rng, count) for _ in range(graph.inputs)]
-        for row in rows:
-            place = rng.randrange(count)
-            for i, table in enumerate(self.inputs):
-                self.inputs[i] = table & ~(1 << place) | (row >> i & 1) << place
-        self.ones = (1 << count) - 1
-        self.nodes = graph.simulate(self.inputs, self.ones)
-
-    def table(self, mask: int) -> int:
-        return gf2.combine(self.nodes, mask)
-
-    @staticmethod
-    def digest(table: int, bits: int) -> int:
-        size = tuning.PATTERNS
-        while size >= 2 * bits:
-            size //= 2
-            table = table >> size ^ table & (1 << size) - 1
-        return table
-
-
-class _RelationSearch:
-    """Elimination on the digests of the nodes, and of products that are offered one by one."""
-
-    def __init__(self, patterns: _Patterns, bits: int) -> None:
-        self._patterns, self._bits, self._span = patterns, bits, gf2.Span()
-        self._terms: list[MaskPair | int] = []
-        self._nodes = 0
-
-    def _add(self, term: MaskPair | int, table: int) -> Iterator[Relation]:
-        self._terms.append(term)
-        if not self._span.add(self._patterns.digest(table, self._bits)):
-            terms = [self._terms[i] for i in gf2.bits(self._span.relations.pop())]
-            self._terms.pop()
-            self._span.forget_last()
-            element = sum(term for term in terms if isinstance(term, int))
-            yield Relation(element, tuple(term for term in terms if not isinstance(term, int)))
-
-    def relations(self, products: Iterable[tuple[MaskPair, int]]) -> Iterator[Relation]:
-        """Each product comes with its table."""
-        while self._nodes < len(self._patterns.nodes):
-            self._nodes += 1
-            yield from self._add(1 << self._nodes - 1, self._patterns.nodes[self._nodes - 1])
-        for pair, table in products:
-            yield from self._add(pair, table)
-
-
-def _grouped(products: Sequence[MaskPair]) -> tuple[MaskPair, ...]:
-    """The same sum, with common factors taken out."""
-    left, result = list(products), []
-    while left:
-        factors = [factor for pair in left for factor in pair]
-        common, other = max(dict.fromkeys(factors), key=factors.count), 0
-        for a, b in (pair for pair in left if common in pair):
-            other ^= a ^ b ^ common
-        result.append((common, other))
-        left = [pair for pair in left if common not in pair]
-    return tuple(result)
+    """Each uses only the outputs and the elements after it."""
 
 
 class _Closure:
@@ -150,14 +68,15 @@ class _Closure:
             is_growing = len(self._known) > size
 
     @cached_property
-    def _patterns(self) -> _Patterns:
-        return _Patterns(self.graph, self._rows)
+    def _patterns(self) -> Patterns:
+        return Patterns(self.graph, self._rows)
 
     @cached_property
     def _reference_tables(self) -> list[MaskPair]:
         """The factors of the reference's products, which are those of its inverse too."""
         nodes = self._reference.simulate(self._patterns.inputs, self._patterns.ones)
-        return [(gf2.combine(nodes, a), gf2.combine(nodes, b)) for a, b in self._reference.gates]
+        tables = [gf2.combine(nodes, mask) for mask in self._reference.outputs]
+        return list(zip(tables[::2], tables[1::2], strict=True))
 
     def _known_factors(self) -> list[tuple[int | None, int | None]]:
         """For the reference's products, last first, each factor's mask if it is known."""
@@ -186,7 +105,7 @@ class _Closure:
                 return
             own = self._patterns.table(a)
             products = (((a, b), own & table) for b, table in tables)
-            yield from _RelationSearch(self._patterns, self._few_bits).relations(products)
+            yield from RelationSearch(self._patterns, self._few_bits).relations(products)
 
     def _all_monomials(self) -> Iterator[tuple[MaskPair, int] | None]:
         """None whenever those of all that is known so far have been given."""
@@ -201,29 +120,19 @@ class _Closure:
                 yield (self._known[i], mask), tables[i] & tables[-1]
 
     @cached_property
-    def _quadratic_search(self) -> tuple[_RelationSearch, Iterator[tuple[MaskPair, int] | None]]:
+    def _quadratic_search(self) -> tuple[RelationSearch, Iterator[tuple[MaskPair, int] | None]]:
         dimension = min(len(self._patterns.nodes) + 8, tuning.MOST_QUADRATIC_DIMENSION)
         bits = dimension**2 // 2 + self._few_bits
-        return _RelationSearch(self._patterns, bits), self._all_monomials()
+        return RelationSearch(self._patterns, bits), self._all_monomials()
 
     def _candidates(self, pairs: list[MaskPair], factors: list[int]) -> Iterator[Relation]:
         """Those with the fewest products come first."""
-        yield from _RelationSearch(self._patterns, self._few_bits).relations(
+        yield from RelationSearch(self._patterns, self._few_bits).relations(
             self._with_tables(pairs)
         )
         yield from self._with_one_factor(factors)
         search, monomials = self._quadratic_search
         yield from search.relations(iter(lambda: next(monomials, None), None))
-
-    def _prove(self, relation: Relation) -> None:
-        graph = self.graph
-        first = graph.first_gate + len(graph.gates)
-        claim = relation.element ^ (1 << len(relation.products)) - 1 << first
-        pruned = Graph(graph.inputs, (*graph.gates, *relation.products), (claim,)).pruned()
-        question = SmallGraph(pruned.gates, pruned.outputs)
-        row = counterexample(graph.inputs, question, tuning.CONFLICTS, self._is_late)
-        if row is not None:
-            raise _RefutedError(row)
 
     def _compute_another(self, pairs: list[MaskPair]) -> bool:
         span = gf2.Span(self._patterns.digest(t, self._few_bits) for t in self._patterns.nodes)
@@ -248,28 +157,61 @@ class _Closure:
             factors = [*(f for pair in found for f in pair if f is not None), *own]
             new = (r for r in self._candidates(pairs, factors) if r.element not in self._span)
             if relation := next(new, None):
-                self._prove(relation := relation._replace(products=_grouped(relation.products)))
-                self._take(relation)
+                self._take(relation._replace(products=grouped(relation.products)))
             elif len(self.graph.gates) >= most_gates or not self._compute_another(pairs):
                 return False
 
 
+def _without_idle_products(own: Graph, closure: _Closure) -> Inversion:
+    """A further product that no later relation uses was computed in vain."""
+    first, needed, kept = own.first_gate + len(own.gates), 0, []
+    further: dict[int, MaskPair] = {}
+    for element, products in reversed(closure.relations):
+        node = element.bit_length() - 1
+        if node >= first and products == (closure.graph.gates[node - own.first_gate],):
+            if not needed >> node & 1:
+                continue
+            further[node] = products[0]
+        kept.append(Relation(element, products))
+        needed |= element
+        for a, b in products:
+            needed |= a | b
+    return Inversion(dict(sorted(further.items())), kept)
+
+
+def _refutation(graph: Graph, relations: list[Relation], is_late: Callable[[], bool]) -> int | None:
+    """An input on which a relation fails, though it held in every pattern."""
+    gates, claims = list(graph.gates), []
+    own = {Relation(1 << node, (gate,)) for node, gate in enumerate(gates, graph.first_gate)}
+    for element, products in (relation for relation in relations if relation not in own):
+        claims.append(element ^ (1 << len(products)) - 1 << graph.first_gate + len(gates))
+        gates += products
+    if not claims:
+        return None
+    pruned = Graph(graph.inputs, tuple(gates), tuple(claims)).pruned()
+    question = SmallGraph(pruned.gates, pruned.outputs)
+    return counterexample(graph.inputs, question, tuning.CONFLICTS, is_late)
+
+
 def inversion_of(
-    graph: Graph, reference: Graph, most_gates: int, is_late: Callable[[], bool]
+    graph: Graph, reference: Graph, spare: int, is_late: Callable[[], bool]
 ) -> Inversion | None:
-    """Every relation is proved. The `reference` has the same inputs and outputs, and lends its
-    products as hints. None if no way was found with so many gates in all."""
+    """Every relation is proved. None if no way was found with `spare` further products at most.
+
+    The `reference` has the same inputs. Its outputs are the factors of the stretch's own Toffolis.
+    """
     rows: list[int] = []
     while len(rows) <= tuning.MOST_COUNTEREXAMPLES:
         closure = _Closure(graph, reference, rows, is_late)
+        if not closure.complete(len(graph.gates) + spare + tuning.IDLE_PRODUCTS):
+            return None
+        if len((found := _without_idle_products(graph, closure)).further) > spare:
+            return None
         try:
-            return (
-                Inversion(closure.graph, closure.relations)
-                if closure.complete(most_gates)
-                else None
-            )
-        except _RefutedError as refuted:
-            rows.append(refuted.row)
+            row = _refutation(closure.graph, found.relations, is_late)
         except TooHardError:
-            break
+            return None
+        if row is None:
+            return found
+        rows.append(row)
     return None

@@ -12,6 +12,7 @@ from functools import reduce
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.gate_table import ANDS, FLIPS, SIGNS
 from alphatq.circuits.lemmas import Parity
+from alphatq.resynthesis import tuning
 
 ZERO, ONE = frozenset[int](), frozenset({0})
 ProductTable = dict[int, tuple[Parity, Parity]]
@@ -53,6 +54,14 @@ class ProductMaker:
             return frozenset((node,))
         return _product_in_plane(u, v, frozenset((node,)), *self.factors[node])
 
+    def named(self, parity: Parity) -> Parity:
+        """A node that stands for a long sum, as its product with 1."""
+        if len(parity) < 3:
+            return parity
+        node = self._nodes.setdefault(frozenset((parity,)), len(self.factors) + 1)
+        self.factors[node] = parity, ONE
+        return frozenset((node,))
+
     def conjunction(self, functions: Sequence[Parity]) -> Parity:
         return reduce(self.product, functions) if functions else ONE
 
@@ -84,6 +93,10 @@ class Logic:
     """The diagonal gates other than signs, each with the value that it is given."""
     unspecified: tuple[tuple[int, Parity], ...] = ()
     """A table's output qubits, each with where it may take either value."""
+    toffolis: tuple[tuple[Parity, Parity], ...] = ()
+    """The factors of all its gates' products in turn, erased ones too. Its inverse has them."""
+    longest_sum: int | None = None
+    """Any longer XOR of its netlist has a node of its own."""
 
     @property
     def results(self) -> list[Parity]:
@@ -111,7 +124,7 @@ class Logic:
             return sum_of([images.get(node, (node,)) for node in function])
 
         for node, (u, v) in self.factors.items():
-            images[node] = maker.product(image(u), image(v))
+            images[node] = maker.named(image(u)) if v == ONE else maker.product(image(u), image(v))
         return self.mapped(maker.factors, image).pruned()
 
 
@@ -135,13 +148,15 @@ def simulate(
 def logic_of_gates(gates: Sequence[Gate], zeros: frozenset[int], most_weight: int) -> Logic | None:
     """None if its sums grow too long, or if it erases what an earlier stretch has computed."""
     maker, values, sign, phases = ProductMaker(), dict[int, Parity](), set[int](), []
-    work = 0
+    toffolis, work = list[tuple[Parity, Parity]](), 0
     for gate in gates:
         name, qubits = gate.name, gate.qubits
         for q in qubits:
             if q not in values:
                 values[q] = ZERO if q in zeros else frozenset((~q,))
         before = [values[q] for q in qubits]
+        if len(qubits) == 3 and name not in SIGNS:
+            toffolis.append((before[0], before[1]))
         if name == "uncompute":
             if qubits[2] not in zeros:
                 return None
@@ -157,10 +172,19 @@ def logic_of_gates(gates: Sequence[Gate], zeros: frozenset[int], most_weight: in
         work += len(before[-1])
         if work + maker.weight > most_weight:
             return None
-    return Logic(maker.factors, values, zeros.intersection(values), frozenset(sign), tuple(phases))
+    own_zeros, phase = zeros.intersection(values), frozenset(sign)
+    return Logic(maker.factors, values, own_zeros, phase, tuple(phases), toffolis=tuple(toffolis))
 
 
 def logic_of_oracle(oracle: Gate, zeros: frozenset[int]) -> Logic:
+    """Long sums get nodes of their own, and so ancillas, only if there are too many of them."""
+    logic = _logic_of_netlist(oracle, zeros, None)
+    logic = logic or _logic_of_netlist(oracle, zeros, tuning.longest_sum(oracle.netlist.ands))
+    assert logic is not None
+    return logic
+
+
+def _logic_of_netlist(oracle: Gate, zeros: frozenset[int], longest_sum: int | None) -> Logic | None:
     netlist, maker = oracle.netlist, ProductMaker()
     values = {q: ZERO if q in zeros else frozenset((~q,)) for q in oracle.qubits}
     nodes = [ZERO, *(values[q] for q in oracle.qubits[: netlist.inputs])]
@@ -168,11 +192,25 @@ def logic_of_oracle(oracle: Gate, zeros: frozenset[int]) -> Logic:
     def function(literal: int) -> Parity:
         return nodes[literal // 2] ^ ONE if literal % 2 else nodes[literal // 2]
 
+    weight, most_weight = 0, tuning.WEIGHT_OF_XORS + 2 * len(netlist.gates)
     for operation, first, second in netlist.gates:
         u, v = function(first), function(second)
-        nodes.append(maker.product(u, v) if operation == "and" else u ^ v)
+        if operation == "and":
+            nodes.append(maker.product(u, v))
+        elif longest_sum is not None:
+            nodes.append(maker.named(u ^ v) if len(u ^ v) > longest_sum else u ^ v)
+        elif (weight := weight + len(u ^ v)) <= most_weight:
+            nodes.append(u ^ v)
+        else:
+            return None
     outputs = oracle.qubits[netlist.inputs :]
     for q, literal in zip(outputs, netlist.outputs, strict=True):
         values[q] ^= function(literal)
     unspecified = tuple(zip(outputs, map(function, netlist.unspecified), strict=False))
-    return Logic(maker.factors, values, zeros.intersection(values), unspecified=unspecified)
+    return Logic(
+        maker.factors,
+        values,
+        zeros.intersection(values),
+        unspecified=unspecified,
+        longest_sum=longest_sum,
+    )

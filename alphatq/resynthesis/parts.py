@@ -61,16 +61,39 @@ def _part(factors: ProductTable, nodes: list[int], used: set[int], sign: int) ->
     return GraphPart(graph, [frozenset(names[i] for i in gf2.bits(mask)) for mask in basis], nodes)
 
 
+def _levels(factors: ProductTable) -> list[tuple[list[int], list[int]]]:
+    """The nodes that stand for sums, and the products, by the most such nodes on a path to them.
+    No part may hold both ends of such a path, as the walk would not see it."""
+    if all(other != ONE for _, other in factors.values()):
+        return [([], list(factors))]
+    depths: dict[int, int] = {}
+    levels: list[tuple[list[int], list[int]]] = [([], [])]
+    for node, (u, v) in factors.items():
+        depths[node] = depth = max((depths.get(other, 0) for other in u | v), default=0) + (
+            v == ONE
+        )
+        if depth == len(levels):
+            levels.append(([], []))
+        levels[depth][v != ONE].append(node)
+    return levels
+
+
 class Parts:
     def __init__(self, logic: Logic) -> None:
         """The logic must be pruned."""
-        self._logic, nodes = logic, list(logic.factors)
-        size = len(nodes) if len(nodes) <= tuning.LARGEST_WHOLE else tuning.PART
-        runs = [nodes[start : start + size] for start in range(0, len(nodes), size or 1)]
-        self._places = {node: divmod(place, size) for place, node in enumerate(nodes)}
+        self._logic, levels = logic, _levels(logic.factors)
+        size = tuning.PART if len(logic.factors) > tuning.LARGEST_WHOLE else tuning.LARGEST_WHOLE
+        runs: list[list[int]] = []
+        self._sums: dict[int, list[int]] = defaultdict(list)
+        """The nodes that stand for sums, by the part that they come before."""
+        for sums, products in levels:
+            self._sums[len(runs)] += sums
+            runs += [products[start : start + size] for start in range(0, len(products), size)]
+        self._places = {n: (k, place) for k, run in enumerate(runs) for place, n in enumerate(run)}
+        outside = [logic.factors[node][0] for sums, _ in levels for node in sums] + logic.results
         used: list[set[int]] = [set() for _ in runs]
         users = [(k, f) for k, run in enumerate(runs) for node in run for f in logic.factors[node]]
-        for user, function in (*users, *((-1, result) for result in logic.results)):
+        for user, function in (*users, *((-1, result) for result in outside)):
             for k, mask in self._by_part(function).items():
                 if k != user:
                     used[k].add(mask)
@@ -80,7 +103,7 @@ class Parts:
     def _by_part(self, function: Parity) -> dict[int, int]:
         masks: dict[int, int] = defaultdict(int)
         for node in function:
-            if node > 0:
+            if node in self._places:
                 k, place = self._places[node]
                 masks[k] |= 1 << place
         return masks
@@ -95,9 +118,14 @@ class Parts:
         def image(function: Parity) -> Parity:
             masks = self._by_part(function).items()
             inside = (_sum_at(results[k], spans[k].coordinates(mask)) for k, mask in masks)
-            return sum_of([[node for node in function if node <= 0], *inside])
+            return sum_of([[node for node in function if node not in self._places], *inside])
+
+        def add_sums() -> None:
+            for node in self._sums.get(len(results), ()):
+                factors[node] = image(self._logic.factors[node][0]), ONE
 
         for part, lineage in zip(self.parts, found, strict=True):
+            add_sums()
             leaves, graph, nodes = list(map(image, part.leaves)), lineage.graph, part.nodes
             if graph != part.graph:
                 steps.append(step := _Route(part._replace(leaves=leaves), lineage, last_node + 1))
@@ -107,6 +135,7 @@ class Parts:
                 factors[node] = _sum_at(meanings, a), _sum_at(meanings, b)
             spans.append(gf2.Span(m >> graph.first_gate for m in small_graph(part.graph).outputs))
             results.append([_sum_at(meanings, mask) for mask in small_graph(graph).outputs])
+        add_sums()
         return Assembly(self._logic.mapped(factors, image).pruned(), last_node, steps)
 
 
@@ -123,7 +152,7 @@ class _Route:
         inputs, summands = part.graph.inputs, part.graph.weight + self._graph.weight
         windows = sum(len(trail.changes) for trail in self._trails)
         is_quicker = summands << inputs < windows * tuning.TABLE_BITS_PER_LEMMA
-        if is_quicker and fits_truth_tables(inputs, 2 * summands):
+        if inputs <= MOST_INPUTS or (is_quicker and fits_truth_tables(inputs, 2 * summands)):
             self._trails = []
 
     def nodes(self) -> tuple[list[int], int]:

@@ -50,6 +50,10 @@ def _tasks(plan: CircuitPlan) -> list[_Task]:
 
     tasks = [_Task(Event(Action.TERM, i), products(a, b)) for i, (a, b, _) in enumerate(plan.terms)]
     tasks += [_Task(Event(Action.PHASE, i), products(f)) for i, (_, f) in enumerate(plan.phases)]
+    used = {node for product in plan.held.values() for node in product.operands}
+    used.update(node for task in tasks for node in task.operands)
+    if not plan.ending:
+        tasks += [_Task(None, [node]) for node in plan.held if node not in used]
     return [*tasks, _Task(None, products(plan.ending.shares if plan.ending else ()))]
 
 

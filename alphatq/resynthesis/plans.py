@@ -21,7 +21,7 @@ SIGN = -1
 
 
 class HeldProduct(NamedTuple):
-    """Its ancilla holds `a·b + linear`."""
+    """Its ancilla holds `a·b + linear`. For a node that stands for a sum, both factors are 0."""
 
     a: Parity
     b: Parity
@@ -82,6 +82,7 @@ def _accumulators(logic: Logic, with_clean: bool) -> dict[int, Parity]:
 def _sorted(logic: Logic, sums: dict[int, Parity], kept: Iterable[Parity]) -> CircuitPlan:
     functions = (f for pair in logic.factors.values() for f in pair)
     needed = set[int]().union(*functions, *kept, *(value for _, value in logic.phases))
+    needed.update(node for node, (_, other) in logic.factors.items() if other == ONE)
     sums, targets = sums | {SIGN: logic.sign}, defaultdict[int, list[int]](list)
     for target, value in sums.items():
         for node in value - needed:
@@ -114,14 +115,20 @@ def _with_shared_summands(plan: CircuitPlan) -> CircuitPlan:
         lightest = min((masks[number] for number in own), key=len, default=ZERO)
         earlier = [other for other in lightest if other < 0 or other in linear]
         moved = frozenset(n for n in earlier if 2 * len(own & users[n]) > len(own))
+        moved = ZERO if plan.held[node].b == ONE else moved
         linear[node] = moved
         for other in moved:
             users[other] ^= own
         for number in own if moved else ():
             masks[number] ^= moved
     left = map(frozenset, masks)
+
+    def held(node: int) -> HeldProduct:
+        a, b = next(left), next(left)
+        return HeldProduct(ZERO, ZERO, a) if b == ONE else HeldProduct(a, b, linear[node])
+
     return CircuitPlan(
-        held={node: HeldProduct(next(left), next(left), linear[node]) for node in plan.held},
+        held={node: held(node) for node in plan.held},
         terms=[OutputTerm(next(left), next(left), term.targets) for term in plan.terms],
         sums={target: next(left) for target in plan.sums},
         phases=[(gate, next(left)) for gate, _ in plan.phases],
@@ -140,8 +147,9 @@ class _Numbering:
     """Between functions and the masks of a graph."""
 
     def __init__(self, inputs: list[int], factors: ProductTable) -> None:
-        self.nodes, self._inputs, self._factors = [0, *inputs, *factors], len(inputs), factors
-        self._bits = {node: 1 << place for place, node in enumerate(self.nodes)}
+        self._inputs, self._factors = len(inputs), factors
+        self.nodes = dict(enumerate([0, *inputs, *factors]))
+        self._bits = {node: 1 << place for place, node in self.nodes.items()}
 
     def mask(self, function: Parity) -> int:
         return sum(self._bits.get(node, 0) for node in function)
@@ -163,7 +171,7 @@ def _homes(logic: Logic, values: dict[int, Parity]) -> dict[int, int]:
 
 
 def plan_in_place(
-    logic: Logic, reference: Logic, most_products: int, is_late: Callable[[], bool]
+    logic: Logic, reference: Logic, spare: int, is_late: Callable[[], bool]
 ) -> CircuitPlan | None:
     """The `reference` is the stretch's own logic. None if no way to erase was found."""
     sums = _accumulators(logic, with_clean=False)
@@ -173,12 +181,12 @@ def plan_in_place(
     inputs = [~q for q in qubits if q not in logic.zeros]
     names = _Numbering(inputs, {node: f for node, f in logic.factors.items() if node in needed})
     graph = names.graph(logic.values[q] for q in qubits)
-    most_gates = len(graph.gates) + most_products - len(logic.factors)
-    hints = _Numbering(inputs, reference.factors).graph(())
-    if (inversion := inversion_of(graph, hints, most_gates, is_late)) is None:
+    factors = (factor for pair in reference.toffolis for factor in pair)
+    hints = _Numbering(inputs, reference.factors).graph(factors)
+    if (inversion := inversion_of(graph, hints, spare, is_late)) is None:
         return None
-    for a, b in inversion.graph.gates[len(graph.gates) :]:
-        names.nodes.append(node := max(*names.nodes, *logic.factors) + 1)
+    for place, (a, b) in inversion.further.items():
+        names.nodes[place] = node = max([*names.nodes.values(), *logic.factors]) + 1
         plan.held[node] = HeldProduct(names.function(a), names.function(b))
     span, basis, copies = gf2.Span([1]), list[int](), {}
     for q, mask in zip(qubits, graph.outputs, strict=True):
@@ -188,8 +196,7 @@ def plan_in_place(
         else:
             span.add(mask)
             basis.append(q)
-    relations = inversion.relations[::-1]
-    for relation in relations:
+    for relation in inversion.relations:
         span.add(relation.element)
     values = {q: logic.values[q] for q in basis}
     ending = Ending(
@@ -200,11 +207,11 @@ def plan_in_place(
                 names.function(element),
                 tuple((names.function(a), names.function(b)) for a, b in products),
             )
-            for element, products in relations
+            for element, products in inversion.relations
         ],
         shares={
             node: span.coordinates(1 << place) >> 1 + len(basis)
-            for place, node in enumerate(names.nodes)
+            for place, node in names.nodes.items()
         },
     )
     return CircuitPlan(plan.held, plan.terms, plan.sums, plan.phases, ending, _homes(logic, values))

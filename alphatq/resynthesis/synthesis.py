@@ -30,12 +30,14 @@ class Written(NamedTuple):
     bits: int
     phase: float
     """The global phase that it leaves out."""
+    respellings: tuple[tuple[int, int], ...] = ()
+    """As a `GraphProof` has them."""
 
 
 def _parities(plan: CircuitPlan, events: Iterable[Event]) -> Iterator[Parity]:
     for action, subject, added in events:
         if action is Action.COMPUTE:
-            yield from plan.held[subject]
+            yield from filter(None, plan.held[subject])
         elif action is Action.TERM:
             yield from plan.terms[subject][:2]
         elif action is Action.PHASE:
@@ -56,6 +58,7 @@ class _GateWriter:
         self._wiring = Wiring(list(_parities(plan, events)), shares)
         self._free = sorted(clean)
         self._untouched = set(zeros.intersection(plan.sums))
+        self.respellings: list[tuple[int, int]] = []
         self._marks: dict[int, int] = {}
         self._outcomes: dict[int, list[Condition]] = defaultdict(list)
         """For each product that was measured early, those that await their correction."""
@@ -96,12 +99,16 @@ class _GateWriter:
 
     def _compute(self, node: int) -> None:
         wiring = self._wiring
-        x, y, made = self._factors(None, None)
-        wiring.qubits[node] = self._plan.homes.get(node, -1)
-        if node not in self._plan.homes:
-            wiring.qubits[node] = heapq.heappop(self._free)
-        self._gate("compute", x, y, node)
-        wiring.add_to_qubit(sorted(wiring.slots(wiring.next_parity())), wiring.qubit(node))
+        home, is_sum = self._plan.homes.get(node), not self._plan.held[node].a
+        wiring.qubits[node] = qubit = heapq.heappop(self._free) if home is None else home
+        made: list[tuple[int, int]] = []
+        if not is_sum:
+            x, y, made = self._factors(None, None)
+            self._gate("compute", x, y, node)
+        if self._plan.held[node].linear:
+            wiring.add_to_qubit(sorted(wiring.slots(wiring.next_parity())), qubit)
+        if is_sum:
+            self.respellings.append((len(self.gates), qubit))
         for outcome in self._outcomes.pop(node, ()):
             self._gate("z", node, condition=outcome)
         self._marks[node] = wiring.mark()
@@ -109,9 +116,10 @@ class _GateWriter:
 
     def _correct(self, node: int, outcomes: Iterable[Condition]) -> None:
         a, b, linear = self._plan.held[node]
-        x, y, _ = self._factors(a, b)
+        factors = self._factors(a, b)[:2] if a else ()
         for outcome in outcomes:
-            self._gate("cz", x, y, condition=outcome)
+            if factors:
+                self._gate("cz", *factors, condition=outcome)
             self._signs(sorted(self._wiring.slots(linear)), outcome)
 
     def _erase(self, node: int, is_corrected_later: bool) -> None:
@@ -121,6 +129,9 @@ class _GateWriter:
             self._outcomes[node].append(self._measure(node))
         elif self._erases and linear:
             self._correct(node, [self._measure(node)])
+        elif not a:
+            wiring.add_to_qubit(sorted(wiring.slots(linear)), wiring.qubit(node))
+            self.respellings.append((len(self.gates), wiring.qubit(node)))
         else:
             x, y, _ = self._factors(a, b)
             wiring.add_to_qubit(sorted(wiring.slots(linear)), wiring.qubit(node))
@@ -254,4 +265,4 @@ def written(plan: CircuitPlan, events: Sequence[Event], workspace: Workspace) ->
     for event in events:
         writer.write(event)
     writer.end(plan.ending)
-    return Written(writer.gates, writer.bits, writer.phase)
+    return Written(writer.gates, writer.bits, writer.phase, tuple(writer.respellings))

@@ -19,17 +19,35 @@ CONFLICTS = 30_000
 """For one question. The verifier has over ten times as many, as it must not fail after us."""
 MOST_BORROWING_WORK = 3_000_000
 """A graph's inputs times its weight. Each input is tried by a simulation."""
-PATTERNS, MOST_COUNTEREXAMPLES = 2**17, 12
-"""For relations. A product of a dozen inputs is still 1 in many of them."""
+FEWEST_PATTERNS, MOST_PATTERNS, MOST_COUNTEREXAMPLES = 2**14, 2**18, 16
+"""For relations. Two counterexamples double the patterns, since there are more like it."""
+IDLE_PRODUCTS = 3
+"""So many of the products that are added to erase a graph may turn out not to be needed."""
+GRACE = 5.0
+"""The seconds past the deadline for erasing the best graph, without which the walk was in vain."""
+SPRINTS_PER_CLIMB = 12
+"""By then it has come to the fewest products, and starts anew."""
+DEAREST_INVERSION = 1.25
+"""In times the stretch's own products, past which no more are added to erase a graph."""
 MOST_RELATED_GATES, MOST_QUADRATIC_DIMENSION = 400, 110
 """Relations are looked for in graphs of so many gates, and among all products of so many
 elements. That takes time with the sixth power of their number."""
 
 LARGEST_WITH_CHOICES, MOST_START_INPUTS = 1500, 12
 """Only the best graph is written out if it has more gates, and no table with more inputs."""
+DEAREST_TRADE = 2.5
+"""In times the least cost, for a circuit that is shown for its few qubits or CNOTs."""
 MOST_RECOMPUTATION, FEW_RECOMPUTED = 20, 2000
 """A schedule may compute each product so many times on average, and so many more in all."""
 ROOM_STEP = 0.75
 """For the least volume, each schedule has this share of the last one's ancillas."""
 MOST_CUBE_WORK, MOST_LITERALS = 5_000_000, 200_000
 """For an oracle with no ancillas: the work of multiplying it out, and its size."""
+
+WEIGHT_OF_XORS = 300_000
+"""The summands that a netlist's XORs may have in all, before its long sums are held on ancillas."""
+
+
+def longest_sum(ands: int) -> int:
+    """Time and memory grow with this, and ancillas fall."""
+    return 24 if ands <= 30_000 else 8

@@ -58,6 +58,8 @@ _KNOWING_ZEROS = (
 )
 """The other methods compare all inputs, so with known zeros only their agreement counts."""
 
+_LONG = 2000
+
 Rewritings = Callable[[Circuit], Iterable[Derivation]]
 """Suggests ways in which another circuit may have been made from this one."""
 
@@ -199,10 +201,26 @@ class _Comparison:
         return UnsupportedError("; ".join(filter(None, dict.fromkeys(map(str, self._problems)))))
 
 
+def _have_the_same_gates(first: Circuit, second: Circuit) -> bool:
+    """A short cut for long and plain circuits, which is no stronger than the other methods."""
+    return (
+        len(first.gates) > _LONG
+        and (width(first), first.variables) == (width(second), second.variables)
+        and first.gates == second.gates
+        and all(gate.payload is None for gate in first.gates)
+    )
+
+
 def _compare(
     first: Circuit, second: Circuit, cautious: bool, rewritings: Rewritings | None
 ) -> Verdict:
     """Circuits that agree on their local bits too are equivalent. Others still may be."""
+    if _have_the_same_gates(first, second):
+        return Verdict(
+            "equivalent",
+            "proved",
+            global_phase=math.remainder(second.phase - first.phase, math.tau),
+        )
     comparison = _Comparison(first, second, cautious)
     takes_locals_for_bits = bool(second.local_bits) and second.declared_bits < first.declared_bits
     if cautious or not (first.local_bits or takes_locals_for_bits):

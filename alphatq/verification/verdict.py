@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-_MOST_SHOWN = 4
+_MOST_SHOWN, _MOST_LETTERS = 4, 10_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Witness:
             words = " + ".join(f"|{state}>" for state in self.state)
         else:
             words = " + ".join(f"({complex(*a):.3f})|{state}>" for state, a in self.state.items())
+        if len(words) > _MOST_LETTERS:
+            words = f"{words[:_MOST_LETTERS]}... (the JSON has it whole)"
         words = {
             "start": "the input {}",
             "difference": "the input that their common first gates turn into {}",

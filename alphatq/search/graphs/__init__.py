@@ -2,7 +2,7 @@
 
 from alphatq.search.graphs.graph import Graph, input_tables
 from alphatq.search.graphs.population import Lineage
-from alphatq.search.graphs.scheduling import CREDIT, WalkGoal, search_graphs
+from alphatq.search.graphs.scheduling import CREDIT, WalkGoal, search_graphs, sprints_within
 from alphatq.search.graphs.starts import algebraic_normal_form, table_starts
 from alphatq.search.graphs.tuning import MOST_INPUTS
 from alphatq.search.graphs.walkers import Trail
@@ -17,5 +17,6 @@ __all__ = [
     "algebraic_normal_form",
     "input_tables",
     "search_graphs",
+    "sprints_within",
     "table_starts",
 ]

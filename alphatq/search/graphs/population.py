@@ -1,8 +1,13 @@
-"""The walkers on one graph, and which of them goes on next."""
+"""The walkers on one graph, and which of them goes on next.
+
+The leader gets most of the work while it gains. The rest goes to successive halving: many walkers
+start, and of those that have reached a *rung* of so many tasks, the best third go on to the next.
+"""
 
 from __future__ import annotations
 
 import random
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,10 +33,22 @@ class GraphWalker:
     current: Lineage
     best: Lineage
     settings: StepSettings
-    work: int = 0
-    idle: int = 0
-    """Its work since its last gain."""
+    tasks: int = 0
+    stalls: int = 0
+    """Its tasks since its last gain."""
+    rung: int = 0
+    """The last that it has reached."""
+    target: int = 1
+    """The rung that it has been promoted to."""
     is_busy: bool = False
+
+    @property
+    def next_rung(self) -> int:
+        return max(tuning.RUNG_STEP * self.rung, 1)
+
+    @property
+    def is_stuck(self) -> bool:
+        return 2 * self.stalls > self.tasks
 
 
 @dataclass(eq=False)
@@ -46,13 +63,19 @@ class GraphProblem:
     best: Lineage = field(init=False)
     work: int = 0
     idle: int = 0
-    starts: int = 0
+    """Work since the last gain."""
+    _starts: int = 0
+    _records: dict[int, list[float]] = field(default_factory=lambda: defaultdict(list))
+    """For each rung, the scores with which walkers have reached it."""
 
     def __post_init__(self) -> None:
         self.best = Lineage(self.start)
 
     def score(self, lineage: Lineage) -> float:
         return lineage.graph.toffolis + self.weight_cost * lineage.graph.weight
+
+    def _merit(self, lineage: Lineage) -> tuple[float, int]:
+        return self.score(lineage), lineage.graph.weight
 
     @property
     def solved(self) -> bool:
@@ -65,56 +88,68 @@ class GraphProblem:
 
     @property
     def _has_table_starts(self) -> bool:
-        return len(self.start.outputs) << self.start.inputs <= tuning.MOST_TABLE_BITS and (
-            self.start.inputs <= tuning.MOST_INPUTS
-        )
-
-    def _rank(self, walker: GraphWalker) -> float:
-        """Lower goes first. A young walker has most of its descent ahead, and a stuck one none."""
-        tasks, stalls = (work / self.task_work for work in (walker.work, walker.idle))
-        promise = tuning.YOUTH_BONUS / (1 + tasks)
-        return self.score(walker.best) * (1 - promise + tuning.STALL_PENALTY * stalls)
+        inputs, outputs = self.start.inputs, len(self.start.outputs) + 1
+        return inputs <= tuning.MOST_INPUTS and outputs << inputs <= tuning.MOST_TABLE_BITS
 
     def _new_walker(self, rng: random.Random, settings: StepSettings) -> GraphWalker:
-        """The kinds of start take turns: the problem's own graph, two from its truth tables, and a
-        copy of the best graph so far. A table's start that is hopelessly large is passed over."""
-        kind, lineage = self.starts % 4, self.best
-        if kind == 0:
-            lineage = Lineage(self.start)
-        elif kind < 3 and self._has_table_starts:
-            tries = max(tuning.START_ROWS >> self.start.inputs, 1)
-            graph = start_from_tables(self.start, kind == 2, rng, min(tries, tuning.START_ORDERS))
-            if 0 < len(graph.gates) <= tuning.LARGEST_START * len(self.start.gates):
-                lineage = Lineage(graph)
-        self.starts += 1
-        self.walkers.append(walker := GraphWalker(lineage, lineage, settings))
+        """The problem's own graph takes turns with the two kinds of start from its truth tables."""
+        kind, graph = self._starts % 3, self.start
+        if kind and self._has_table_starts:
+            orders = min(max(tuning.START_ROWS >> graph.inputs, 1), tuning.START_ORDERS)
+            other = start_from_tables(graph, kind == 2, rng, orders)
+            if len(other.gates) <= tuning.LARGEST_START * len(graph.gates):
+                graph = other
+        self._starts += 1
+        self.walkers.append(walker := GraphWalker(Lineage(graph), Lineage(graph), settings))
+        return walker
+
+    def _standing(self, walker: GraphWalker) -> float:
+        """The share of those that reached its rung with a better score, with ties as halves."""
+        records, own = self._records[walker.rung], self.score(walker.best)
+        better = sum(score < own for score in records) + (records.count(own) - 1) / 2
+        return (max(better, 0) + 1) / len(records)
+
+    def _promoted(self, waiting: list[GraphWalker]) -> GraphWalker | None:
+        ranked = sorted(waiting, key=self._standing)
+        for dropped in ranked[tuning.POPULATION :]:
+            self.walkers.remove(dropped)
+        good = (w for w in ranked[: tuning.POPULATION] if self._standing(w) <= 1 / tuning.RUNG_STEP)
+        if walker := max(good, key=lambda each: each.rung, default=None):
+            walker.target = walker.next_rung
         return walker
 
     def next_walker(self, rng: random.Random, settings: StepSettings) -> GraphWalker:
-        """The most promising one that is free, or a new one, with these settings."""
-        free = sorted((each for each in self.walkers if not each.is_busy), key=self._rank)
-        for dropped in free[tuning.POPULATION :]:
-            self.walkers.remove(dropped)
-        least_starts = 3 if self._has_table_starts else 1
-        fresh_rank = self.score(self.best) * (1 + tuning.RESTART_MARGIN)
-        if not free or self.starts < least_starts or self._rank(free[0]) > fresh_rank:
+        """One that is not busy. The settings are for a new walker, or for one that is stuck."""
+        free = [walker for walker in self.walkers if not walker.is_busy]
+        if not free or self._starts < (3 if self._has_table_starts else 1):
             return self._new_walker(rng, settings)
-        return free[0]
+        leader = min(free, key=lambda walker: (self.score(walker.best), walker.stalls))
+        gaining, slowing, stuck = tuning.LEADER_SHARES
+        share = stuck if leader.is_stuck else slowing if leader.stalls else gaining
+        climbing = [walker for walker in free if walker.tasks < walker.target]
+        if rng.random() < share:
+            walker: GraphWalker | None = leader
+        elif climbing:
+            walker = max(climbing, key=lambda each: each.target)
+        else:
+            walker = self._promoted([each for each in free if each is not leader])
+        if walker is None:
+            return self._new_walker(rng, settings)
+        if walker.stalls and walker.stalls % tuning.STALLS_PER_SETTINGS == 0:
+            walker.settings = settings
+        return walker
 
     def take(self, walker: GraphWalker, walked: Walked) -> bool:
         """Moves a walker on, and tells whether it has found the best graph so far."""
         parent = walker.current if walked.trail else None
         walker.current = Lineage(walked.last, walked.trail, parent, is_walked=True)
         found = walker.current if walked.trail else Lineage(walked.best, is_walked=True)
-        walker.work += walked.work
-        walker.idle = (
-            0 if self.score(found) < self.score(walker.best) else walker.idle + walked.work
-        )
-        if (self.score(found), found.graph.weight) < (
-            self.score(walker.best),
-            walker.best.graph.weight,
-        ):
-            walker.best = found
+        walker.tasks += 1
+        walker.stalls = 0 if self.score(found) < self.score(walker.best) else walker.stalls + 1
+        walker.best = min(walker.best, found, key=self._merit)
+        if walker.tasks == walker.next_rung:
+            walker.rung = walker.tasks
+            self._records[walker.rung].append(self.score(walker.best))
         gained = self.score(found) < self.score(self.best)
         self.work, self.idle = self.work + walked.work, 0 if gained else self.idle + walked.work
         if gained:
@@ -124,5 +159,4 @@ class GraphProblem:
     def finalists(self) -> list[Lineage]:
         """The best few graphs. Not every one is as easy to make a circuit of."""
         found = {each.graph: each for each in (self.best, *(w.best for w in self.walkers))}
-        ranked = sorted(found.values(), key=lambda each: (self.score(each), each.graph.weight))
-        return ranked[: tuning.FINALISTS]
+        return sorted(found.values(), key=self._merit)[: tuning.FINALISTS]

@@ -1,15 +1,19 @@
 """Searches some graphs within a budget: first for few Toffolis, and then for light masks."""
 
-from collections.abc import Sequence
+import random
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from alphatq.search.driver import WORK_PER_STEP, Budget, Observer, run_scheduler
 from alphatq.search.graphs import tuning
 from alphatq.search.graphs.bounds import toffoli_bound
 from alphatq.search.graphs.graph import Graph
 from alphatq.search.graphs.population import GraphProblem, GraphWalker, Lineage
+from alphatq.search.graphs.walk import StepSettings
 from alphatq.search.graphs.walkers import Walked, fits_whole, walk_by_windows, walk_whole
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.search.tasks import Workers
@@ -22,6 +26,19 @@ class WalkGoal(NamedTuple):
     """The Toffolis that one use of a node is worth."""
     patience: float = 1.0
     """The share of the budget for which a graph of some size may go without a gain."""
+
+
+def _task(
+    graph: Graph,
+    settings: StepSettings,
+    work: int,
+    bound: int,
+    rng: random.Random,
+    stop: np.ndarray,
+) -> Callable[[], Walked]:
+    if fits_whole(graph):
+        return partial(walk_whole, graph, settings, work, bound, rng.getrandbits(63), stop)
+    return partial(walk_by_windows, graph, settings, work, rng.getrandbits(63), stop)
 
 
 class _GraphScheduler(Scheduler[GraphProblem]):
@@ -64,13 +81,9 @@ class _GraphScheduler(Scheduler[GraphProblem]):
             return None
         walker.is_busy = True
         self._enqueue(problem)
-        graph, work, seed = walker.current.graph, problem.task_work, self._rng.getrandbits(63)
-        if fits_whole(graph):
-            bound = -1 if walker.settings.weight_cost else problem.bound
-            task = partial(walk_whole, graph, walker.settings, work, bound, seed, self.stop)
-        else:
-            shape = tuning.drawn_shape(self._rng)
-            task = partial(walk_by_windows, graph, walker.settings, shape, work, seed, self.stop)
+        bound = -1 if walker.settings.weight_cost else problem.bound
+        graph, work = walker.current.graph, problem.task_work
+        task = _task(graph, walker.settings, work, bound, self._rng, self.stop)
         return Job(task, partial(self._finished, problem, walker))
 
     def _finished(self, problem: GraphProblem, walker: GraphWalker, walked: Walked) -> str | None:
@@ -90,7 +103,7 @@ class _Lightener(_GraphScheduler):
         return any(self._has_hope(walker) for walker in problem.walkers)
 
     def _has_hope(self, walker: GraphWalker) -> bool:
-        return walker.idle <= walker.work // 2 and bool(walker.best.graph.gates)
+        return not walker.is_stuck and bool(walker.best.graph.gates)
 
     def is_done(self) -> bool:
         return False
@@ -98,7 +111,13 @@ class _Lightener(_GraphScheduler):
     def _walker(self, problem: GraphProblem) -> GraphWalker | None:
         free = [each for each in problem.walkers if self._has_hope(each) and not each.is_busy]
         behind = {each: 1 + problem.score(each.best) - problem.score(problem.best) for each in free}
-        return min(free, key=lambda each: each.work * behind[each], default=None)
+        return min(free, key=lambda each: each.tasks * behind[each], default=None)
+
+
+def _definite(budget: Budget) -> Budget:
+    if budget.seconds is None and budget.effort is None:
+        return replace(budget, effort=round(tuning.DEFAULT_EFFORT * budget.share))
+    return budget
 
 
 def _work_in(budget: Budget) -> float:
@@ -134,8 +153,7 @@ def search_graphs(
 
     With neither seconds nor effort in the budget it takes a fixed effort, and so repeats exactly.
     """
-    if budget.seconds is None and budget.effort is None:
-        budget = replace(budget, effort=round(tuning.DEFAULT_EFFORT * budget.share))
+    budget = _definite(budget)
     problems: dict[Graph, GraphProblem] = {}
     for graph in graphs:
         if graph not in problems:
@@ -153,3 +171,16 @@ def search_graphs(
     second = _share_of(budget, tuning.LIGHTENING_SHARE)
     run_scheduler(_Lightener(list(lightened.values()), second, goal), second, workers, None)
     return [lightened[graph].finalists() for graph in graphs]
+
+
+def _sprint(seed: int, start: Lineage) -> Lineage:
+    rng, stop = random.Random(seed), np.zeros(1, np.int64)
+    work = tuning.SPRINT_WORK_PER_GATE * len(start.graph.gates) << rng.randrange(3)
+    walked = _task(start.graph, tuning.drawn_settings(rng, 0.0), work, 0, rng, stop)()
+    return Lineage(walked.best, walked.trail, start, is_walked=True)
+
+
+def sprints_within(budget: Budget) -> list[Callable[[Lineage], Lineage]]:
+    """Very short walks, which stay near their start. They run on the caller's thread."""
+    count = min(int(_work_in(_definite(budget)) / tuning.BUDGET_PER_SPRINT), tuning.MOST_SPRINTS)
+    return [partial(_sprint, budget.seed * tuning.MOST_SPRINTS + number) for number in range(count)]

@@ -21,19 +21,21 @@ PATIENCE_FACTOR = 3
 """A graph that gained late may also go on for this many times the work that took."""
 LIGHTENING_SHARE = 0.08
 
+BUDGET_PER_SPRINT, MOST_SPRINTS, SPRINT_WORK_PER_GATE = 2 * 10**8, 200, 15_000
+"""A sprint is quick, but making a circuit of it may take a good part of a second."""
+
 # The population.
 
-TASK_WORK_PER_GATE, LEAST_TASK_WORK, MOST_TASK_WORK = 10**6, 5 * 10**6, 2 * 10**8
+TASK_WORK_PER_GATE, LEAST_TASK_WORK, MOST_TASK_WORK = 5 * 10**5, 5 * 10**6, 2 * 10**8
 """A task far outlasts the Python around it, which grows with the graph."""
-POPULATION, FINALISTS = 8, 4
+POPULATION, FINALISTS = 24, 4
 WALKERS_AT_ONCE = 2
 """On one graph, with a given effort. More would spread that effort thinly on any machine."""
-YOUTH_BONUS = 0.5
-"""A walker counts as this much smaller before its first task, and the bonus falls with each."""
-STALL_PENALTY = 0.004
-"""It counts as this much larger for each task since its last gain."""
-RESTART_MARGIN = 0.1
-"""A new walker starts once all count as this much larger than the best graph."""
+LEADER_SHARES = 0.85, 0.6, 0.15
+"""Of the tasks: while its last one gained, after that, and once half of its life has not."""
+RUNG_STEP = 3
+STALLS_PER_SETTINGS = 8
+"""A walker that gains nothing for so many tasks draws new settings."""
 MOST_TABLE_BITS = 2**17
 """Starts are made from truth tables up to this size, in Python."""
 START_ORDERS, START_ROWS = 4, 2**11
@@ -47,6 +49,7 @@ WORK_IN_STALENESS = 0.25
 
 MOST_INPUTS = 16
 """A graph with more is walked by windows."""
+WINDOW_SHAPE = WindowShape(leaves=12, gates=100, sibling_penalty=1.0)
 WINDOW_PATIENCE, MOST_WINDOW_WORK = 25, 10**8
 """The steps for each gate after which a window with no gain is written back."""
 WINDOW_WEIGHT_COST = 0.005
@@ -58,12 +61,14 @@ _OFFER = Offer(gates=200.0, noise=1.5, linear_first=0.35, homogeneous=0.25)
 _SHARES = (0.25, 0.4, 0.22, 0.04, 0.04, 0.05)
 
 
+_CLIMATES = ((0.07, 0.003), (0.08, 0.015), (0.07, 0.03), (0.12, 0.03), (0.16, 0.06))
+"""A temperature, and the energy of a use. Dense tables want the first, and arithmetic the last."""
+
+
 def drawn_settings(rng: random.Random, weight_cost: float) -> StepSettings:
-    """No one temperature suits all graphs, so each walker has its own."""
-    energy = Energy(
-        log_uses=0.17, weight=rng.choice((0.003, 0.015, 0.03, 0.03)) + weight_cost, free_gate=0.2
-    )
-    return StepSettings(_SHARES, rng.uniform(0.05, 0.12), 1, energy, _OFFER, weight_cost)
+    temperature, weight = rng.choice(_CLIMATES)
+    energy = Energy(log_uses=0.17, weight=max(weight, weight_cost), free_gate=0.2)
+    return StepSettings(_SHARES, temperature, 1, energy, _OFFER, weight_cost)
 
 
 def lightening_settings(weight_cost: float) -> StepSettings:
@@ -71,7 +76,3 @@ def lightening_settings(weight_cost: float) -> StepSettings:
     unit = weight_cost or 1e-6
     energy = Energy(log_uses=0.0, weight=unit, free_gate=0.0)
     return StepSettings(_SHARES, 0.4 * unit, 1, energy, _OFFER._replace(noise=4.0), unit)
-
-
-def drawn_shape(rng: random.Random) -> WindowShape:
-    return WindowShape(leaves=12, gates=100, sibling_penalty=1.0)

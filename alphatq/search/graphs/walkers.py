@@ -23,7 +23,7 @@ from alphatq.search.graphs.vectors import BITS, vector_rows
 from alphatq.search.graphs.walk import SPARE_NODES, StepSettings, WalkLimits, walk
 from alphatq.search.graphs.wide_graph import narrowed, widened
 from alphatq.search.graphs.window_cuts import Cut, cut_window, replace_window
-from alphatq.search.graphs.window_growth import WindowShape, grow_window
+from alphatq.search.graphs.window_growth import grow_window
 from alphatq.tensors import gf2
 from alphatq.tensors.random_words import random_stream
 
@@ -139,7 +139,6 @@ class _WindowSolver:
 def walk_by_windows(
     graph: Graph,
     settings: StepSettings,
-    shape: WindowShape,
     work: int,
     seed: int,
     stop: np.ndarray,
@@ -151,7 +150,7 @@ def walk_by_windows(
     vectors, changes = vector_rows(3 * len(wide.is_gate)), list[WindowChange]()
     while solver.work < work and not stop[0] and wide.is_gate.any():
         gates = np.flatnonzero(wide.is_gate)
-        window = grow_window(wide, generator.choice(gates), shape, rng, vectors)
+        window = grow_window(wide, generator.choice(gates), tuning.WINDOW_SHAPE, rng, vectors)
         cut = cut_window(wide, window)
         solver.work += tuning.WORK_PER_WINDOW + tuning.GROWTH_WORK * len(window) * len(gates)
         found = solver.solve(cut)

@@ -40,7 +40,7 @@ def _traced(gates: Sequence[Gate], products: Products, zeros: Container[int]) ->
     trace = Trace(products, zeros)
     if len(gates) == 1 and gates[0].name == "oracle":
         return trace.follow(gates)
-    for gate in in_monomials(list(with_x_measurements(gates)), kept=FLIPS | SIGNS):
+    for gate in in_monomials(list(filter(None, with_x_measurements(gates))), kept=FLIPS | SIGNS):
         if not isinstance(gate, MonomialGate):
             trace.apply(gate)
         elif gate.condition:

@@ -12,7 +12,8 @@ from alphatq.tensors.sat import TooHardError, never
 from alphatq.verification.boolean.functions import BooleanFunctions, variable_tables
 
 CONFLICTS = 400_000
-_FEW_CONFLICTS = 2000
+_FEW_CONFLICTS, _FEW_OUTPUTS = 2000, 8
+"""Before a table that takes a while, the solver has a short try at so few outputs."""
 _MOST_BITS_IN_INTS, _MOST_BITS = 2**31, 2**42
 """The rows of a table times the graph's summands: for Python's ints, and for the kernel."""
 _CHUNK_VARIABLES = 12
@@ -108,7 +109,7 @@ def counterexample(
         return _by_ints(variables, graph)
     if not fits_truth_tables(variables, summands):
         return _by_solver(variables, graph, conflicts, should_stop)
-    if summands << variables > _MOST_BITS >> 5 and len(graph.outputs) == 1:
+    if summands << variables > _MOST_BITS >> 5 and len(graph.outputs) <= _FEW_OUTPUTS:
         with suppress(TooHardError):
             return _by_solver(variables, graph, _FEW_CONFLICTS, should_stop)
     return _by_chunks(variables, graph, should_stop)

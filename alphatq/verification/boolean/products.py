@@ -10,9 +10,10 @@ from alphatq.circuits.lemmas import Parity, SmallGraph
 from alphatq.circuits.netlist import Netlist
 from alphatq.tensors.sat import TooHardError, never
 from alphatq.verification.boolean.identities import CONFLICTS, counterexample
+from alphatq.verification.verdict import UnsupportedError
 
 ZERO, ONE = frozenset[int](), frozenset({0})
-_MOST_NODES_IN_A_QUESTION = 30_000
+_MOST_NODES_IN_A_QUESTION, _MOST_WEIGHT = 30_000, 5_000_000
 
 
 def total(parities: Iterable[Iterable[int]]) -> Parity:
@@ -23,7 +24,9 @@ def total(parities: Iterable[Iterable[int]]) -> Parity:
 
 
 class Products:
-    def __init__(self) -> None:
+    def __init__(self, longest_sum: int | None = None) -> None:
+        self._longest_sum = longest_sum
+        self._sums: dict[Parity, Parity] = {}
         self.factors: dict[int, tuple[Parity, Parity]] = {}
         self.last_node = 0
         self._unions: dict[frozenset[Parity], Parity] = {}
@@ -42,10 +45,31 @@ class Products:
             return rest ^ a
         if (union := self._unions.get(plane := frozenset((a, b, c)))) is not None:
             return union ^ c ^ rest
-        self.last_node += 1
-        self.factors[self.last_node], node = (u, v), frozenset((self.last_node,))
-        self._unions[plane] = node ^ rest ^ c
+        self._unions[plane] = (node := self._new_node(u, v)) ^ rest ^ c
         return node
+
+    def _new_node(self, u: Parity, v: Parity) -> Parity:
+        self.last_node += 1
+        self.factors[self.last_node] = u, v
+        return frozenset((self.last_node,))
+
+    def named(self, parity: Parity) -> Parity:
+        """A node that stands for a long sum."""
+        if len(parity) < 3:
+            return parity
+        if parity not in self._sums:
+            self._sums[parity] = self._new_node(parity, ONE)
+        return self._sums[parity]
+
+    def expanded(self, parity: Parity) -> Parity:
+        """The same function. If its last node stands for a sum, that is written out."""
+        if not self._sums or (last := max(parity, default=0)) <= 0:
+            return parity
+        summands, other = self.factors[last]
+        return parity ^ summands ^ {last} if other == ONE else parity
+
+    def respelt(self, parity: Parity) -> Parity:
+        return self._sums.get(parity) or self.expanded(parity)
 
     def all(self, functions: Sequence[Parity]) -> Parity:
         return reduce(self.both, functions) if functions else ONE
@@ -59,9 +83,16 @@ class Products:
         def value(literal: int) -> Parity:
             return nodes[literal >> 1] ^ ONE if literal & 1 else nodes[literal >> 1]
 
+        weight = 0
         for operation, u, v in netlist.gates:
-            is_and = operation == "and"
-            nodes.append(self.both(value(u), value(v)) if is_and else value(u) ^ value(v))
+            if operation == "and":
+                nodes.append(self.both(value(u), value(v)))
+                continue
+            parity = value(u) ^ value(v)
+            is_long = self._longest_sum is not None and len(parity) > self._longest_sum
+            nodes.append(self.named(parity) if is_long else parity)
+            if (weight := weight + len(parity)) > _MOST_WEIGHT + 20 * len(netlist.gates):
+                raise UnsupportedError("the netlist's sums are too long")
         return list(map(value, netlist.outputs)), list(map(value, netlist.unspecified))
 
     def cone(self, functions: Iterable[Parity]) -> list[int]:

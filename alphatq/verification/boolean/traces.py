@@ -6,7 +6,7 @@ erased without a trace if `f` and all those `g` add up to a constant.
 """
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from alphatq.circuits.circuit import Condition, Gate
 from alphatq.circuits.gate_table import ANDS, DIAGONAL, FLIPS, SIGNS, UNITARIES
@@ -24,8 +24,9 @@ def is_outcome(variable: int) -> bool:
     return variable <= _FIRST_OUTCOME
 
 
-def with_x_measurements(gates: Sequence[Gate]) -> Iterator[Gate]:
-    """Joins each measurement with a Hadamard that is the last gate on its qubit."""
+def with_x_measurements(gates: Sequence[Gate]) -> list[Gate | None]:
+    """Joins each measurement with a Hadamard that is the last gate on its qubit, which leaves None
+    in the place of that."""
     result: list[Gate | None] = list(gates)
     last: dict[int, int] = {}
     for place, gate in enumerate(gates):
@@ -36,7 +37,7 @@ def with_x_measurements(gates: Sequence[Gate]) -> Iterator[Gate]:
                 result[place] = gate._replace(payload=_X_BASIS)
         for q in gate.qubits:
             last[q] = place
-    return filter(None, result)
+    return result
 
 
 class Trace:
@@ -65,8 +66,8 @@ class Trace:
             self.values[qubit] = ZERO if qubit in self.zeros else frozenset((~qubit,))
         return self.values[qubit]
 
-    def follow(self, gates: Iterable[Gate]) -> "Trace":
-        for gate in gates:
+    def follow(self, gates: Iterable[Gate | None]) -> "Trace":
+        for gate in filter(None, gates):
             self.apply(gate)
         return self
 

@@ -150,7 +150,7 @@ def _difference(
     if any(q >= n + ancillas for gate in added for q in gate.qubits):
         raise UnsupportedError("it uses a qubit that it does not have")
     if step.rule == "moves":
-        return prove_moved_phases(step.replacements, n + ancillas)
+        return prove_moved_phases(step.replacements)
     if step.rule == "sums":
         return bound_weighted_sums(step.replacements, n, free_bits)
     zeros = {*circuit.assumed.zeros, *range(n, n + ancillas)}

@@ -79,10 +79,10 @@ def _commuting_axes(gate: Gate) -> Iterator[tuple[Sequence[int], str]]:
 class _Ledger:
     """Each debt has a number, which rises with its age. Its bit in a mask is that less `_first`."""
 
-    def __init__(self, qubits: int, written_off: float) -> None:
+    def __init__(self, written_off: float) -> None:
         """A debt up to `written_off` is not owed, and goes into the distance."""
         self._written_off = written_off
-        self._tableau, self._table = Tableau(range(qubits)), CommutationTable()
+        self._tableau, self._table = Tableau(), CommutationTable()
         self._debts: dict[tuple[int, int], list[tuple[int, _Debt]]] = {}
         """By Pauli, each with its number."""
         self.owed = self._first = self._next = 0
@@ -165,16 +165,16 @@ class _Ledger:
         self.owed, self._first = self.owed >> paid, self._first + paid
 
 
-def prove_moved_phases(replacements: Sequence[Replacement], qubits: int) -> Difference:
+def prove_moved_phases(replacements: Sequence[Replacement]) -> Difference:
     """Raises UnsupportedError unless the new gates equal the old, but for rounding.
 
     A tiny phase may vanish in the rounding of one sum, and leave its inverse standing alone. So if
     the phases do not add up, they are tried again without those that are no more than rounding.
     """
     try:
-        return _settled(replacements, _Ledger(qubits, 0.0))
+        return _settled(replacements, _Ledger(0.0))
     except UnsupportedError:
-        return _settled(replacements, _Ledger(qubits, _THIRTEEN_DIGITS))
+        return _settled(replacements, _Ledger(_THIRTEEN_DIGITS))
 
 
 def _settled(replacements: Sequence[Replacement], ledger: _Ledger) -> Difference:

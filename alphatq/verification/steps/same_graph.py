@@ -46,7 +46,9 @@ def _unmatched_phases(old: Trace, new: Trace) -> list[Parity]:
     return [u ^ v for (_, u), (_, v) in zip(*left, strict=True)]
 
 
-def _free_choices(old: Trace, oracle: Gate, gates: Sequence[Gate], zeros: set[int]) -> list[Parity]:
+def _free_choices(
+    old: Trace, oracle: Gate, gates: Sequence[Gate | None], zeros: set[int]
+) -> list[Parity]:
     outputs = oracle.qubits[oracle.netlist.inputs :]
     return chosen_outputs(oracle, old, Trace(old.products, zeros.union(outputs)).follow(gates))
 
@@ -59,13 +61,17 @@ def prove_same_graph(replacement: Replacement, zeros: set[int]) -> float:
         raise UnsupportedError("a qubit that it takes to be 0 may not be")
     if any(gate.name == "oracle" for gate in (*replacement.old[1:], *(replacement.new or ()))):
         raise UnsupportedError("an oracle is out of place")
-    old = Trace(Products(), assumed, trusts_ands=True).follow(replacement.old)
+    old = Trace(Products(proof.longest_sum), assumed, trusts_ands=True).follow(replacement.old)
     if proof.lemmas or len(replacement.old) > 1:
         old.allowances = []
     if proof.lemmas:
         _after_lemmas(old, proof.lemmas)
-    products, gates = old.products, list(with_x_measurements(replacement.new or ()))
-    new = Trace(products, assumed).follow(gates)
+    products, gates = old.products, with_x_measurements(replacement.new or ())
+    new, done = Trace(products, assumed), 0
+    for place, qubit in proof.respellings:
+        new.follow(gates[done:place])
+        new.values[qubit], done = products.respelt(new.value(qubit)), max(done, place)
+    new.follow(gates[done:])
     if old.allowances:
         free = _free_choices(old, replacement.old[0], gates, assumed)
         _require_zero(products, free, "an output differs where it is specified")
@@ -76,7 +82,7 @@ def prove_same_graph(replacement: Replacement, zeros: set[int]) -> float:
     _require_zero(products, _unmatched_phases(old, new), "a phase is given another value")
     _require_zero(products, new.claimed_zeros, "a qubit that should be 0 is not")
     sign, ones = frozenset(old.sign ^ new.sign), products.at_zero()
-    for function in (sign, *map(frozenset, new.residues.values())):
+    for function in (sign, *(products.expanded(frozenset(f)) for f in new.residues.values())):
         constant = ONE if len(function & ones) % 2 else ZERO
         _require_zero(products, [function ^ constant], "a sign is left")
     zeros.difference_update(qubits)

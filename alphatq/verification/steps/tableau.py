@@ -68,16 +68,25 @@ def _generators(qubits: Sequence[int], letters: str) -> Iterator[int]:
 
 
 class Tableau:
-    """Takes a Pauli back through the Cliffords so far. There, qubit `qubits[i]` is bit `i`."""
+    """Takes a Pauli back through the Cliffords so far. There, qubit `qubits[i]` is bit `i`.
 
-    def __init__(self, qubits: Iterable[int]) -> None:
+    Any other qubit takes the next bit when it is first met.
+    """
+
+    def __init__(self, qubits: Iterable[int] = ()) -> None:
         self._rows: dict[int, PauliString] = {}
-        for i, q in enumerate(qubits):
-            self._rows[2 * q], self._rows[2 * q + 1] = (1 << i, 0, 0), (0, 1 << i, 0)
+        for q in qubits:
+            self._take_up(q)
+
+    def _take_up(self, q: int) -> None:
+        bit = 1 << len(self._rows) // 2
+        self._rows[2 * q], self._rows[2 * q + 1] = (bit, 0, 0), (0, bit, 0)
 
     def _product(self, k: int, generators: Iterable[int]) -> PauliString:
         result = 0, 0, k
         for generator in generators:
+            if generator not in self._rows:
+                self._take_up(generator // 2)
             result = multiplied(result, self._rows[generator])
         return result
 

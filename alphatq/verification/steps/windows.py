@@ -101,7 +101,10 @@ class ChangingGraph:
             u, v = self._factors[node] = self._current(u), self._current(v)
             missing = [other for other in u | v if other > 0 and other not in images]
             if not missing:
-                images[node] = products.both(image(u), image(v))
+                is_sum = v == ONE
+                images[node] = (
+                    products.named(image(u)) if is_sum else products.both(image(u), image(v))
+                )
             elif node in begun:
                 raise UnsupportedError("a product depends on itself")
             else:
