@@ -7,10 +7,13 @@ from importlib import import_module
 from numba.core.dispatcher import Dispatcher
 
 import alphatq
+from alphatq.circuits.circuit import Circuit, oracle_of
 from alphatq.circuits.families import generate
+from alphatq.circuits.netlist import Netlist, NetlistGate
 from alphatq.engines import load_engines
 from alphatq.options import Options
-from alphatq.pipeline import optimize_circuit
+from alphatq.pipeline import compare, optimize_circuit
+from alphatq.search import Engines
 from alphatq.tensors import CostModel
 from alphatq.tensors.interpreter import Interpreter, LazyKernel
 
@@ -33,12 +36,28 @@ def uncompiled() -> list[str]:
     )
 
 
+def _wide_oracle() -> Circuit:
+    """A comparator with ANDs to spare, and so many inputs that it is walked by windows."""
+    bits, gates, less = 13, list[NetlistGate](), 0
+
+    def both(a: int, b: int) -> int:
+        gates.append(("and", a, b))
+        return 2 * (2 * bits + len(gates))
+
+    for i in range(1, bits + 1):
+        x, y = 2 * i, 2 * (bits + i)
+        less = both(both(x ^ 1, y) ^ 1, both(both(x, y ^ 1) ^ 1, less) ^ 1) ^ 1
+    return oracle_of(Netlist(2 * bits, tuple(gates), (less,)))
+
+
 def main() -> None:
     Interpreter.seconds_left = 0
     for model in CostModel:
         for family, size in _SAMPLES:
             options = Options(gadgets=model, effort=3000, jobs=1)
             optimize_circuit(generate(family, [size]), options, load_engines(model))
+    options = Options(gadgets=CostModel.FACTORY, effort=300, jobs=1)
+    compare(oracle := _wide_oracle(), optimize_circuit(oracle, options, Engines()).circuit, None)
     if left := uncompiled():
         sys.exit(f"no sample calls these kernels: {', '.join(left)}")
 
