@@ -186,8 +186,15 @@ def compile_for_files(circuit: Circuit, options: Options) -> Program:
 def derivations_by_walking(circuit: Circuit, options: Options) -> list[Derivation]:
     """Those of the variants that come of graphs. With no time in the options, they repeat."""
     context, _ = _start(circuit, options, Engines())
-    variants = run_passes([Variant(circuit)], context, last="rotations")
-    return [each.derivation for each in variants if each.derivation and each.derivation.has_graphs]
+
+    def of_graphs(variants: list[Variant]) -> list[Derivation]:
+        derivations = (each.derivation for each in variants)
+        return [each for each in derivations if each and each.has_graphs]
+
+    walked = run_passes([Variant(circuit)], context, last="walk")
+    if not of_graphs(walked):
+        return []
+    return of_graphs(run_passes(walked, context, first="rotations", last="rotations"))
 
 
 def tensor_counts(tensor: Decomposition, model: CostModel) -> Counts:

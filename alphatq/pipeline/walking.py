@@ -14,7 +14,7 @@ from alphatq.logic import rewriting_steps, toffolis_as_ands, toffolis_in_t_gates
 from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context, search_budget
 from alphatq.pipeline.variants import Variant
-from alphatq.resynthesis import Resources, WalkRequest, products_in, resynthesize
+from alphatq.resynthesis import Resources, Sprints, WalkRequest, products_in, resynthesize
 from alphatq.search.graphs import Graph, Lineage, WalkGoal, search_graphs, sprints_within
 from alphatq.tensors.stopwatch import Stopwatch
 
@@ -25,11 +25,13 @@ _NETLIST_SHARES = {False: 0.6, True: 0.9}
 _PATIENCE = 0.25
 """The part of its share for which it goes on with a circuit that it does not improve."""
 _SHARE_AROUND, _LEAST_SECONDS = 0.15, 1.0
-"""For making the graphs, and again for choosing among the circuits that they give."""
+"""For making the graphs, for choosing among their circuits, and for climbing to an erasable one."""
 _LEAST_SHARE = 0.05
 """What the search on tensors keeps of the time, however long all that took."""
 _MOST_COMPILED, _COMPILED_PER_SECOND, _MOST_COMPILED_WITH_GADGETS = 3000, 60, 800
 """The products of a circuit that goes on to the tensors. With gadgets they gain little there."""
+_MOST_COMPILED_IN_ONE_LEVEL = 20_000
+"""The same if it erases nothing, so that its tensor has no more variables than it has qubits."""
 _CNOTS_PER_USE = 1.8
 """About what one use of a node takes, with its erasure."""
 
@@ -46,10 +48,13 @@ def _resources(context: Context) -> Resources:
     )
 
 
-def _deadline(context: Context, at_least: float = 0.0) -> Deadline:
+def _seconds_around(context: Context) -> float:
     time = context.options.time
-    seconds = math.inf if time is None else max(_SHARE_AROUND * time, at_least, _LEAST_SECONDS)
-    return Deadline(seconds, context.hooks.interrupt)
+    return math.inf if time is None else max(_SHARE_AROUND * time, _LEAST_SECONDS)
+
+
+def _deadline(context: Context, at_least: float = 0.0) -> Deadline:
+    return Deadline(max(_seconds_around(context), at_least), context.hooks.interrupt)
 
 
 def _request(context: Context, watch: Stopwatch) -> WalkRequest:
@@ -72,7 +77,8 @@ def _request(context: Context, watch: Stopwatch) -> WalkRequest:
         """It also has what the walk has left."""
         return _deadline(context, (budget.seconds or 0.0) - watch.read())
 
-    return WalkRequest(walk, sprints_within(budget), resources, _deadline(context), later_deadline)
+    sprints = Sprints(sprints_within(budget), _seconds_around(context))
+    return WalkRequest(walk, sprints, resources, _deadline(context), later_deadline)
 
 
 def _with_cubes_lowered(circuit: Circuit, so_far: Derivation, context: Context) -> Derivation:
@@ -88,11 +94,14 @@ def _with_cubes_lowered(circuit: Circuit, so_far: Derivation, context: Context) 
 
 def _is_too_large_for_tensors(so_far: Derivation, context: Context) -> bool:
     """Compiling and verifying them would take far longer than the search was given."""
-    if context.model is CostModel.NONE:
+    gates = so_far.steps[-1].gates
+    if not any(gate.name in ("uncompute", "measure") for gate in gates):
+        most: float = _MOST_COMPILED_IN_ONE_LEVEL
+    elif context.model is CostModel.NONE:
         most = max(_MOST_COMPILED, _COMPILED_PER_SECOND * (context.options.time or 0))
     else:
         most = _MOST_COMPILED_WITH_GADGETS
-    return products_in(so_far.steps[-1].gates) > most
+    return products_in(gates) > most
 
 
 def _with_toffolis_written(so_far: Derivation, context: Context) -> Derivation:

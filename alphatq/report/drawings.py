@@ -84,7 +84,7 @@ def circuit_drawing(circuit: Circuit) -> str | None:
     """A small circuit as lines of plain text."""
     if not 0 < circuit.num_qubits <= _MOST_QUBITS or circuit.num_bits > _MOST_GATES:
         return None
-    if next(islice(walk(circuit.gates), _MOST_GATES, None), None):
+    if circuit.netlist or next(islice(walk(circuit.gates), _MOST_GATES, None), None):
         return None
     try:
         with warnings.catch_warnings(action="ignore"):  # they speak of Qiskit's own options

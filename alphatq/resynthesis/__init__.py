@@ -3,5 +3,6 @@
 from alphatq.resynthesis.candidates import Resources
 from alphatq.resynthesis.passes import WalkRequest, resynthesize
 from alphatq.resynthesis.stretches import products_in
+from alphatq.resynthesis.subjects import Sprints
 
-__all__ = ["Resources", "WalkRequest", "products_in", "resynthesize"]
+__all__ = ["Resources", "Sprints", "WalkRequest", "products_in", "resynthesize"]

@@ -11,7 +11,7 @@ from alphatq.resynthesis import tuning
 from alphatq.resynthesis.candidates import Resources, Site
 from alphatq.resynthesis.logic import logic_of_oracle
 from alphatq.resynthesis.stretches import Stretch, stretches_of
-from alphatq.resynthesis.subjects import Rewrite, Sprints, Subject
+from alphatq.resynthesis.subjects import NewGates, Sprints, Subject
 from alphatq.search.graphs import Graph, Lineage
 
 
@@ -35,7 +35,7 @@ def _stretches(circuit: Circuit, so_far: Derivation, deadline: Deadline) -> list
 
 
 def _continued(
-    circuit: Circuit, so_far: Derivation, replacements: list[Replacement], used: list[Rewrite]
+    circuit: Circuit, so_far: Derivation, replacements: list[Replacement], used: list[NewGates]
 ) -> Derivation:
     """The ancillas that the new gates have no use for are given back."""
     phase = sum(rewrite.circuit.phase for rewrite in used)
@@ -51,7 +51,7 @@ def _continued(
     )
 
 
-def _trades(rewrites: list[Rewrite]) -> list[Rewrite]:
+def _trades(rewrites: list[NewGates]) -> list[NewGates]:
     """The cheapest, and at a bearable cost the one on the fewest qubits and the one with the fewest
     two-qubit gates."""
     most = tuning.DEAREST_TRADE * rewrites[0].estimate.cost
@@ -79,7 +79,7 @@ def resynthesize(circuit: Circuit, so_far: Derivation, request: WalkRequest) -> 
     }
     graphs = [graph for subject in subjects.values() for graph in subject.graphs]
     found = iter(walk(graphs) if has_room else [[Lineage(graph)] for graph in graphs])
-    replacements, used = [Replacement(each.gates) for each in stretches], list[Rewrite]()
+    replacements, used = [Replacement(each.gates) for each in stretches], list[NewGates]()
     first_bit, deadline = circuit.num_bits + so_far.bits, later_deadline()
     for place, subject in subjects.items():
         site = Site(stretches[place].zeros, circuit.num_qubits + so_far.ancillas, first_bit)

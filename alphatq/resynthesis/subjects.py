@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Replacement
 from alphatq.circuits.lemmas import GraphProof
 from alphatq.deadline import Deadline
@@ -17,17 +18,25 @@ from alphatq.resynthesis.stretches import Stretch, products_in
 from alphatq.resynthesis.synthesis import Written
 from alphatq.search.graphs import Graph, Lineage, table_starts
 
-Sprints = Sequence[Callable[[Lineage], Lineage]]
-"""Very short walks, each of which can be taken from any graph."""
+
+class Sprints(NamedTuple):
+    walks: Sequence[Callable[[Lineage], Lineage]]
+    """Very short ones, each of which can be taken from any graph."""
+    seconds: float
+    """How long they may go on past the deadline."""
 
 
-class Rewrite(NamedTuple):
-    """New gates for a stretch."""
+class NewGates(NamedTuple):
+    """What may take the place of a stretch."""
 
     estimate: Estimate
     circuit: Written
     assembly: Assembly | None = None
     is_walked: bool = False
+
+
+def _toffolis_in(gates: Sequence[Gate]) -> int:
+    return sum(len(gate.qubits) > 2 for gate in gates)
 
 
 class Subject:
@@ -63,7 +72,7 @@ class Subject:
 
     def _rewrites_of(
         self, choice: list[Lineage], site: Site, deadline: Deadline, most: int
-    ) -> list[Rewrite]:
+    ) -> list[NewGates]:
         """`most` bounds the products, with any that are added to erase the graph."""
         if self._floor(choice) >= self._own_price:
             return []
@@ -74,37 +83,38 @@ class Subject:
         )
         is_walked = any(lineage.is_walked for lineage in choice)
         return [
-            Rewrite(estimate(circuit.gates, self._resources), circuit, assembly, is_walked)
+            NewGates(estimate(circuit.gates, self._resources), circuit, assembly, is_walked)
             for circuit in circuits
         ]
 
-    def _climbed(self, sprints: Sprints, site: Site, deadline: Deadline) -> Iterator[Rewrite]:
+    def _climbed(self, sprints: Sprints, site: Site, deadline: Deadline) -> Iterator[NewGates]:
         """In place, the graph with the fewest products may need many more to be erased. So go down
         from the stretch's own in short walks, each kept if its whole circuit is no larger."""
-        for first in range(0, len(sprints), tuning.SPRINTS_PER_CLIMB):
+        deadline = deadline.extended(sprints.seconds)
+        for first in range(0, len(sprints.walks), tuning.SPRINTS_PER_CLIMB):
             lineage, most = Lineage(self.graphs[0]), int(tuning.DEAREST_INVERSION * self._products)
-            for sprint in sprints[first : first + tuning.SPRINTS_PER_CLIMB]:
+            for sprint in sprints.walks[first : first + tuning.SPRINTS_PER_CLIMB]:
                 if deadline.expired():
                     return
                 for rewrite in self._rewrites_of([trial := sprint(lineage)], site, deadline, most):
                     lineage, most = trial, min(most, products_in(rewrite.circuit.gates))
                     yield rewrite
 
-    def _is_hard_to_erase(self, best: list[Lineage], rewrites: list[Rewrite]) -> bool:
+    def _is_hard_to_erase(self, best: list[Lineage], rewrites: list[NewGates]) -> bool:
         toffolis = best[0].graph.toffolis
         if self._is_oracle or self._floor(best) >= self._own_price or not best[0].is_walked:
             return False
         return all(products_in(each.circuit.gates) > toffolis for each in rewrites)
 
-    def _as_cubes(self) -> list[Rewrite]:
+    def _as_cubes(self) -> list[NewGates]:
         gates = gates_of_cubes(self._start.logic)
         if gates is None:
             return []
-        return [Rewrite(estimate(gates, self._resources), Written(gates, 0, 0.0))]
+        return [NewGates(estimate(gates, self._resources), Written(gates, 0, 0.0))]
 
     def rewrites(
         self, found: list[list[Lineage]], sprints: Sprints, site: Site, deadline: Deadline
-    ) -> list[Rewrite]:
+    ) -> list[NewGates]:
         """Those that beat its own gates, the cheapest first.
 
         `found` has the walk's finalists for each of its graphs.
@@ -130,10 +140,18 @@ class Subject:
         most = self._resources.qubits + self._resources.ancillas
         if self._is_oracle and all(each.estimate.qubits >= most for each in rewrites):
             rewrites += self._as_cubes()
-        cheaper = (each for each in rewrites if each.estimate.price < self._own_price)
-        return sorted(cheaper, key=lambda rewrite: rewrite.estimate)
+        return sorted(filter(self._is_gain, rewrites), key=lambda rewrite: rewrite.estimate)
 
-    def replacement(self, rewrite: Rewrite) -> Replacement:
+    def _is_gain(self, rewrite: NewGates) -> bool:
+        """The estimate charges its own Toffolis in full, though the tensors see which undo others.
+        So the same Toffolis, written as ANDs, are no gain unless those are erased for nothing."""
+        if rewrite.estimate.price >= self._own_price:
+            return False
+        if self._is_oracle or self._resources.erases or self._resources.price.needs_the_circuit:
+            return True
+        return _toffolis_in(rewrite.circuit.gates) < _toffolis_in(self._stretch.gates)
+
+    def replacement(self, rewrite: NewGates) -> Replacement:
         old, new = self._stretch.gates, rewrite.circuit.gates
         assemblies = (self._start, rewrite.assembly) if rewrite.assembly else ()
         lemmas = tuple(lemma for assembly in assemblies for lemma in assembly.lemmas())

@@ -19,7 +19,7 @@ CONFLICTS = 30_000
 """For one question. The verifier has over ten times as many, as it must not fail after us."""
 MOST_BORROWING_WORK = 3_000_000
 """A graph's inputs times its weight. Each input is tried by a simulation."""
-FEWEST_PATTERNS, MOST_PATTERNS, MOST_COUNTEREXAMPLES = 2**14, 2**18, 16
+FEWEST_PATTERNS, MOST_PATTERNS, MOST_COUNTEREXAMPLES = 2**14, 2**18, 8
 """For relations. Two counterexamples double the patterns, since there are more like it."""
 IDLE_PRODUCTS = 3
 """So many of the products that are added to erase a graph may turn out not to be needed."""

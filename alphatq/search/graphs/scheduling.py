@@ -62,13 +62,13 @@ class _GraphScheduler(Scheduler[GraphProblem]):
         return spent / (problem.demand * (1 + len(problem.best.graph.gates)))
 
     def _wanted(self, problem: GraphProblem) -> bool:
+        if problem.start.is_quadratic:
+            return False  # it is a tensor, whose own engines need its structure and do better
         graph = problem.best.graph
         size = min(len(graph.gates) / tuning.SIZE_OF_FULL_PATIENCE, 1) ** tuning.PATIENCE_EXPONENT
         patience = max(
             size * self._patience, tuning.PATIENCE_FACTOR * (problem.work - problem.idle)
         )
-        if problem.start.is_quadratic and problem.work > size * self._patience:
-            return False  # it is a tensor, whose own engines do better
         return not problem.solved and problem.idle < patience
 
     def _walker(self, problem: GraphProblem) -> GraphWalker | None:

@@ -68,11 +68,11 @@ _CLIMATES = ((0.07, 0.003), (0.08, 0.015), (0.07, 0.03), (0.12, 0.03), (0.16, 0.
 def drawn_settings(rng: random.Random, weight_cost: float) -> StepSettings:
     temperature, weight = rng.choice(_CLIMATES)
     energy = Energy(log_uses=0.17, weight=max(weight, weight_cost), free_gate=0.2)
-    return StepSettings(_SHARES, temperature, 1, energy, _OFFER, weight_cost)
+    return StepSettings(_SHARES, temperature, energy, _OFFER, weight_cost)
 
 
 def lightening_settings(weight_cost: float) -> StepSettings:
     """The energy is the weight. With no price on it, its scale is too small to add a gate."""
     unit = weight_cost or 1e-6
     energy = Energy(log_uses=0.0, weight=unit, free_gate=0.0)
-    return StepSettings(_SHARES, 0.4 * unit, 1, energy, _OFFER._replace(noise=4.0), unit)
+    return StepSettings(_SHARES, 0.4 * unit, energy, _OFFER._replace(noise=4.0), unit)

@@ -41,8 +41,6 @@ class StepSettings(NamedTuple):
     shares: tuple[float, float, float, float, float, float]
     """Of the moves, in their order in `moves.py`. They add up to 1."""
     temperature: float
-    tries: int
-    """The moves that are tried on one gate until one is accepted. They share its care set."""
     energy: Energy
     offer: Offer
     weight_cost: float = 0.0
@@ -126,30 +124,25 @@ def _draw_move(state: WalkState, settings: StepSettings) -> int:
 
 @inlined_subkernel
 def _find_step(state: WalkState, gate: int, product: int, settings: StepSettings) -> bool:
-    """Tries moves on a gate until Metropolis's rule accepts one, which is left as the trial."""
-    has_care_set = False
+    """Tries a move on a gate. One that Metropolis's rule accepts is left as the trial."""
     is_full = state.counts[INPUTS] + state.counts[GATES] + 2 >= 64 * state.counts[MASK_WORDS]
-    for _ in range(settings.tries):
-        move = as_int(moves.SOLVE_AGAIN) if is_full else _draw_move(state, settings)
-        moves.start_linear_part(state, gate)
-        withheld = moves.propose(state, gate, move, product)
-        state.counts[WORK] += 200
-        if withheld < 0:
-            continue
-        if not has_care_set:
-            find_care_set(state, gate)
-            has_care_set = True
-        favored = product if move >= moves.NEW_PRODUCT else 0
-        if favored:
-            simulate_gate(state, product)
-        if not resubstitute(state, gate, settings.offer, favored, withheld):
-            continue
-        allowed = -settings.temperature * np.log(random_fraction(state.rng))
-        if solution_holds(state, gate):
-            editing.try_solution(state, gate, product)
-            if editing.differences(state, settings.energy)[0] <= allowed:
-                return True
-    return False
+    move = as_int(moves.SOLVE_AGAIN) if is_full else _draw_move(state, settings)
+    moves.start_linear_part(state, gate)
+    withheld = moves.propose(state, gate, move, product)
+    state.counts[WORK] += 200
+    if withheld < 0:
+        return False
+    find_care_set(state, gate)
+    favored = product if move >= moves.NEW_PRODUCT else 0
+    if favored:
+        simulate_gate(state, product)
+    if not resubstitute(state, gate, settings.offer, favored, withheld):
+        return False
+    allowed = -settings.temperature * np.log(random_fraction(state.rng))
+    if not solution_holds(state, gate):
+        return False
+    editing.try_solution(state, gate, product)
+    return editing.differences(state, settings.energy)[0] <= allowed
 
 
 @kernel
