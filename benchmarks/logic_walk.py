@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from alphatq.formats.text import read_circuit
+from alphatq.resynthesis import difference
 from alphatq.resynthesis.logic import logic_of_oracle
 from alphatq.resynthesis.parts import Parts
 from alphatq.search import Budget
 from alphatq.search.graphs import Graph, WalkGoal, search_graphs, tuning
-from alphatq.search.graphs.state import MOST_NODES, MOST_OUTPUTS, empty_state
-from alphatq.search.graphs.vectors import BITS, vector_rows
-from alphatq.search.graphs.walk import WalkLimits, walk
+from alphatq.search.graphs.state import empty_state, result_rows
+from alphatq.search.graphs.vectors import BITS
+from alphatq.search.graphs.walk import NO_CARES, NO_LIMIT, WalkLimits, walk
 from alphatq.search.graphs.walkers import fits_whole
 from alphatq.tensors import gf2
 from alphatq.tensors.random_words import random_stream
@@ -29,10 +30,13 @@ def graphs_of(path: Path) -> list[Graph]:
 
 
 def steps_a_second(graph: Graph) -> float:
-    state, rows = empty_state(graph.inputs, random_stream(0)), 2 * MOST_NODES + MOST_OUTPUTS
-    settings, limits = tuning.drawn_settings(random.Random(0), 0.0), WalkLimits(5 * 10**8, 2**50, 0)
-    start = gf2.to_words(graph.masks, BITS), len(graph.gates), vector_rows(0)
-    ends = np.zeros(1, np.int64), vector_rows(rows), vector_rows(rows)
+    state = empty_state(graph.inputs, random_stream(0))
+    settings, limits = (
+        tuning.drawn_settings(random.Random(0), 0.0),
+        WalkLimits(5 * 10**8, NO_LIMIT, 0),
+    )
+    start = gf2.to_words(graph.masks, BITS), len(graph.gates), NO_CARES
+    ends = np.zeros(1, np.int64), result_rows(), result_rows()
     began = time.process_time()
     *_, steps = walk(state, *start, settings, limits, *ends)
     return steps / (time.process_time() - began)
@@ -48,7 +52,10 @@ def main() -> None:
         graphs, counts = graphs_of(path), []
         for seed in range(arguments.seeds):
             budget = Budget(seconds=arguments.time, seed=seed, jobs=1)
-            best = [found[0].graph for found in search_graphs(graphs, budget, WalkGoal())]
+            best = [
+                found[0].graph
+                for found in search_graphs(graphs, budget, WalkGoal(solver=difference))
+            ]
             counts.append(sum(graph.toffolis for graph in best))
         speed = f", {steps_a_second(best[0]):,.0f} steps a second" if fits_whole(best[0]) else ""
         start = sum(graph.toffolis for graph in graphs)

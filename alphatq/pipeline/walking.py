@@ -14,7 +14,14 @@ from alphatq.logic import rewriting_steps, toffolis_as_ands, toffolis_in_t_gates
 from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context, search_budget
 from alphatq.pipeline.variants import Variant
-from alphatq.resynthesis import Resources, Sprints, WalkRequest, products_in, resynthesize
+from alphatq.resynthesis import (
+    Resources,
+    Sprints,
+    WalkRequest,
+    difference,
+    products_in,
+    resynthesize,
+)
 from alphatq.search.graphs import Graph, Lineage, WalkGoal, search_graphs, sprints_within
 from alphatq.tensors.stopwatch import Stopwatch
 
@@ -63,7 +70,7 @@ def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     part = context.part((_NETLIST_SHARES if is_netlist else _SHARES)[resources.erases])
     budget = search_budget(part.options, context.hooks, context.share)
     weight_cost = options.two_qubit_cost * _CNOTS_PER_USE / resources.least_cost(1)
-    goal = WalkGoal(weight_cost, patience=1.0 if is_netlist else _PATIENCE)
+    goal = WalkGoal(weight_cost, 1.0 if is_netlist else _PATIENCE, difference)
 
     def observe(toffolis: list[int], engine: str) -> None:
         context.history.tell(f"{sum(toffolis)} ANDs ({engine})")

@@ -7,10 +7,10 @@ from dataclasses import replace
 from alphatq.logic import XorAndGraph, random_patterns
 from alphatq.resynthesis import tuning
 from alphatq.resynthesis.parts import small_graph
+from alphatq.resynthesis.solver import difference
 from alphatq.search.graphs import Graph
 from alphatq.tensors import gf2
 from alphatq.tensors.sat import TooHardError
-from alphatq.verification import counterexample, side_by_side
 
 _PATTERNS, _ROUNDS = 1024, 8
 
@@ -56,9 +56,8 @@ def without_borrowed_inputs(graph: Graph, is_late: Callable[[], bool]) -> Graph:
         if not (linear := _linear_inputs(graph, patterns, (1 << count) - 1)):
             break
         reduced = _with_inputs_at_zero(graph, linear)
-        differences = side_by_side(graph.inputs, small_graph(graph), small_graph(reduced))
         try:
-            row = counterexample(graph.inputs, differences, tuning.CONFLICTS, is_late)
+            row = difference(graph, reduced, tuning.CONFLICTS, is_late)
         except TooHardError:
             break
         if row is None:

@@ -7,12 +7,13 @@ start, and of those that have reached a *rung* of so many tasks, the best third 
 from __future__ import annotations
 
 import random
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from alphatq.search.graphs import tuning
 from alphatq.search.graphs.graph import Graph
+from alphatq.search.graphs.samples import Samples
 from alphatq.search.graphs.starts import start_from_tables
 from alphatq.search.graphs.walk import StepSettings
 from alphatq.search.graphs.walkers import Trail, Walked
@@ -33,9 +34,12 @@ class GraphWalker:
     current: Lineage
     best: Lineage
     settings: StepSettings
+    kind: int = 0
+    """Its start: the problem's own graph, a divided polynomial, or a decision diagram."""
     tasks: int = 0
     stalls: int = 0
     """Its tasks since its last gain."""
+    has_stalled: bool = False
     rung: int = 0
     """The last that it has reached."""
     target: int = 1
@@ -64,7 +68,12 @@ class GraphProblem:
     work: int = 0
     idle: int = 0
     """Work since the last gain."""
+    samples: Samples | None = None
     _starts: int = 0
+    _recipes: deque[tuple[int, StepSettings]] = field(
+        default_factory=lambda: deque(maxlen=tuning.RECIPES)
+    )
+    """The kinds and the settings of the latest walkers to do well at a rung."""
     _records: dict[int, list[float]] = field(default_factory=lambda: defaultdict(list))
     """For each rung, the scores with which walkers have reached it."""
 
@@ -91,16 +100,20 @@ class GraphProblem:
         inputs, outputs = self.start.inputs, len(self.start.outputs) + 1
         return inputs <= tuning.MOST_INPUTS and outputs << inputs <= tuning.MOST_TABLE_BITS
 
-    def _new_walker(self, rng: random.Random, settings: StepSettings) -> GraphWalker:
-        """The problem's own graph takes turns with the two kinds of start from its truth tables."""
-        kind, graph = self._starts % 3, self.start
+    def _recipe(self, rng: random.Random) -> tuple[int, StepSettings]:
+        if self._recipes and rng.random() < tuning.IMITATION:
+            return rng.choice(self._recipes)
+        return self._starts % 3, tuning.drawn_settings(rng, self.weight_cost)
+
+    def _new_walker(self, rng: random.Random) -> GraphWalker:
+        (kind, settings), graph = self._recipe(rng), self.start
         if kind and self._has_table_starts:
             orders = min(max(tuning.START_ROWS >> graph.inputs, 1), tuning.START_ORDERS)
             other = start_from_tables(graph, kind == 2, rng, orders)
             if len(other.gates) <= tuning.LARGEST_START * len(graph.gates):
                 graph = other
         self._starts += 1
-        self.walkers.append(walker := GraphWalker(Lineage(graph), Lineage(graph), settings))
+        self.walkers.append(walker := GraphWalker(Lineage(graph), Lineage(graph), settings, kind))
         return walker
 
     def _standing(self, walker: GraphWalker) -> float:
@@ -109,20 +122,23 @@ class GraphProblem:
         better = sum(score < own for score in records) + (records.count(own) - 1) / 2
         return (max(better, 0) + 1) / len(records)
 
+    def _does_well(self, walker: GraphWalker) -> bool:
+        return self._standing(walker) <= 1 / tuning.RUNG_STEP
+
     def _promoted(self, waiting: list[GraphWalker]) -> GraphWalker | None:
         ranked = sorted(waiting, key=self._standing)
         for dropped in ranked[tuning.POPULATION :]:
             self.walkers.remove(dropped)
-        good = (w for w in ranked[: tuning.POPULATION] if self._standing(w) <= 1 / tuning.RUNG_STEP)
+        good = (w for w in ranked[: tuning.POPULATION] if self._does_well(w))
         if walker := max(good, key=lambda each: each.rung, default=None):
             walker.target = walker.next_rung
         return walker
 
-    def next_walker(self, rng: random.Random, settings: StepSettings) -> GraphWalker:
-        """One that is not busy. The settings are for a new walker, or for one that is stuck."""
+    def next_walker(self, rng: random.Random) -> GraphWalker:
+        """One that is not busy."""
         free = [walker for walker in self.walkers if not walker.is_busy]
         if not free or self._starts < (3 if self._has_table_starts else 1):
-            return self._new_walker(rng, settings)
+            return self._new_walker(rng)
         leader = min(free, key=lambda walker: (self.score(walker.best), walker.stalls))
         gaining, slowing, stuck = tuning.LEADER_SHARES
         share = stuck if leader.is_stuck else slowing if leader.stalls else gaining
@@ -134,9 +150,9 @@ class GraphProblem:
         else:
             walker = self._promoted([each for each in free if each is not leader])
         if walker is None:
-            return self._new_walker(rng, settings)
+            return self._new_walker(rng)
         if walker.stalls and walker.stalls % tuning.STALLS_PER_SETTINGS == 0:
-            walker.settings = settings
+            _, walker.settings = self._recipe(rng)
         return walker
 
     def take(self, walker: GraphWalker, walked: Walked) -> bool:
@@ -146,10 +162,14 @@ class GraphProblem:
         found = walker.current if walked.trail else Lineage(walked.best, is_walked=True)
         walker.tasks += 1
         walker.stalls = 0 if self.score(found) < self.score(walker.best) else walker.stalls + 1
+        walker.has_stalled |= bool(walker.stalls)
         walker.best = min(walker.best, found, key=self._merit)
         if walker.tasks == walker.next_rung:
             walker.rung = walker.tasks
             self._records[walker.rung].append(self.score(walker.best))
+            if walker.rung >= tuning.LEAST_IMITATED_RUNG and self._does_well(walker):
+                self._recipes.append((walker.kind, walker.settings))
+        self.samples = walked.samples or self.samples
         gained = self.score(found) < self.score(self.best)
         self.work, self.idle = self.work + walked.work, 0 if gained else self.idle + walked.work
         if gained:

@@ -13,8 +13,16 @@ from alphatq.search.graphs import tuning
 from alphatq.search.graphs.bounds import toffoli_bound
 from alphatq.search.graphs.graph import Graph
 from alphatq.search.graphs.population import GraphProblem, GraphWalker, Lineage
+from alphatq.search.graphs.samples import Solver
 from alphatq.search.graphs.walk import StepSettings
-from alphatq.search.graphs.walkers import Walked, fits_whole, walk_by_windows, walk_whole
+from alphatq.search.graphs.walkers import (
+    Walked,
+    fits_the_kernel,
+    fits_whole,
+    walk_by_windows,
+    walk_on_samples,
+    walk_whole,
+)
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.search.tasks import Workers
 
@@ -26,6 +34,8 @@ class WalkGoal(NamedTuple):
     """The Toffolis that one use of a node is worth."""
     patience: float = 1.0
     """The share of the budget for which a graph of some size may go without a gain."""
+    solver: Solver | None = None
+    """Without one, no graph is walked on samples."""
 
 
 def _task(
@@ -44,7 +54,7 @@ def _task(
 class _GraphScheduler(Scheduler[GraphProblem]):
     def __init__(self, problems: Sequence[GraphProblem], budget: Budget, goal: WalkGoal) -> None:
         super().__init__(budget.seed)
-        self._problems = problems
+        self._problems, self._solver = problems, goal.solver
         self._patience = goal.patience * _work_in(budget)
         self._most_busy = None if budget.effort is None else tuning.WALKERS_AT_ONCE
         for problem in problems:
@@ -74,17 +84,30 @@ class _GraphScheduler(Scheduler[GraphProblem]):
     def _walker(self, problem: GraphProblem) -> GraphWalker | None:
         if sum(walker.is_busy for walker in problem.walkers) == self._most_busy:
             return None
-        return problem.next_walker(self._rng, tuning.drawn_settings(self._rng, problem.weight_cost))
+        return problem.next_walker(self._rng)
 
     def _engine_job(self, problem: GraphProblem) -> Job | None:
         if (walker := self._walker(problem)) is None:
             return None
         walker.is_busy = True
         self._enqueue(problem)
-        bound = -1 if walker.settings.weight_cost else problem.bound
-        graph, work = walker.current.graph, problem.task_work
-        task = _task(graph, walker.settings, work, bound, self._rng, self.stop)
-        return Job(task, partial(self._finished, problem, walker))
+        return Job(self._task_for(problem, walker), partial(self._finished, problem, walker))
+
+    def _task_for(self, problem: GraphProblem, walker: GraphWalker) -> Callable[[], Walked]:
+        """Windows gain much faster than samples, for as long as they gain at all."""
+        graph, settings, work, rng = (
+            walker.current.graph,
+            walker.settings,
+            problem.task_work,
+            self._rng,
+        )
+        may_sample = walker.has_stalled and fits_the_kernel(graph) and not fits_whole(graph)
+        if self._solver and may_sample and rng.random() < tuning.SAMPLED_SHARE:
+            work, seed = tuning.SAMPLED_TASKS * work, rng.getrandbits(63)
+            start = graph, problem.samples, self._solver
+            return partial(walk_on_samples, *start, settings, work, seed, self.stop)
+        bound = -1 if settings.weight_cost else problem.bound
+        return _task(graph, settings, work, bound, rng, self.stop)
 
     def _finished(self, problem: GraphProblem, walker: GraphWalker, walked: Walked) -> str | None:
         self.work += walked.work

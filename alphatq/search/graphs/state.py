@@ -53,9 +53,19 @@ DEPENDENT_LIST, USER_LIST, COLUMN_LIST, PIVOT_LIST, FIRST_LIST, SECOND_LIST = ra
 _LONGEST_LIST = 2 * MOST_NODES + MOST_OUTPUTS
 
 
+def result_rows() -> np.ndarray:
+    """Room for the packed masks of any graph."""
+    return vector_rows(2 * MOST_NODES + MOST_OUTPUTS)
+
+
 def empty_state(inputs: int, rng: np.ndarray) -> WalkState:
-    """A state for any graph with so many inputs."""
-    patterns = shuffled_patterns(inputs)
+    """A state for any graph with so many inputs, on all their values."""
+    return state_on(shuffled_patterns(inputs), rng)
+
+
+def state_on(patterns: np.ndarray, rng: np.ndarray) -> WalkState:
+    """`patterns` has the packed tables of the constant and the inputs."""
+    inputs = len(patterns) - 1
     vectors, users = patterns.shape[1] // WORDS, FIRST_OUTPUT + MOST_OUTPUTS
     tables = vector_rows(CHANGE + 1, vectors)
     tables[: inputs + 1] = patterns

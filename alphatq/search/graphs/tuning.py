@@ -36,6 +36,8 @@ LEADER_SHARES = 0.85, 0.6, 0.15
 RUNG_STEP = 3
 STALLS_PER_SETTINGS = 8
 """A walker that gains nothing for so many tasks draws new settings."""
+IMITATION, RECIPES, LEAST_IMITATED_RUNG = 0.6, 8, 3
+"""So often, new settings and a kind of start are those of one of the last walkers to do well."""
 MOST_TABLE_BITS = 2**17
 """Starts are made from truth tables up to this size, in Python."""
 START_ORDERS, START_ROWS = 4, 2**11
@@ -57,18 +59,31 @@ WINDOW_WEIGHT_COST = 0.005
 WORK_PER_WINDOW, GROWTH_WORK = 60_000, 5
 """For cutting and replacing a window, and for each pair of a gate in it and one in the graph."""
 
+# The samples.
+
+SAMPLED_SHARE, SAMPLED_TASKS = 0.85, 3
+"""Of the tasks of a walker that windows have failed. Each is as long as so many others."""
+WALKED_PATTERNS, FIRST_POOL, LARGEST_POOL = 2**12, 2**15, 2**17
+SAMPLE_BIASES = 1, 2, 3, 5
+"""In random patterns, an input has one of its values once in 2 to such a power."""
+FAR_NEIGHBORS, TAKEN_FROM_POOL = 64, 3
+FIRST_STRIDE, LEAST_STRIDE, MOST_STRIDE = 3 * 10**6, 2 * 10**5, 10**8
+STRIDE_FACTORS = 1.3, 0.93, 0.5
+"""After a stride that held, one that was refuted, and one that the solver could not settle."""
+WORK_PER_SUMMAND, SOLVER_WORK_PER_SUMMAND, TOO_HARD_WORK = 300, 12_000, 2 * 10**8
+
 _OFFER = Offer(gates=200.0, noise=1.5, linear_first=0.35, homogeneous=0.25)
 _SHARES = (0.25, 0.4, 0.22, 0.04, 0.04, 0.05)
-
-
-_CLIMATES = ((0.07, 0.003), (0.08, 0.015), (0.07, 0.03), (0.12, 0.03), (0.16, 0.06))
+_NOISE_PER_DEGREE = 12
+_CLIMATES = ((0.07, 0.003), (0.08, 0.015), (0.07, 0.03), (0.12, 0.03), (0.17, 0.06), (0.25, 0.1))
 """A temperature, and the energy of a use. Dense tables want the first, and arithmetic the last."""
 
 
 def drawn_settings(rng: random.Random, weight_cost: float) -> StepSettings:
     temperature, weight = rng.choice(_CLIMATES)
     energy = Energy(log_uses=0.17, weight=max(weight, weight_cost), free_gate=0.2)
-    return StepSettings(_SHARES, temperature, energy, _OFFER, weight_cost)
+    offer = _OFFER._replace(noise=max(_OFFER.noise, _NOISE_PER_DEGREE * temperature))
+    return StepSettings(_SHARES, temperature, energy, offer, weight_cost)
 
 
 def lightening_settings(weight_cost: float) -> StepSettings:

@@ -28,13 +28,14 @@ from alphatq.search.graphs.state import (
     WalkState,
     list_nodes,
 )
-from alphatq.search.graphs.vectors import WORDS, load, repeated, store
+from alphatq.search.graphs.vectors import WORDS, load, repeated, store, vector_rows
 from alphatq.tensors.bitpack import flip, lowest_bit
 from alphatq.tensors.kernels import as_int, inlined_subkernel, kernel
 from alphatq.tensors.random_words import random_below, random_fraction
 
 SPARE_NODES = 12
 """The room that a graph needs, to grow for a while."""
+NO_CARES, NO_LIMIT = vector_rows(0), 2**50
 
 
 class StepSettings(NamedTuple):

@@ -1,15 +1,17 @@
-"""The tasks that walk on a graph: whole if it is small, and otherwise window by window."""
+"""The tasks that walk on a graph: whole if it is small, and otherwise by windows or on samples."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from alphatq.search.graphs import tuning
 from alphatq.search.graphs.graph import Graph
+from alphatq.search.graphs.samples import SampledWalk, Samples, Solver
 from alphatq.search.graphs.state import (
     MOST_NODES,
     MOST_OUTPUTS,
@@ -18,18 +20,22 @@ from alphatq.search.graphs.state import (
     empty_state,
     packed_tables,
     pattern_order,
+    result_rows,
 )
 from alphatq.search.graphs.vectors import BITS, vector_rows
-from alphatq.search.graphs.walk import SPARE_NODES, StepSettings, WalkLimits, walk
+from alphatq.search.graphs.walk import (
+    NO_CARES,
+    NO_LIMIT,
+    SPARE_NODES,
+    StepSettings,
+    WalkLimits,
+    walk,
+)
 from alphatq.search.graphs.wide_graph import narrowed, widened
 from alphatq.search.graphs.window_cuts import Cut, cut_window, replace_window
 from alphatq.search.graphs.window_growth import grow_window
 from alphatq.tensors import gf2
 from alphatq.tensors.random_words import random_stream
-
-_NO_CARES = vector_rows(0)
-_NO_LIMIT = 2**50
-
 
 Masks = tuple[tuple[tuple[int, int], ...], tuple[int, ...]]
 """A small graph's gates and outputs."""
@@ -68,20 +74,22 @@ class Walked(NamedTuple):
     last: Graph
     work: int
     trail: Trail | None = None
+    samples: Samples | None = None
+    """For the next walk on samples of the same function."""
+
+
+def fits_the_kernel(graph: Graph) -> bool:
+    has_room = graph.first_gate + len(graph.gates) + SPARE_NODES <= MOST_NODES
+    return has_room and len(graph.outputs) < MOST_OUTPUTS
 
 
 def fits_whole(graph: Graph) -> bool:
-    has_room = graph.first_gate + len(graph.gates) + SPARE_NODES <= MOST_NODES
-    return has_room and graph.inputs <= tuning.MOST_INPUTS and len(graph.outputs) < MOST_OUTPUTS
-
-
-def _result_rows() -> np.ndarray:
-    return vector_rows(2 * MOST_NODES + MOST_OUTPUTS)
+    return fits_the_kernel(graph) and graph.inputs <= tuning.MOST_INPUTS
 
 
 def _cares(graph: Graph) -> np.ndarray:
     if not graph.unspecified:
-        return _NO_CARES
+        return NO_CARES
     free = gf2.to_matrix(graph.unspecified, 2**graph.inputs)
     return packed_tables(1 - free[:, pattern_order(graph.inputs)])
 
@@ -89,12 +97,8 @@ def _cares(graph: Graph) -> np.ndarray:
 def walk_whole(
     graph: Graph, settings: StepSettings, work: int, bound: int, seed: int, stop: np.ndarray
 ) -> Walked:
-    state, best, last = (
-        empty_state(graph.inputs, random_stream(seed)),
-        _result_rows(),
-        _result_rows(),
-    )
-    packed, limits = gf2.to_words(graph.masks, BITS), WalkLimits(work, _NO_LIMIT, bound)
+    state, best, last = empty_state(graph.inputs, random_stream(seed)), result_rows(), result_rows()
+    packed, limits = gf2.to_words(graph.masks, BITS), WalkLimits(work, NO_LIMIT, bound)
     best_rows, last_rows, _ = walk(
         state, packed, len(graph.gates), _cares(graph), settings, limits, stop, best, last
     )
@@ -105,6 +109,40 @@ def walk_whole(
     )
 
 
+def _changes_along(
+    graphs: list[Graph], leaves: np.ndarray, nodes: list[list[int]]
+) -> list[WindowChange]:
+    """From each graph to the next, where the gates of each have these nodes."""
+    packed = [gf2.to_words(graph.masks, graph.first_gate + len(graph.gates)) for graph in graphs]
+    sides = pairwise(zip(nodes, packed, strict=True))
+    return [WindowChange(leaves, *old, *new) for old, new in sides]
+
+
+def walk_on_samples(
+    graph: Graph,
+    samples: Samples | None,
+    solver: Solver,
+    settings: StepSettings,
+    work: int,
+    seed: int,
+    stop: np.ndarray,
+) -> Walked:
+    """For a graph that fits the kernel. Each stride is one window, which is the whole graph."""
+    sampled = SampledWalk(graph, samples, solver, seed, stop)
+    sampled.go(_for_windows(settings), work)
+    leaves = gf2.to_words([2 << i for i in range(graph.inputs)], graph.first_gate)
+    nodes = [list(range(g.first_gate, g.first_gate + len(g.gates))) for g in sampled.graphs]
+    trail, last = (
+        Trail(_changes_along(sampled.graphs, leaves, nodes), nodes[-1]),
+        sampled.graphs[-1],
+    )
+    return Walked(last, last, sampled.work, trail, sampled.samples)
+
+
+def _for_windows(settings: StepSettings) -> StepSettings:
+    return settings._replace(weight_cost=settings.weight_cost or tuning.WINDOW_WEIGHT_COST)
+
+
 class _WindowSolver:
     """Walks on windows. One that has gained is not walked again where it recurs."""
 
@@ -112,7 +150,7 @@ class _WindowSolver:
         self._settings, self._rng, self._stop = settings, rng, stop
         self._states: dict[int, WalkState] = {}
         self._gains: dict[tuple[int, int, bytes], np.ndarray] = {}
-        self._best, self._last = _result_rows(), _result_rows()
+        self._best, self._last = result_rows(), result_rows()
         self.work = 0
 
     def solve(self, cut: Cut) -> np.ndarray:
@@ -126,7 +164,7 @@ class _WindowSolver:
             WalkLimits(tuning.MOST_WINDOW_WORK, tuning.WINDOW_PATIENCE, -1),
         )
         rows, _, _ = walk(
-            *(state, cut.packed, gates, _NO_CARES, self._settings, limits),
+            *(state, cut.packed, gates, NO_CARES, self._settings, limits),
             *(self._stop, self._best, self._last),
         )
         self.work += int(state.counts[WORK])
@@ -145,8 +183,7 @@ def walk_by_windows(
 ) -> Walked:
     """Ties are written back too, so that later windows see something new."""
     generator, rng = np.random.default_rng(seed), random_stream(seed)
-    settings = settings._replace(weight_cost=settings.weight_cost or tuning.WINDOW_WEIGHT_COST)
-    wide, solver = widened(graph, generator), _WindowSolver(settings, rng, stop)
+    wide, solver = widened(graph, generator), _WindowSolver(_for_windows(settings), rng, stop)
     vectors, changes = vector_rows(3 * len(wide.is_gate)), list[WindowChange]()
     while solver.work < work and not stop[0] and wide.is_gate.any():
         gates = np.flatnonzero(wide.is_gate)
