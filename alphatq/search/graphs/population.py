@@ -63,6 +63,8 @@ class GraphProblem:
     bound: int
     demand: int = 0
     """How many times the circuit has it."""
+    budget: float = 0.0
+    """About the work that it will get, if it is large enough."""
     walkers: list[GraphWalker] = field(default_factory=list)
     best: Lineage = field(init=False)
     work: int = 0
@@ -91,8 +93,15 @@ class GraphProblem:
         return self.best.graph.toffolis <= self.bound and not self.weight_cost
 
     @property
+    def worth(self) -> float:
+        """Up to 1, the part of a budget that is worth spending on a graph of its size."""
+        size = min(len(self.best.graph.gates) / tuning.SIZE_OF_FULL_PATIENCE, 1)
+        return size**tuning.PATIENCE_EXPONENT
+
+    @property
     def task_work(self) -> int:
         work = tuning.TASK_WORK_PER_GATE * len(self.best.graph.gates)
+        work = max(work, int(self.worth * self.budget / tuning.TASKS_IN_A_BUDGET))
         return min(max(work, tuning.LEAST_TASK_WORK), tuning.MOST_TASK_WORK)
 
     @property

@@ -58,6 +58,7 @@ class _GraphScheduler(Scheduler[GraphProblem]):
         self._patience = goal.patience * _work_in(budget)
         self._most_busy = None if budget.effort is None else tuning.WALKERS_AT_ONCE
         for problem in problems:
+            problem.budget = self._patience / len(problems)
             self._enqueue(problem)
 
     def costs(self) -> list[int]:
@@ -74,11 +75,8 @@ class _GraphScheduler(Scheduler[GraphProblem]):
     def _wanted(self, problem: GraphProblem) -> bool:
         if problem.start.is_quadratic:
             return False  # it is a tensor, whose own engines need its structure and do better
-        graph = problem.best.graph
-        size = min(len(graph.gates) / tuning.SIZE_OF_FULL_PATIENCE, 1) ** tuning.PATIENCE_EXPONENT
-        patience = max(
-            size * self._patience, tuning.PATIENCE_FACTOR * (problem.work - problem.idle)
-        )
+        gained_at = problem.work - problem.idle
+        patience = max(problem.worth * self._patience, tuning.PATIENCE_FACTOR * gained_at)
         return not problem.solved and problem.idle < patience
 
     def _walker(self, problem: GraphProblem) -> GraphWalker | None:

@@ -28,6 +28,8 @@ BUDGET_PER_SPRINT, MOST_SPRINTS, SPRINT_WORK_PER_GATE = 2 * 10**8, 200, 15_000
 
 TASK_WORK_PER_GATE, LEAST_TASK_WORK, MOST_TASK_WORK = 5 * 10**5, 5 * 10**6, 2 * 10**8
 """A task far outlasts the Python around it, which grows with the graph."""
+TASKS_IN_A_BUDGET = 300
+"""A long search has longer tasks, or all its walkers would be judged by their first moments."""
 POPULATION, FINALISTS = 24, 4
 WALKERS_AT_ONCE = 2
 """On one graph, with a given effort. More would spread that effort thinly on any machine."""
