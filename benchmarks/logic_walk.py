@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from alphatq.formats.text import read_circuit
-from alphatq.resynthesis import difference
+from alphatq.resynthesis import quick_difference
 from alphatq.resynthesis.logic import logic_of_oracle
 from alphatq.resynthesis.parts import Parts
 from alphatq.search import Budget
@@ -54,7 +54,7 @@ def main() -> None:
             budget = Budget(seconds=arguments.time, seed=seed, jobs=1)
             best = [
                 found[0].graph
-                for found in search_graphs(graphs, budget, WalkGoal(solver=difference))
+                for found in search_graphs(graphs, budget, WalkGoal(solver=quick_difference))
             ]
             counts.append(sum(graph.toffolis for graph in best))
         speed = f", {steps_a_second(best[0]):,.0f} steps a second" if fits_whole(best[0]) else ""

@@ -18,8 +18,8 @@ from alphatq.resynthesis import (
     Resources,
     Sprints,
     WalkRequest,
-    difference,
     products_in,
+    quick_difference,
     resynthesize,
 )
 from alphatq.search.graphs import Graph, Lineage, WalkGoal, search_graphs, sprints_within
@@ -70,7 +70,7 @@ def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     part = context.part((_NETLIST_SHARES if is_netlist else _SHARES)[resources.erases])
     budget = search_budget(part.options, context.hooks, context.share)
     weight_cost = options.two_qubit_cost * _CNOTS_PER_USE / resources.least_cost(1)
-    goal = WalkGoal(weight_cost, 1.0 if is_netlist else _PATIENCE, difference)
+    goal = WalkGoal(weight_cost, 1.0 if is_netlist else _PATIENCE, quick_difference)
 
     def observe(toffolis: list[int], engine: str) -> None:
         context.history.tell(f"{sum(toffolis)} ANDs ({engine})")

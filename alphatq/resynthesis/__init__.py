@@ -2,8 +2,8 @@
 
 from alphatq.resynthesis.candidates import Resources
 from alphatq.resynthesis.passes import WalkRequest, resynthesize
-from alphatq.resynthesis.solver import difference
+from alphatq.resynthesis.solver import quick_difference
 from alphatq.resynthesis.stretches import products_in
 from alphatq.resynthesis.subjects import Sprints
 
-__all__ = ["Resources", "Sprints", "WalkRequest", "difference", "products_in", "resynthesize"]
+__all__ = ["Resources", "Sprints", "WalkRequest", "products_in", "quick_difference", "resynthesize"]

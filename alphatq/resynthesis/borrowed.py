@@ -57,7 +57,7 @@ def without_borrowed_inputs(graph: Graph, is_late: Callable[[], bool]) -> Graph:
             break
         reduced = _with_inputs_at_zero(graph, linear)
         try:
-            row = difference(graph, reduced, tuning.CONFLICTS, is_late)
+            row = difference(graph, reduced, is_late)
         except TooHardError:
             break
         if row is None:

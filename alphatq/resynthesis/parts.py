@@ -150,8 +150,12 @@ class _Route:
             lineage = lineage.parent
         self._trails.reverse()
         inputs, summands = part.graph.inputs, part.graph.weight + self._graph.weight
-        windows = sum(len(trail.changes) for trail in self._trails)
-        is_quicker = summands << inputs < windows * tuning.TABLE_BITS_PER_LEMMA
+        changes = (change for trail in self._trails for change in trail.changes)
+        lemmas = sum(
+            tuning.LEMMAS_PER_STRIDE if len(change.packed_leaves) > MOST_INPUTS else 1
+            for change in changes
+        )
+        is_quicker = summands << inputs < lemmas * tuning.TABLE_BITS_PER_LEMMA
         if inputs <= MOST_INPUTS or (is_quicker and fits_truth_tables(inputs, 2 * summands)):
             self._trails = []
 

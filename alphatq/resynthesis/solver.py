@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 
+from alphatq.circuits.lemmas import SmallGraph
 from alphatq.resynthesis import tuning
 from alphatq.resynthesis.parts import small_graph
 from alphatq.search.graphs import Graph
-from alphatq.tensors.sat import never
-from alphatq.verification import counterexample, side_by_side
+from alphatq.verification import counterexample, quick_counterexample, side_by_side
 
 
-def difference(
-    first: Graph,
-    second: Graph,
-    conflicts: int = tuning.CONFLICTS_FOR_A_STRIDE,
-    is_late: Callable[[], bool] = never,
-) -> int | None:
+def _miter(first: Graph, second: Graph) -> SmallGraph:
+    return side_by_side(first.inputs, small_graph(first), small_graph(second))
+
+
+def difference(first: Graph, second: Graph, is_late: Callable[[], bool]) -> int | None:
     """An input on which they differ, or None if there is none. Raises TooHardError."""
-    both = side_by_side(first.inputs, small_graph(first), small_graph(second))
-    return counterexample(first.inputs, both, conflicts, is_late)
+    return counterexample(first.inputs, _miter(first, second), tuning.CONFLICTS, is_late)
+
+
+def quick_difference(first: Graph, second: Graph) -> int | None:
+    """The same, within a fraction of a second."""
+    return quick_counterexample(first.inputs, _miter(first, second))

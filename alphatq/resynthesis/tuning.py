@@ -14,8 +14,10 @@ LARGEST_WHOLE, PART = 6000, 2000
 time in proportion to its graph."""
 TABLE_BITS_PER_LEMMA = 2**29
 """The verifier checks about so many bits of truth tables in the time of one window's lemma."""
+LEMMAS_PER_STRIDE = 50
+"""A stride on samples takes it about as long as so many windows."""
 
-CONFLICTS, CONFLICTS_FOR_A_STRIDE = 30_000, 3000
+CONFLICTS = 30_000
 """For one question. The verifier has over ten times as many, as it must not fail after us."""
 MOST_BORROWING_WORK = 3_000_000
 """A graph's inputs times its weight. Each input is tried by a simulation."""

@@ -4,7 +4,12 @@
 Start reading at `equivalence.py`.
 """
 
-from alphatq.verification.boolean.identities import counterexample, fits_truth_tables, side_by_side
+from alphatq.verification.boolean.identities import (
+    counterexample,
+    fits_truth_tables,
+    quick_counterexample,
+    side_by_side,
+)
 from alphatq.verification.certificate import require_equivalent
 from alphatq.verification.closeness import verify_within
 from alphatq.verification.equivalence import require_qubits, verify
@@ -30,6 +35,7 @@ __all__ = [
     "is_known_unitary",
     "prove_on_paths",
     "proved_rewriting",
+    "quick_counterexample",
     "require_equivalent",
     "require_qubits",
     "side_by_side",

@@ -128,7 +128,8 @@ class SampledWalk:
         return not wrong
 
     def _passes_the_solver(self, found: Graph) -> bool:
-        self.work += tuning.SOLVER_WORK_PER_SUMMAND * (found.weight + self.graphs[-1].weight)
+        weight = found.weight + self.graphs[-1].weight
+        self.work += tuning.SOLVER_WORK + tuning.SOLVER_WORK_PER_SUMMAND * weight
         if (row := self._solver(self.graphs[-1], found)) is not None:
             self.samples = self.samples.with_counterexample(row, self._rng)
             self._wanted = self._outputs_in_pool(self.graphs[-1])

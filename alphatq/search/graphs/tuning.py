@@ -72,7 +72,9 @@ FAR_NEIGHBORS, TAKEN_FROM_POOL = 64, 3
 FIRST_STRIDE, LEAST_STRIDE, MOST_STRIDE = 3 * 10**6, 2 * 10**5, 10**8
 STRIDE_FACTORS = 1.3, 0.93, 0.5
 """After a stride that held, one that was refuted, and one that the solver could not settle."""
-WORK_PER_SUMMAND, SOLVER_WORK_PER_SUMMAND, TOO_HARD_WORK = 300, 12_000, 2 * 10**8
+WORK_PER_SUMMAND = 300
+"""For simulating the pool, beside its bits."""
+SOLVER_WORK, SOLVER_WORK_PER_SUMMAND, TOO_HARD_WORK = 10**7, 12_000, 2 * 10**8
 
 _OFFER = Offer(gates=200.0, noise=1.5, linear_first=0.35, homogeneous=0.25)
 _SHARES = (0.25, 0.4, 0.22, 0.04, 0.04, 0.05)

@@ -12,10 +12,10 @@ from alphatq.tensors.sat import TooHardError, never
 from alphatq.verification.boolean.functions import BooleanFunctions, variable_tables
 
 CONFLICTS = 400_000
-_FEW_CONFLICTS, _FEW_OUTPUTS = 2000, 8
-"""Before a table that takes a while, the solver has a short try at so few outputs."""
-_MOST_BITS_IN_INTS, _MOST_BITS = 2**31, 2**42
-"""The rows of a table times the graph's summands: for Python's ints, and for the kernel."""
+_FEW_CONFLICTS = 3000
+"""For the solver's short try before a table that takes a while."""
+_MOST_BITS_IN_INTS, _QUICK_BITS, _MOST_BITS = 2**31, 2**37, 2**42
+"""The rows of a table times the graph's summands. The kernel takes about 2⁴⁰ in a second."""
 _CHUNK_VARIABLES = 12
 """The kernel takes so many variables at a time, which keeps its tables in the cache."""
 
@@ -96,6 +96,18 @@ def _by_solver(
     return None
 
 
+def quick_counterexample(
+    variables: int, graph: SmallGraph, should_stop: Callable[[], bool] = never
+) -> int | None:
+    """The first try of `counterexample`, which takes a fraction of a second."""
+    bits = max(_summands(graph), 1) << variables
+    if variables <= _CHUNK_VARIABLES or bits <= _MOST_BITS_IN_INTS:
+        return _by_ints(variables, graph)
+    if bits <= _QUICK_BITS:
+        return _by_chunks(variables, graph, should_stop)
+    return _by_solver(variables, graph, _FEW_CONFLICTS, should_stop)
+
+
 def counterexample(
     variables: int,
     graph: SmallGraph,
@@ -104,15 +116,11 @@ def counterexample(
 ) -> int | None:
     """Values of the variables, as the bits of an int, at which an output is 1. None if there are
     none. Raises TooHardError."""
-    summands = _summands(graph)
-    if variables <= _CHUNK_VARIABLES or summands << variables <= _MOST_BITS_IN_INTS:
-        return _by_ints(variables, graph)
-    if not fits_truth_tables(variables, summands):
-        return _by_solver(variables, graph, conflicts, should_stop)
-    if summands << variables > _MOST_BITS >> 5 and len(graph.outputs) <= _FEW_OUTPUTS:
-        with suppress(TooHardError):
-            return _by_solver(variables, graph, _FEW_CONFLICTS, should_stop)
-    return _by_chunks(variables, graph, should_stop)
+    with suppress(TooHardError):
+        return quick_counterexample(variables, graph, should_stop)
+    if fits_truth_tables(variables, _summands(graph)):
+        return _by_chunks(variables, graph, should_stop)
+    return _by_solver(variables, graph, conflicts, should_stop)
 
 
 def side_by_side(variables: int, first: SmallGraph, second: SmallGraph) -> SmallGraph:
