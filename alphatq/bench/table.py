@@ -20,6 +20,7 @@ def rows(entries: Sequence[ReportEntry]) -> list[TableRow]:
         | {key: e.others[key] for key in others}
         | {"bound": e.summary.lower_bound, "two_qubit": e.summary.after.two_qubit}
         | ({"price": round(e.summary.prices["after"], 1)} if e.summary.two_qubit_cost else {})
+        | ({"volume": round(e.summary.volumes[1])} if e.summary.volume else {})
         | (
             {}
             if e.summary.ancillas is None

@@ -99,6 +99,11 @@ class Summary:
     def __post_init__(self) -> None:
         check_bound(self.lower_bound, self.after.cost)
 
+    @property
+    def volumes(self) -> tuple[float, float]:
+        """The price times the qubits, before and after."""
+        return self.prices["before"] * self.before.qubits, self.prices["after"] * self.after.qubits
+
     def describe(self, original: Circuit, result: Circuit) -> None:
         """Takes note of what the counts of these circuits do not show."""
         self.uncounted = uncounted(result)
@@ -198,8 +203,7 @@ class Summary:
         if self.two_qubit_cost:
             rows.append(("price", f"{self.prices['before']:.1f}", f"{self.prices['after']:.1f}"))
         if self.volume:
-            sides = {"before": self.before, "after": self.after}.items()
-            rows.append(("volume", *(f"{self.prices[k] * c.qubits:.0f}" for k, c in sides)))
+            rows.append(("volume", *(f"{volume:.0f}" for volume in self.volumes)))
         width = max(9, *(len(cell) + 1 for row in rows for cell in row[1:]))
         lines = [f"{heading:14}{old:>{width}}{new:>{width}}" for heading, old, new in rows]
         credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""

@@ -176,8 +176,9 @@ class _Comparison:
             return found
         if any(holds_multi_controlled(each.gates) for each in self._circuits):
             whole = normal_forms(*self._circuits, unroll=False)
-            if (found := self._attempt(compare_as_logic, whole)) is not None:
-                return found
+            for on_whole_gates in (compare_erasing, compare_as_logic):
+                if (found := self._attempt(on_whole_gates, whole)) is not None:
+                    return found
         on_basis_states = [compare_on_basis_states] if out_of_room or not self._cautious else []
         for method in (*_FALLBACKS, *on_basis_states):
             if (found := self._attempt(method, forms)) is not None:

@@ -12,6 +12,7 @@ import yaml
 from alphatq.cluster.servers import free_port
 from alphatq.experiments import run_directory
 from alphatq.experiments.status import status
+from tests.circuits.netlists import blif
 from tests.cluster.rehearsal import stand_in_kubectl
 from tests.cluster.support import (
     BIN,
@@ -26,6 +27,7 @@ from tests.cluster.support import (
     succeed,
     until,
 )
+from tests.resynthesis.checks import comparator
 from tests.support import EXAMPLE, as_circuit, polynomial_product
 
 
@@ -99,6 +101,15 @@ def test_a_search_on_ray_outlives_a_worker_and_gives_the_same_bytes(loopback, tm
         finally:
             process.kill()
     assert (process.returncode, text) == (0, succeed(*command))
+
+
+def test_the_logic_walk_on_ray_gives_the_same_bytes(loopback, tmp_path):
+    (source := tmp_path / "less.blif").write_text(blif(comparator(12)))
+    command = [BIN / "alphatq", "optimize", source, "-o", "-", "--gadgets", "factory"]
+    command += ["--effort", "6000"]
+    text = succeed(*command, "--ray", "local")
+    assert text == succeed(*command)
+    assert text.count("\nccz ") == 12
 
 
 def test_one_process_can_start_a_local_ray_twice(loopback):

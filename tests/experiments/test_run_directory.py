@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
+import alphatq
 from alphatq.errors import InputError
 from alphatq.experiments import run_directory, status
 from alphatq.experiments.archive import Finder, WrongDecomposition
@@ -13,6 +14,8 @@ from alphatq.experiments.targets import TargetBlock
 from alphatq.formats.text import read_circuit
 from alphatq.tensors import Decomposition
 from alphatq.verification import verify
+from tests.circuits.netlists import blif
+from tests.resynthesis.checks import comparator
 
 
 def one_toffoli(run):
@@ -150,3 +153,13 @@ def test_resuming_keeps_when_to_stop_unless_that_is_given(start):
     with start(steps=70) as run:
         resumed = [run_directory.experiment_for(run.path, [], given) for given in ({}, {"time": 5})]
     assert [(each.steps, each.time) for each in resumed] == [(70, None), (None, 5)]
+
+
+def test_a_netlist_is_a_target_and_its_export_has_its_proof(start, tmp_path):
+    (source := tmp_path / "less.blif").write_text(blif(comparator(10)))
+    with start([source], max_qubits=6) as run:
+        path = run.path
+    written = export(Run.open(path), tmp_path / "out")["targets"]["less"]
+    assert (written["after"]["ccz"], written["verified"]) == (10, "proved")
+    files = source, tmp_path / "out" / "less.qasm"
+    assert alphatq.verify(*files, proof=tmp_path / "out" / "less.proof").method == "proved"

@@ -39,6 +39,26 @@ def comparator(bits):
     return Netlist(2 * bits, tuple(gates), (less,))
 
 
+def priority_encoder(inputs):
+    """The number of the lowest input that is 1, by a chain of multiplexers."""
+    gates, outputs = [], [0] * (inputs - 1).bit_length()
+    for i in reversed(range(inputs)):
+        for k, output in enumerate(outputs):
+            gates.append(("and", 2 * (i + 1) ^ 1, output ^ i >> k & 1))
+            outputs[k] = 2 * (inputs + len(gates)) ^ i >> k & 1
+    return Netlist(inputs, tuple(gates), tuple(outputs))
+
+
+def adder(bits):
+    """`b += a`, as an increment for each bit of `a`, so that no carry is in sight."""
+    gates = [
+        flip([i, *range(bits + i, bits + top)], bits + top)
+        for i in range(bits)
+        for top in reversed(range(i, bits))
+    ]
+    return circuit_of(2 * bits, gates)
+
+
 def _any_options(rng):
     model, unitary = rng.choice(MODES)
     return Options(

@@ -8,14 +8,17 @@ from alphatq.circuits import Gate
 from alphatq.circuits.circuit import flip, oracle_of
 from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
+from alphatq.search.graphs.window_growth import WindowShape
 from alphatq.tensors import CostModel
 from tests.logic.logic import act_alike, circuit_of
 from tests.resynthesis.checks import (
+    adder,
     check_netlist,
     check_reversible,
     comparator,
     optimized,
     oracle_gates,
+    priority_encoder,
 )
 
 FACTORY = CostModel.FACTORY
@@ -66,6 +69,20 @@ def test_a_comparator_takes_one_toffoli_for_each_bit():
     assert agrees_on(netlist, result.circuit, close)
 
 
+def test_strides_on_samples_are_proved(monkeypatch):
+    """Windows of one gate gain nothing, so the walk soon turns to samples."""
+    monkeypatch.setattr("alphatq.search.graphs.tuning.WINDOW_SHAPE", WindowShape(2, 1, 1.0))
+    netlist = priority_encoder(48)
+    result = optimized(oracle_of(netlist), gadgets=FACTORY, effort=15_000)
+    graphs = [each.graph for step in result.proof.derivation.steps for each in step.replacements]
+    assert any(len(lemma.leaves) > 40 for each in filter(None, graphs) for lemma in each.lemmas)
+    rows = [
+        0,
+        *(random.Random(k).getrandbits(48) << k & 2**48 - 1 | 1 << k for k in range(0, 48, 5)),
+    ]
+    assert agrees_on(netlist, result.circuit, rows)
+
+
 def test_fewer_ancillas_cost_more_toffolis():
     netlist = comparator(6)
     found = [optimized(oracle_of(netlist), gadgets=FACTORY, ancillas=n) for n in (8, 3, 0)]
@@ -80,25 +97,10 @@ def test_a_netlist_that_does_not_fit_is_refused():
         optimized(oracle_of(comparator(40)), gadgets=FACTORY, ancillas=1)
 
 
-def _carries(bits):
-    """`b += a`, with each carry on a work qubit, and each made of three Toffolis."""
-
-    def majority(i):
-        a, b, carry, out = i, bits + i, 2 * bits + i, 2 * bits + i + 1
-        return [flip((a, b), out), flip((a, carry), out), flip((b, carry), out)]
-
-    gates = [gate for i in range(bits - 1) for gate in majority(i)]
-    for i in reversed(range(bits)):
-        gates += [flip([i], bits + i), flip([2 * bits + i], bits + i), *majority(i - 1)][
-            : 5 if i else 2
-        ]
-    return gates
-
-
 def test_an_adder_in_place_erases_its_inputs_by_measurement():
-    circuit = circuit_of(12, _carries(4), zeros=range(8, 12))
+    circuit = adder(5)
     result = optimized(circuit, gadgets=FACTORY)
-    assert (result.summary.after.ccz, result.summary.after.qubits) == (3, 12)
+    assert (result.summary.after.ccz, result.summary.engines) == (4, ["logic walk", "rewriting"])
     assert act_alike(circuit, result.circuit)
 
 

@@ -13,12 +13,13 @@ from alphatq.search.graphs import Graph, WalkGoal, moves, search_graphs, table_s
 from alphatq.search.graphs.bounds import toffoli_bound
 from alphatq.search.graphs.starts import algebraic_normal_form, davio_diagram
 from alphatq.search.graphs.vectors import vector_rows
-from alphatq.search.graphs.walkers import fits_whole, walk_by_windows, walk_whole
+from alphatq.search.graphs.walkers import fits_whole, walk_by_windows, walk_on_samples, walk_whole
 from alphatq.search.graphs.wide_graph import widened
 from alphatq.search.graphs.window_cuts import cut_window
 from alphatq.search.graphs.window_growth import grow_window
 from alphatq.tensors import gf2
 from alphatq.tensors.random_words import random_stream
+from alphatq.tensors.sat import TooHardError
 from tests.support import seeds
 
 GO = np.zeros(1, np.int64)
@@ -141,6 +142,46 @@ def test_a_window_counts_its_leaves_by_rank():
     window = grow_window(wide, 65, tuning.WINDOW_SHAPE, random_stream(0), vectors)
     assert len(window) == len(box.gates)
     assert len(cut_window(wide, window).leaves) == 8
+
+
+def exact_solver(first, second):
+    pairs = zip(first.truth_tables(), second.truth_tables(), strict=True)
+    return next(((a ^ b).bit_length() - 1 for a, b in pairs if a != b), None)
+
+
+def test_a_walk_on_samples_learns_the_input_that_they_miss():
+    """The output is 1 on one input of 2²⁰, which is neither mostly 0 nor mostly 1."""
+    plain = conjunction(20)
+    gates = tuple((a, b ^ number % 2) for number, (a, b) in enumerate(plain.gates))
+    graph, refuted = replace(plain, gates=gates), []
+
+    def solver(first, second):
+        refuted.append(exact_solver(first, second))
+        return refuted[-1]
+
+    walked = walk_on_samples(graph, None, solver, step_settings(0), 2 * 10**8, 0, GO)
+    assert walked.best.truth_tables() == graph.truth_tables()
+    assert graph.truth_tables()[0].bit_length() - 1 in refuted
+    assert walked.samples.pool_size > tuning.FIRST_POOL
+
+
+@settings(max_examples=8)
+@given(seeds)
+def test_each_stride_on_samples_keeps_the_function(seed):
+    graph = random_graph(seed, 18, 80, outputs=10, reach=5)
+    walked = walk_on_samples(graph, None, exact_solver, step_settings(seed), 10**8, seed, GO)
+    steps = [[Graph(18, *side) for side in change.sides()] for change in walked.trail.changes]
+    assert all(old.truth_tables() == new.truth_tables() for old, new in steps)
+    assert walked.best.truth_tables() == graph.truth_tables()
+    assert walked.best.toffolis < graph.toffolis
+
+
+def test_a_stride_that_the_solver_cannot_settle_is_taken_back():
+    def solver(first, second):
+        raise TooHardError
+
+    graph = random_graph(0, 18, 80, outputs=10, reach=5)
+    assert walk_on_samples(graph, None, solver, step_settings(0), 10**8, 0, GO).best == graph
 
 
 @given(seeds, st.integers(0, 6))

@@ -12,12 +12,13 @@ import pytest
 
 from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import within
-from alphatq.circuits.circuit import Condition, flip
+from alphatq.circuits.circuit import Condition, flip, oracle_of
 from alphatq.errors import InputError, VerificationError
 from alphatq.options import Options
 from alphatq.pipeline import optimize_circuit
 from alphatq.search import Engines
 from tests.logic.logic import act_alike, circuit_of, random_logic
+from tests.resynthesis.checks import adder, comparator, oracle_gates
 from tests.rotations.circuits import ising, of, random_rotations, true_distance
 from tests.support import random_circuit, same_channel
 
@@ -90,6 +91,26 @@ def summed(seed):
     return within(circuit, 1e-6), {"gadgets": "jones"}, is_close
 
 
+def in_place(seed):
+    return adder(4), {"gadgets": "factory", "ancillas": 4, "seed": seed}, act_alike
+
+
+def oracle(seed, bits=3, **options):
+    netlist = comparator(bits)
+    rows = random.Random(0).sample(range(4**bits), 64)
+    wanted = circuit_of(2 * bits + 1, oracle_gates(netlist, rows))
+    options |= {"gadgets": "factory", "seed": seed}
+    return oracle_of(netlist), options, lambda _, result: act_alike(wanted, result, inputs=rows)
+
+
+def wide_oracle(seed):
+    return oracle(seed, bits=9)
+
+
+def narrow_oracle(seed):
+    return oracle(seed, bits=14, ancillas=4)
+
+
 FAULTS = [
     # The Clifford frame and phase folding
     ("phases.frames:Frame.clifford", "x[a], z[a] = z[a], x[a]", "pass", rotations),
@@ -111,6 +132,36 @@ FAULTS = [
     ("logic.dyadic:phase_on", "units % TURN,", "-units % TURN,", logic),
     ("logic.ands:_erasure", 'Gate("cz", (a, b),', 'Gate("z", (a,),', logic),
     ("logic.controls:halved", "(0.5, -0.5)", "(0.5, 0.5)", controlled_rotation),
+    # The logic walk, and the ways to its graphs and back
+    ("search.graphs.graph:Graph.with_masks", "tuple(masks[end:-1])", "(masks[end] ^ 2,)", oracle),
+    (
+        "search.graphs.graph:Graph.with_masks",
+        "masks[1:end:2]",
+        "[*masks[1:end:2][:-1], 2]",
+        wide_oracle,
+    ),
+    (
+        "search.graphs.walkers:_WindowSolver.solve",
+        ".copy()",
+        ".copy(); found[0, 0] ^= 1",
+        wide_oracle,
+    ),
+    ("resynthesis.logic:_product_in_plane", "1: at_0 ^ at_x", "1: at_x", oracle),
+    ("resynthesis.plans:_with_shared_summands", "masks[number] ^= moved", "pass", oracle),
+    (
+        "resynthesis.inversion:_without_idle_products",
+        "(element, products))",
+        "(element, products[1:] or products[:1] * 2))",
+        in_place,
+    ),
+    ("resynthesis.synthesis:_GateWriter._correct", "if factors:", "if False:", oracle),
+    ("resynthesis.synthesis:_GateWriter._compute", '"z", node', '"x", node', narrow_oracle),
+    (
+        "resynthesis.synthesis:_GateWriter._erase",
+        "wiring.rewind(self._marks.pop(node))",
+        "pass",
+        wide_oracle,
+    ),
     # Synthesis
     ("circuits.ladders:barenco_ladder", "2 * [*rungs[::-1]", "[*rungs[::-1]", conditioned),
     ("circuits.identities:in_clifford_t", '(a, "t")', '(a, "tdg")', conditioned),

@@ -12,7 +12,9 @@ import alphatq
 from alphatq.formats import render
 from alphatq.formats.text import parse
 from alphatq.pipeline import proposals
+from tests.circuits.netlists import blif
 from tests.logic.logic import random_logic
+from tests.resynthesis.checks import comparator
 from tests.rotations.circuits import ising, random_rotations
 from tests.support import EXAMPLE, HEADER, run
 
@@ -23,6 +25,7 @@ CASES = {
     "logic": (render(random_logic(5, phases=0.2)), "--gadgets factory", "--zero 4-5"),
     "rotations": (render(random_rotations(1, 3, 30)), "--unitary", ""),
     "sums": (render(ising(4, 1)), "--gadgets jones", "--epsilon 1e-4"),
+    "windows": (blif(comparator(9)), "--gadgets factory --ancillas 5", ""),
     "unbound": (UNBOUND, "--gadgets jones", ""),
 }
 
@@ -83,7 +86,7 @@ def _altered(text, rng):
 def test_an_altered_proof_never_joins_a_different_pair(cli, case):
     flags, rng = prove(cli, CASES[case]), random.Random(0)
     text, output = Path("p").read_text(), Path("out.qasm").read_text()
-    Path("wrong.qasm").write_text(output + "x q[0];\n")
+    Path("wrong.qasm").write_text(f"{output}x {parse(output).qregs[0].name}[0];\n")
     statuses = set()
     for k in range(50):
         Path("p").write_text(text[: rng.randrange(len(text) - 1)] if k < 5 else _altered(text, rng))
