@@ -73,7 +73,7 @@ def test_strides_on_samples_are_proved(monkeypatch):
     """Windows of one gate gain nothing, so the walk soon turns to samples."""
     monkeypatch.setattr("alphatq.search.graphs.tuning.WINDOW_SHAPE", WindowShape(2, 1, 1.0))
     netlist = priority_encoder(48)
-    result = optimized(oracle_of(netlist), gadgets=FACTORY, effort=15_000)
+    result = optimized(oracle_of(netlist), gadgets=FACTORY, effort=10_000)
     graphs = [each.graph for step in result.proof.derivation.steps for each in step.replacements]
     assert any(len(lemma.leaves) > 40 for each in filter(None, graphs) for lemma in each.lemmas)
     rows = [

@@ -149,9 +149,9 @@ FAULTS = [
     ("resynthesis.logic:_product_in_plane", "1: at_0 ^ at_x", "1: at_x", oracle),
     ("resynthesis.plans:_with_shared_summands", "masks[number] ^= moved", "pass", oracle),
     (
-        "resynthesis.inversion:_without_idle_products",
-        "(element, products))",
-        "(element, products[1:] or products[:1] * 2))",
+        "resynthesis.plans:plan_in_place",
+        "((names.function(a),",
+        "((names.function(a ^ 1),",
         in_place,
     ),
     ("resynthesis.synthesis:_GateWriter._correct", "if factors:", "if False:", oracle),

@@ -40,6 +40,7 @@ class GraphWalker:
     stalls: int = 0
     """Its tasks since its last gain."""
     has_stalled: bool = False
+    """Whether a task has ever failed it, or all others have failed on its start."""
     rung: int = 0
     """The last that it has reached."""
     target: int = 1
@@ -123,6 +124,7 @@ class GraphProblem:
                 graph = other
         self._starts += 1
         self.walkers.append(walker := GraphWalker(Lineage(graph), Lineage(graph), settings, kind))
+        walker.has_stalled = bool(self.work) and not self.best.is_walked
         return walker
 
     def _standing(self, walker: GraphWalker) -> float:
