@@ -23,7 +23,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-WITH_COMMANDS = "cli", "training", "guide", "logic", "rotations", "price"
+WITH_COMMANDS = "cli", "training", "guide", "logic", "oracles", "rotations", "price"
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_COMMANDS)])
@@ -38,8 +38,9 @@ def test_commands(checkout, page):
         assert done.returncode == 0, f"{command}\n{done.stderr}"
 
 
-def test_python_examples(checkout):
-    results = doctest.testfile(str(ROOT / "docs" / "api.md"), module_relative=False)
+@pytest.mark.parametrize("page", ["api.md", "oracles.md"])
+def test_python_examples(checkout, page):
+    results = doctest.testfile(str(ROOT / "docs" / page), module_relative=False)
     assert results.attempted
     assert not results.failed
 
