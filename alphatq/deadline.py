@@ -14,9 +14,12 @@ class Deadline:
     def extended(self, seconds: float) -> "Deadline":
         return Deadline(self._end + seconds - time.monotonic(), self._interrupt)
 
+    @property
+    def is_interrupted(self) -> bool:
+        return self._interrupt is not None and self._interrupt.is_set()
+
     def expired(self) -> bool:
-        is_interrupted = self._interrupt is not None and self._interrupt.is_set()
-        return is_interrupted or time.monotonic() > self._end
+        return self.is_interrupted or time.monotonic() > self._end
 
 
 NO_DEADLINE = Deadline()

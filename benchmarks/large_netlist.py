@@ -58,9 +58,10 @@ def main(folder: Path) -> None:
                 "alphatq", "optimize", source, "-o", source.with_suffix(".qasm"), *flags
             )
             result = json.loads(output)
+            ands, toffolis = result["before"]["ccz"] // 2, result["after"]["ccz"]
             print(
-                f"{source.name}: {result['before']['ccz'] // 2:,} ANDs to {result['after']['ccz']:,}",
-                f"CCZ, {result['verified']}, {took - SECONDS:.1f} s beyond --time, {memory:.2f} GB",
+                f"{source.name}: {ands:,} ANDs to {toffolis:,} CCZ, {result['verified']},",
+                f"{took - SECONDS:.1f} s beyond --time, {memory:.2f} GB",
                 flush=True,
             )
 

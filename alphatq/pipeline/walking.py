@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import Derivation
@@ -22,7 +23,14 @@ from alphatq.resynthesis import (
     quick_difference,
     resynthesize,
 )
-from alphatq.search.graphs import Graph, Lineage, WalkGoal, search_graphs, sprints_within
+from alphatq.search.graphs import (
+    Graph,
+    Lineage,
+    WalkGoal,
+    rounds_within,
+    search_graphs,
+    sprints_within,
+)
 from alphatq.tensors.stopwatch import Stopwatch
 
 _SHARES = {False: 0.4, True: 0.6}
@@ -75,17 +83,18 @@ def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     def observe(toffolis: list[int], engine: str) -> None:
         context.history.tell(f"{sum(toffolis)} ANDs ({engine})")
 
-    def walk(graphs: Sequence[Graph]) -> list[list[Lineage]]:
+    def walk(graphs: Sequence[Graph], share: float) -> list[list[Lineage]]:
         if 0 in (options.time, options.effort):
             return [[Lineage(graph)] for graph in graphs]
-        return search_graphs(graphs, budget, goal, context.engines.workers, observe)
+        return search_graphs(graphs, budget.part(share), goal, context.engines.workers, observe)
 
     def later_deadline() -> Deadline:
         """It also has what the walk has left."""
         return _deadline(context, (budget.seconds or 0.0) - watch.read())
 
     sprints = Sprints(sprints_within(budget), _seconds_around(context))
-    return WalkRequest(walk, sprints, resources, _deadline(context), later_deadline)
+    rounds = partial(rounds_within, budget)
+    return WalkRequest(walk, rounds, sprints, resources, _deadline(context), later_deadline)
 
 
 def _with_cubes_lowered(circuit: Circuit, so_far: Derivation, context: Context) -> Derivation:

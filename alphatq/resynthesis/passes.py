@@ -16,8 +16,11 @@ from alphatq.search.graphs import Graph, Lineage
 
 
 class WalkRequest(NamedTuple):
-    walk: Callable[[Sequence[Graph]], list[list[Lineage]]]
-    """The search: for each graph, a few with the same outputs, the best first."""
+    walk: Callable[[Sequence[Graph], float], list[list[Lineage]]]
+    """The search, with a share of its budget: for each graph, a few with the same outputs, the best
+    first."""
+    rounds: Callable[[int], int]
+    """How many the budget has room for, on so many gates."""
     sprints: Sprints
     resources: Resources
     deadline: Deadline
@@ -61,13 +64,30 @@ def _trades(rewrites: list[NewGates]) -> list[NewGates]:
     return list({each.estimate: each for each in (rewrites[0], narrowest, lightest)}.values())
 
 
+def _walked(subjects: Sequence[Subject], request: WalkRequest) -> list[list[Lineage]]:
+    """The finalists for all their graphs. No window crosses between the parts of a large one, so
+    those are put together and cut anew, a few times."""
+
+    def graphs() -> list[Graph]:
+        return [graph for subject in subjects for graph in subject.graphs]
+
+    left = rounds = request.rounds(sum(len(graph.gates) for graph in graphs()))
+    while left > 1 and any(len(subject.graphs) > 1 for subject in subjects):
+        if request.deadline.is_interrupted:
+            break
+        found, left = iter(request.walk(graphs(), 1 / rounds)), left - 1
+        for subject in subjects:
+            subject.go_on_from([next(found)[0] for _ in subject.graphs])
+    return request.walk(graphs(), left / rounds)
+
+
 def resynthesize(circuit: Circuit, so_far: Derivation, request: WalkRequest) -> list[Derivation]:
     """Continues a derivation whose ANDs are not written out, if a stretch gets cheaper.
 
     An oracle always gets gates, and a small one in a few ways, the cheapest first. Raises
     InputError if none fit its ancillas.
     """
-    walk, sprints, resources, deadline, later_deadline = request
+    *_, sprints, resources, deadline, later_deadline = request
     has_room = bool(resources.ancillas or circuit.assumed.zeros)
     if not has_room and not circuit.netlist:
         return []
@@ -77,8 +97,8 @@ def resynthesize(circuit: Circuit, so_far: Derivation, request: WalkRequest) -> 
         for place, stretch in enumerate(stretches)
         if stretch.logic
     }
-    graphs = [graph for subject in subjects.values() for graph in subject.graphs]
-    found = iter(walk(graphs) if has_room else [[Lineage(graph)] for graph in graphs])
+    unwalked = ([Lineage(graph)] for subject in subjects.values() for graph in subject.graphs)
+    found = iter(_walked(list(subjects.values()), request) if has_room else unwalked)
     replacements, used = [Replacement(each.gates) for each in stretches], list[NewGates]()
     first_bit, deadline = circuit.num_bits + so_far.bits, later_deadline()
     for place, subject in subjects.items():

@@ -47,13 +47,19 @@ class Subject:
         self._is_oracle = stretch.gates[0].name == "oracle"
         self._own_price = math.inf if self._is_oracle else estimate(stretch.gates, resources).price
         self._products = products_in(stretch.gates)
-        self._start = Assembly(logic.pruned(), len(logic.factors))
+        self._start, self._was_walked = Assembly(logic.pruned(), len(logic.factors)), False
         self._cut = FreeTable(logic) if FreeTable.suits(logic) else Parts(self._start.logic)
         if not self._is_oracle and len(self.graphs) == 1:
             reduced = without_borrowed_inputs(self.graphs[0], deadline.expired)
             if reduced != self.graphs[0]:
-                self._start = self._cut.assembled([Lineage(reduced)], self._start.last_node)
-                self._cut = Parts(self._start.logic)
+                self.go_on_from([Lineage(reduced)])
+
+    def go_on_from(self, found: Sequence[Lineage]) -> None:
+        """Takes these graphs for its parts, and cuts the whole anew."""
+        logic, last_node, steps = self._cut.assembled(found, self._start.last_node)
+        self._start = Assembly(logic, last_node, [*self._start.steps, *steps])
+        self._cut = Parts(logic)
+        self._was_walked |= any(lineage.is_walked for lineage in found)
 
     @property
     def graphs(self) -> list[Graph]:
@@ -81,7 +87,7 @@ class Subject:
         circuits = circuits_for(
             assembly.logic, self._own_logic, site, self._resources, spare, deadline.expired
         )
-        is_walked = any(lineage.is_walked for lineage in choice)
+        is_walked = self._was_walked or any(lineage.is_walked for lineage in choice)
         return [
             NewGates(estimate(circuit.gates, self._resources), circuit, assembly, is_walked)
             for circuit in circuits
@@ -120,7 +126,8 @@ class Subject:
         `found` has the walk's finalists for each of its graphs.
         """
         best = [finalists[0] for finalists in found]
-        if deadline.expired() and not self._is_oracle and not any(e.is_walked for e in best):
+        is_walked = self._was_walked or any(lineage.is_walked for lineage in best)
+        if deadline.expired() and not self._is_oracle and not is_walked:
             return []
         rewrites = self._rewrites_of(best, site, deadline.extended(tuning.GRACE), self._products)
 

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from alphatq.search import tuning
@@ -41,6 +41,11 @@ class Budget:
     """With neither `seconds` nor `effort`, the part of the usual limit on work that it may use."""
     trades: bool = False
     """Whether costlier decompositions are wanted too, for their fewer two-qubit gates."""
+
+    def part(self, share: float) -> "Budget":
+        seconds = self.seconds and self.seconds * share
+        effort = self.effort and round(self.effort * share)
+        return replace(self, seconds=seconds, effort=effort, share=self.share * share)
 
 
 @dataclass(frozen=True)

@@ -35,9 +35,10 @@ def test_netlists_keep_their_truth_tables(first):
 
 
 def test_long_sums_on_ancillas_and_graphs_in_parts_keep_their_truth_tables(monkeypatch):
-    """These are the ways of a huge netlist."""
+    """These are the ways of a huge netlist, with several rounds of cutting."""
     for name, value in {"WEIGHT_OF_XORS": -(10**9), "LARGEST_WHOLE": 6, "PART": 4}.items():
         monkeypatch.setattr(f"alphatq.resynthesis.tuning.{name}", value)
+    monkeypatch.setattr("alphatq.search.graphs.tuning.ROUND_WORK_PER_GATE", 1)
     monkeypatch.setattr("alphatq.resynthesis.tuning.longest_sum", lambda ands: 3)
     assert sum(check_netlist(seed)["circuits"] for seed in range(200, 240)) > 20
 

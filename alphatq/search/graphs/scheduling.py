@@ -23,6 +23,7 @@ from alphatq.search.graphs.walkers import (
     walk_on_samples,
     walk_whole,
 )
+from alphatq.search.graphs.window_growth import WindowShape
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.search.tasks import Workers
 
@@ -43,12 +44,13 @@ def _task(
     settings: StepSettings,
     work: int,
     bound: int,
+    shape: WindowShape,
     rng: random.Random,
     stop: np.ndarray,
 ) -> Callable[[], Walked]:
     if fits_whole(graph):
         return partial(walk_whole, graph, settings, work, bound, rng.getrandbits(63), stop)
-    return partial(walk_by_windows, graph, settings, work, rng.getrandbits(63), stop)
+    return partial(walk_by_windows, graph, settings, work, rng.getrandbits(63), stop, shape)
 
 
 class _GraphScheduler(Scheduler[GraphProblem]):
@@ -105,7 +107,11 @@ class _GraphScheduler(Scheduler[GraphProblem]):
             start = graph, problem.samples, self._solver
             return partial(walk_on_samples, *start, settings, work, seed, self.stop)
         bound = -1 if settings.weight_cost else problem.bound
-        return _task(graph, settings, work, bound, rng, self.stop)
+        is_raw = (walker.tasks + 1) * work <= tuning.FIRST_WORK_PER_GATE * len(problem.start.gates)
+        shape = (
+            tuning.FIRST_WINDOW_SHAPE if is_raw and not walker.has_stalled else tuning.WINDOW_SHAPE
+        )
+        return _task(graph, settings, work, bound, shape, rng, self.stop)
 
     def _finished(self, problem: GraphProblem, walker: GraphWalker, walked: Walked) -> str | None:
         self.work += walked.work
@@ -147,13 +153,6 @@ def _work_in(budget: Budget) -> float:
     return (budget.seconds or 0.0) * 1e9
 
 
-def _share_of(budget: Budget, share: float) -> Budget:
-    seconds, effort = budget.seconds, budget.effort
-    return replace(
-        budget, seconds=seconds and seconds * share, effort=effort and round(effort * share)
-    )
-
-
 def _for_lightening(problem: GraphProblem) -> GraphProblem:
     settings = tuning.lightening_settings(problem.weight_cost)
     light = GraphProblem(problem.start, settings.weight_cost, -1, problem.demand)
@@ -186,18 +185,25 @@ def search_graphs(
         if observer:
             observer([problems[graph].best.graph.toffolis for graph in graphs], engine)
 
-    first = _share_of(budget, 1 - tuning.LIGHTENING_SHARE)
+    first = budget.part(1 - tuning.LIGHTENING_SHARE)
     run_scheduler(_GraphScheduler(distinct, first, goal), first, workers, observe)
     lightened = {graph: _for_lightening(problem) for graph, problem in problems.items()}
-    second = _share_of(budget, tuning.LIGHTENING_SHARE)
+    second = budget.part(tuning.LIGHTENING_SHARE)
     run_scheduler(_Lightener(list(lightened.values()), second, goal), second, workers, None)
     return [lightened[graph].finalists() for graph in graphs]
+
+
+def rounds_within(budget: Budget, gates: int) -> int:
+    """How often it pays to cut a graph of so many gates into parts anew."""
+    rounds = int(_work_in(_definite(budget)) / (tuning.ROUND_WORK_PER_GATE * max(gates, 1)))
+    return min(max(rounds, 1), tuning.MOST_ROUNDS)
 
 
 def _sprint(seed: int, start: Lineage) -> Lineage:
     rng, stop = random.Random(seed), np.zeros(1, np.int64)
     work = tuning.SPRINT_WORK_PER_GATE * len(start.graph.gates) << rng.randrange(3)
-    walked = _task(start.graph, tuning.drawn_settings(rng, 0.0), work, 0, rng, stop)()
+    settings = tuning.drawn_settings(rng, 0.0)
+    walked = _task(start.graph, settings, work, 0, tuning.WINDOW_SHAPE, rng, stop)()
     return Lineage(walked.best, walked.trail, start, is_walked=True)
 
 

@@ -24,6 +24,9 @@ LIGHTENING_SHARE = 0.08
 BUDGET_PER_SPRINT, MOST_SPRINTS, SPRINT_WORK_PER_GATE = 2 * 10**8, 200, 15_000
 """A sprint is quick, but making a circuit of it may take a good part of a second."""
 
+ROUND_WORK_PER_GATE, MOST_ROUNDS = 3 * 10**5, 6
+"""A round then takes some five times as long as putting its parts together."""
+
 # The population.
 
 TASK_WORK_PER_GATE, LEAST_TASK_WORK, MOST_TASK_WORK = 5 * 10**5, 5 * 10**6, 2 * 10**8
@@ -54,6 +57,8 @@ WORK_IN_STALENESS = 0.25
 MOST_INPUTS = 16
 """A graph with more is walked by windows."""
 WINDOW_SHAPE = WindowShape(leaves=12, gates=100, sibling_penalty=1.0)
+FIRST_WINDOW_SHAPE, FIRST_WORK_PER_GATE = WindowShape(9, 60, 1.0), 4 * 10**5
+"""These have the shortest tables, and so gain fastest on a graph that has not been walked."""
 WINDOW_PATIENCE, MOST_WINDOW_WORK = 25, 10**8
 """The steps for each gate after which a window with no gain is written back."""
 WINDOW_WEIGHT_COST = 0.005

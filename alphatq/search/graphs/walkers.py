@@ -33,7 +33,7 @@ from alphatq.search.graphs.walk import (
 )
 from alphatq.search.graphs.wide_graph import narrowed, widened
 from alphatq.search.graphs.window_cuts import Cut, cut_window, replace_window
-from alphatq.search.graphs.window_growth import grow_window
+from alphatq.search.graphs.window_growth import WindowShape, grow_window
 from alphatq.tensors import gf2
 from alphatq.tensors.random_words import random_stream
 
@@ -180,6 +180,7 @@ def walk_by_windows(
     work: int,
     seed: int,
     stop: np.ndarray,
+    shape: WindowShape = tuning.WINDOW_SHAPE,
 ) -> Walked:
     """Ties are written back too, so that later windows see something new."""
     generator, rng = np.random.default_rng(seed), random_stream(seed)
@@ -187,7 +188,7 @@ def walk_by_windows(
     vectors, changes = vector_rows(3 * len(wide.is_gate)), list[WindowChange]()
     while solver.work < work and not stop[0] and wide.is_gate.any():
         gates = np.flatnonzero(wide.is_gate)
-        window = grow_window(wide, generator.choice(gates), tuning.WINDOW_SHAPE, rng, vectors)
+        window = grow_window(wide, generator.choice(gates), shape, rng, vectors)
         cut = cut_window(wide, window)
         solver.work += tuning.WORK_PER_WINDOW + tuning.GROWTH_WORK * len(window) * len(gates)
         found = solver.solve(cut)

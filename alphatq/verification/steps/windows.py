@@ -36,17 +36,28 @@ class ChangingGraph:
         """For a node that has given way, a sum that is 0: of it, and of nodes that outlived it."""
         self._proved: set[tuple[int, SmallGraph, SmallGraph]] = set()
 
+    def _stale_in_zero(self, node: int) -> list[int]:
+        return [other for other in self._zeros[node] if other != node and other in self._zeros]
+
+    def _fresh_zero(self, node: int) -> tuple[int, ...]:
+        """The node's sum, with no other node that has given way. That is kept, as a union-find
+        compresses its paths."""
+        zeros, waiting = self._zeros, [node]
+        while waiting:
+            stale = self._stale_in_zero(last := waiting[-1])
+            if deeper := [other for other in stale if self._stale_in_zero(other)]:
+                waiting += deeper
+                continue
+            if stale:
+                zeros[last] = tuple(total([zeros[last], *(zeros[other] for other in stale)]))
+            waiting.pop()
+        return zeros[node]
+
     def _current(self, parity: Parity) -> Parity:
         """The same function, in nodes that have not given way."""
-        zeros = self._zeros
-        if zeros.keys().isdisjoint(parity):
+        if not (stale := self._zeros.keys() & parity):
             return parity
-        nodes = set(parity)
-        while stale := [node for node in nodes if node in zeros]:
-            for node in sorted(stale):
-                if node in nodes:
-                    nodes.symmetric_difference_update(zeros[node])
-        return frozenset(nodes)
+        return total([parity, *map(self._fresh_zero, stale)])
 
     def _require_equal(self, lemma: Lemma) -> None:
         if (claim := (leaves := len(lemma.leaves), lemma.old, lemma.new)) in self._proved:
