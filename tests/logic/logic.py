@@ -78,6 +78,7 @@ def final_state(circuit, state, rng):
             continue
         if gate.name != "measure":
             state = _applied(gate, state)
+            assert len(state) <= 2**20, "too wide a superposition for this simulator"
             continue
         chance = sum(abs(a) ** 2 for x, a in state.items() if x >> gate.qubits[0] & 1)
         memory[gate.bits[0]] = seen = int(rng.random() < chance)

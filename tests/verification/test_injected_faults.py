@@ -133,7 +133,7 @@ FAULTS = [
     ("logic.ands:_erasure", 'Gate("cz", (a, b),', 'Gate("z", (a,),', logic),
     ("logic.controls:halved", "(0.5, -0.5)", "(0.5, 0.5)", controlled_rotation),
     # The logic walk, and the ways to its graphs and back
-    ("search.graphs.graph:Graph.with_masks", "tuple(masks[end:-1])", "(masks[end] ^ 2,)", oracle),
+    ("search.graphs.graph:Graph.with_masks", "tuple(masks[end:-1])", "(masks[end] | 6,)", oracle),
     (
         "search.graphs.graph:Graph.with_masks",
         "masks[1:end:2]",
