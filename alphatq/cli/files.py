@@ -1,5 +1,6 @@
 """Optimises one file into another."""
 
+import gc
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -35,6 +36,8 @@ from alphatq.options import Options
 from alphatq.pipeline import WRITTEN_IN_VERSION_3, Hooks, certify, optimize_circuit, optimize_tensor
 from alphatq.report.entry import ReportEntry
 from alphatq.search import Engines
+
+_OBJECTS_PER_GATE, _MOST_UNCOLLECTED = 100, 20_000_000
 
 
 class Destination(NamedTuple):
@@ -96,6 +99,12 @@ def _after_step(step: ProofStep | None, proof: Proof) -> Proof:
     return proof._replace(derivation=derivation)
 
 
+def _collect_seldom(circuit: Circuit) -> None:
+    """The passes make many objects and few cycles, whose search would take a sixth of the time."""
+    gates = len(circuit.netlist.gates if circuit.netlist else circuit.gates)
+    gc.set_threshold(max(gc.get_threshold()[0], min(_OBJECTS_PER_GATE * gates, _MOST_UNCOLLECTED)))
+
+
 def _circuit(
     source: Path, destination: Destination | None, options: Options, engines: Engines, hooks: Hooks
 ) -> ReportEntry:
@@ -105,6 +114,7 @@ def _circuit(
         raise InputError(cause, target)
     original = assuming(streams.read(source), options.zero, streams.name_of(source))
     original = within(original, options.epsilon)
+    _collect_seldom(original)
     format, swaps = format_holding(original, wanted, target or source), None
     hooks = hooks._replace(check=partial(certify, format=format, exact_phase=options.unitary))
     if format is Format.QC:

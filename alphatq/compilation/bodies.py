@@ -82,6 +82,8 @@ def _is_verbatim(gate: Gate, earlier: Sequence[Gate]) -> bool:
 
 def rewrite_bodies(circuit: Circuit, rewrite: Rewrite) -> Circuit:
     """Rewrites each body that has two T, CS or CCZ gates of its own, the innermost first."""
-    if not any(gate.condition or gate.payload is not None for gate in circuit.gates):
+    conditioned = {gate.name for gate in circuit.gates if gate.condition}
+    has_payload = any(gate.payload is not None for gate in circuit.gates)
+    if not has_payload and NON_CLIFFORDS.isdisjoint(conditioned):
         return circuit
     return replace(circuit, gates=_Rewriter(circuit, rewrite).inside(circuit.gates, 1))

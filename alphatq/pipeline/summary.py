@@ -160,12 +160,14 @@ class Summary:
     def notes(self) -> list[str]:
         """Sentences on the bound, and on what the counts do not show."""
         rank = "rank" if self.gadgets == "none" else "cost"
-        notes = [
-            f"The compiled tensors' {rank} is optimal: it meets the lower bound of "
-            f"{self.lower_bound}. Another compilation could do better."
-            if self.optimal
-            else f"The lower bound for the compiled tensors is {self.lower_bound}."
-        ]
+        notes = []
+        if self.optimal:
+            notes.append(
+                f"The compiled tensors' {rank} is optimal: it meets the lower bound of "
+                f"{self.lower_bound}. Another compilation could do better."
+            )
+        elif self.lower_bound:
+            notes.append(f"The lower bound for the compiled tensors is {self.lower_bound}.")
         if self.two_qubit_cost:
             notes.append(
                 f"The price charges {self.two_qubit_cost:g} T gates for each two-qubit Clifford."

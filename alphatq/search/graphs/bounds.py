@@ -7,6 +7,8 @@ from alphatq.search.graphs.starts import algebraic_normal_form
 from alphatq.tensors import gf2
 
 _MOST_TABULATED = 16
+_MOST_RANKED = 1000
+"""The elimination on more inputs and outputs would take longer than their walk."""
 
 
 def _degree(polynomial: int, inputs: int) -> int:
@@ -29,7 +31,7 @@ def _rank_beyond_inputs(graph: Graph) -> int:
 
 def toffoli_bound(graph: Graph) -> int:
     """Each AND adds at most 1 to the rank of the outputs, and to their degree (Schnorr, 1988)."""
-    if graph.unspecified:
+    if graph.unspecified or graph.inputs + len(graph.outputs) > _MOST_RANKED:
         return 0
     bound = _rank_beyond_inputs(graph)
     if graph.inputs <= _MOST_TABULATED:
