@@ -12,7 +12,7 @@ from typing import NamedTuple
 from alphatq.circuits.lemmas import Lemma, Parity, SmallGraph
 from alphatq.resynthesis import tuning
 from alphatq.resynthesis.logic import ONE, Logic, ProductTable, simulate, sum_of
-from alphatq.search.graphs import MOST_INPUTS, Graph, Lineage, Trail, input_tables
+from alphatq.search.graphs import MOST_INPUTS, Graph, Lineage, input_tables
 from alphatq.tensors import gf2
 from alphatq.verification import fits_truth_tables
 
@@ -25,6 +25,12 @@ class GraphPart(NamedTuple):
 
 def small_graph(graph: Graph) -> SmallGraph:
     return SmallGraph(graph.gates, (*graph.outputs, graph.sign))
+
+
+def needs_trails(graph: Graph) -> bool:
+    """Whether truth tables may be unable to prove what it becomes, if that is much heavier."""
+    summands = tuning.HEAVIEST_WALKED * graph.weight
+    return graph.inputs > MOST_INPUTS and not fits_truth_tables(graph.inputs, summands)
 
 
 def _sum_at(meanings: Sequence[Parity], mask: int) -> Parity:
@@ -144,11 +150,7 @@ class _Route:
 
     def __init__(self, part: GraphPart, lineage: Lineage, first_node: int) -> None:
         self._part, self._graph, self._first_node = part, lineage.graph, first_node
-        self._trails: list[Trail] = []
-        while lineage.trail and lineage.parent:
-            self._trails.append(lineage.trail)
-            lineage = lineage.parent
-        self._trails.reverse()
+        self._trails = lineage.trails
         inputs, summands = part.graph.inputs, part.graph.weight + self._graph.weight
         changes = (change for trail in self._trails for change in trail.changes)
         lemmas = sum(
@@ -157,7 +159,7 @@ class _Route:
         )
         is_quicker = summands << inputs < lemmas * tuning.TABLE_BITS_PER_LEMMA
         if inputs <= MOST_INPUTS or (is_quicker and fits_truth_tables(inputs, 2 * summands)):
-            self._trails = []
+            self._trails = ()
 
     def nodes(self) -> tuple[list[int], int]:
         """The nodes of the new graph's gates, and the last node that was taken on the way."""

@@ -53,3 +53,7 @@ WEIGHT_OF_XORS = 300_000
 def longest_sum(ands: int) -> int:
     """Time and memory grow with this, and ancillas fall."""
     return 24 if ands <= 30_000 else 8
+
+
+HEAVIEST_WALKED = 8
+"""A graph and what a long walk makes of it weigh at most about so many times the first."""

@@ -4,9 +4,10 @@ They know nothing of circuits.
 """
 
 from alphatq.search.driver import Budget, Found, search
+from alphatq.search.population import Population
 from alphatq.search.tasks import Agent, Engines
 
-__all__ = ["Agent", "Budget", "Engines", "Found", "search"]
+__all__ = ["Agent", "Budget", "Engines", "Found", "Population", "search"]
 
 
 PUBLIC_MODULES = ("driver", "graphs", "guided", "tuning")

@@ -151,4 +151,6 @@ def search(
     handed = engines or Engines()
     scheduler = TensorScheduler(tensors, model, budget.seed, handed, persistent, known)
     run_scheduler(scheduler, budget, handed.workers, observer)
+    if handed.populations is not None:
+        handed.populations.update(scheduler.populations())
     return [_found(root, budget.trades) for root in scheduler.roots]

@@ -147,9 +147,20 @@ class Problem:
         else:
             self.schemes.add(found, stalls)
 
+    @property
+    def pools(self) -> tuple[Pool, Pool, Pool]:
+        return self.walkers, self.schemes, self.guided
+
+    def _is_matched(self, other: Decomposition) -> bool:
+        return self.best.cost(self.model) <= other.cost(self.model)
+
     def take_known(self) -> None:
-        """Once it has been examined: goes on from `known`, as if it had just been found."""
-        if self.known is not None:
+        """Once it has been examined: goes on from `known`, as if it had just been found.
+
+        Walkers that have come with the problem and done as well need no such company.
+        """
+        has_walkers = any(pool.walkers for pool in self.pools)
+        if self.known is not None and not (has_walkers and self._is_matched(self.known)):
             self.offer(self.known, "input")
             self.keep(self.known)
             if not (self.known.t or self.known.cs or self.start.t or self.start.cs):

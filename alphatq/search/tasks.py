@@ -10,6 +10,7 @@ import numpy as np
 
 from alphatq.search.guided.guide import Guide
 from alphatq.search.guided.terrain import Terrain
+from alphatq.search.population import Population
 from alphatq.search.problem import Problem
 from alphatq.tensors import Decomposition
 
@@ -41,6 +42,8 @@ class Engines:
     """Without one, the Toffoli walks are all unguided."""
     workers: Workers | None = None
     """Without them, the tasks run on this machine's threads."""
+    populations: dict[Decomposition, Population] | None = None
+    """For each summand, what a search goes on from. It leaves its own there."""
 
 
 @dataclass

@@ -9,6 +9,7 @@ from alphatq.search import engines, tuning
 from alphatq.search.examination import Findings, examine
 from alphatq.search.fields.interpolation import useful_rings
 from alphatq.search.fields.rings import multiplication_tensor
+from alphatq.search.population import Population
 from alphatq.search.problem import Problem
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.search.shares import CREDITS, shares
@@ -35,9 +36,10 @@ class TensorScheduler(Scheduler[Problem]):
             root.offer(decomposition, "input")
         self._model, self._handed, self._persistent = (
             model,
-            replace(handed, workers=None),
+            replace(handed, workers=None, populations=None),
             persistent,
         )
+        self._populations = handed.populations or {}
         self._known: dict[Decomposition, Problem] = {}
         self._unsplit: Iterator[Problem] = iter(self.roots)
         self._open = self.roots[::-1]
@@ -68,6 +70,8 @@ class TensorScheduler(Scheduler[Problem]):
             return "summands"
         problem.examined, problem.product = True, findings.product
         problem.slices = findings.slices
+        if problem.start in self._populations:
+            self._populations[problem.start].settle_in(problem)
         problem.take_known()
         problem.bound = max(problem.bound, findings.slices, findings.bound)
         if findings.merged and problem.offer(findings.merged, "toffoli") and problem.scheme:
@@ -126,6 +130,11 @@ class TensorScheduler(Scheduler[Problem]):
         if root := next(self._unsplit, None):
             return Job(partial(evident_summands, root.start), partial(self._joined, root))
         return super().next_job()
+
+    def populations(self) -> dict[Decomposition, Population]:
+        return {
+            tensor: Population.of(each) for tensor, each in self._known.items() if each.examined
+        }
 
     def costs(self) -> list[int]:
         return [root.cost() for root in self.roots]

@@ -23,10 +23,14 @@ class Lineage(NamedTuple):
     """A graph, and the windows by which it came from the problem's own."""
 
     graph: Graph
-    trail: Trail | None = None
-    """None for a start, and for a graph with so few inputs that its truth tables are its proof."""
-    parent: Lineage | None = None
+    trails: tuple[Trail, ...] = ()
+    """One for each task. A start has none, and nor has a graph whose truth tables are its proof."""
     is_walked: bool = False
+
+    def followed_by(self, graph: Graph, trail: Trail | None) -> Lineage:
+        """Once a lineage has gone without a trail, later ones would not lead from the start."""
+        is_unbroken = self.trails or not self.is_walked
+        return Lineage(graph, (*self.trails, trail) if trail and is_unbroken else (), True)
 
 
 @dataclass(eq=False)
@@ -92,6 +96,11 @@ class GraphProblem:
     @property
     def solved(self) -> bool:
         return self.best.graph.toffolis <= self.bound and not self.weight_cost
+
+    @property
+    def is_worth_a_walk(self) -> bool:
+        """A quadratic graph is a tensor, whose own engines need its structure and do better."""
+        return not (self.solved or self.start.is_quadratic)
 
     @property
     def worth(self) -> float:
@@ -166,10 +175,23 @@ class GraphProblem:
             _, walker.settings = self._recipe(rng)
         return walker
 
+    def record(self, walker: GraphWalker) -> None:
+        """Enters its score at the rung that it has reached."""
+        self._records[walker.rung].append(self.score(walker.best))
+
+    def adopt(self, walker: GraphWalker) -> None:
+        """Takes in a walker from elsewhere, at the highest rung that its tasks have earned."""
+        walker.rung = 0
+        while walker.next_rung <= walker.tasks:
+            walker.rung = walker.next_rung
+        walker.target = walker.rung
+        self.walkers.append(walker)
+        self.record(walker)
+        self._starts += 1
+
     def take(self, walker: GraphWalker, walked: Walked) -> bool:
         """Moves a walker on, and tells whether it has found the best graph so far."""
-        parent = walker.current if walked.trail else None
-        walker.current = Lineage(walked.last, walked.trail, parent, is_walked=True)
+        walker.current = walker.current.followed_by(walked.last, walked.trail)
         found = walker.current if walked.trail else Lineage(walked.best, is_walked=True)
         walker.tasks += 1
         walker.stalls = 0 if self.score(found) < self.score(walker.best) else walker.stalls + 1
@@ -177,7 +199,7 @@ class GraphProblem:
         walker.best = min(walker.best, found, key=self._merit)
         if walker.tasks == walker.next_rung:
             walker.rung = walker.tasks
-            self._records[walker.rung].append(self.score(walker.best))
+            self.record(walker)
             if walker.rung >= tuning.LEAST_IMITATED_RUNG and self._does_well(walker):
                 self._recipes.append((walker.kind, walker.settings))
         self.samples = walked.samples or self.samples

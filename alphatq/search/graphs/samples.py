@@ -32,7 +32,7 @@ def _biased_bits(rng: random.Random, count: int, halvings: int) -> int:
     return reduce(and_, (rng.getrandbits(count) for _ in range(halvings)))
 
 
-def _random_table(rng: random.Random, count: int) -> int:
+def random_table(rng: random.Random, count: int) -> int:
     """Some stretches of it are mostly 0, and as many mostly 1, for long chains of gates."""
     table, length = 0, count // (2 * len(tuning.SAMPLE_BIASES))
     for halvings in tuning.SAMPLE_BIASES:
@@ -53,7 +53,7 @@ class Samples(NamedTuple):
     @classmethod
     def drawn(cls, inputs: int, rng: random.Random) -> Samples:
         walked, pool = (
-            tuple(_random_table(rng, count) for _ in range(inputs))
+            tuple(random_table(rng, count) for _ in range(inputs))
             for count in (tuning.WALKED_PATTERNS, tuning.FIRST_POOL)
         )
         return cls(walked, pool, tuning.FIRST_POOL, tuning.FIRST_STRIDE)

@@ -1,8 +1,8 @@
 """Searches some graphs within a budget: first for few Toffolis, and then for light masks."""
 
 import random
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,16 +14,8 @@ from alphatq.search.graphs.bounds import toffoli_bound
 from alphatq.search.graphs.graph import Graph
 from alphatq.search.graphs.population import GraphProblem, GraphWalker, Lineage
 from alphatq.search.graphs.samples import Solver
-from alphatq.search.graphs.walk import StepSettings
-from alphatq.search.graphs.walkers import (
-    Walked,
-    fits_the_kernel,
-    fits_whole,
-    walk_by_windows,
-    walk_on_samples,
-    walk_whole,
-)
-from alphatq.search.graphs.window_growth import WindowShape
+from alphatq.search.graphs.walk_tasks import next_walk, plain_walk
+from alphatq.search.graphs.walkers import Walked
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.search.tasks import Workers
 
@@ -39,18 +31,14 @@ class WalkGoal(NamedTuple):
     """Without one, no graph is walked on samples."""
 
 
-def _task(
-    graph: Graph,
-    settings: StepSettings,
-    work: int,
-    bound: int,
-    shape: WindowShape,
-    rng: random.Random,
-    stop: np.ndarray,
-) -> Callable[[], Walked]:
-    if fits_whole(graph):
-        return partial(walk_whole, graph, settings, work, bound, rng.getrandbits(63), stop)
-    return partial(walk_by_windows, graph, settings, work, rng.getrandbits(63), stop, shape)
+@dataclass(frozen=True)
+class WalkMemory:
+    """How a caller that walks for longer than one search takes part in it."""
+
+    finalists: Mapping[Graph, Sequence[Lineage]] = field(default_factory=dict)
+    """For the graphs that have been walked already, the best first. They are only lightened."""
+    problems: list[GraphProblem] = field(default_factory=list)
+    """The first search that is given this memory leaves its problems here."""
 
 
 class _GraphScheduler(Scheduler[GraphProblem]):
@@ -75,11 +63,9 @@ class _GraphScheduler(Scheduler[GraphProblem]):
         return spent / (problem.demand * (1 + len(problem.best.graph.gates)))
 
     def _wanted(self, problem: GraphProblem) -> bool:
-        if problem.start.is_quadratic:
-            return False  # it is a tensor, whose own engines need its structure and do better
         gained_at = problem.work - problem.idle
         patience = max(problem.worth * self._patience, tuning.PATIENCE_FACTOR * gained_at)
-        return not problem.solved and problem.idle < patience
+        return problem.is_worth_a_walk and problem.idle < patience
 
     def _walker(self, problem: GraphProblem) -> GraphWalker | None:
         if sum(walker.is_busy for walker in problem.walkers) == self._most_busy:
@@ -91,27 +77,8 @@ class _GraphScheduler(Scheduler[GraphProblem]):
             return None
         walker.is_busy = True
         self._enqueue(problem)
-        return Job(self._task_for(problem, walker), partial(self._finished, problem, walker))
-
-    def _task_for(self, problem: GraphProblem, walker: GraphWalker) -> Callable[[], Walked]:
-        """Windows gain much faster than samples, for as long as they gain at all."""
-        graph, settings, work, rng = (
-            walker.current.graph,
-            walker.settings,
-            problem.task_work,
-            self._rng,
-        )
-        may_sample = walker.has_stalled and fits_the_kernel(graph) and not fits_whole(graph)
-        if self._solver and may_sample and rng.random() < tuning.SAMPLED_SHARE:
-            work, seed = tuning.SAMPLED_TASKS * work, rng.getrandbits(63)
-            start = graph, problem.samples, self._solver
-            return partial(walk_on_samples, *start, settings, work, seed, self.stop)
-        bound = -1 if settings.weight_cost else problem.bound
-        is_raw = (walker.tasks + 1) * work <= tuning.FIRST_WORK_PER_GATE * len(problem.start.gates)
-        shape = (
-            tuning.FIRST_WINDOW_SHAPE if is_raw and not walker.has_stalled else tuning.WINDOW_SHAPE
-        )
-        return _task(graph, settings, work, bound, shape, rng, self.stop)
+        task = next_walk(problem, walker, problem.task_work, self._solver, self._rng)
+        return Job(partial(task, self.stop), partial(self._finished, problem, walker))
 
     def _finished(self, problem: GraphProblem, walker: GraphWalker, walked: Walked) -> str | None:
         self.work += walked.work
@@ -168,6 +135,7 @@ def search_graphs(
     goal: WalkGoal,
     workers: Workers | None = None,
     observer: Observer | None = None,
+    memory: WalkMemory | None = None,
 ) -> list[list[Lineage]]:
     """For each graph, a few with the same outputs, the best first. Equal ones are solved once.
 
@@ -179,7 +147,14 @@ def search_graphs(
         if graph not in problems:
             problems[graph] = GraphProblem(graph, goal.weight_cost, toffoli_bound(graph))
         problems[graph].demand += 1
-    distinct = list(problems.values())
+    known = memory.finalists if memory else {}
+    for graph in known.keys() & problems.keys():
+        settings, problem = tuning.lightening_settings(goal.weight_cost), problems[graph]
+        problem.best = known[graph][0]
+        problem.walkers = [GraphWalker(each, each, settings) for each in known[graph]]
+    if memory and not memory.problems:
+        memory.problems.extend(problems.values())
+    distinct = [problem for graph, problem in problems.items() if graph not in known]
 
     def observe(_: list[int], engine: str) -> None:
         if observer:
@@ -188,7 +163,7 @@ def search_graphs(
     first = budget.part(1 - tuning.LIGHTENING_SHARE)
     run_scheduler(_GraphScheduler(distinct, first, goal), first, workers, observe)
     lightened = {graph: _for_lightening(problem) for graph, problem in problems.items()}
-    second = budget.part(tuning.LIGHTENING_SHARE)
+    second = budget.part(tuning.LIGHTENING_SHARE if distinct else tuning.LIGHTENING_ALONE)
     run_scheduler(_Lightener(list(lightened.values()), second, goal), second, workers, None)
     return [lightened[graph].finalists() for graph in graphs]
 
@@ -203,8 +178,8 @@ def _sprint(seed: int, start: Lineage) -> Lineage:
     rng, stop = random.Random(seed), np.zeros(1, np.int64)
     work = tuning.SPRINT_WORK_PER_GATE * len(start.graph.gates) << rng.randrange(3)
     settings = tuning.drawn_settings(rng, 0.0)
-    walked = _task(start.graph, settings, work, 0, tuning.WINDOW_SHAPE, rng, stop)()
-    return Lineage(walked.best, walked.trail, start, is_walked=True)
+    walked = plain_walk(start.graph, settings, work, 0, tuning.WINDOW_SHAPE, rng)(stop)
+    return start.followed_by(walked.best, walked.trail)
 
 
 def sprints_within(budget: Budget) -> list[Callable[[Lineage], Lineage]]:

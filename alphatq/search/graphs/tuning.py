@@ -19,7 +19,8 @@ SIZE_OF_FULL_PATIENCE, PATIENCE_EXPONENT = 24, 3
 """A graph with fewer gates is given up much sooner, since it has far fewer states."""
 PATIENCE_FACTOR = 3
 """A graph that gained late may also go on for this many times the work that took."""
-LIGHTENING_SHARE = 0.08
+LIGHTENING_SHARE, LIGHTENING_ALONE = 0.08, 0.25
+"""Of the budget: after a walk, and where the graphs come walked."""
 
 BUDGET_PER_SPRINT, MOST_SPRINTS, SPRINT_WORK_PER_GATE = 2 * 10**8, 200, 15_000
 """A sprint is quick, but making a circuit of it may take a good part of a second."""
@@ -51,6 +52,13 @@ LARGEST_START = 3
 """In times the problem's own graph."""
 WORK_IN_STALENESS = 0.25
 """Graphs that all keep gaining take turns by this share of their whole work."""
+
+# A population that lasts.
+
+CLONE_SHARE = 0.3
+"""Of the turns, while the leader is busy or has stalled."""
+CHECKED_PATTERNS = 4096
+"""A graph with too many inputs for truth tables is compared on these, and proved as a circuit."""
 
 # The steps.
 
@@ -89,7 +97,10 @@ _CLIMATES = ((0.07, 0.003), (0.08, 0.015), (0.07, 0.03), (0.12, 0.03), (0.17, 0.
 
 
 def drawn_settings(rng: random.Random, weight_cost: float) -> StepSettings:
-    temperature, weight = rng.choice(_CLIMATES)
+    return settings_in(*rng.choice(_CLIMATES), weight_cost)
+
+
+def settings_in(temperature: float, weight: float, weight_cost: float) -> StepSettings:
     energy = Energy(log_uses=0.17, weight=max(weight, weight_cost), free_gate=0.2)
     offer = _OFFER._replace(noise=max(_OFFER.noise, _NOISE_PER_DEGREE * temperature))
     return StepSettings(_SHARES, temperature, energy, offer, weight_cost)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,13 +61,21 @@ class WindowChange(NamedTuple):
             yield tuple(zip(masks[:end:2], masks[1:end:2], strict=True)), tuple(masks[end:])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trail:
     """The windows by which one task went from a graph to another."""
 
     changes: list[WindowChange]
     nodes: list[int]
     """The node that each gate of the result had meanwhile."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As bytes, or Ray would hold the arrays in its object store while the trail lives."""
+        return _trail_of, (pickle.dumps((self.changes, self.nodes)),)
+
+
+def _trail_of(pickled: bytes) -> Trail:
+    return Trail(*pickle.loads(pickled))
 
 
 class Walked(NamedTuple):
