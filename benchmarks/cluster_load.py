@@ -114,9 +114,9 @@ class StandIns:
         pass
 
     async def search(self, seed: int, task: Any) -> Any:
-        await self._work(seed, task.seconds)
+        await self._work(seed, seconds := getattr(task, "seconds", 0.0))
         self._idle_since[seed] = time.monotonic()
-        return task.start
+        return None, seconds
 
     async def play(self, seed: int, seconds: float, priorities: Any, weights: Any) -> Any:
         from alphatq.cluster.worker import Played

@@ -1,7 +1,6 @@
 # Ripple-carry adders, Cuccaro's and Gidney's.
 experiment:
   gadgets: factory
-  max_qubits: 60
   targets:
     - {family: cuccaro-adder, sizes: [3]}
     - {family: cuccaro-adder, sizes: [4]}

@@ -4,7 +4,6 @@
 # A ConfigMap takes no ^ in a name, so rename the files gf2^K_mult.qasm first.
 experiment:
   gadgets: none
-  max_qubits: 60
   targets: [circuits]
   steps: 500000
   network: {layers: 2, heads: 4, head_depth: 16, width: 512}

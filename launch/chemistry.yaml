@@ -1,7 +1,6 @@
 # The change of basis in the Select oracle of qubitised chemistry: [bits of precision, orbitals].
 experiment:
   gadgets: factory
-  max_qubits: 60
   targets:
     - {family: basis-change, sizes: [3, 3]}
     - {family: basis-change, sizes: [4, 3]}

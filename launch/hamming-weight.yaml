@@ -1,7 +1,6 @@
 # The Hamming weight of n bits, as used for phasing many equal rotations.
 experiment:
   gadgets: factory
-  max_qubits: 72
   targets:
     - {family: hamming-weight, sizes: [4]}
     - {family: hamming-weight, sizes: [6]}

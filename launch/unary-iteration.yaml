@@ -1,7 +1,6 @@
 # Unary iteration over 8, 16 and 32 targets.
 experiment:
   gadgets: factory
-  max_qubits: 80
   targets:
     - {family: unary-iteration, sizes: [3]}
     - {family: unary-iteration, sizes: [4]}

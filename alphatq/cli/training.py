@@ -1,6 +1,7 @@
 """`alphatq train`, `status` and `export`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -99,6 +100,16 @@ def export(
     ],
     run_dir: _RunArgument = None,
     release: cluster.Release = None,
+    two_qubit_cost: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The price of a two-qubit Clifford.  [default: the run's]"),
+    ] = None,
+    ancillas: Annotated[
+        int | None, typer.Option(metavar="N", help="Use at most N qubits beyond the input's.")
+    ] = None,
+    volume: Annotated[
+        bool, typer.Option("--volume", help="Minimise the price times the qubits.")
+    ] = False,
     report: flags.Report = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -111,12 +122,16 @@ def export(
 
     with cluster.opened(run_dir, release) as run, provisional_folder(output):
         check_outputs(exporting.outputs(run, output), report, exporting.inputs(run))
-        written = exporting.export(run, output)
+        exporting.check_destinations(run, output)
+        given = {"two_qubit_cost": two_qubit_cost, "ancillas": ancillas, "volume": volume or None}
+        goal: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        results = exporting.choose(run, replace(run.experiment.options(), **goal))
+        written = exporting.export(run, output, results)
         if report:
             from alphatq.report.page import write_report
             from alphatq.report.runs import entries_of
 
-            write_report(report, "Exported circuits", entries_of(run))
+            write_report(report, "Exported circuits", entries_of(run, results))
     if as_json:
         typer.echo(json.dumps(written))
         return

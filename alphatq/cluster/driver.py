@@ -71,6 +71,7 @@ class Driver:
                 finished = not interrupted()
             finally:
                 self._fleet.disband()
+                self._coordinator.save()
                 self._learning.finish()
                 self._take_turns()
                 self._run.progress.step = self._learning.step
@@ -89,6 +90,7 @@ class Driver:
         on_report: Callable[[dict[str, float]], None],
     ) -> None:
         report, scrape = Every(self._run.experiment.loop.report_seconds), Every(_TELEMETRY_SECONDS)
+        saving = Every(self._run.experiment.loop.checkpoint_seconds)
         wanted, chore = WantedActors(), side.submit(self._attend_replay)
         while not interrupted() and not self._over():
             cpus = wanted.among(int(ray.cluster_resources().get("CPU", 0)))
@@ -101,21 +103,29 @@ class Driver:
                 chore = side.submit(self._attend_replay)
             if report.due():
                 on_report(self._coordinator.publish())
+            if saving.due():
+                self._coordinator.save()
             if scrape.due():
                 self._telemetry.record(self._readings())
 
     def _over(self) -> bool:
-        experiment, fleet = self._run.experiment, self._fleet
+        fleet = self._fleet
         if self._learning.error:
             return True
         if self._began is None and self._losses and (fleet.plays or not fleet.size):
             self._began = time.monotonic()  # both sides have compiled
+        if not self._has_ended():
+            return False
+        self._coordinator.wind_up()
+        return not fleet.is_pressed
+
+    def _has_ended(self) -> bool:
+        experiment = self._run.experiment
         if experiment.steps is None and experiment.time is None:
             return self._coordinator.all_solved
-        if not self._learning.is_alive():
-            return not fleet.seeding
         elapsed = 0.0 if self._began is None else time.monotonic() - self._began
-        return experiment.time is not None and elapsed >= experiment.time
+        is_late = experiment.time is not None and elapsed >= experiment.time
+        return is_late or not self._learning.is_alive()
 
     def _take_turns(self) -> None:
         while self._learning.turns:

@@ -15,8 +15,7 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from alphatq.cluster.worker import Played
-from alphatq.experiments.assistance import SearchRequest
-from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.coordinator import Coordinator, SearchTurn
 from alphatq.experiments.schema import Experiment
 
 _MAX_HIRES = 200
@@ -51,9 +50,9 @@ class _Member:
     owed: float = 0.0
     """Seconds of search that it is behind by."""
     weights_made: float | None = None
-    task: SearchRequest | None = None
+    search: SearchTurn | None = None
     """The search that the member is running, if its turn is not one of play."""
-    first_pass: bool = False
+    is_pressed: bool = False
     began: float = 0.0
 
 
@@ -68,7 +67,7 @@ class Fleet:
         self._members: dict[_Member, None] = {}
         self._idle: list[_Member] = []
         self._finished: queue.SimpleQueue[tuple[_Member, Future[Any]]] = queue.SimpleQueue()
-        self._orphans: deque[SearchRequest] = deque()
+        self._orphans: deque[SearchTurn] = deque()
         self._priorities = coordinator.priorities()
         self._publication: Publication | None = None
         self._cpus = 0
@@ -87,21 +86,21 @@ class Fleet:
         return self._finished.qsize()
 
     @property
-    def seeding(self) -> bool:
-        """Whether there is a CPU for it, and some tensor's first search has yet to come back."""
-        searching = any(member.task and member.first_pass for member in self._members)
-        return bool(self._cpus and (self._coordinator.seeding or self._orphans or searching))
+    def is_pressed(self) -> bool:
+        """Whether there is a CPU for it, and a turn that comes before all play has yet to end."""
+        searching = any(member.search and member.is_pressed for member in self._members)
+        return bool(self._cpus and (self._coordinator.is_pressed or self._orphans or searching))
 
     def roles(self) -> dict[str, int]:
         """The number of workers that are doing each thing."""
         ready = sum(member.ready for member in self._members)
-        searching = sum(member.task is not None for member in self._members)
+        searching = sum(member.search is not None for member in self._members)
         playing = ready - searching - len(self._idle)
         return {"playing": playing, "searching": searching, "waiting": len(self._idle)}
 
     def weights_age(self) -> float:
         """The median age, in seconds, of the weights that are being played with."""
-        made = sorted(m.weights_made for m in self._members if m.weights_made and not m.task)
+        made = sorted(m.weights_made for m in self._members if m.weights_made and not m.search)
         return time.monotonic() - made[len(made) // 2] if made else 0.0
 
     def review(self, cpus: int, publication: Publication | None) -> None:
@@ -113,7 +112,7 @@ class Fleet:
             self._members[member] = None
             self._await(member, member.handle.ready.remote())
         ready = [member for member in self._members if member.ready]
-        searchers = self._experiment.search.share * len(ready)
+        searchers = self._coordinator.search_share * len(ready)
         for rank, member in enumerate(ready):
             member.duty = min(1.0, max(0.0, searchers - rank))
         idle, self._idle = self._idle, []
@@ -142,18 +141,18 @@ class Fleet:
         call.future().add_done_callback(lambda turn: self._finished.put((member, turn)))
 
     def _take(self, member: _Member, result: Any) -> None:
-        task, member.task = member.task, None
+        search, member.search = member.search, None
         if not member.ready:
             member.ready = True
             self._idle.append(member)  # the next review gives it a duty
             return
-        self._failures["search" if task else "play"] = 0
+        self._failures["search" if search else "play"] = 0
         took = time.monotonic() - member.began
         # Neither a debt nor a credit may last: it would come of compiling, or of having no task.
         limit = max(self._experiment.search.seconds, self._experiment.loop.report_seconds)
-        member.owed = max(-limit, min(limit, member.owed + (member.duty - bool(task)) * took))
-        if task:
-            self._coordinator.report_search(task, result)
+        member.owed = max(-limit, min(limit, member.owed + (member.duty - bool(search)) * took))
+        if search:
+            search.finish(*result)
         else:
             self._take_games(result)
         self._assign(member)
@@ -163,22 +162,22 @@ class Fleet:
         self.plays += 1
         self.dropped += played.dropped
 
-    def _task_for(self, member: _Member) -> SearchRequest | None:
-        """First passes and lost tasks go to any worker, and the rest to those on duty."""
+    def _search_for(self, member: _Member) -> SearchTurn | None:
+        """Pressing turns and lost ones go to any worker, and the rest to those on duty."""
         if self._orphans:
             return self._orphans.popleft()
         on_duty = member.duty == 1 or (member.duty > 0 and member.owed > 0)
-        return self._coordinator.next_task() if on_duty or self._coordinator.seeding else None
+        return self._coordinator.next_turn() if on_duty or self._coordinator.is_pressed else None
 
     def _assign(self, member: _Member) -> None:
         if self.size > self._cpus:  # fewer are wanted, and the autoscaler takes idle nodes away
             del self._members[member]
             ray.kill(member.handle)
             return
-        member.first_pass = self._coordinator.seeding or bool(self._orphans)
-        member.task, latest = self._task_for(member), self._publication
-        if member.task:
-            self._await(member, member.handle.search.remote(member.task))
+        member.is_pressed = self._coordinator.is_pressed or bool(self._orphans)
+        member.search, latest = self._search_for(member), self._publication
+        if member.search:
+            self._await(member, member.handle.search.remote(member.search.task))
         elif latest is None:
             self._idle.append(member)
         else:
@@ -191,12 +190,14 @@ class Fleet:
         ray.kill(member.handle)
         self.lost += 1
         if isinstance(error, RayTaskError):
-            kind = "search" if member.task else "play"
+            kind = "search" if member.search else "play"
             self._failures[kind] += 1
+            if member.search:
+                member.search.finish(None, time.monotonic() - member.began)
             if self._failures[kind] >= _MAX_FAILURES:
                 raise ClusterFailure(f"the actors keep failing: {error}")
             if self._failures[kind] == 1:
                 _log.warning("%s", error)
-        elif member.task:
-            self._orphans.append(member.task)
+        elif member.search:
+            self._orphans.append(member.search)
         _log.warning("an actor was lost: %s", last_line(error))

@@ -14,7 +14,7 @@ from alphatq.experiments import run_directory, stored
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import SPARES, Shelf
 
-_RESULTS = r"(run|progress|guide|targets/\d+|archive/\d+-\d+)\.json"
+_RESULTS = r"(run|progress|guide|targets/\d+|variants/\d+-\d+|archive/\d+(\.\d+)?-\d+)\.json"
 """The files that `status` and `export` read. Each appears whole, and is valid on its own."""
 _KUBECTL_SECONDS = 300
 
@@ -28,15 +28,23 @@ def _whole(shelf: Shelf, name: str) -> str:
     return ""
 
 
+def _results_in(path: Path) -> set[str]:
+    folders, patterns = (path, path / SPARES), ("*", "*/*")
+    found = (f.relative_to(at).as_posix() for at in folders for p in patterns for f in at.glob(p))
+    return {name for name in found if re.fullmatch(_RESULTS, name)}
+
+
 def snapshot(path: Path) -> str:
-    """A run's results as one JSON object, without its checkpoints and curves."""
+    """A run's results as one JSON object, without its walkers, checkpoints and curves.
+
+    Variants come and go meanwhile, so it reads on until it has all that are there.
+    """
     if not run_directory.exists(path):
         raise InputError("training has not started yet", path)
-    shelf, folders = Shelf(path), (path, path / SPARES)
-    found = (
-        f.relative_to(at).as_posix() for at in folders for p in ("*", "*/*") for f in at.glob(p)
-    )
-    files = {name: _whole(shelf, name) for name in set(found) if re.fullmatch(_RESULTS, name)}
+    shelf, texts = Shelf(path), dict[str, str]()
+    while unread := (names := _results_in(path)) - texts.keys():
+        texts |= {name: _whole(shelf, name) for name in unread}
+    files = {name: texts[name] for name in names}
     return json.dumps({"format": stored.FORMAT_VERSION, "files": files})
 
 

@@ -20,7 +20,7 @@ METRICS: dict[str, tuple[str, ...]] = {
     "simulations": ("Simulations so far.",),
     "finished": ("1 once the run has reached its end.",),
     "writes_failing": ("1 while results or checkpoints cannot be written.",),
-    "rejected": ("Decompositions that did not make their tensor.",),
+    "rejected": ("Results that failed their check.",),
     "replay_servers_down": ("Reverb servers that do not answer.",),
     "replay_dropped": ("Games that no Reverb server took, since the job started.",),
     "replay_size": ("Items held.", "table"),

@@ -1,6 +1,7 @@
 """What runs on each CPU of the cluster: self-play or the search, a turn at a time."""
 
 import os
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +12,8 @@ import jax
 from alphatq.agent.blueprint import Weights
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
-from alphatq.experiments.assistance import SearchRequest, solve
 from alphatq.experiments.games import AnyActor, Game
-from alphatq.tensors import Decomposition
+from alphatq.experiments.tasks import SearchWork, perform
 
 
 @dataclass(frozen=True)
@@ -70,5 +70,5 @@ class Worker:
             outcomes, self._actor.simulations - simulations, self._replay.dropped - dropped
         )
 
-    def search(self, task: SearchRequest) -> Decomposition:
-        return solve(task, jobs=1)
+    def search(self, task: SearchWork) -> tuple[Any, float]:
+        return perform(task, 1, threading.Event())

@@ -4,8 +4,8 @@ Reading a run (`run_directory`, `status`, `export`) does not load JAX.
 """
 
 PUBLIC_MODULES = (
-    "assistance",
     "checkpoints",
+    "choice",
     "coordinator",
     "curves",
     "display",
@@ -19,5 +19,6 @@ PUBLIC_MODULES = (
     "shelf",
     "status",
     "stored",
+    "tasks",
     "trained",
 )

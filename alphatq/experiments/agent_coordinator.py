@@ -9,8 +9,7 @@ from alphatq.agent.blueprint import Blueprint
 from alphatq.agent.replay import BEST, Replay
 from alphatq.environment.game import Rules
 from alphatq.experiments.archive import Finder
-from alphatq.experiments.assistance import SearchRequest, completed
-from alphatq.experiments.coordinator import Coordinator
+from alphatq.experiments.coordinator import Coordinator, SearchTurn
 from alphatq.experiments.run_directory import Run
 from alphatq.tensors import Decomposition
 
@@ -25,6 +24,11 @@ def blueprint_of(run: Run) -> Blueprint:
     alternating = all(tensor.is_alternating for tensor in tensors)
     rules = Rules.of(experiment.game, experiment.gadgets, size, alternating)
     return Blueprint(rules, experiment.agent_settings())
+
+
+def _completed(played: Decomposition, tensor: Decomposition) -> Decomposition:
+    """A game's gates, and one more for each monomial that it left of the tensor."""
+    return played + Decomposition.from_dense((played + tensor).dense())
 
 
 class AgentCoordinator(Coordinator):
@@ -73,15 +77,23 @@ class AgentCoordinator(Coordinator):
         return all(self._solved())
 
     def _solved(self) -> list[bool]:
-        entries = zip(self._run.archive.entries, self._run.lower_bounds, strict=True)
+        entries = zip(self._run.archive.entries, self._run.archive.lower_bounds, strict=True)
         return [entry.cost_by(Finder.AGENT) == bound for entry, bound in entries]
 
-    def _improvement_of(self, tensor: int) -> SearchRequest:
-        if tensor in self._to_polish and self._rng.random() < 0.5:
-            block, played = self._run.blocks[tensor], self._to_polish.pop(tensor).decomposition
-            start = block.embedding.lift(completed(played, block.tensor))
-            return self._task(tensor, start, Finder.BOTH)
-        return super()._improvement_of(tensor)
+    def _polish(self) -> SearchTurn | None:
+        """From a game that waits, or else from a best decomposition that came of one."""
+        entries, bounds = self._run.archive.entries, self._run.archive.lower_bounds
+        played = [
+            k for k, e in enumerate(entries) if e.record.engine in (Finder.AGENT, Finder.BOTH)
+        ]
+        unsettled = [k for k in (*self._to_polish, *played) if entries[k].record.cost > bounds[k]]
+        if not unsettled:
+            return None
+        tensor = self._rng.choice(unsettled)
+        block, start = self._run.blocks[tensor], entries[tensor].best
+        if game := self._to_polish.pop(tensor, None):
+            start = block.embedding.lift(_completed(game.decomposition, block.tensor))
+        return self._search_of(tensor, start, Finder.BOTH)
 
     def _is_sound(self, outcome: Outcome) -> bool:
         if not 0 <= outcome.tensor < len(self._run.blocks):

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import partial
+from functools import cached_property, partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from alphatq.experiments.shelf import Shelf
 from alphatq.experiments.targets import TargetBlock
-from alphatq.tensors import CostModel, Decomposition
+from alphatq.search import Found
+from alphatq.tensors import CostModel, Decomposition, lower_bound
 
 
 class Finder(StrEnum):
@@ -19,6 +21,8 @@ class Finder(StrEnum):
     INPUT = "input"
     """The decomposition is the input's own, as compiled."""
     SEARCH = "search"
+    WALK = "logic walk"
+    """It found the graphs that a variant is made of, and never a decomposition."""
     AGENT = "agent"
     """The decomposition is a finished game, as played."""
     GUIDE = "guide"
@@ -65,24 +69,47 @@ class ArchiveEntry:
 
 
 def _name(block: TargetBlock) -> str:
-    return f"archive/{block.target}-{block.position}.json"
+    variant = f".{block.variant}" if block.variant else ""
+    return f"archive/{block.target}{variant}-{block.position}.json"
 
 
 class Archive:
     """One file for each tensor that has a result. Tensors are numbered as in `blocks`."""
 
-    def __init__(self, shelf: Shelf, blocks: Sequence[TargetBlock], model: CostModel) -> None:
-        self._shelf, self._blocks, self._model = shelf, blocks, model
-        self.entries = [self._load(block) for block in blocks]
+    def __init__(
+        self,
+        shelf: Shelf,
+        blocks: Sequence[TargetBlock],
+        model: CostModel,
+        searched: Sequence[Found] = (),
+        seconds: float = 0.0,
+    ) -> None:
+        """The blocks may come `searched`, at that age of the run. That takes no file of its own."""
+        self._shelf, self.blocks, self.model, self._searched = shelf, blocks, model, searched
+        firsts = (
+            self._first(block, found, seconds) for block, found in zip_longest(blocks, searched)
+        )
+        loss = "that tensor is back at its first cost"
+        self.entries = [
+            shelf.read_or(_name(block), partial(self._decode, block), first, loss)
+            for block, first in zip(blocks, firsts, strict=True)
+        ]
+
+    @cached_property
+    def lower_bounds(self) -> list[int]:
+        """A cost that no decomposition can go below, for each block."""
+        if self._searched:
+            return [found.lower_bound for found in self._searched]
+        return [lower_bound(block.start, self.model) for block in self.blocks]
 
     def offer(self, tensor: int, found: Decomposition, engine: Finder, seconds: float) -> bool:
         """Stores a decomposition of a block if it is that engine's best, and tells whether it was.
 
         Raises WrongDecomposition rather than store one of another tensor.
         """
-        block, entry = self._blocks[tensor], self.entries[tensor]
+        block, entry = self.blocks[tensor], self.entries[tensor]
         found = self._normal(found)
-        cost, own_record = found.cost(self._model), entry.cost_by(engine)
+        cost, own_record = found.cost(self.model), entry.cost_by(engine)
         if own_record is not None and cost >= own_record:
             return False
         if not found.same_tensor(block.start):
@@ -100,15 +127,15 @@ class Archive:
     def _normal(self, decomposition: Decomposition) -> Decomposition:
         """Only the gates that the cost model allows, with no terms that are plainly zero."""
         tidy = Decomposition.of(decomposition.dimension, decomposition.terms)
-        return tidy.expanded() if self._model is CostModel.NONE else tidy
+        return tidy.expanded() if self.model is CostModel.NONE else tidy
 
-    def _load(self, block: TargetBlock) -> ArchiveEntry:
-        start = self._normal(block.start)
-        given = ArchiveEntry(
-            start, None, (Improvement(0.0, start.cost(self._model), Finder.INPUT),)
-        )
-        loss = "that tensor is back at the input's cost"
-        return self._shelf.read_or(_name(block), partial(self._decode, block), given, loss)
+    def _first(self, block: TargetBlock, found: Found | None, seconds: float) -> ArchiveEntry:
+        best = self._normal(block.start)
+        history = [Improvement(seconds, best.cost(self.model), Finder.INPUT)]
+        if found and (cost := self._normal(found.decomposition).cost(self.model)) < history[0].cost:
+            best = self._normal(found.decomposition)
+            history.append(Improvement(seconds, cost, Finder.SEARCH))
+        return ArchiveEntry(best, None, tuple(history))
 
     def _decode(self, block: TargetBlock, data: dict[str, Any]) -> ArchiveEntry:
         history = (
@@ -119,6 +146,6 @@ class Archive:
         for kept, cost in ((entry.best, entry.record.cost), (agent, entry.cost_by(Finder.AGENT))):
             if kept and not kept.same_tensor(block.start):
                 raise ValueError("a decomposition makes another tensor")
-            if (kept and kept.cost(self._model)) != cost:
+            if (kept and kept.cost(self.model)) != cost:
                 raise ValueError("a decomposition does not have its recorded cost")
         return entry

@@ -4,29 +4,44 @@ import random
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
+from typing import Any, NamedTuple
 
-from alphatq.experiments import curves
+from alphatq.experiments import curves, tuning
+from alphatq.experiments.accounts import Account
+from alphatq.experiments.agenda import Agenda
 from alphatq.experiments.archive import Finder, WrongDecomposition
-from alphatq.experiments.assistance import SearchRequest
+from alphatq.experiments.efforts import Errand, Workplace
 from alphatq.experiments.metrics import Metrics
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.tasks import Searched, SearchWork, TensorSearch
 from alphatq.tensors import Decomposition
 
 _SOLVED_PRIORITY = 0.1
 """How often a tensor is played once its lower bound is met, against 1 before."""
 
 
+class SearchTurn(NamedTuple):
+    task: SearchWork
+    """For any process to run."""
+    finish: Callable[[Any, float], None]
+    """Takes the task's result, or None if there will be none, and the seconds that it took."""
+
+
 class Coordinator(ABC):
-    """The run's one writer. Its host passes it results, and calls `teach` and `publish`."""
+    """The run's one writer. Its host passes it results, and calls `teach`, `publish` and `save`."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._model = run, run.experiment.gadgets
         self._born = time.monotonic() - run.progress.seconds
         self._rng = random.Random(f"{run.experiment.seed} {run.progress.seconds}")
-        self._metrics = Metrics(run)
+        self._metrics, self._turns, self._is_ending = Metrics(run), count(1), False
+        searched = range(0 if run.experiment.agent_only else len(run.targets))
+        self._agendas = [
+            Agenda(Workplace(run, target, self._rng, self._age)) for target in searched
+        ]
+        self._unoptimized = deque(each for each in self._agendas if each.first_seconds is None)
         self._unsearched = deque(
             tensor
             for tensor, entry in enumerate(run.archive.entries)
@@ -44,34 +59,87 @@ class Coordinator(ABC):
         """Takes what an actor has played since its last report."""
 
     @property
-    def seeding(self) -> bool:
-        """Whether some tensor has yet to be given to the search for the first time."""
-        return bool(self._unsearched)
+    def is_optimizing(self) -> bool:
+        """Whether some target has yet to be given to `optimize` for the first time."""
+        return bool(self._unoptimized)
 
-    def next_task(self) -> SearchRequest | None:
-        """Work for the search: each tensor once, then games to polish and results to improve."""
-        entries, bounds = self._run.archive.entries, self._run.lower_bounds
+    @property
+    def is_pressed(self) -> bool:
+        """Whether it has turns that come before all play: a run's first ones, and its last."""
+        if self._is_ending and any(each.circuit_due(is_ending=True) for each in self._agendas):
+            return True
+        return bool(self._unoptimized or self._unsearched)
+
+    @property
+    def search_share(self) -> float:
+        if (share := self._run.experiment.search.share) is not None:
+            return share
+        is_gaining = any(agenda.is_gaining for agenda in self._agendas)
+        return tuning.SHARE_WHILE_GAINING if is_gaining else tuning.SHARE_ONCE_STALE
+
+    def wind_up(self) -> None:
+        """From now on the only turns are those that an export would miss."""
+        self._is_ending = True
+        self._unsearched.clear()
+
+    def next_turn(self, cores: int = 1) -> SearchTurn | None:
+        """Work for the search, on so many cores.
+
+        First comes `optimize` on each target, and then a search on each of the agent's tensors, to
+        teach it. After that a turn goes wherever the most gain is to be expected.
+        """
+        if self._unoptimized:
+            agenda = self._unoptimized.popleft()
+            return self._turn_of(agenda.first_errand(), agenda, Account(), cores)
         if self._unsearched:
             tensor = self._unsearched.popleft()
-            return self._task(tensor, self._run.blocks[tensor].start, Finder.SEARCH)
-        unsettled = [i for i, entry in enumerate(entries) if entry.record.cost > bounds[i]]
-        if self._run.experiment.agent_only or not unsettled:
+            return self._search_of(tensor, self._run.blocks[tensor].start, Finder.SEARCH)
+        for agenda in self._agendas:
+            if due := agenda.circuit_due(self._is_ending):
+                return self._turn_of(due.errand(cores), agenda, due.account, cores)
+        if self._is_ending or not self._agendas:
             return None
-        return self._improvement_of(self._rng.choice(unsettled))
+        if next(self._turns) % tuning.TURNS_PER_POLISH == 0:
+            return self._polish() or self._most_promising(cores)
+        return self._most_promising(cores) or self._polish()
 
-    def _improvement_of(self, tensor: int) -> SearchRequest:
-        entry = self._run.archive.entries[tensor]
-        if entry.record.engine in (Finder.AGENT, Finder.BOTH):
-            return self._task(tensor, entry.best, Finder.BOTH)
-        task = self._task(tensor, entry.best, Finder.SEARCH)
-        return replace(task, origin=self._run.blocks[tensor].start)
+    def _most_promising(self, cores: int) -> SearchTurn | None:
+        choices = [(agenda, *each) for agenda in self._agendas for each in agenda.rates().items()]
+        if not choices:
+            return None
+        agenda, effort, _ = max(choices, key=lambda choice: choice[2])
+        return self._turn_of(effort.errand(cores), agenda, effort.account, cores)
 
-    def report_search(self, task: SearchRequest, found: Decomposition) -> None:
-        """Takes the result of a task."""
-        try:
-            self._run.archive.offer(task.tensor, found, task.credit, self._age())
-        except WrongDecomposition:
-            self._run.progress.rejected += 1
+    def _turn_of(self, errand: Errand, agenda: Agenda, account: Account, cores: int) -> SearchTurn:
+        promised = errand.seconds * cores
+        account.promised += promised
+        agenda.review()
+
+        def finish(result: Any, seconds: float) -> None:
+            account.promised = round(account.promised - promised, 6)
+            account.enter(seconds * cores, errand.finish(result))
+            agenda.is_saved = False
+            agenda.review()
+
+        return SearchTurn(errand.task, finish)
+
+    def _polish(self) -> SearchTurn | None:
+        """A turn that starts from a game, if there is one to start from."""
+        return None
+
+    def _search_of(self, tensor: int, start: Decomposition, credit: Finder) -> SearchTurn:
+        """A search from `start` alone, on one of the agent's tensors."""
+
+        def finish(searched: Searched | None, seconds: float) -> None:
+            try:
+                for found in searched.found if searched else ():
+                    self._run.archive.offer(tensor, found.decomposition, credit, self._age())
+            except WrongDecomposition:
+                self._run.progress.rejected += 1
+            self._agendas[self._run.blocks[tensor].target].review()
+
+        seconds, seed = self._run.experiment.search.seconds, self._rng.getrandbits(31)
+        return SearchTurn(TensorSearch([start], self._model, seconds, seed), finish)
 
     def teach(self, count: int = 16) -> None:  # noqa: B027
         """Adds demonstrations to the replay, if the game has any."""
@@ -93,13 +161,15 @@ class Coordinator(ABC):
         self._run.save_progress()
         return self._metrics.publish()
 
+    def save(self) -> None:
+        """Writes the walkers that have moved. Results need no such call."""
+        for agenda in self._agendas:
+            if not agenda.is_saved:
+                agenda.save()
+
     def _age(self) -> float:
         return time.monotonic() - self._born
 
     def _solved(self) -> list[bool]:
-        entries = zip(self._run.archive.entries, self._run.lower_bounds, strict=True)
+        entries = zip(self._run.archive.entries, self._run.archive.lower_bounds, strict=True)
         return [entry.record.cost == bound for entry, bound in entries]
-
-    def _task(self, tensor: int, start: Decomposition, credit: Finder) -> SearchRequest:
-        seconds = self._run.experiment.search.seconds
-        return SearchRequest(tensor, start, credit, self._model, seconds, self._rng.getrandbits(31))

@@ -10,35 +10,16 @@ from alphatq.circuits.counts import count
 from alphatq.circuits.uncounted import uncounted
 from alphatq.errors import InputError
 from alphatq.experiments import latest_guide, stored
-from alphatq.experiments.archive import Finder
+from alphatq.experiments.choice import Exported, exported
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import SPARES
 from alphatq.experiments.status import target_status
 from alphatq.experiments.targets import Target
 from alphatq.formats import PROOF_SUFFIX, dialect_of, proof_text, write_factors
-from alphatq.pipeline import Optimized, finish_program, input_counts
-from alphatq.search import Found
-from alphatq.tensors import Decomposition
+from alphatq.options import Options
+from alphatq.pipeline import input_counts
 
 _GUIDE = "guide.npz"
-
-
-def best_decompositions(run: Run, target: int) -> list[tuple[Decomposition, Finder]]:
-    """For each block of a target, its best decomposition and who found it."""
-    best = [(Decomposition(block.dimension), Finder.INPUT) for block in run.targets[target].blocks]
-    for block, entry in zip(run.blocks, run.archive.entries, strict=True):
-        if block.target == target:
-            best[block.position] = entry.best, entry.record.engine
-    return best
-
-
-def best_result(run: Run, target: int) -> Optimized | None:
-    """A target's best circuit, verified against the input. A bare tensor has none."""
-    original, program = run.targets[target].input.content, run.targets[target].program
-    if program is None or not isinstance(original, Circuit):
-        return None
-    found = [Found(terms, finder.value, 0) for terms, finder in best_decompositions(run, target)]
-    return finish_program(original, program, found, run.experiment.options())
 
 
 def _destinations(folder: Path, target: Target) -> dict[str, Path]:
@@ -66,19 +47,23 @@ def inputs(run: Run) -> list[Path]:
         "progress.json",
         latest_guide.NAME,
         "targets/*",
+        "variants/*",
         "archive/*",
+        "population/*",
     )
     patterns += tuple(f"{SPARES}/{pattern}" for pattern in patterns)
     return sources + [file for pattern in patterns for file in run.path.glob(pattern)]
 
 
-def _describe(run: Run, number: int, result: Optimized | None, folder: Path) -> dict[str, Any]:
+def _describe(run: Run, number: int, best: Exported, folder: Path) -> dict[str, Any]:
     files = _destinations(folder, run.targets[number])
     original, model = run.targets[number].input.content, run.experiment.gadgets
     summary = asdict(target_status(run, number)) | {"file": str(files["result"])}
-    if result is None or not isinstance(original, Circuit):
+    summary |= {"best": best.cost, "found_by": ", ".join(best.finders)}
+    summary["lower_bound"] = min(summary["lower_bound"], best.cost)
+    if best.result is None or not isinstance(original, Circuit):
         return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
-    certified = result.output
+    certified = best.result.output
     return summary | {
         "proof": str(files["proof"]),
         "before": asdict(input_counts(original, model, run.experiment.unitary)),
@@ -89,39 +74,52 @@ def _describe(run: Run, number: int, result: Optimized | None, folder: Path) -> 
         "zeros": sorted(original.assumed.zeros),
         "epsilon": original.assumed.epsilon,
         "distance": original.assumed.epsilon and certified.circuit.distance,
-        "rewritten": bool((program := run.targets[number].program) and program.is_rewritten),
+        "rewritten": best.is_rewritten,
         "format": dialect_of(certified.text, None),
     }
 
 
-def _write(run: Run, number: int, result: Optimized | None, folder: Path) -> None:
-    model, best = run.experiment.gadgets, best_decompositions(run, number)
-    files = _destinations(folder, run.targets[number])
-    if result:
-        write_atomically(files["result"], result.output.text)
-        write_atomically(files["proof"], proof_text(result.proof))
+def _write(run: Run, number: int, best: Exported, folder: Path) -> None:
+    model, files = run.experiment.gadgets, _destinations(folder, run.targets[number])
+    if best.result:
+        write_atomically(files["result"], best.result.output.text)
+        write_atomically(files["proof"], proof_text(best.result.proof))
     else:
-        write_factors(best[0][0], files["result"])
-    blocks = [each.to_json() | {"cost": each.cost(model), "found_by": by} for each, by in best]
+        write_factors(best.found[0].decomposition, files["result"])
+    blocks = [
+        each.decomposition.to_json()
+        | {"cost": each.decomposition.cost(model), "found_by": each.engine}
+        for each in best.found
+    ]
     stored.write(files["decompositions"], {"gadgets": model, "blocks": blocks})
 
 
-def export(run: Run, folder: Path) -> dict[str, Any]:
-    """Writes each target's best result, proof and decompositions, and describes them.
+def choose(run: Run, options: Options | None = None) -> list[Exported]:
+    """Each target's best result, verified."""
+    return [exported(run, number, options) for number in range(len(run.targets))]
 
-    Nothing is written until every result has been verified.
+
+def check_destinations(run: Run, folder: Path) -> None:
+    files, sources = outputs(run, folder), {target.input.path for target in run.targets}
+    for path, _ in files:
+        check_writable(path)
+        if str(path.resolve()) in sources:
+            raise InputError("this is the run's own input: export to another folder", path)
+    check_distinct(files, inputs(run))
+
+
+def export(run: Run, folder: Path, results: list[Exported] | None = None) -> dict[str, Any]:
+    """Writes each target's result, proof and decompositions, and describes them.
+
+    The results are those of `choose`, by default for the run's own goal. Nothing is written until
+    every one has been verified.
     """
     with provisional_folder(folder):
-        files, sources = outputs(run, folder), {target.input.path for target in run.targets}
-        for path, _ in files:
-            check_writable(path)
-            if str(path.resolve()) in sources:
-                raise InputError("this is the run's own input: export to another folder", path)
-        check_distinct(files, inputs(run))
+        check_destinations(run, folder)
         trained = (
             latest_guide.read_latest_guide(run.shelf) if run.experiment.trains == "guide" else None
         )
-        results = [best_result(run, number) for number in range(len(run.targets))]
+        results = choose(run) if results is None else results
         targets = {
             target.name: _describe(run, number, results[number], folder)
             for number, target in enumerate(run.targets)

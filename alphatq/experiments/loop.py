@@ -1,20 +1,23 @@
 """Training on one machine: the learner, one actor and the search take turns in one process."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 
 from alphatq.agent.replay import MemoryReplay
-from alphatq.experiments.assistance import solve
 from alphatq.experiments.checkpoints import Checkpoints, Diverged
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.games import AnyActor, AnyLearner, game_of
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import Shelf
+from alphatq.experiments.tasks import perform
 from alphatq.search.driver import cores
 
 MAX_SKIPPED_STEPS = 20
 """Training gives up after this many steps in a row whose loss is not finite."""
+_SEEDING_SHARE = 0.1
+"""Of `time`, the most that the agent waits for the search's first lessons."""
 
 
 class Every:
@@ -30,11 +33,23 @@ class Every:
         return due
 
 
-def _search(coordinator: Coordinator) -> float:
-    """Does one task, if there is one, and gives the seconds that it took."""
+class _Asked(threading.Event):
+    """An event that is set whenever a function says so."""
+
+    def __init__(self, ask: Callable[[], bool]) -> None:
+        super().__init__()
+        self._ask = ask
+
+    def is_set(self) -> bool:
+        return self._ask()
+
+
+def _search(coordinator: Coordinator, must_end: Callable[[], bool]) -> float | None:
+    """Takes one turn on all cores, and gives the seconds that it took. None if there is no work."""
     began = time.monotonic()
-    if task := coordinator.next_task():
-        coordinator.report_search(task, solve(task))
+    if (turn := coordinator.next_turn(cores())) is None:
+        return None
+    turn.finish(*perform(turn.task, cores(), _Asked(must_end)))
     return time.monotonic() - began
 
 
@@ -92,9 +107,14 @@ def train(
     replay = MemoryReplay(experiment.replay.model_dump(), experiment.seed)
 
     coordinator = game.coordinator(run, replay)
-    seeding_ends = time.monotonic() + (experiment.time or math.inf) / 2
-    while coordinator.seeding and time.monotonic() < seeding_ends and not interrupted():
-        _search(coordinator)
+    report = Every(experiment.loop.report_seconds)
+    while coordinator.is_optimizing and not interrupted():
+        _search(coordinator, interrupted)
+        if report.due():
+            on_report(coordinator.publish())
+    seeding_ends = time.monotonic() + _SEEDING_SHARE * (experiment.time or math.inf)
+    while coordinator.is_pressed and time.monotonic() < seeding_ends and not interrupted():
+        _search(coordinator, interrupted)
     on_report(coordinator.publish())
     if interrupted():
         return
@@ -102,7 +122,7 @@ def train(
     seed = experiment.seed + (run.progress.games << 31)
     actor = game.actor(learner.weights(), replay, seed, cores())
     began: float | None = None  # set once the first turn has compiled everything
-    searched = 0.0
+    owed = 0.0  # the seconds by which the search is behind its share
 
     def elapsed() -> float:
         return 0.0 if began is None else time.monotonic() - began
@@ -114,19 +134,29 @@ def train(
         enough_time = experiment.time is not None and elapsed() >= experiment.time
         return interrupted() or enough_steps or enough_time
 
-    report = Every(experiment.loop.report_seconds)
     checkpoint = Every(experiment.loop.checkpoint_seconds)
     while not over():
-        _play(actor, learner, coordinator)
-        for _ in range(experiment.loop.steps_per_move):
-            if not over():
-                _learn(learner, coordinator)
-        began = began or time.monotonic()
-        if searched < experiment.search.share * elapsed():
-            searched += _search(coordinator)
+        if owed > 0:
+            took = _search(coordinator, over)
+            owed = 0.0 if took is None else owed - took
+        else:
+            turn_began = time.monotonic()
+            _play(actor, learner, coordinator)
+            for _ in range(experiment.loop.steps_per_move):
+                if not over():
+                    _learn(learner, coordinator)
+            if began is not None:
+                share = coordinator.search_share
+                owed += (time.monotonic() - turn_began) * share / (1 - share)
+            began = began or time.monotonic()
         if checkpoint.due():
             _save(learner, checkpoints, run.shelf)
+            coordinator.save()
         if report.due():
             on_report(coordinator.publish())
     _save(learner, checkpoints, run.shelf)
+    coordinator.wind_up()
+    while coordinator.is_pressed and not interrupted():
+        _search(coordinator, interrupted)
+    coordinator.save()
     on_report(coordinator.publish(finished=not interrupted()))

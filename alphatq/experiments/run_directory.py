@@ -2,7 +2,10 @@
 
 run.json          the resolved experiment; written last, so a run exists once it does
 targets/I.json    each input and its compiled blocks
+variants/I-K.json a later compilation of target I, as it was found
 archive/I-J.json  the best decompositions of block J of target I, and their history
+                  (I.K-J.json for a later variant)
+population/I.json the walkers on target I's graphs and tensors, and each engine's account
 progress.json     counters
 guide.json        the guide of the newest checkpoint, if the run trains one
 spares/           a second copy of each of those files
@@ -17,19 +20,21 @@ from __future__ import annotations
 import fcntl
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from alphatq._files import make_folder
+from alphatq.circuits import Circuit
+from alphatq.circuits.price import Price
 from alphatq.errors import InputError
 from alphatq.experiments import launch
 from alphatq.experiments.archive import Archive
 from alphatq.experiments.schema import Experiment
 from alphatq.experiments.shelf import SPARES, Shelf
 from alphatq.experiments.targets import Input, Target, blocks_of, read_inputs
-from alphatq.tensors import lower_bound
+from alphatq.experiments.variants import ArchivedVariant, Variants
 
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
@@ -50,7 +55,7 @@ class Counters:
     games: int = 0
     simulations: int = 0
     rejected: int = 0
-    """Decompositions that were reported for a tensor that they do not make."""
+    """Decompositions, graphs and circuits that were reported, and failed their check."""
     seconds: float = 0.0
 
 
@@ -68,7 +73,9 @@ class Run:
         self.experiment, self.targets = experiment, list(targets)
         self.blocks = blocks_of(targets)
         self.archive = Archive(shelf, self.blocks, experiment.gadgets)
-        age = max((each.history[-1].seconds for each in self.archive.entries), default=0.0)
+        self.variants = [self._variants_of(number) for number in range(len(targets))]
+        ages = [entry.history[-1].seconds for entry in self.archive.entries]
+        age = max([0.0, *ages, *(each.improved_at for kept in self.variants for each in kept)])
         self.progress = shelf.read_or(
             "progress.json", _counters, Counters(seconds=age), "its counters start again from 0"
         )
@@ -80,10 +87,26 @@ class Run:
         names = (f"targets/{number}.json" for number in range(count))
         return cls(shelf, experiment, [shelf.read(name, Target.from_json) for name in names])
 
+    def _variants_of(self, target: int) -> Variants:
+        tensors = [number for number, block in enumerate(self.blocks) if block.target == target]
+        own = ArchivedVariant(0, self.targets[target], self.archive, tensors)
+        (variants := Variants(self.shelf, target, own)).load()
+        return variants
+
     @cached_property
-    def lower_bounds(self) -> list[int]:
-        """A cost that no decomposition can go below, for each block."""
-        return [lower_bound(block.start, self.experiment.gadgets) for block in self.blocks]
+    def initial_costs(self) -> list[int]:
+        return [target.initial_cost(self.experiment.gadgets) for target in self.targets]
+
+    @cached_property
+    def _plain_prices(self) -> list[Price]:
+        model, inputs = self.experiment.gadgets, (each.input.content for each in self.targets)
+        return [Price.within(model, e) if isinstance(e, Circuit) else Price(model) for e in inputs]
+
+    def price_of(self, target: int) -> Price:
+        price, experiment = self._plain_prices[target], self.experiment
+        if self.targets[target].program is None:
+            return price
+        return replace(price, two_qubit=experiment.two_qubit_cost, volume=experiment.volume)
 
     def save_progress(self) -> None:
         """Writes the run's progress, and whatever could not be written before."""
@@ -151,6 +174,7 @@ def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] | None) -> None:
     remedy = "use another --run-dir for another experiment"
     old, new = (_flat(each.model_dump(mode="json")) for each in (run.experiment, experiment))
+    new["max_qubits"] = new["max_qubits"] or old["max_qubits"]  # it used to have a default
     for name in old:
         if name.startswith(_FIXED) and old[name] != new[name]:
             raise InputError(f"the run has {name}={old[name]}, not {new[name]}: {remedy}", run.path)
@@ -170,7 +194,7 @@ def _check_playable(run: Run) -> None:
     """TensorGame needs tensors, and of its own size. The guide makes its own."""
     if not run.targets:
         raise InputError("no targets: name circuits, or a launch file that has 'targets'")
-    limit = run.experiment.game.size or run.experiment.max_qubits
+    limit = run.experiment.game.size or run.experiment.agent_qubits
     for block in run.blocks:
         if (size := block.tensor.dimension) > limit:
             target = run.targets[block.target]
@@ -221,7 +245,8 @@ def start(path: Path, experiment: Experiment) -> Iterator[Run]:
         if new is None or exists(path):  # another process may have created it meanwhile
             run = Run.open(path)
             _check_resumable(run, experiment, inputs)
-            run.experiment = experiment.model_copy(update={"targets": run.experiment.targets})
+            kept = {"targets": run.experiment.targets, "max_qubits": run.experiment.max_qubits}
+            run.experiment = experiment.model_copy(update=kept)
         else:
             run = new
             for number, target in enumerate(run.targets):

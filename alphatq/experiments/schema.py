@@ -12,6 +12,8 @@ from alphatq.options import Declaration, Goal, Options, declarations
 
 FORMAT_VERSION = 1
 
+_AGENT_QUBITS = 40
+
 _Qubits = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
@@ -54,10 +56,11 @@ _Target = Annotated[
 class SearchSettings(Section):
     """The algebraic search's help. `agent_only` switches it off."""
 
-    share: Annotated[Real, Field(ge=0, lt=1)] = 0.15
-    """The share of the time that it takes, after a first pass over every tensor."""
+    share: Annotated[Real, Field(ge=0, lt=1)] | None = None
+    """The share of the time that it takes, after a first pass over every target. By default 0.8
+    while it gains, and 0.15 after that."""
     seconds: Positive = 1.0
-    """The most time for one tensor, or for polishing one game."""
+    """The length of a turn: on a variant's tensors, on a graph, or for polishing one game."""
 
 
 class LoopSettings(Section):
@@ -106,8 +109,9 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     """The agent that plays TensorGame, or the guide of the search."""
     targets: tuple[_Target, ...] = ()
     """The circuits and tensors to optimise."""
-    max_qubits: Annotated[Count, Field(ge=3)] = 40
-    """Circuits are split into tensors of at most this many variables."""
+    max_qubits: Annotated[Count, Field(ge=3)] | None = None
+    """Circuits are split into tensors of at most this many variables. By default only the agent's
+    tensors are, at 40 or at `game.size`."""
     agent_only: bool = False
     """Whether the agent gets no help from the search or from the inputs' own decompositions."""
     seed: Natural = 0
@@ -125,6 +129,11 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     def samples_per_episode(self) -> float:
         """How often the guide's learner draws each episode on one machine."""
         return self.loop.steps_per_move * self.learner.batch / (2 * self.guide.pairs)
+
+    @property
+    def agent_qubits(self) -> int:
+        """The most variables in a tensor of a target's own variant."""
+        return self.max_qubits or max(self.game.size or 0, _AGENT_QUBITS)
 
     def options(self, effort: int | None = None) -> Options:
         """The options that the experiment's targets are compiled and exported with."""
@@ -145,10 +154,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "steps": 2000,
         "learner": {"learning_rate": 2e-3, "warmup_steps": 20, "decay_steps": 2000},
         "replay": {"games": 768},
+        "search": {"share": 0.15},
         "loop": {"steps_per_move": 2},
     },
     "paper": {
-        "max_qubits": 60,
         "steps": 1_000_000,
         "game": {
             "size": 60,
@@ -185,6 +194,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "weight_decay": 1e-5,
         },
         "replay": {"games": 20_000, "best": 4096},
+        "search": {"share": 0.15},
         "loop": {"checkpoint_seconds": 600},
     },
 }

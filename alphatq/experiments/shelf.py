@@ -34,6 +34,18 @@ class Shelf:
     def has(self, name: str) -> bool:
         return any(path.exists() for path in self.copies(name))
 
+    def stems(self, pattern: str) -> set[str]:
+        """Those of the files that match, or whose spares do."""
+        folders = self.folder, self.folder / SPARES
+        return {path.stem for folder in folders for path in folder.glob(pattern)}
+
+    def discard(self, pattern: str) -> None:
+        """Deletes the files that match, each after its spare."""
+        for folder in (self.folder / SPARES, self.folder):
+            for path in list(folder.glob(pattern)):
+                with suppress(OSError):
+                    path.unlink()
+
     def read(self, name: str, decode: Callable[[dict[str, Any]], _Value]) -> _Value:
         """Raises InputError for a later format, or if neither copy is whole."""
         own, spare = self.copies(name)
@@ -58,6 +70,8 @@ class Shelf:
         except stored.LaterFormat:
             raise
         except InputError as error:
+            if not self.has(name):  # the run's writer has just discarded it
+                return default
             self.damage.append(f"{error}. It has no whole copy, so {loss}.")
             self._sources[name] = None
             return default

@@ -5,7 +5,6 @@ from typing import Any
 
 from alphatq.experiments.archive import Finder, Improvement
 from alphatq.experiments.run_directory import Run
-from alphatq.tensors.bounds import check_bound
 
 
 @dataclass(frozen=True)
@@ -15,59 +14,39 @@ class TargetStatus:
     best: int
     """The cost of what `export` would write."""
     found_by: str
-    """The engine behind `best`. Blocks that different engines found give a list, with commas."""
+    """The engine behind `best`. Several give a list, with commas."""
     agent_best: int | None
     """The cost from the agent's finished games alone, once it has one for every block."""
     lower_bound: int
     """No decompositions of the compiled tensors cost less."""
 
 
-def _tensors_of(run: Run, target: int) -> list[int]:
-    return [number for number, block in enumerate(run.blocks) if block.target == target]
-
-
-def _total(run: Run, target: int, costs: dict[int, int]) -> int:
-    """A target's cost, from those of its tensors. Blocks whose tensor is zero cost nothing."""
-    blocks = [0] * len(run.targets[target].blocks)
-    for tensor, cost in costs.items():
-        blocks[run.blocks[tensor].position] = cost
-    return run.targets[target].cost(blocks)
-
-
 def cost_by(run: Run, target: int, engine: Finder) -> int | None:
-    """A target's cost with one engine's own results for all of its blocks, if it has them."""
-    costs = [run.archive.entries[tensor].cost_by(engine) for tensor in _tensors_of(run, target)]
-    known = [cost for cost in costs if cost is not None]
-    return _total(run, target, {}) + sum(known) if len(known) == len(costs) else None
+    """A target's least cost with one engine's own results, if it has them for a whole variant."""
+    costs = (variant.cost_by(engine) for variant in run.variants[target])
+    return min((cost for cost in costs if cost is not None), default=None)
 
 
 def history(run: Run, target: int) -> list[Improvement]:
-    """The target's cost as compiled, and then each time that it fell."""
-    entries = {tensor: run.archive.entries[tensor] for tensor in _tensors_of(run, target)}
-    costs = {tensor: entry.history[0].cost for tensor, entry in entries.items()}
-    falls = [Improvement(0.0, _total(run, target, costs), Finder.INPUT)]
-    events = [(tensor, event) for tensor, entry in entries.items() for event in entry.history]
-    for tensor, event in sorted(events, key=lambda pair: pair[1].seconds):
-        if event.cost < costs[tensor]:
-            costs[tensor] = event.cost
-            if (total := _total(run, target, costs)) < falls[-1].cost:
-                falls.append(event._replace(cost=total))
+    """The target's cost as compiled, and then each time that a variant that is kept lowered it."""
+    events = [event for variant in run.variants[target] for event in variant.history()]
+    falls: list[Improvement] = []
+    for event in sorted(events, key=lambda each: each.seconds):
+        if not falls or event.cost < falls[-1].cost:
+            falls.append(event)
     return falls
 
 
 def target_status(run: Run, target: int) -> TargetStatus:
-    entries = {tensor: run.archive.entries[tensor] for tensor in _tensors_of(run, target)}
-    best = _total(run, target, {tensor: entry.record.cost for tensor, entry in entries.items()})
-    given = _total(run, target, {tensor: each.history[0].cost for tensor, each in entries.items()})
-    engines = {entry.record.engine for entry in entries.values()} - {Finder.INPUT}
-    for tensor, entry in entries.items():
-        check_bound(run.lower_bounds[tensor], entry.record.cost)
+    variants, price = run.variants[target], run.price_of(target)
+    leader = variants.leader(price)
+    is_priced = leader.arrival and price.needs_the_circuit
     return TargetStatus(
-        initial=run.targets[target].initial_cost(run.experiment.gadgets),
-        best=best,
-        found_by=", ".join(sorted(engines)) if best < given else Finder.INPUT.value,
-        agent_best=cost_by(run, target, Finder.AGENT) if entries else None,
-        lower_bound=_total(run, target, {tensor: run.lower_bounds[tensor] for tensor in entries}),
+        initial=run.initial_costs[target],
+        best=leader.arrival.solution.counts.cost if leader.arrival and is_priced else leader.cost,
+        found_by=", ".join(leader.finders),
+        agent_best=variants.own.cost_by(Finder.AGENT) if variants.own.tensors else None,
+        lower_bound=min(variant.lower_bound for variant in variants),
     )
 
 

@@ -120,11 +120,20 @@ class Target:
 
     @classmethod
     def compile(cls, given: Input, experiment: Experiment) -> Target:
+        """In tensors that the agent can play."""
         if isinstance(given.content, Decomposition):
             return cls(given, None)
-        options = experiment.options(_REWRITING_EFFORT)
+        options, size = experiment.options(_REWRITING_EFFORT), experiment.game.size
+        options = replace(options, max_qubits=experiment.agent_qubits)
+        engines = Engines(guide=shipped_guide())
         with naming(given.path or given.name):
-            return cls(given, prepare(given.content, options, Engines(guide=shipped_guide())))
+            target = cls(given, prepare(given.content, options, engines))
+            if experiment.max_qubits or not size or size < 3 or target._fits(size):
+                return target
+            return cls(given, prepare(given.content, replace(options, max_qubits=size), engines))
+
+    def _fits(self, size: int) -> bool:
+        return all(block.tensor.dimension <= size for block in blocks_of([self]))
 
     @property
     def name(self) -> str:
@@ -176,6 +185,7 @@ class TargetBlock:
     """Among the target's blocks."""
     start: Decomposition
     """The input's own decomposition, in the block's variables."""
+    variant: int = 0
 
     @cached_property
     def embedding(self) -> Embedding:

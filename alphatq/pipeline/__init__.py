@@ -5,15 +5,15 @@ from alphatq.pipeline.logic import input_counts
 from alphatq.pipeline.optimization import (
     Optimized,
     compile_for_files,
-    finish_program,
     optimize_circuit,
     optimize_tensor,
-    prepare,
+    price_of,
     tensor_counts,
 )
 from alphatq.pipeline.outputs import certify
 from alphatq.pipeline.passes import IN_PLACE_PASSES
 from alphatq.pipeline.proposals import compare
+from alphatq.pipeline.solutions import Solution, finish_program, prepare, solution_of, solutions
 from alphatq.pipeline.summary import MEASURES, WRITTEN_IN_VERSION_3, Moment, Summary
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Hooks",
     "Moment",
     "Optimized",
+    "Solution",
     "Summary",
     "certify",
     "compare",
@@ -32,5 +33,8 @@ __all__ = [
     "optimize_circuit",
     "optimize_tensor",
     "prepare",
+    "price_of",
+    "solution_of",
+    "solutions",
     "tensor_counts",
 ]

@@ -13,6 +13,7 @@ from alphatq.options import Options
 from alphatq.pipeline.history import History, Progress
 from alphatq.pipeline.outputs import certify_in_any_format
 from alphatq.search import Budget, Engines
+from alphatq.search.graphs import WalkMemory
 
 _LEAST_EFFORT, _LEAST_SHARE = 100, 0.001
 """The least that a part of a circuit gets of a given effort, and of a search with no budget."""
@@ -36,6 +37,7 @@ class Hooks(NamedTuple):
     progress: Progress | None = None
     interrupt: threading.Event | None = None
     """Once it is set, the best circuit so far is finished."""
+    walk_memory: WalkMemory | None = None
 
 
 @dataclass(frozen=True)

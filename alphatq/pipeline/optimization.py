@@ -1,9 +1,7 @@
-"""The ways into the passes: for `optimize`, the Qiskit pass, `train`, `export` and `compile`."""
+"""The ways into the passes: for `optimize`, the Qiskit pass and `compile`."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 from alphatq.circuits.circuit import Circuit
@@ -14,16 +12,14 @@ from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.circuits.price import Price
 from alphatq.compilation import Program, compile_circuit
 from alphatq.cost_model import CostModel
-from alphatq.errors import VerificationError
 from alphatq.options import Options
 from alphatq.pipeline.context import Context, Hooks, Pass, search_budget
 from alphatq.pipeline.driver import run_passes
 from alphatq.pipeline.history import History
 from alphatq.pipeline.logic import input_counts
-from alphatq.pipeline.outputs import certify_in_any_format
 from alphatq.pipeline.passes import PASSES
 from alphatq.pipeline.summary import Summary, Tried
-from alphatq.pipeline.variants import Chosen, CompiledVariant, Variant
+from alphatq.pipeline.variants import Chosen, Variant
 from alphatq.search import Engines, Found, search
 from alphatq.search.graphs import CREDIT
 from alphatq.tensors.decomposition import Decomposition
@@ -44,7 +40,12 @@ class Optimized(NamedTuple):
     proof: Proof
 
 
-def _start(
+def price_of(circuit: Circuit, options: Options) -> Price:
+    price = Price.within(options.gadgets, circuit)
+    return replace(price, two_qubit=options.two_qubit_cost, volume=options.volume)
+
+
+def start(
     circuit: Circuit,
     options: Options,
     engines: Engines,
@@ -55,9 +56,7 @@ def _start(
     before = input_counts(circuit, options.gadgets, options.has_no_ancillas)
     if options.ancillas == 0 and options.gadgets is CostModel.NONE:  # measuring would gain nothing
         options = replace(options, unitary=True)
-    price = Price.within(options.gadgets, circuit)
-    price = replace(price, two_qubit=options.two_qubit_cost, volume=options.volume)
-    history = History(before.cost, hooks.progress)
+    price, history = price_of(circuit, options), History(before.cost, hooks.progress)
     return Context(circuit, options, price, passes, engines, hooks, history), before
 
 
@@ -88,7 +87,7 @@ def _credits(found: Iterable[Found], derivation: Derivation | None = None) -> li
     return sorted(names)
 
 
-def _finished(chosen: Chosen, context: Context, before: Counts) -> Optimized:
+def finished(chosen: Chosen, context: Context, before: Counts) -> Optimized:
     """Runs the passes that follow the choice, and sums up."""
     best, history, options = chosen.candidate, context.history, context.options
     credits = _credits(best.found, best.derivation)
@@ -128,11 +127,11 @@ def optimize_circuit(
     hooks: Hooks = _NO_HOOKS,
     passes: tuple[Pass, ...] = PASSES,
 ) -> Optimized:
-    context, before = _start(circuit, options, engines, hooks, passes)
+    context, before = start(circuit, options, engines, hooks, passes)
     (chosen,) = run_passes([Variant(circuit)], context, last="choose")
     narrower = _within_limits(context.options, circuit, chosen.candidate.circuit)
     if narrower is None:
-        return _finished(chosen, context, before)
+        return finished(chosen, context, before)
     if narrower.gadgets is not options.gadgets:
         engines = replace(engines, agent=None)
     again = optimize_circuit(circuit, narrower, engines, hooks, passes)
@@ -140,42 +139,9 @@ def optimize_circuit(
     return again
 
 
-def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
-    """Rewrites and compiles, for a caller that can search one program only.
-
-    It is the input's own, unless a short search leaves another cheaper.
-    """
-    room = LIMITS["qubits"] - circuit.num_qubits
-    if options.ancillas is None and not options.unitary and room < circuit.num_qubits:
-        options = replace(options, ancillas=room)  # an export cannot try again with fewer
-    context, _ = _start(circuit, options, engines)
-    compiled = run_passes([Variant(circuit)], context, last="compile")
-    if any(each.program.blocks for each in compiled[1:]):
-        searched = run_passes(compiled, context, first="search", last="search")
-        prices = [each.price(context.price) for each in searched]
-        with suppress(VerificationError):
-            program = compiled[prices.index(min(prices))].program
-            proved_rewriting(circuit, program.derivation)
-            return program
-    return compiled[0].program
-
-
-def finish_program(
-    circuit: Circuit, program: Program, found: Sequence[Found], options: Options
-) -> Optimized:
-    """Takes up a program of `prepare`, with a decomposition for each of its blocks."""
-    hooks = Hooks(check=partial(certify_in_any_format, exact_phase=program.unitary))
-    context, before = _start(circuit, options, Engines(), hooks)
-    variant = Variant(circuit, program.derivation)
-    compiling = context.for_compiler(variant.ancillas)
-    searched = CompiledVariant(variant, program, compiling, variant.name, list(found))
-    (chosen,) = run_passes([searched], context, first="synthesize", last="choose")
-    return _finished(chosen, context, before)
-
-
 def compile_for_files(circuit: Circuit, options: Options) -> Program:
     """The paper's tensors, unless a netlist, zeros or multi-controlled gates call for rewriting."""
-    context, _ = _start(circuit, options, Engines())
+    context, _ = start(circuit, options, Engines())
     if circuit.netlist or circuit.assumed.zeros or holds_multi_controlled(circuit.gates):
         unwalked = replace(context, options=replace(context.options, effort=0))
         variant = run_passes([Variant(circuit)], unwalked, last="walk")[-1]
@@ -185,7 +151,7 @@ def compile_for_files(circuit: Circuit, options: Options) -> Program:
 
 def derivations_by_walking(circuit: Circuit, options: Options) -> list[Derivation]:
     """Those of the variants that come of graphs. With no time in the options, they repeat."""
-    context, _ = _start(circuit, options, Engines())
+    context, _ = start(circuit, options, Engines())
 
     def of_graphs(variants: list[Variant]) -> list[Derivation]:
         derivations = (each.derivation for each in variants)

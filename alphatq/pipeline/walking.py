@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import Derivation
@@ -74,7 +73,7 @@ def _deadline(context: Context, at_least: float = 0.0) -> Deadline:
 
 def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     options, is_netlist = context.options, bool(context.circuit.netlist)
-    resources = _resources(context)
+    resources, memory = _resources(context), context.hooks.walk_memory
     part = context.part((_NETLIST_SHARES if is_netlist else _SHARES)[resources.erases])
     budget = search_budget(part.options, context.hooks, context.share)
     weight_cost = options.two_qubit_cost * _CNOTS_PER_USE / resources.least_cost(1)
@@ -86,14 +85,18 @@ def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     def walk(graphs: Sequence[Graph], share: float) -> list[list[Lineage]]:
         if 0 in (options.time, options.effort):
             return [[Lineage(graph)] for graph in graphs]
-        return search_graphs(graphs, budget.part(share), goal, context.engines.workers, observe)
+        workers = context.engines.workers
+        return search_graphs(graphs, budget.part(share), goal, workers, observe, memory)
+
+    def rounds(gates: int) -> int:
+        """A memory knows the parts of the first cut only."""
+        return 1 if memory and memory.finalists else rounds_within(budget, gates)
 
     def later_deadline() -> Deadline:
         """It also has what the walk has left."""
         return _deadline(context, (budget.seconds or 0.0) - watch.read())
 
     sprints = Sprints(sprints_within(budget), _seconds_around(context))
-    rounds = partial(rounds_within, budget)
     return WalkRequest(walk, rounds, sprints, resources, _deadline(context), later_deadline)
 
 

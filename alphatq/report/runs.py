@@ -3,37 +3,37 @@
 from alphatq.circuits import Circuit
 from alphatq.circuits.counts import count
 from alphatq.experiments import status
-from alphatq.experiments.export import best_decompositions, best_result
+from alphatq.experiments.choice import Exported
 from alphatq.experiments.run_directory import Run
 from alphatq.pipeline import Moment, Summary, input_counts, tensor_counts
 from alphatq.report.entry import ReportEntry
 
 
-def _entry(run: Run, number: int) -> ReportEntry:
+def _entry(run: Run, number: int, best: Exported) -> ReportEntry:
     target, model = run.targets[number], run.experiment.gadgets
-    original, result = target.input.content, best_result(run, number)
-    best = best_decompositions(run, number)
-    if result and isinstance(original, Circuit):
-        certified = result.output
+    original, terms = target.input.content, [each.decomposition for each in best.found]
+    if best.result and isinstance(original, Circuit):
+        certified = best.result.output
         circuits, method = (original, certified.circuit), certified.method
         before = input_counts(original, model, run.experiment.unitary)
         after = count(certified.circuit, model)
     else:
         circuits, method = None, "proved"
-        before, after = (tensor_counts(terms, model) for terms in (target.blocks[0], best[0][0]))
-    history = [Moment(fall.seconds, fall.cost, fall.engine) for fall in status.history(run, number)]
-    bound = status.target_status(run, number).lower_bound
+        before, after = (tensor_counts(each, model) for each in (target.blocks[0], terms[0]))
+    first, *falls = status.history(run, number)
+    history = [Moment(*each) for each in (first, *(f for f in falls if f.cost >= best.cost))]
+    bound = min(status.target_status(run, number).lower_bound, best.cost)
     summary = Summary(
         before, after, bound, method, history[-1].seconds, model.value, history=history
     )
-    summary.engines = sorted({engine.value for _, engine in best} - {"input"})
-    if target.program and target.program.is_rewritten:
+    summary.engines = [finder.value for finder in best.finders if finder != "input"]
+    if best.is_rewritten:
         summary.engines.append("rewriting")
     if circuits:
         summary.describe(*circuits)
-    return ReportEntry(target.name, summary, [terms for terms, _ in best], circuits)
+    return ReportEntry(target.name, summary, terms, circuits)
 
 
-def entries_of(run: Run) -> list[ReportEntry]:
+def entries_of(run: Run, results: list[Exported]) -> list[ReportEntry]:
     """Times are the run's age."""
-    return [_entry(run, number) for number in range(len(run.targets))]
+    return [_entry(run, number, best) for number, best in enumerate(results)]

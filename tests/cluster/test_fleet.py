@@ -1,6 +1,7 @@
 """The fleet and the coordinator on real Ray, with workers that follow a script."""
 
 import os
+import threading
 import time
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from alphatq.cluster.servers import ray_cluster
 from alphatq.experiments import launch, run_directory
 from alphatq.experiments.agent_coordinator import AgentCoordinator
 from alphatq.experiments.archive import Finder
+from alphatq.experiments.tasks import Searched, TensorSearch
+from alphatq.search import Found
 from alphatq.tensors import Decomposition
 from tests.cluster.support import EXPERIMENT, FIELD, until
 
@@ -52,11 +55,11 @@ def employ(ray, run):
 
         def search(self, task):
             time.sleep(0.01)
-            return self._search(task)
+            return self._search(task), 0.01
 
     fleets, scripted = [], ray.remote(num_cpus=0)(Scripted)
 
-    def employ(play=lambda weights: [], search=lambda task: task.start):
+    def employ(play=lambda weights: [], search=lambda task: None):
         fleet = Fleet(coordinator, run.experiment, lambda seed: scripted.remote(play, search))
         fleets.append(fleet)
 
@@ -79,7 +82,10 @@ def employ(ray, run):
 def test_wrong_decompositions_are_rejected_and_counted(run, employ):
     honest = Outcome(0, True, -8, run.blocks[0].tensor, 0)
     games = [replace(honest, decomposition=WRONG), honest, replace(honest, tensor=7)]
-    fleet, serve_until = employ(lambda weights, games=games: games, lambda task, w=WRONG: w)
+    wrong = Searched([Found(WRONG, "toffoli", 0)], {})
+    fleet, serve_until = employ(
+        lambda weights: games, lambda task: wrong if isinstance(task, TensorSearch) else None
+    )
     serve_until(lambda: fleet.plays >= 3)
     assert run.progress.games == fleet.plays
     assert run.progress.rejected > 2 * fleet.plays, "the search's are counted too"
@@ -93,12 +99,13 @@ def test_a_first_search_is_not_lost_with_its_worker(run, employ, tmp_path):
         if not (tmp_path / "died").exists():
             (tmp_path / "died").touch()
             os._exit(1)
-        return task.start
+        return task.run(1, threading.Event())
 
     fleet, serve_until = employ(search=search)
-    serve_until(lambda: fleet.lost and not fleet.seeding, weights=None)
+    serve_until(lambda: fleet.lost and not fleet.is_pressed, weights=None)
     assert fleet.lost == 1
-    assert run.archive.entries[0].cost_by(Finder.SEARCH) == 8
+    assert [variant.cost for variant in run.variants[0].later] == [6]
+    assert run.archive.entries[0].cost_by(Finder.SEARCH)
 
 
 def test_weights_travel_once_for_each_publication(ray, employ, tmp_path):

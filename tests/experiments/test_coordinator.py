@@ -6,9 +6,11 @@ from alphatq.agent.actor import Outcome
 from alphatq.agent.replay import BEST, MemoryReplay
 from alphatq.experiments.agent_coordinator import AgentCoordinator
 from alphatq.experiments.archive import Finder
-from alphatq.experiments.assistance import solve
 from alphatq.experiments.status import TargetStatus, target_status
+from alphatq.experiments.tasks import Searched
+from alphatq.search import Found
 from alphatq.tensors import Decomposition, gf2
+from tests.experiments.turns import take, take_pressing
 
 TOFFOLI = Decomposition(3, ccz=((1, 2, 4),))
 WASTEFUL = Decomposition(3, ccz=((1, 2, 4),) * 3)
@@ -41,9 +43,9 @@ def taught(coordinator, replay):
 
 def test_agent_only_teaches_nothing_but_its_own_games(coordinate):
     with coordinate(agent_only=True) as (run, coordinator, replay):
-        assert coordinator.next_task() is None and taught(coordinator, replay) is None
+        assert coordinator.next_turn() is None and taught(coordinator, replay) is None
         coordinator.report_games(game(WASTEFUL), 0)
-        assert coordinator.next_task() is None
+        assert coordinator.next_turn() is None
         assert taught(coordinator, replay) == {3}  # the input has two terms, and is not shown
         assert target_status(run, 0) == TargetStatus(4, 4, "input", 6, 2)
         assert coordinator.priorities() == [1]
@@ -56,22 +58,20 @@ def test_agent_only_teaches_nothing_but_its_own_games(coordinate):
 
 def test_the_search_seeds_the_archive_and_teaches(coordinate):
     with coordinate() as (run, coordinator, replay):
-        task = coordinator.next_task()
-        coordinator.report_search(task, solve(task))
+        take_pressing(coordinator)
         assert target_status(run, 0) == TargetStatus(4, 2, "search", None, 2)
         assert taught(coordinator, replay) == {1}
-        assert coordinator.next_task() is None and not coordinator.all_solved
+        assert sum(take(coordinator) for _ in range(20)) < 10 and not coordinator.all_solved
 
 
 def test_a_polished_game_is_credited_to_both(coordinate):
     with coordinate() as (run, coordinator, _):
-        coordinator.next_task()  # the first pass, which goes unanswered
+        while coordinator.is_pressed:
+            coordinator.next_turn()  # the first turns, which go unanswered
         coordinator.report_games(game(Decomposition(3, t=(3, 5)), finished=False), 0)
-        tasks = [coordinator.next_task() for _ in range(20)]
-        (task,) = [task for task in tasks if task.credit is Finder.BOTH]
-        assert task.start.same_tensor(run.blocks[0].start)
-        coordinator.report_search(task, solve(task))
+        assert take(coordinator) and not take(coordinator)
         assert target_status(run, 0) == TargetStatus(4, 2, "agent+search", None, 2)
+        assert run.archive.entries[0].cost_by(Finder.SEARCH) is None
 
 
 def test_wrong_results_are_rejected_and_counted(coordinate):
@@ -79,6 +79,8 @@ def test_wrong_results_are_rejected_and_counted(coordinate):
         wrong = Decomposition(3, t=(1,))
         for outcomes in (game(wrong), game(TOFFOLI, tensor=1), game(Decomposition(3, t=(64,)))):
             coordinator.report_games(outcomes, 0)
-        coordinator.report_search(coordinator.next_task(), Decomposition(4, t=(1,)))
+        coordinator.next_turn().finish(None, 1)
+        searched = Searched([Found(Decomposition(4, t=(1,)), "waring", 0)], {})
+        coordinator.next_turn().finish(searched, 1)
         assert (run.progress.rejected, run.progress.games) == (4, 0)
         assert target_status(run, 0).found_by == "input"

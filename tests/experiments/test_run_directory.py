@@ -141,7 +141,8 @@ def test_a_folder_in_other_use_is_left_alone(start, tmp_path, name):
 
 
 def test_unusable_targets_are_refused(start, circuits):
-    with pytest.raises(InputError, match=r"chain.qasm: .*6 variables"), start(game={"size": 5}):
+    too_small = {"game": {"size": 5}, "max_qubits": 40}
+    with pytest.raises(InputError, match=r"chain.qasm: .*6 variables"), start(**too_small):
         pass
     with pytest.raises(InputError, match="two targets are named 'chain'"), start(circuits * 2):
         pass

@@ -15,7 +15,7 @@ from qiskit.transpiler import CouplingMap, PassManager
 import alphatq
 from alphatq.circuits import Gate
 from alphatq.experiments import run_directory
-from alphatq.experiments.export import export
+from alphatq.experiments.export import choose, export
 from alphatq.formats.text import render
 from alphatq.report.runs import entries_of
 from alphatq.transpiler import AlphaTQPass
@@ -107,7 +107,7 @@ def test_an_experiment_keeps_its_epsilon_and_exports_within_it(source, tmp_path)
     run = run_directory.Run.open(tmp_path / "run")
     exported = export(run, tmp_path / "out")["targets"]["in"]
     assert exported["after"]["rotations"] == 0 and exported["distance"] <= 1e-3
-    assert entries_of(run)[0].summary.distance == exported["distance"]
+    assert entries_of(run, choose(run))[0].summary.distance == exported["distance"]
     assert alphatq.verify(source, tmp_path / "out/in.qasm", epsilon=1e-3)
 
 
