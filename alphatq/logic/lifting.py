@@ -55,6 +55,13 @@ class _Growth:
         queue, taken = self._queues[qubit], self._taken[qubit]
         return queue[taken] if taken < len(queue) else None
 
+    def _first_before(self, item: _Item) -> tuple[int, _Item] | None:
+        """A gate that comes earlier on a wire of the run. Taking it in may add further wires."""
+        for q in item.gate.qubits:
+            if q in self.local and (earlier := self._next(q)) and earlier is not item:
+                return q, earlier
+        return None
+
     def _take(self, item: _Item, depth: int = 0) -> Lift | bool:
         """Takes in a gate, after those before it on the run's wires, or ends in a lift."""
         gate = item.gate
@@ -62,13 +69,13 @@ class _Growth:
             return False
         if len({*self.local, *gate.qubits}) > tuning.LIFTED_QUBITS:
             return False
-        for q in gate.qubits:
-            while q in self.local and (earlier := self._next(q)) and earlier is not item:
-                changes = earlier.may_open or (len(earlier.wires) > 1 and earlier.wires[-1] == q)
-                if changes and q != self._target and (found := self._run.split_at(self.local[q])):
-                    return found
-                if (outcome := self._take(earlier, depth + 1)) is not True:
-                    return outcome
+        while before := self._first_before(item):
+            q, earlier = before
+            changes = earlier.may_open or (len(earlier.wires) > 1 and earlier.wires[-1] == q)
+            if changes and q != self._target and (found := self._run.split_at(self.local[q])):
+                return found
+            if (outcome := self._take(earlier, depth + 1)) is not True:
+                return outcome
         for q in gate.qubits:
             if q not in self.local and self._queues[q][0] is not item:
                 raise _Blocked(q, self._target in gate.qubits[:-1])

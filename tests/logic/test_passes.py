@@ -206,6 +206,14 @@ def test_relative_phase_toffolis_are_lifted(gate, products):
     assert folded(from_qiskit(source)).cost == 2 * products
 
 
+def test_a_run_keeps_the_order_on_a_wire_that_joins_it_through_an_earlier_gate():
+    """What precedes a gate on one wire brings in another, which has gates before it too."""
+    wires = (5, 0), (2, 0, 4), (5, 0, 3), (3, 5, 2), (1, 2, 5), (2,), (5, 4, 0), (5, 3, 0, 4)
+    wires += (2, 5, 4, 3), (4, 3, 2), (1, 0), (4, 3, 1), (4,), (4, 3, 5)
+    gates = [Gate("h", (4,)), *(flip(on[:-1], on[-1]) for on in wires), Gate("h", (5,))]
+    assert act_alike(circuit_of(6, gates), rewritten(circuit_of(6, gates)))
+
+
 def test_when_it_is_late_wide_gates_are_still_lowered():
     circuit = circuit_of(5, [flip(range(4), 4)])
     counts = count(proved_rewriting(circuit, rewrite_logic(circuit, FACTORY, False, Deadline(-1))))
