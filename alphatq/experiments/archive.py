@@ -98,9 +98,9 @@ class Archive:
     @cached_property
     def lower_bounds(self) -> list[int]:
         """A cost that no decomposition can go below, for each block."""
-        if self._searched:
-            return [found.lower_bound for found in self._searched]
-        return [lower_bound(block.start, self.model) for block in self.blocks]
+        known = (found.lower_bound for found in self._searched)
+        pairs = zip_longest(self.blocks, known)
+        return [bound or lower_bound(block.start, self.model) for block, bound in pairs]
 
     def offer(self, tensor: int, found: Decomposition, engine: Finder, seconds: float) -> bool:
         """Stores a decomposition of a block if it is that engine's best, and tells whether it was.

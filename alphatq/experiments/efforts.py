@@ -261,14 +261,15 @@ class CircuitEffort(Effort):
             return 0.0
         return tuning.HOPE_OF_A_NEW_SEED * place.worth
 
-    def _options(self, cores: int) -> Options:
-        """With an effort and no time, the circuit is rewritten into the same graphs each time."""
-        effort = round(self.seconds * cores * tuning.EFFORT_PER_SECOND)
-        options = self._place.run.experiment.options(max(effort, tuning.LEAST_EFFORT))
-        return replace(options, seed=self._place.rng.getrandbits(31))
+    def _options(self) -> Options:
+        """The effort ends the searches. The time is generous, so that the circuit is rewritten into
+        the same graphs as before, and only bounds the work around them."""
+        effort = max(round(self.seconds * tuning.EFFORT_PER_SECOND), tuning.LEAST_EFFORT)
+        time, seed = max(self.seconds, tuning.MOST_FIRST_SECONDS), self._place.rng.getrandbits(31)
+        return replace(self._place.run.experiment.options(effort), time=time, seed=seed)
 
     def errand(self, cores: int) -> Errand:
-        return self.errand_with(self._options(cores), self.seconds)
+        return self.errand_with(self._options(), self.seconds)
 
     def errand_with(self, options: Options, seconds: float) -> Errand:
         """What the walk has gained is to its own credit, and not to this effort's."""
@@ -324,5 +325,5 @@ class TradeEffort(CircuitEffort):
         return tuning.HOPE_OF_A_TRADE * self._place.worth if self._goals else 0.0
 
     def errand(self, cores: int) -> Errand:
-        options = replace(self._options(cores), **self._goals.pop(0))
+        options = replace(self._options(), **self._goals.pop(0))
         return Errand(self._task(options), self.seconds, self._keep)

@@ -20,7 +20,7 @@ from alphatq.formats.text import parse
 from alphatq.logic.controls import halved
 from alphatq.logic.passes import rewrite_logic
 from alphatq.options import Options
-from alphatq.pipeline.optimization import prepare
+from alphatq.pipeline import prepare
 from alphatq.search import Engines
 from alphatq.tensors import CostModel
 from alphatq.verification import proved_rewriting
