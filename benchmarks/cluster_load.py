@@ -5,7 +5,8 @@
 A real actor is timed first. Two Ray processes then stand in for all actors: for each, they sleep
 through its turn, store its games, return their results and take the weights. Every game counts as
 finished, in as many moves as its input has, so each is checked exactly and stored twice, while its
-record is that of a full-length game. One of them also draws batches as a learner would.
+record is that of a full-length game. One of them also draws batches as a learner would. A turn of
+search is handed out in full, and comes back with no result.
 """
 
 import argparse
@@ -91,9 +92,10 @@ def profile(run: Any, brief: Any, weights: Any) -> Profile:
 class StandIns:
     """Many actors, told apart by their seeds."""
 
-    def __init__(self, address: Any, real: Profile) -> None:
+    def __init__(self, address: Any, real: Profile, turn_seconds: float) -> None:
         from alphatq.cluster.replay import ReverbReplay
 
+        self._turn_seconds = turn_seconds
         self._real, self._replay, self._pool = real, ReverbReplay(address), ThreadPoolExecutor(4)
         self._rng, self._idle_since = np.random.default_rng(), dict[int, float]()
         self._times: dict[str, list[float]] = defaultdict(list)
@@ -114,7 +116,8 @@ class StandIns:
         pass
 
     async def search(self, seed: int, task: Any) -> Any:
-        await self._work(seed, seconds := getattr(task, "seconds", 0.0))
+        seconds = getattr(task, "seconds", self._turn_seconds)
+        await self._work(seed, seconds)
         self._idle_since[seed] = time.monotonic()
         return None, seconds
 
@@ -176,7 +179,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     run, brief, weights, reverb = setting
     experiment, replay = run.experiment, ReverbReplay(brief.replay)
     remote = ray.remote(num_cpus=0, max_concurrency=_MAX_ACTORS)(StandIns)
-    hosts = [remote.remote(brief.replay, real) for _ in range(2)]
+    hosts = [remote.remote(brief.replay, real, experiment.search.seconds) for _ in range(2)]
     parts = {
         "coordinator": [psutil.Process()],
         "reverb": [psutil.Process(reverb.process.pid)],
