@@ -107,7 +107,7 @@ class AgentCoordinator(Coordinator):
 
     def _keep(self, tensor: int, played: Decomposition) -> None:
         lifted = self._run.blocks[tensor].embedding.lift(played)
-        if self._run.archive.offer(tensor, lifted, Finder.AGENT, self._age()):
+        if self._offer(tensor, lifted, Finder.AGENT):
             self._own[tensor] = deque([played], _VARIANTS)
             return
         record = self._run.archive.entries[tensor].cost_by(Finder.AGENT)

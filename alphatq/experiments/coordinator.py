@@ -127,16 +127,26 @@ class Coordinator(ABC):
         """A turn that starts from a game, if there is one to start from."""
         return None
 
+    def _offer(self, tensor: int, found: Decomposition, finder: Finder) -> bool:
+        """Archives a decomposition of one of the agent's tensors, and tells whether it was kept.
+
+        That may leave the search on its target with nothing to do.
+        """
+        try:
+            is_kept = self._run.archive.offer(tensor, found, finder, self._age())
+        except WrongDecomposition:
+            self._run.progress.rejected += 1
+            return False
+        if is_kept and self._agendas:
+            self._agendas[self._run.blocks[tensor].target].review()
+        return is_kept
+
     def _search_of(self, tensor: int, start: Decomposition, credit: Finder) -> SearchTurn:
         """A search from `start` alone, on one of the agent's tensors."""
 
         def finish(searched: Searched | None, seconds: float) -> None:
-            try:
-                for found in searched.found if searched else ():
-                    self._run.archive.offer(tensor, found.decomposition, credit, self._age())
-            except WrongDecomposition:
-                self._run.progress.rejected += 1
-            self._agendas[self._run.blocks[tensor].target].review()
+            for found in searched.found if searched else ():
+                self._offer(tensor, found.decomposition, credit)
 
         seconds, seed = self._run.experiment.search.seconds, self._rng.getrandbits(31)
         return SearchTurn(TensorSearch([start], self._model, seconds, seed), finish)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from alphatq.experiments.archive import Finder, WrongDecomposition
+from alphatq.experiments.archive import Finder
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.guide.actor import Group
 
@@ -20,7 +20,4 @@ class GuideCoordinator(Coordinator):
             self._metrics.add("games/return", 1 - group.after / group.before)
             if group.target is not None and group.best is not None:
                 lifted = self._run.blocks[group.target].embedding.lift(group.best)
-                try:
-                    self._run.archive.offer(group.target, lifted, Finder.GUIDE, self._age())
-                except WrongDecomposition:
-                    self._run.progress.rejected += 1
+                self._offer(group.target, lifted, Finder.GUIDE)

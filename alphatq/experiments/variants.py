@@ -89,7 +89,7 @@ class ArchivedVariant:
     def compiled_cost(self) -> int:
         return self._total(self.archive.entries[tensor].history[0].cost for tensor in self.tensors)
 
-    @cached_property
+    @property
     def lower_bound(self) -> int:
         bounds = self.archive.lower_bounds
         for tensor in self.tensors:

@@ -84,3 +84,12 @@ def test_wrong_results_are_rejected_and_counted(coordinate):
         coordinator.next_turn().finish(searched, 1)
         assert (run.progress.rejected, run.progress.games) == (4, 0)
         assert target_status(run, 0).found_by == "input"
+
+
+def test_the_search_leaves_a_tensor_once_a_game_has_met_its_bound(coordinate):
+    with coordinate() as (run, coordinator, _):
+        while coordinator.is_pressed:
+            coordinator.next_turn().finish(None, 1)
+        coordinator.report_games(game(TOFFOLI), 0)
+        assert target_status(run, 0).found_by == "agent"
+        assert coordinator.next_turn() is None
