@@ -134,6 +134,10 @@ class Program:
         return self.derivation is not None and bool(self.derivation.steps)
 
     @property
+    def is_walked(self) -> bool:
+        return self.derivation is not None and self.derivation.was_walked
+
+    @property
     def is_verbatim(self) -> bool:
         """Whether it comes of graphs, and has nothing but its fences."""
         has_graphs = self.derivation is not None and self.derivation.has_graphs

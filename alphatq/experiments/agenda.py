@@ -73,8 +73,7 @@ class Agenda:
         """For each effort that has work, the gain to expect of a second."""
 
         def rate(effort: Effort) -> float:
-            turn = effort.seconds if isinstance(effort, CircuitEffort) else self._place.turn_seconds
-            return effort.account.rate(tuning.HOPE * self._hopes[effort], turn)
+            return effort.account.rate(tuning.HOPE * self._hopes[effort], effort.seconds)
 
         return {} if self.first_seconds is None else {each: rate(each) for each in self._hopes}
 

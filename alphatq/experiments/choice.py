@@ -41,9 +41,8 @@ def _fresh(circuit: Circuit, options: Options) -> list[_Contender]:
     """What `optimize` gives with no budget."""
     contenders = []
     for solution in solutions(circuit, options, Engines(guide=shipped_guide()), Hooks()):
-        derivation, found = solution.program.derivation, list(solution.found)
-        finders = [Finder.WALK] if derivation and derivation.was_walked else []
-        if any(each.engine != Finder.INPUT for each in found):
+        finders = [Finder.WALK] if solution.program.is_walked else []
+        if any(each.engine != Finder.INPUT for each in solution.found):
             finders.append(Finder.SEARCH)
         contenders.append(_Contender(solution, finders or [Finder.INPUT]))
     return contenders
@@ -66,11 +65,11 @@ def _contenders(run: Run, target: int, circuit: Circuit, options: Options) -> li
     if options.ancillas is not None:
         most = circuit.num_qubits + options.ancillas
         contenders = [each for each in contenders if each.solution.counts.qubits <= most]
+    if run.experiment.agent_only and contenders:
+        return contenders
     try:
         with naming(run.targets[target].name):
-            return contenders + (
-                [] if run.experiment.agent_only and contenders else _fresh(circuit, options)
-            )
+            return contenders + _fresh(circuit, options)
     except InputError:
         if not contenders:
             raise

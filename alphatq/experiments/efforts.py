@@ -76,6 +76,8 @@ class Effort(ABC):
 
     def __init__(self, place: Workplace) -> None:
         self._place, self.account = place, Account()
+        self.seconds = place.turn_seconds
+        """The length of its next turn."""
 
     @abstractmethod
     def hope(self) -> float:
@@ -111,7 +113,7 @@ class TensorEffort(Effort):
         return self._place.worth * max(self._closeness().values(), default=0.0)
 
     def errand(self, cores: int) -> Errand:
-        closeness, seconds = self._closeness(), self._place.turn_seconds
+        closeness, seconds = self._closeness(), self.seconds
 
         def rate(variant: ArchivedVariant) -> float:
             return closeness[variant] * self._accounts[variant.number].rate(tuning.HOPE, seconds)
@@ -204,10 +206,10 @@ class GraphEffort(Effort):
 
     @property
     def _turn_work(self) -> int:
-        return round(self._place.turn_seconds * tuning.WORK_PER_SECOND)
+        return round(self.seconds * tuning.WORK_PER_SECOND)
 
     def errand(self, cores: int) -> Errand:
-        walks, seconds = self._open(), self._place.turn_seconds
+        walks, seconds = self._open(), self.seconds
         total = max(sum(walk.score * walk.problem.demand for walk in walks), 1)
 
         def rate(walk: LastingWalk) -> float:
@@ -251,8 +253,6 @@ class CircuitEffort(Effort):
     def __init__(self, place: Workplace, circuit: Circuit, graphs: GraphEffort) -> None:
         super().__init__(place)
         self._circuit, self._graphs = circuit, graphs
-        self.seconds = place.turn_seconds
-        """The length of its next turn."""
 
     def hope(self) -> float:
         place = self._place

@@ -98,8 +98,11 @@ class ArchivedVariant:
 
     @property
     def is_walked(self) -> bool:
-        program = self.target.program
-        return bool(program and program.derivation and program.derivation.was_walked)
+        return self.target.program is not None and self.target.program.is_walked
+
+    @property
+    def _arrived_at(self) -> float:
+        return self.arrival.seconds if self.arrival else 0.0
 
     @property
     def finders(self) -> list[Finder]:
@@ -118,18 +121,15 @@ class ArchivedVariant:
         known = [cost for cost in costs if cost is not None]
         if len(known) < len(costs):
             return None
-        return self._total([0] * len(known)) + sum(
-            known
-        )  # even where the input's gates are cheaper
+        # They count in full, even where the input's own gates are cheaper.
+        return self._total([0] * len(known)) + sum(known)
 
     def history(self) -> list[Improvement]:
         """Its cost as compiled, and then each time that it fell."""
         entries = {tensor: self.archive.entries[tensor] for tensor in self.tensors}
         costs = {tensor: entry.history[0].cost for tensor, entry in entries.items()}
         engine = Finder.WALK if self.is_walked else Finder.INPUT
-        falls = [
-            Improvement(self.arrival.seconds if self.arrival else 0.0, self.compiled_cost, engine)
-        ]
+        falls = [Improvement(self._arrived_at, self.compiled_cost, engine)]
         events = [(tensor, event) for tensor, entry in entries.items() for event in entry.history]
         for tensor, event in sorted(events, key=lambda pair: pair[1].seconds):
             if event.cost < costs[tensor]:
@@ -142,7 +142,7 @@ class ArchivedVariant:
     def improved_at(self) -> float:
         """The run's age when it last changed."""
         records = (self.archive.entries[tensor].record.seconds for tensor in self.tensors)
-        return max([self.arrival.seconds if self.arrival else 0.0, *records])
+        return max([self._arrived_at, *records])
 
     def found(self) -> list[Found]:
         """For each block its best decomposition, and those that may take fewer two-qubit gates."""
@@ -206,9 +206,7 @@ class Variants:
 
     def leader(self, price: Price) -> ArchivedVariant:
         """The cheapest, and of those the first to be so."""
-        contenders = (
-            self.later if self.later and price.needs_the_circuit else [self.own, *self.later]
-        )
+        contenders = self.later if self.later and price.needs_the_circuit else list(self)
         return min(contenders, key=lambda each: (each.prices(price)[0], each.improved_at))
 
     def rivals(self, price: Price) -> Rivals:
