@@ -209,6 +209,7 @@ def optimize(
     zero: Zeros = None,
     agent: str | os.PathLike[str] | None = None,
     guide: str | os.PathLike[str] | None = None,
+    policy: str | os.PathLike[str] | None = None,
     ray: str | None = None,
     proof: str | os.PathLike[str] | None = None,
     **options: Any,
@@ -241,7 +242,7 @@ def optimize(
         check_distinct([(Path(proof), "the proof")], [Path(circuit)] if _is_path(circuit) else [])
         check_writable(Path(proof))
     held = _as_qiskit_holds_it(original) if like is None else original
-    engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide)
+    engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide, policy)
 
     def verified(reference: Circuit, candidate: Circuit) -> Built:
         expected = reference if held is original else _as_qiskit_holds_it(reference)

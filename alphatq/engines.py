@@ -7,25 +7,35 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import Any, TextIO, TypeVar, cast
 
 from alphatq.cluster.extra import require_cluster_extra
 from alphatq.search import Engines
-from alphatq.search.guided.guide import Guide, read_guide, shipped_guide
+from alphatq.search.guided.guide import shipped_guide
+from alphatq.search.networks import SearchNetwork
+from alphatq.search.policy import shipped_policy
 from alphatq.tensors import CostModel
 
-GuideChoice = str | os.PathLike[str] | None
+WeightsChoice = str | os.PathLike[str] | None
 """A file, the string `off`, or None for the weights that ship."""
+_Network = TypeVar("_Network", bound=SearchNetwork)
 
 
-def _guide(choice: GuideChoice) -> Guide | None:
+def _chosen(choice: WeightsChoice, shipped: _Network) -> _Network | None:
     if choice is None:
-        return shipped_guide()
-    return None if choice == "off" else read_guide(Path(choice))
+        return shipped
+    return None if choice == "off" else type(shipped).read(Path(choice))
 
 
-def load_engines(model: CostModel, agent: Path | None = None, guide: GuideChoice = None) -> Engines:
-    engines = Engines(guide=_guide(guide))
+def load_engines(
+    model: CostModel,
+    agent: Path | None = None,
+    guide: WeightsChoice = None,
+    policy: WeightsChoice = None,
+) -> Engines:
+    engines = Engines(
+        guide=_chosen(guide, shipped_guide()), policy=_chosen(policy, shipped_policy())
+    )
     if agent is None:
         return engines
     from alphatq.experiments.trained import load_agent  # loads JAX

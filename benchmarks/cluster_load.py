@@ -1,12 +1,14 @@
 """The traffic of many actors, sent over loopback to a real Reverb server and the coordinator.
 
-    python benchmarks/cluster_load.py launch/gf-multiplication.yaml
+    python benchmarks/cluster_load.py launch/gf-multiplication.yaml [--also CIRCUIT...]
 
 A real actor is timed first. Two Ray processes then stand in for all actors: for each, they sleep
 through its turn, store its games, return their results and take the weights. Every game counts as
 finished, in as many moves as its input has, so each is checked exactly and stored twice, while its
-record is that of a full-length game. One of them also draws batches as a learner would. A turn of
-search is handed out in full, and comes back with no result.
+record is that of a full-length game. One of them also draws batches as a learner would.
+
+Each target is really optimised first. After that a walk or a search comes back where it began, and
+is checked in full, and each walk stores its tries. Other turns of search come back with no result.
 """
 
 import argparse
@@ -14,6 +16,7 @@ import asyncio
 import json
 import os
 import random
+import threading
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
@@ -26,6 +29,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 from cluster_actor_rate import Bench, bench
+
+from alphatq.experiments import launch
 
 _BATCHES_PER_SECOND = 5
 _MAX_ACTORS, _MAX_SECONDS = 10_000, 600
@@ -94,8 +99,15 @@ class StandIns:
 
     def __init__(self, address: Any, real: Profile, turn_seconds: float) -> None:
         from alphatq.cluster.replay import ReverbReplay
+        from alphatq.experiments.games import FINE_TUNING_LAYOUT
+        from alphatq.policy.graphs import validation_graphs
+        from alphatq.policy.records import items_of
+        from alphatq.search.graphs import Pilot, lone_walk
+        from alphatq.search.policy import shipped_policy
 
-        self._turn_seconds = turn_seconds
+        walked = lone_walk(Pilot(shipped_policy(), True), 10**8, validation_graphs()[0], 0)
+        self._tries, self._turn_seconds = items_of(walked.tries), turn_seconds
+        self._fine_tuning_replay = ReverbReplay(replace(address, layout=FINE_TUNING_LAYOUT))
         self._real, self._replay, self._pool = real, ReverbReplay(address), ThreadPoolExecutor(4)
         self._rng, self._idle_since = np.random.default_rng(), dict[int, float]()
         self._times: dict[str, list[float]] = defaultdict(list)
@@ -115,11 +127,25 @@ class StandIns:
     async def ready(self, seed: int) -> None:
         pass
 
+    def _result_of(self, task: Any) -> Any:
+        from alphatq.agent.replay import TRIES
+        from alphatq.experiments.tasks import GraphWalks, Searched, TensorSearch
+        from alphatq.search import Found
+
+        if isinstance(task, TensorSearch):
+            found = [Found(each, "search", 0) for each in task.known or task.starts]
+            return Searched(found, dict(task.populations))
+        if not isinstance(task, GraphWalks):
+            return None
+        self._timed("insert", self._fine_tuning_replay.add, TRIES, self._tries)
+        return [walk(np.ones(1, np.int64)) for walk in task.walks]
+
     async def search(self, seed: int, task: Any) -> Any:
         seconds = getattr(task, "seconds", self._turn_seconds)
         await self._work(seed, seconds)
+        result = await asyncio.wrap_future(self._pool.submit(self._result_of, task))
         self._idle_since[seed] = time.monotonic()
-        return None, seconds
+        return result, seconds
 
     async def play(self, seed: int, seconds: float, priorities: Any, weights: Any) -> Any:
         from alphatq.cluster.worker import Played
@@ -175,6 +201,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     from alphatq.cluster.replay import ReverbReplay
     from alphatq.experiments.agent_coordinator import AgentCoordinator
     from alphatq.experiments.loop import Every
+    from alphatq.experiments.tasks import perform
 
     run, brief, weights, reverb = setting
     experiment, replay = run.experiment, ReverbReplay(brief.replay)
@@ -187,8 +214,14 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     }
     lessons = Outbox(replay)
     coordinator = AgentCoordinator(run, lessons)
+    while coordinator.is_optimizing:
+        turn = coordinator.next_turn(2)
+        turn.finish(*perform(turn.task, 2, threading.Event(), replay))
     fleet = Fleet(coordinator, experiment, lambda seed: _handle(hosts[seed % 2], seed))
-    report = Every(experiment.loop.report_seconds)
+    report, saving = (
+        Every(experiment.loop.report_seconds),
+        Every(experiment.loop.checkpoint_seconds),
+    )
     latest = Publication(ray.put(weights), time.monotonic())
 
     def direct(seconds: float) -> None:
@@ -199,18 +232,27 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
             fleet.serve(1)
             coordinator.teach(32)
             side.submit(lessons.flush)
+            if saving.due():
+                coordinator.save()
             if report.due():
                 coordinator.publish()
                 latest = Publication(ray.put(weights), time.monotonic())
 
     def counters() -> dict[str, float]:
         inserts = replay.census()[0]["games"].inserts
+        sent = psutil.net_io_counters(pernic=True)["lo"].bytes_sent / 1e6
         cpu = {f"{name}_cpus": _cpu_seconds(processes) for name, processes in parts.items()}
-        return {"games": run.progress.games, "inserts": inserts, "turns": fleet.plays, **cpu}
+        return {
+            "games": run.progress.games,
+            "inserts": inserts,
+            "plays": fleet.plays,
+            "megabytes": sent,
+            **cpu,
+        }
 
     batch = int(experiment.learner.batch * experiment.learner.games_share)
     with ThreadPoolExecutor(1) as side:
-        direct(actors / 200 + max(experiment.loop.report_seconds, experiment.search.seconds))
+        direct(actors / 200 + max(experiment.search.seconds, coordinator.pace_for(actors)))
         ray.get([host.times.remote() for host in hosts])
         hosts[0].learn.remote(batch, seconds, 1 / _BATCHES_PER_SECOND)
         began, before = time.monotonic(), counters()
@@ -218,6 +260,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
         after, elapsed = counters(), time.monotonic() - began
     times = ray.get([host.times.remote() for host in hosts])
     result: dict[str, Any] = {"actors": fleet.size, "lost": fleet.lost, "backlog": fleet.backlog}
+    result["turns"] = sum(len(host["wait"]) for host in times) / elapsed
     result["offered_games"] = fleet.roles()["playing"] * real.games_per_second
     result |= {name: (after[name] - before[name]) / elapsed for name in after}
     for name in ("wait", "insert", "sample"):
@@ -258,13 +301,15 @@ def show(figures: dict[str, Any]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("launch_file", type=Path)
+    parser.add_argument("--also", nargs="+", default=[], help="More targets, such as netlists.")
     parser.add_argument("--actors", type=int, nargs="+", default=[36, 360, 3600])
     parser.add_argument("--seconds", type=float, default=40, help="For each number of actors.")
     options = parser.parse_args()
     if max(options.actors) > _MAX_ACTORS or options.seconds > _MAX_SECONDS:
         parser.error(f"at most {_MAX_ACTORS} actors and {_MAX_SECONDS} seconds")
     os.environ["PJRT_NPROC"] = "1"
-    with bench(options.launch_file, {}) as setting:
+    targets = launch.resolve({}, options.launch_file).model_dump()["targets"]
+    with bench(options.launch_file, {"targets": [*targets, *options.also]}) as setting:
         import jax
         import ray
 

@@ -20,7 +20,7 @@ from pathlib import Path
 from alphatq.formats.tensor_files import write_tensor
 from alphatq.guide.tensors import trilinear
 from alphatq.search import Budget, Engines, search
-from alphatq.search.guided.guide import read_guide, shipped_guide
+from alphatq.search.guided.guide import Guide, shipped_guide
 from alphatq.tensors import CostModel, Decomposition
 
 FACTORY = CostModel.FACTORY
@@ -55,14 +55,15 @@ def speedup(seeds: int = 7, toffolis: int = 29) -> None:
 
 
 def traffic(seconds: float = 40, actors: int = 3600) -> None:
+    from alphatq.agent.regression import Regression
     from alphatq.agent.replay import GAMES, MemoryReplay
     from alphatq.experiments import launch
     from alphatq.guide.actor import GuideActor
-    from alphatq.guide.learner import GuideLearner, first_state
+    from alphatq.guide.learner import first_state, loss
 
     experiment, replay = launch.resolve({"preset": "guide"}), MemoryReplay({GAMES: 10**4})
     state = first_state(experiment.guide, experiment.learner, 0)
-    learner = GuideLearner(experiment.learner, replay, state)
+    learner = Regression(loss, experiment.learner, replay, state)
     actor, reported = GuideActor(experiment.guide, {}, learner.weights(), replay, 0, 1), 0
     began = time.process_time()
     while (took := time.process_time() - began) < seconds:
@@ -99,7 +100,7 @@ def fine_tuning(seconds: float = 600, seeds: int = 5) -> None:
         settings = ["--set", "preset=guide", "--set", "search.share=0", "--time", str(seconds)]
         subprocess.run([*alphatq, "train", name, "--run-dir", f"{name}/run", *settings], check=True)
         subprocess.run([*alphatq, "export", f"{name}/run", "-o", f"{name}/out"], check=True)
-        guides = {"shipped": shipped_guide(), "tuned": read_guide(folder / "out/guide.npz")}
+        guides = {"shipped": shipped_guide(), "tuned": Guide.read(folder / "out/guide.npz")}
     for n in (7, 8):
         tensor = _wedge(n)
         print(f"n = {n}: {tensor.dimension} variables, {len(tensor.ccz)} Toffolis")

@@ -21,7 +21,7 @@ from alphatq.guide.tensors import trilinear
 from alphatq.search import Budget, Engines, search
 from alphatq.search.guided import energy
 from alphatq.search.guided.episode import play
-from alphatq.search.guided.guide import Guide, layer_shapes, read_guide, shipped_guide
+from alphatq.search.guided.guide import Guide, layer_shapes, shipped_guide
 from alphatq.search.guided.terrain import Terrain
 from alphatq.search.guided.view import view_of
 from alphatq.search.guided.walk import GuidedWalk
@@ -127,7 +127,7 @@ def main() -> None:
         print("vector:", *np.round(vector, 2), flush=True)
         guides = {"off": None, "untrained": constant_guide(np.zeros(energy.SIZE))}
         guides |= {"vector": constant_guide(vector), "shipped": shipped_guide()}
-        guides |= {str(path): read_guide(path) for path in options.guides}
+        guides |= {str(path): Guide.read(path) for path in options.guides}
         for name, guide in guides.items():
             totals, families = [], Counter[str]()
             for seed in range(options.seeds):

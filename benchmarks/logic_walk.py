@@ -15,11 +15,12 @@ from alphatq.resynthesis import quick_difference
 from alphatq.resynthesis.logic import logic_of_oracle
 from alphatq.resynthesis.parts import Parts
 from alphatq.search import Budget
-from alphatq.search.graphs import Graph, WalkGoal, search_graphs, tuning
+from alphatq.search.graphs import Graph, Pilot, WalkGoal, search_graphs, tuning
 from alphatq.search.graphs.state import empty_state, result_rows
 from alphatq.search.graphs.vectors import BITS
 from alphatq.search.graphs.walk import NO_CARES, NO_LIMIT, WalkLimits, walk
 from alphatq.search.graphs.walkers import fits_whole
+from alphatq.search.policy import shipped_policy
 from alphatq.tensors import gf2
 from alphatq.tensors.random_words import random_stream
 
@@ -38,7 +39,7 @@ def steps_a_second(graph: Graph) -> float:
     start = gf2.to_words(graph.masks, BITS), len(graph.gates), NO_CARES
     ends = np.zeros(1, np.int64), result_rows(), result_rows()
     began = time.process_time()
-    *_, steps = walk(state, *start, settings, limits, *ends)
+    *_, steps = walk(state, Pilot(shipped_policy()).steering(), *start, settings, limits, *ends)
     return steps / (time.process_time() - began)
 
 
@@ -54,7 +55,9 @@ def main() -> None:
             budget = Budget(seconds=arguments.time, seed=seed, jobs=1)
             best = [
                 found[0].graph
-                for found in search_graphs(graphs, budget, WalkGoal(solver=quick_difference))
+                for found in search_graphs(
+                    graphs, budget, WalkGoal(solver=quick_difference, policy=shipped_policy())
+                )
             ]
             counts.append(sum(graph.toffolis for graph in best))
         speed = f", {steps_a_second(best[0]):,.0f} steps a second" if fits_whole(best[0]) else ""

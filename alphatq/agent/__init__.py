@@ -4,4 +4,4 @@
 actors to the learner through a `Replay`, and `Weights` go back.
 """
 
-PUBLIC_MODULES = ("actor", "blueprint", "learner", "records", "replay", "settings")
+PUBLIC_MODULES = ("actor", "blueprint", "learner", "records", "regression", "replay", "settings")

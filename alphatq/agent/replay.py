@@ -9,6 +9,9 @@ GAMES = "games"
 """The table of played games."""
 BEST = "best"
 """The table of demonstrations made from the best decompositions so far."""
+TRIES, EPISODES = "tries", "episodes"
+"""The tables for fine-tuning the policy and the guide beside the agent."""
+FINE_TUNING_CAPACITIES = {TRIES: 8192, EPISODES: 768}
 
 Items = dict[str, np.ndarray]
 """Some items of one table, stacked along the first axis. `records.layout` gives their fields."""
@@ -29,6 +32,22 @@ class Replay(Protocol):
 
     def size(self, table: str) -> int:
         """The number of items in a table."""
+
+
+class OneTable:
+    """A `Replay` for an actor or a learner whose games are in another table."""
+
+    def __init__(self, replay: Replay, table: str) -> None:
+        self._replay, self._tables = replay, {GAMES: table}
+
+    def add(self, table: str, items: Items) -> None:
+        self._replay.add(self._tables[table], items)
+
+    def sample(self, table: str, count: int) -> Items | None:
+        return self._replay.sample(self._tables[table], count)
+
+    def size(self, table: str) -> int:
+        return self._replay.size(self._tables[table])
 
 
 class MemoryReplay:

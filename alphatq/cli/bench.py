@@ -17,6 +17,7 @@ def bench(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Circuits, or folders.")],
     options: Options,
     guide: flags.GuideFile = None,
+    policy: flags.PolicyFile = None,
     ray: flags.SearchRay = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the circuits here.")
@@ -43,8 +44,8 @@ def bench(
     targets = files.destinations_in(output, list(circuits)) if output else {}
     for path, circuit in circuits.items():
         files.format_holding(circuit, None, path)
-    engines = load_engines(options.gadgets, guide=guide)
-    weights = engines.guide and {name: a.tolist() for name, a in engines.guide.arrays.items()}
+    engines = load_engines(options.gadgets, guide=guide, policy=policy)
+    weights = [network and network.to_json() for network in (engines.guide, engines.policy)]
     rivals = peers.installed() if peer_time else []
     settings = [options, peer_time, rivals, weights, ray]
     journal = Journal([*settings, *(str(path.resolve()) for path in (*paths, output) if path)])

@@ -13,6 +13,12 @@ GuideFile = Annotated[
     str | None,
     typer.Option(metavar="FILE|off", help="The weights that steer the search.  [default: shipped]"),
 ]
+PolicyFile = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE|off", help="The weights that steer the logic walk.  [default: shipped]"
+    ),
+]
 SearchRay = Annotated[
     str | None,
     typer.Option(

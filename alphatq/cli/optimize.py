@@ -34,6 +34,7 @@ def optimize(
         Path | None, typer.Option(metavar="RUN", help="Add a trained network as one more engine.")
     ] = None,
     guide: flags.GuideFile = None,
+    policy: flags.PolicyFile = None,
     ray: flags.SearchRay = None,
     format: flags.OutputFormat = None,
     proof: Annotated[
@@ -66,7 +67,7 @@ def optimize(
             else:
                 targets = {sources[0]: files.Destination(output, chosen, proof)}
                 files.check_single_destination(sources[0], targets[sources[0]], report)
-            with with_workers(load_engines(options.gadgets, agent, guide), ray) as engines:
+            with with_workers(load_engines(options.gadgets, agent, guide, policy), ray) as engines:
                 entries, failures, status = _optimize_all(
                     targets, options, engines, interrupt, many, as_json
                 )

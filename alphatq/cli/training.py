@@ -54,7 +54,7 @@ def train(
     learner_hosts: cluster.LearnerHosts = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Train the agent or the search's guide, or resume a run."""
+    """Run an experiment on some circuits, or resume one."""
     from alphatq.experiments.interruption import deferred_signals
 
     with deferred_signals() as interrupted:
@@ -135,8 +135,12 @@ def export(
     if as_json:
         typer.echo(json.dumps(written))
         return
-    if "guide" in written:
-        typer.echo("{file}: the guide after {step:,} steps".format(**written["guide"]))
+    for name in sorted(written.keys() & {"guide", "policy"}):
+        step = written[name]["step"]
+        what = (
+            f"the {name} after {step:,} steps" if step else f"the shipped {name}, which did better"
+        )
+        typer.echo(f"{written[name]['file']}: {what}")
     line = "{file}: cost {initial} -> {best}, found by {found_by}, verified ({verified})"
     for target in written["targets"].values():
         typer.echo(line.format(**target))

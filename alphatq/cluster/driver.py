@@ -13,7 +13,7 @@ from alphatq.agent.replay import BEST, GAMES
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.chart import WantedActors, linger
 from alphatq.cluster.fleet import Fleet
-from alphatq.cluster.learning import Learning
+from alphatq.cluster.learning import Learning, NoLearning
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.cluster.reverb_protocol import TableInfo
 from alphatq.cluster.servers import PATIENCE_SECONDS, LocalReverb
@@ -23,6 +23,7 @@ from alphatq.errors import InputError
 from alphatq.experiments.games import game_of
 from alphatq.experiments.loop import Every
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.search_coordinator import SearchCoordinator
 
 _REVIEW_SECONDS = 1.0
 _LESSONS_PER_REVIEW = 32
@@ -33,7 +34,7 @@ def brief_of(run: Run, servers: Sequence[str]) -> Brief:
     game, experiment = game_of(run), run.experiment
     inputs = [target.input.digest() for target in run.targets]
     owner = repr((inputs, experiment.gadgets.value, experiment.seed, experiment.agent_only))
-    replay = ReplayAddress(tuple(servers), game.layout(), owner)
+    replay = ReplayAddress(tuple(servers), game.layout() if game else {}, owner)
     return Brief(game, replay)
 
 
@@ -44,11 +45,12 @@ class Driver:
         self, run: Run, brief: Brief, hosts: int | None, revive_replay: Callable[[], None]
     ) -> None:
         self._run, self._brief, self._revive_replay = run, brief, revive_replay
-        self._learning = Learning(run, brief.game, brief.replay, hosts)
+        game = brief.game
+        self._learning = Learning(run, game, brief.replay, hosts) if game else NoLearning(run)
         run.progress.step = self._learning.step
         self._replay = ReverbReplay(brief.replay)
         self._lessons = Outbox(self._replay)
-        self._coordinator = brief.game.coordinator(run, self._lessons)
+        self._coordinator = game.coordinator(run, self._lessons) if game else SearchCoordinator(run)
         shared, worker = ray.put(brief), ray.remote(num_cpus=1)(Worker)
         self._fleet = Fleet(
             self._coordinator, run.experiment, lambda seed: worker.remote(shared, seed)
@@ -112,12 +114,18 @@ class Driver:
         fleet = self._fleet
         if self._learning.error:
             return True
-        if self._began is None and self._losses and (fleet.plays or not fleet.size):
-            self._began = time.monotonic()  # both sides have compiled
+        if self._began is None and self._is_under_way():
+            self._began = time.monotonic()
         if not self._has_ended():
             return False
         self._coordinator.wind_up()
         return not fleet.is_pressed
+
+    def _is_under_way(self) -> bool:
+        """Whether both sides have compiled, or with no learner, each target has been optimised."""
+        if not self._run.has_a_learner:
+            return not (self._coordinator.is_optimizing or self._fleet.is_pressed)
+        return bool(self._losses and (self._fleet.plays or not self._fleet.size))
 
     def _has_ended(self) -> bool:
         experiment = self._run.experiment

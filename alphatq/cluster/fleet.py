@@ -4,7 +4,7 @@ import logging
 import queue
 import random
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -22,6 +22,8 @@ _MAX_HIRES = 200
 """The most workers to start at once, so that results are still taken in while a cluster grows."""
 _MAX_FAILURES = 10
 """The run ends after this many exceptions in a row from one kind of turn."""
+_MAX_LOSSES = 3
+"""A turn is given up once it has lost so many workers, as it may be what takes their memory."""
 
 _log = logging.getLogger(__name__)
 
@@ -68,6 +70,9 @@ class Fleet:
         self._idle: list[_Member] = []
         self._finished: queue.SimpleQueue[tuple[_Member, Future[Any]]] = queue.SimpleQueue()
         self._orphans: deque[SearchTurn] = deque()
+        self._losses: Counter[int] = Counter()
+        """By the `id` of a turn that is to be taken again, the workers that were lost in it."""
+        self._play_seconds = experiment.loop.report_seconds
         self._priorities = coordinator.priorities()
         self._publication: Publication | None = None
         self._cpus = 0
@@ -106,7 +111,8 @@ class Fleet:
     def review(self, cpus: int, publication: Publication | None) -> None:
         """Hires up to `cpus` workers, shares out the search, and takes note of new weights."""
         self._publication, self._priorities = publication, self._coordinator.priorities()
-        self._cpus = cpus
+        self._cpus, least = cpus, self._coordinator.pace_for(self.size)
+        self._play_seconds = max(self._experiment.loop.report_seconds, least)
         for _ in range(min(cpus - self.size, _MAX_HIRES)):
             member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
             self._members[member] = None
@@ -149,11 +155,13 @@ class Fleet:
         self._failures["search" if search else "play"] = 0
         took = time.monotonic() - member.began
         # Neither a debt nor a credit may last: it would come of compiling, or of having no task.
-        limit = max(self._experiment.search.seconds, self._experiment.loop.report_seconds)
+        limit = max(self._experiment.search.seconds, self._play_seconds)
         member.owed = max(-limit, min(limit, member.owed + (member.duty - bool(search)) * took))
         if search:
+            self._losses.pop(id(search), None)
             search.finish(*result)
         else:
+            self._coordinator.report_play(took)
             self._take_games(result)
         self._assign(member)
 
@@ -182,7 +190,7 @@ class Fleet:
             self._idle.append(member)
         else:
             weights = None if member.weights_made == latest.made else latest.reference
-            member.weights_made, seconds = latest.made, self._experiment.loop.report_seconds
+            member.weights_made, seconds = latest.made, self._play_seconds
             self._await(member, member.handle.play.remote(seconds, self._priorities, weights))
 
     def _dismiss(self, member: _Member, error: RayError) -> None:
@@ -199,5 +207,10 @@ class Fleet:
             if self._failures[kind] == 1:
                 _log.warning("%s", error)
         elif member.search:
-            self._orphans.append(member.search)
+            self._losses[id(member.search)] += 1
+            if self._losses[id(member.search)] < _MAX_LOSSES:
+                self._orphans.append(member.search)
+            else:
+                del self._losses[id(member.search)]
+                member.search.finish(None, time.monotonic() - member.began)
         _log.warning("an actor was lost: %s", last_line(error))

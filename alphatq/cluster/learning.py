@@ -190,3 +190,25 @@ class Learning(threading.Thread):
         """The driver's own copy outlives the learner's node."""
         self.step = weights.version
         self.publication = Publication(ray.put(weights), time.monotonic())
+
+
+class NoLearning:
+    """`Learning` for a run that has no learner, whose steps are the search's turns."""
+
+    publication, restarts, error = None, 0, None
+
+    def __init__(self, run: Run) -> None:
+        self._run, self.turns = run, deque[Trained]()
+
+    @property
+    def step(self) -> int:
+        return self._run.progress.step
+
+    def is_alive(self) -> bool:
+        return self.step < (self._run.experiment.steps or math.inf)
+
+    def start(self) -> None:
+        """There is nothing to start."""
+
+    def finish(self) -> None:
+        """There is nothing to save."""

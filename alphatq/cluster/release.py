@@ -14,7 +14,9 @@ from alphatq.experiments import run_directory, stored
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import SPARES, Shelf
 
-_RESULTS = r"(run|progress|guide|targets/\d+|variants/\d+-\d+|archive/\d+(\.\d+)?-\d+)\.json"
+_RESULTS = (
+    r"(run|progress|ledger|guide|policy|targets/\d+|variants/\d+-\d+|archive/\d+(\.\d+)?-\d+)\.json"
+)
 """The files that `status` and `export` read. Each appears whole, and is valid on its own."""
 _KUBECTL_SECONDS = 300
 

@@ -1,4 +1,4 @@
-"""One Reverb server, with the tables of games and of the best decompositions.
+"""One Reverb server, with tables for games, the best decompositions, and fine-tuning.
 
 This is a script for Reverb's own environment (`make reverb`), and imports nothing from alphatq.
 """
@@ -12,6 +12,9 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+FINE_TUNING_CAPACITIES = {"tries": 8192, "episodes": 768}
+"""As in `alphatq/agent/replay.py`."""
 
 
 def _options() -> argparse.Namespace:
@@ -38,6 +41,10 @@ def _options() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def _capacities(options: argparse.Namespace) -> dict[str, int]:
+    return {"games": options.games, "best": options.best} | FINE_TUNING_CAPACITIES
+
+
 def _server(options: argparse.Namespace) -> Any:
     import reverb
 
@@ -47,10 +54,8 @@ def _server(options: argparse.Namespace) -> Any:
     )
     tables = [
         reverb.Table(name, reverb.selectors.Uniform(), reverb.selectors.Fifo(), capacity, limiter)
-        for name, capacity, limiter in (
-            ("games", options.games, tied),
-            ("best", options.best, reverb.rate_limiters.MinSize(1)),
-        )
+        for name, capacity in _capacities(options).items()
+        for limiter in [tied if name == "games" else reverb.rate_limiters.MinSize(1)]
     ]
     checkpointer = reverb.checkpointers.DefaultCheckpointer(options.checkpoints.name)
     return reverb.Server(tables, options.port, checkpointer)
@@ -66,10 +71,7 @@ def _is_as_asked(server: Any, options: argparse.Namespace) -> bool:
     tables = server.localhost_client().server_info()
     found = {name: table.max_size for name, table in tables.items()}
     rate = tables["games"].rate_limiter_info.samples_per_insert
-    return bool(
-        found == {"games": options.games, "best": options.best}
-        and rate == options.samples_per_insert
-    )
+    return bool(found == _capacities(options) and rate == options.samples_per_insert)
 
 
 def _restored(options: argparse.Namespace) -> Any:

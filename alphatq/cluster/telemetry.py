@@ -26,6 +26,7 @@ METRICS: dict[str, tuple[str, ...]] = {
     "replay_size": ("Items held.", "table"),
     "replay_inserts": ("Items inserted so far.", "table"),
     "replay_samples": ("Items sampled so far.", "table"),
+    "cpu_seconds": ("The CPU time of the actors so far.", "engine"),
     "best_cost": ("The cost of what an export would write.", "target"),
     "lower_bound": ("No decompositions of the compiled tensors cost less.", "target"),
 }
@@ -64,6 +65,7 @@ class Telemetry:
             "simulations": run.progress.simulations,
             "rejected": run.progress.rejected,
             "writes_failing": run.shelf.is_behind,
+            "cpu_seconds": {name: each.seconds for name, each in run.ledger.engines.items()},
             "best_cost": {name: each.best for name, each in targets.items()},
             "lower_bound": {name: each.lower_bound for name, each in targets.items()},
         }

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -12,7 +12,7 @@ import jax
 from alphatq.agent.blueprint import Weights
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
-from alphatq.experiments.games import AnyActor, Game
+from alphatq.experiments.games import FINE_TUNING_LAYOUT, AnyActor, Game
 from alphatq.experiments.tasks import SearchWork, perform
 
 
@@ -20,7 +20,7 @@ from alphatq.experiments.tasks import SearchWork, perform
 class Brief:
     """What every worker of a run is told when it starts."""
 
-    game: Game
+    game: Game | None
     replay: ReplayAddress
 
 
@@ -47,6 +47,7 @@ class Worker:
         self._brief, self._seed = brief, seed
         self._replay = ReverbReplay(brief.replay)
         self._outbox = Outbox(self._replay)
+        self._fine_tuning_replay = ReverbReplay(replace(brief.replay, layout=FINE_TUNING_LAYOUT))
         self._actor: AnyActor | None = None
 
     def ready(self) -> None:
@@ -56,7 +57,7 @@ class Worker:
         """Makes moves for this long, and at least one. The first turn must bring weights."""
         deadline = time.monotonic() + seconds
         if self._actor is None:
-            assert weights is not None
+            assert weights is not None and self._brief.game is not None
             self._actor = self._brief.game.actor(weights, self._outbox, self._seed, jobs=1)
         elif weights is not None:
             self._actor.load(weights)
@@ -71,4 +72,4 @@ class Worker:
         )
 
     def search(self, task: SearchWork) -> tuple[Any, float]:
-        return perform(task, 1, threading.Event())
+        return perform(task, 1, threading.Event(), self._fine_tuning_replay)

@@ -44,13 +44,14 @@ def _decoded(data: dict[str, Any]) -> _Saved:
 
 class Agenda:
     def __init__(self, place: Workplace) -> None:
-        self._place, self._name = place, f"population/{place.target}.json"
-        self._tensors, self._graphs = TensorEffort(place), GraphEffort(place)
-        self.efforts: dict[str, Effort] = {"tensors": self._tensors, "graphs": self._graphs}
+        self._place, self.target = place, place.target
+        self._name = f"population/{place.target}.json"
+        self.tensors, self.graphs = TensorEffort(place), GraphEffort(place)
+        self.efforts: dict[str, Effort] = {"tensors": self.tensors, "graphs": self.graphs}
         self._circuits: list[CircuitEffort] = []
         if isinstance(circuit := place.run.targets[place.target].input.content, Circuit):
             self._circuits = [
-                kind(place, circuit, self._graphs) for kind in (CircuitEffort, TradeEffort)
+                kind(place, circuit, self.graphs) for kind in (CircuitEffort, TradeEffort)
             ]
             self.efforts |= dict(zip(("circuits", "trades"), self._circuits, strict=True))
         self.first_seconds: float | None = None
@@ -65,7 +66,7 @@ class Agenda:
         spent = (self.first_seconds or 0.0) + sum(account.seconds for account in accounts)
         seconds = min(tuning.CIRCUIT_TURN_SHARE * spent, tuning.MOST_CIRCUIT_SECONDS)
         for effort in self._circuits:
-            effort.seconds = max(effort.length * seconds, place.turn_seconds)
+            effort.allowed_seconds = max(effort.length * seconds, place.turn_seconds)
         hopes = {effort: effort.hope() for effort in self.efforts.values()}
         self._hopes = {effort: hope for effort, hope in hopes.items() if hope}
 
@@ -84,6 +85,13 @@ class Agenda:
             for effort, hope in self._hopes.items()
         )
 
+    @property
+    def is_settled(self) -> bool:
+        is_busy = any(effort.account.promised for effort in self.efforts.values())
+        return self.first_seconds is not None and not (
+            self._hopes or self.graphs.has_news or is_busy
+        )
+
     def first_errand(self) -> Errand:
         """With no `time` to share out, `optimize` has its own default: to stop once it is stale."""
         experiment, run = self._place.run.experiment, self._place.run
@@ -95,7 +103,7 @@ class Agenda:
                 replace(experiment.options(), time=time), seconds
             )
         else:
-            errand = self._tensors.errand_on(run.variants[self._place.target].own, seconds)
+            errand = self.tensors.errand_on(run.variants[self._place.target].own, seconds)
 
         def finish(result: Any) -> float:
             errand.finish(result)
@@ -108,11 +116,11 @@ class Agenda:
 
     def circuit_due(self, is_ending: bool) -> CircuitEffort | None:
         """The effort that is to make a circuit of a better graph, if it is time for that."""
-        if not self._graphs.has_news:
+        if not self.graphs.has_news:
             return None
-        effort, walked = self._circuits[0], self._graphs.account.seconds
+        effort, walked = self._circuits[0], self.graphs.account.seconds
         if is_ending:
-            effort.seconds = min(effort.seconds, tuning.LAST_CIRCUIT_SECONDS)
+            effort.allowed_seconds = min(effort.seconds, tuning.LAST_CIRCUIT_SECONDS)
             return effort
         spent = effort.account.seconds + effort.account.promised + effort.seconds
         return effort if spent <= tuning.CIRCUITS_PER_WALK * walked else None
@@ -124,24 +132,24 @@ class Agenda:
             _log.warning("%s", sentence)
             self.is_saved = False
         if saved:
-            self.first_seconds, self._graphs.has_news = saved.first_seconds, saved.has_news
+            self.first_seconds, self.graphs.has_news = saved.first_seconds, saved.has_news
             for name, effort in self.efforts.items():
                 effort.account = saved.accounts.get(name, effort.account)
-            self._graphs.walks = {walk.problem.start: walk for walk in saved.walks}
-            self._tensors.populations |= saved.populations
+            self.graphs.walks = {walk.problem.start: walk for walk in saved.walks}
+            self.tensors.populations |= saved.populations
 
     def save(self) -> None:
         """A circuit that is being made now would be lost with the process, so it stays due."""
-        self._tensors.forget_dropped()
+        self.tensors.forget_dropped()
         is_making = any(effort.account.promised > 0 for effort in self._circuits[:1])
         data = {
             "first_seconds": self.first_seconds,
             "accounts": {name: effort.account.to_json() for name, effort in self.efforts.items()},
-            "graphs": [walk.to_json() for walk in self._graphs.walks.values()],
-            "has_news": self._graphs.has_news or is_making,
+            "graphs": [walk.to_json() for walk in self.graphs.walks.values()],
+            "has_news": self.graphs.has_news or is_making,
             "tensors": {
                 digest: [each.to_json(summand) for summand, each in populations.items()]
-                for digest, populations in self._tensors.populations.items()
+                for digest, populations in self.tensors.populations.items()
             },
         }
         self._place.run.shelf.keep(self._name, data)

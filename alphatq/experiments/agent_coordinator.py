@@ -80,7 +80,7 @@ class AgentCoordinator(Coordinator):
         entries = zip(self._run.archive.entries, self._run.archive.lower_bounds, strict=True)
         return [entry.cost_by(Finder.AGENT) == bound for entry, bound in entries]
 
-    def _polish(self) -> SearchTurn | None:
+    def _polish(self, cores: int) -> SearchTurn | None:
         """From a game that waits, or else from a best decomposition that came of one."""
         entries, bounds = self._run.archive.entries, self._run.archive.lower_bounds
         played = [
@@ -93,7 +93,7 @@ class AgentCoordinator(Coordinator):
         block, start = self._run.blocks[tensor], entries[tensor].best
         if game := self._to_polish.pop(tensor, None):
             start = block.embedding.lift(_completed(game.decomposition, block.tensor))
-        return self._search_of(tensor, start, Finder.BOTH)
+        return self._search_of(tensor, start, Finder.BOTH, cores)
 
     def _is_sound(self, outcome: Outcome) -> bool:
         if not 0 <= outcome.tensor < len(self._run.blocks):

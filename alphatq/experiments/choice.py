@@ -5,6 +5,7 @@ from typing import NamedTuple
 from alphatq.circuits import Circuit
 from alphatq.errors import InputError, VerificationError, naming
 from alphatq.experiments.archive import Finder
+from alphatq.experiments.networks import first_engines
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.variants import ArchivedVariant
 from alphatq.options import Options
@@ -18,7 +19,6 @@ from alphatq.pipeline import (
     solutions,
 )
 from alphatq.search import Engines, Found
-from alphatq.search.guided.guide import shipped_guide
 
 
 class Exported(NamedTuple):
@@ -37,10 +37,10 @@ class _Contender(NamedTuple):
     finders: list[Finder]
 
 
-def _fresh(circuit: Circuit, options: Options) -> list[_Contender]:
+def _fresh(circuit: Circuit, options: Options, engines: Engines) -> list[_Contender]:
     """What `optimize` gives with no budget."""
     contenders = []
-    for solution in solutions(circuit, options, Engines(guide=shipped_guide()), Hooks()):
+    for solution in solutions(circuit, options, engines, Hooks()):
         finders = [Finder.WALK] if solution.program.is_walked else []
         if any(each.engine != Finder.INPUT for each in solution.found):
             finders.append(Finder.SEARCH)
@@ -69,7 +69,7 @@ def _contenders(run: Run, target: int, circuit: Circuit, options: Options) -> li
         return contenders
     try:
         with naming(run.targets[target].name):
-            return contenders + _fresh(circuit, options)
+            return contenders + _fresh(circuit, options, first_engines(run.experiment))
     except InputError:
         if not contenders:
             raise

@@ -1,5 +1,6 @@
 """Where the engines meet: it checks and credits results, and decides what each works on."""
 
+import math
 import random
 import time
 from abc import ABC, abstractmethod
@@ -12,9 +13,13 @@ from alphatq.experiments import curves, tuning
 from alphatq.experiments.accounts import Account
 from alphatq.experiments.agenda import Agenda
 from alphatq.experiments.archive import Finder, WrongDecomposition
-from alphatq.experiments.efforts import Errand, Workplace
+from alphatq.experiments.efforts import Conditions, Errand, Workplace
+from alphatq.experiments.fine_tuning import fine_tunings
+from alphatq.experiments.ledger import FINE_TUNING, EngineRecord
 from alphatq.experiments.metrics import Metrics
+from alphatq.experiments.networks import first_engines
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.status import best_cost
 from alphatq.experiments.tasks import Searched, SearchWork, TensorSearch
 from alphatq.tensors import Decomposition
 
@@ -38,9 +43,16 @@ class Coordinator(ABC):
         self._rng = random.Random(f"{run.experiment.seed} {run.progress.seconds}")
         self._metrics, self._turns, self._is_ending = Metrics(run), count(1), False
         searched = range(0 if run.experiment.agent_only else len(run.targets))
+        self._conditions = Conditions(first_engines(run.experiment), run.experiment.search.seconds)
         self._agendas = [
-            Agenda(Workplace(run, target, self._rng, self._age)) for target in searched
+            Agenda(Workplace(run, target, self._rng, self._age, self._conditions))
+            for target in searched
         ]
+        self._fine_tunings = fine_tunings(run, self._conditions, self._agendas, self._rng)
+        self._fine_tuned = Account(run.ledger.engines.get(FINE_TUNING, EngineRecord()).seconds)
+        self._costs = [best_cost(run, target) for target in range(len(run.targets))]
+        if self._costs and not run.ledger.curve:
+            run.ledger.curve.append((0.0, sum(self._costs)))
         self._unoptimized = deque(each for each in self._agendas if each.first_seconds is None)
         self._unsearched = deque(
             tensor
@@ -57,6 +69,16 @@ class Coordinator(ABC):
     @abstractmethod
     def report_games(self, outcomes: Iterable[Any], simulations: int) -> None:
         """Takes what an actor has played since its last report."""
+
+    def report_play(self, seconds: float) -> None:
+        """Takes the CPU time of some play, and of the learner if it shares those cores."""
+        self._run.ledger.record_of(self._run.experiment.trains).seconds += seconds
+
+    def pace_for(self, workers: int) -> float:
+        """The least seconds of a turn, at which the coordinator keeps up with so many workers."""
+        least = workers / tuning.TURNS_PER_SECOND
+        self._conditions.turn_seconds = max(least, self._run.experiment.search.seconds)
+        return least
 
     @property
     def is_optimizing(self) -> bool:
@@ -86,22 +108,33 @@ class Coordinator(ABC):
         """Work for the search, on so many cores.
 
         First comes `optimize` on each target, and then a search on each of the agent's tensors, to
-        teach it. After that a turn goes wherever the most gain is to be expected.
+        teach it. After that fine-tuning has its share, and every other turn goes wherever the most
+        gain is to be expected.
         """
         if self._unoptimized:
             agenda = self._unoptimized.popleft()
             return self._turn_of(agenda.first_errand(), agenda, Account(), cores)
         if self._unsearched:
             tensor = self._unsearched.popleft()
-            return self._search_of(tensor, self._run.blocks[tensor].start, Finder.SEARCH)
+            return self._search_of(tensor, self._run.blocks[tensor].start, Finder.SEARCH, cores)
         for agenda in self._agendas:
             if due := agenda.circuit_due(self._is_ending):
                 return self._turn_of(due.errand(cores), agenda, due.account, cores)
         if self._is_ending or not self._agendas:
             return None
+        if fine_tuning := self._fine_tuning_turn(cores):
+            return fine_tuning
         if next(self._turns) % tuning.TURNS_PER_POLISH == 0:
-            return self._polish() or self._most_promising(cores)
-        return self._most_promising(cores) or self._polish()
+            return self._polish(cores) or self._most_promising(cores)
+        return self._most_promising(cores) or self._polish(cores)
+
+    def _fine_tuning_turn(self, cores: int) -> SearchTurn | None:
+        account, share = self._fine_tuned, self._run.experiment.search.fine_tuning_share
+        if account.seconds + account.promised >= share * self._run.ledger.seconds:
+            return None
+        errands = (each.errand(cores) for each in self._fine_tunings)
+        errand = next(filter(None, errands), None)
+        return errand and self._turn_of(errand, None, account, cores)
 
     def _most_promising(self, cores: int) -> SearchTurn | None:
         choices = [(agenda, *each) for agenda in self._agendas for each in agenda.rates().items()]
@@ -110,22 +143,36 @@ class Coordinator(ABC):
         agenda, effort, _ = max(choices, key=lambda choice: choice[2])
         return self._turn_of(effort.errand(cores), agenda, effort.account, cores)
 
-    def _turn_of(self, errand: Errand, agenda: Agenda, account: Account, cores: int) -> SearchTurn:
+    def _turn_of(
+        self, errand: Errand, agenda: Agenda | None, account: Account, cores: int
+    ) -> SearchTurn:
+        """Fine-tuning is on no target's agenda."""
         promised = errand.seconds * cores
         account.promised += promised
-        agenda.review()
+        if agenda:
+            agenda.review()
 
         def finish(result: Any, seconds: float) -> None:
             account.promised = round(account.promised - promised, 6)
             account.enter(seconds * cores, errand.finish(result))
-            agenda.is_saved = False
-            agenda.review()
+            self._run.ledger.record_of(errand.engine).seconds += seconds * cores
+            if agenda:
+                agenda.is_saved = False
+                agenda.review()
+                self._credit(errand.engine, agenda.target)
 
         return SearchTurn(errand.task, finish)
 
-    def _polish(self) -> SearchTurn | None:
+    def _polish(self, cores: int) -> SearchTurn | None:
         """A turn that starts from a game, if there is one to start from."""
         return None
+
+    def _credit(self, engine: str, target: int) -> None:
+        """Enters any change of the target's cost in the ledger."""
+        if gain := self._costs[target] - best_cost(self._run, target):
+            self._costs[target] -= gain
+            self._run.ledger.credit(engine, target, gain, sum(self._costs))
+            self._run.save_ledger()
 
     def _offer(self, tensor: int, found: Decomposition, finder: Finder) -> bool:
         """Archives a decomposition of one of the agent's tensors, and tells whether it was kept.
@@ -137,19 +184,25 @@ class Coordinator(ABC):
         except WrongDecomposition:
             self._run.progress.rejected += 1
             return False
+        if is_kept:
+            self._credit(finder.value, self._run.blocks[tensor].target)
         if is_kept and self._agendas:
             self._agendas[self._run.blocks[tensor].target].review()
         return is_kept
 
-    def _search_of(self, tensor: int, start: Decomposition, credit: Finder) -> SearchTurn:
+    def _search_of(
+        self, tensor: int, start: Decomposition, credit: Finder, cores: int
+    ) -> SearchTurn:
         """A search from `start` alone, on one of the agent's tensors."""
 
         def finish(searched: Searched | None, seconds: float) -> None:
+            self._run.ledger.record_of(credit.value).seconds += seconds * cores
             for found in searched.found if searched else ():
                 self._offer(tensor, found.decomposition, credit)
 
-        seconds, seed = self._run.experiment.search.seconds, self._rng.getrandbits(31)
-        return SearchTurn(TensorSearch([start], self._model, seconds, seed), finish)
+        seconds, seed = self._conditions.turn_seconds, self._rng.getrandbits(31)
+        guide = self._conditions.engines.guide
+        return SearchTurn(TensorSearch([start], self._model, seconds, seed, guide), finish)
 
     def teach(self, count: int = 16) -> None:  # noqa: B027
         """Adds demonstrations to the replay, if the game has any."""
@@ -167,6 +220,9 @@ class Coordinator(ABC):
         """Writes the counters and a point of each curve, and gives the curves' values."""
         if finished:
             self._metrics.add(curves.FINISHED, 1)
+        for each in self._fine_tunings:
+            if each.last_ratio is not None:
+                self._metrics.add(f"fine-tuning/{each.course.name}", math.exp(each.last_ratio))
         self._run.progress.seconds = round(self._age(), 2)
         self._run.save_progress()
         return self._metrics.publish()

@@ -2,6 +2,8 @@
 
 COST = "Overview/1 total cost"
 HEALTH = "Overview/2 healthy (1 is yes)"
+COST_BY_CPU = "Overview/7 total cost by CPU minute"
+"""The only curve whose step is not the learner's."""
 REPEATED = {
     "loss/total": "Overview/3 loss",
     "games/finished": "Overview/4 finished",

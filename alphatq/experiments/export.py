@@ -9,7 +9,7 @@ from alphatq.circuits import Circuit
 from alphatq.circuits.counts import count
 from alphatq.circuits.uncounted import uncounted
 from alphatq.errors import InputError
-from alphatq.experiments import latest_guide, stored
+from alphatq.experiments import ledger, networks, stored
 from alphatq.experiments.choice import Exported, exported
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import SPARES
@@ -18,8 +18,7 @@ from alphatq.experiments.targets import Target
 from alphatq.formats import PROOF_SUFFIX, dialect_of, proof_text, write_factors
 from alphatq.options import Options
 from alphatq.pipeline import input_counts
-
-_GUIDE = "guide.npz"
+from alphatq.search.networks import SearchNetwork
 
 
 def _destinations(folder: Path, target: Target) -> dict[str, Path]:
@@ -30,9 +29,17 @@ def _destinations(folder: Path, target: Target) -> dict[str, Path]:
     return {what: folder / (target.name + suffix) for what, suffix in suffixes.items()}
 
 
+def _trained_kinds(run: Run) -> list[type[SearchNetwork]]:
+    return [
+        kind
+        for kind in networks.KINDS
+        if run.experiment.trains == kind.NAME or run.shelf.has(networks.file_of(kind))
+    ]
+
+
 def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
     """The files that an export writes, each with what it holds."""
-    files = [(folder / _GUIDE, "the guide")] if run.experiment.trains == "guide" else []
+    files = [(folder / f"{kind.NAME}.npz", f"the {kind.NAME}") for kind in _trained_kinds(run)]
     for target in run.targets:
         for what, path in _destinations(folder, target).items():
             files.append((path, f"the {what} of '{target.name}'"))
@@ -45,7 +52,8 @@ def inputs(run: Run) -> list[Path]:
     patterns: tuple[str, ...] = (
         "run.json",
         "progress.json",
-        latest_guide.NAME,
+        ledger.NAME,
+        *map(networks.file_of, networks.KINDS),
         "targets/*",
         "variants/*",
         "archive/*",
@@ -116,9 +124,7 @@ def export(run: Run, folder: Path, results: list[Exported] | None = None) -> dic
     """
     with provisional_folder(folder):
         check_destinations(run, folder)
-        trained = (
-            latest_guide.read_latest_guide(run.shelf) if run.experiment.trains == "guide" else None
-        )
+        trained = [networks.read_trained(run.shelf, run.experiment, k) for k in _trained_kinds(run)]
         results = choose(run) if results is None else results
         targets = {
             target.name: _describe(run, number, results[number], folder)
@@ -126,8 +132,8 @@ def export(run: Run, folder: Path, results: list[Exported] | None = None) -> dic
         }
         for number, result in enumerate(results):
             _write(run, number, result, folder)
-        if trained is None:
-            return {"targets": targets, "warnings": run.shelf.damage}
-        write_atomically(folder / _GUIDE, trained[0].to_bytes())
-    guide = {"file": str(folder / _GUIDE), "step": trained[1]}
-    return {"targets": targets, "guide": guide, "warnings": run.shelf.damage}
+        written: dict[str, Any] = {"targets": targets}
+        for network, step in filter(None, trained):
+            write_atomically(file := folder / f"{network.NAME}.npz", network.to_bytes())
+            written[network.NAME] = {"file": str(file), "step": step}
+    return written | {"warnings": run.shelf.damage}

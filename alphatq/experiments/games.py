@@ -1,6 +1,6 @@
-"""What an experiment trains: the agent at TensorGame, or the search's guide.
+"""What an experiment trains: the agent at TensorGame, the search's guide, or the walk's policy.
 
-The loop, the cluster and the checkpoints know only `Game`, so a third needs a class here and a
+The loop, the cluster and the checkpoints know only `Game`, so another needs a class here and a
 coordinator.
 """
 
@@ -15,18 +15,28 @@ from alphatq.agent import records
 from alphatq.agent.actor import Actor
 from alphatq.agent.blueprint import Blueprint, Weights
 from alphatq.agent.learner import Learner, LearnerState, state_shapes
-from alphatq.agent.replay import Layout, Replay
+from alphatq.agent.regression import Regression
+from alphatq.agent.replay import EPISODES, GAMES, TRIES, Layout, Replay
 from alphatq.agent.settings import LearnerSettings
 from alphatq.experiments.agent_coordinator import AgentCoordinator, blueprint_of
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.guide_coordinator import GuideCoordinator
-from alphatq.experiments.latest_guide import write_latest_guide
+from alphatq.experiments.networks import Trained, file_of
+from alphatq.experiments.policy_coordinator import PolicyCoordinator
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.shelf import Shelf
+from alphatq.guide import learner as guide_learner
+from alphatq.guide import records as guide_records
 from alphatq.guide.actor import GuideActor
-from alphatq.guide.learner import GuideLearner, first_state
 from alphatq.guide.network import as_guide
-from alphatq.guide.records import LAYOUT
 from alphatq.guide.settings import GuideSettings
+from alphatq.policy import learner as policy_learner
+from alphatq.policy import records as policy_records
+from alphatq.policy.actor import PolicyActor
+from alphatq.policy.network import as_policy
+from alphatq.policy.settings import PolicySettings
+from alphatq.search.guided.guide import Guide
+from alphatq.search.policy import Policy
 from alphatq.tensors import Decomposition
 
 
@@ -107,29 +117,68 @@ class GuideGame:
     """The run's tensors that are Toffoli schemes, by their number."""
 
     def layout(self) -> Layout:
-        return LAYOUT
+        return guide_records.LAYOUT
 
     def state_shapes(self) -> LearnerState:
-        return first_state(self.settings, self.learning, 0)
+        return guide_learner.first_state(self.settings, self.learning, 0)
 
     def actor(self, weights: Weights, replay: Replay, seed: int, jobs: int) -> AnyActor:
         return GuideActor(self.settings, self.targets, weights, replay, seed, jobs)
 
     def learner(self, replay: Replay, seed: int, state: LearnerState | None) -> AnyLearner:
-        state = state or first_state(self.settings, self.learning, seed)
-        return GuideLearner(self.learning, replay, state)
+        state = state or guide_learner.first_state(self.settings, self.learning, seed)
+        return Regression(guide_learner.loss, self.learning, replay, state)
 
     def coordinator(self, run: Run, replay: Replay) -> Coordinator:
         return GuideCoordinator(run)
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
-        write_latest_guide(run_path, as_guide(state.params), int(state.step))
+        Shelf(run_path).write(
+            file_of(Guide), Trained(as_guide(state.params), int(state.step)).to_json()
+        )
 
 
-def game_of(run: Run) -> Game:
+@dataclass(frozen=True)
+class PolicyGame:
+    settings: PolicySettings
+    learning: LearnerSettings
+
+    def layout(self) -> Layout:
+        return policy_records.LAYOUT
+
+    def state_shapes(self) -> LearnerState:
+        return policy_learner.first_state(self.settings, self.learning, 0)
+
+    def actor(self, weights: Weights, replay: Replay, seed: int, jobs: int) -> AnyActor:
+        return PolicyActor(self.settings, weights, replay, seed, jobs)
+
+    def learner(self, replay: Replay, seed: int, state: LearnerState | None) -> AnyLearner:
+        state = state or policy_learner.first_state(self.settings, self.learning, seed)
+        return Regression(policy_learner.loss, self.learning, replay, state)
+
+    def coordinator(self, run: Run, replay: Replay) -> Coordinator:
+        return PolicyCoordinator(run)
+
+    def checkpointed(self, run_path: Path, state: LearnerState) -> None:
+        Shelf(run_path).write(
+            file_of(Policy), Trained(as_policy(state.params), int(state.step)).to_json()
+        )
+
+
+FINE_TUNING_LAYOUT: Layout = {
+    TRIES: policy_records.LAYOUT[GAMES],
+    EPISODES: guide_records.LAYOUT[GAMES],
+}
+
+
+def game_of(run: Run) -> Game | None:
+    if not run.has_a_learner:
+        return None
     experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
     if experiment.trains == "agent":
         return TensorGame(blueprint_of(run), [tensor.dense() for tensor in tensors])
+    if experiment.trains == "policy":
+        return PolicyGame(experiment.policy, experiment.learner)
     schemes = {
         k: each for k, each in enumerate(tensors) if each.is_alternating and len(each.ccz) > 1
     }

@@ -114,7 +114,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
         return f"{name}: should be a list, not {problem['input']!r}"
     cause = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
     given = "" if isinstance(problem["input"], dict) else f", not {problem['input']!r}"
-    return f"{name}: {cause}{given}"
+    return f"{name}: {cause}{given}" if name else cause
 
 
 def merged(base: Settings, changes: Settings) -> Settings:

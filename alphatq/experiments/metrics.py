@@ -14,6 +14,7 @@ from alphatq.experiments.events import EventFile
 from alphatq.experiments.run_directory import Run
 
 _COUNTERS = {"steps": "step", "games": "games", "simulations": "simulations"}
+_BY_CPU = "by CPU time"
 _WINDOW_SECONDS = 30
 _STALLED_SECONDS = 300
 
@@ -54,6 +55,10 @@ class Metrics:
         self._values: dict[str, list[float]] = defaultdict(list)
         self._rates = {name: Rate(getattr(run.progress, key)) for name, key in _COUNTERS.items()}
         self._rejected = run.progress.rejected
+        self._files[_BY_CPU] = EventFile(run.path / "tensorboard" / _BY_CPU, self._cpu_minutes())
+
+    def _cpu_minutes(self) -> int:
+        return int(self._run.ledger.seconds / 60)
 
     def _file(self, name: str) -> EventFile:
         if name not in self._files:
@@ -65,8 +70,9 @@ class Metrics:
 
     def _is_healthy(self, now: float) -> bool:
         """The learner steps, the actors play, no result is wrong, and all can be written."""
-        run, rates = self._run, (self._rates["steps"], self._rates["simulations"])
-        stalled = any(rate.is_stalled(now, self._born) for rate in rates)
+        run = self._run
+        counters = ("steps", "simulations") if run.has_a_learner else ("steps",)
+        stalled = any(self._rates[name].is_stalled(now, self._born) for name in counters)
         rejected, self._rejected = run.progress.rejected > self._rejected, run.progress.rejected
         return not (stalled or rejected or run.shelf.is_behind)
 
@@ -78,12 +84,23 @@ class Metrics:
             own = {e.value: status.cost_by(run, number, e) for e in Finder if e is not Finder.INPUT}
             own |= {"best": standing.best, "lower bound": standing.lower_bound}
             given += standing.initial
+            idle = max(run.progress.seconds - standing.improved_at, 0) / 3600
+            tag = f"targets_hours_since_improved/{target.name}"
+            self._file(".").add_scalar(tag, idle, run.progress.step)
             for name, cost in own.items():
                 if cost is not None:
                     self._file(name).add_scalar(f"targets/{target.name}", cost, run.progress.step)
                     savings[name] += standing.initial - cost
         for name, saving in savings.items():
             self._file(name).add_scalar(curves.COST, given - saving, run.progress.step)
+        if run.targets:
+            total = given - savings["best"]
+            self._file(_BY_CPU).add_scalar(curves.COST_BY_CPU, total, self._cpu_minutes())
+
+    def _add_engines(self) -> None:
+        for name, figures in status.spending(self._run)["engines"].items():
+            for figure, value in figures.items():
+                self._file(name).add_scalar(f"engines/{figure}", value, self._run.progress.step)
 
     def publish(self) -> dict[str, float]:
         """Writes a point of each curve, and gives the values of all but the costs by name."""
@@ -103,6 +120,7 @@ class Metrics:
         for name, value in scalars.items():
             self._file(".").add_scalar(name, value, run.progress.step)
         self._add_costs()
+        self._add_engines()
         for name, file in self._files.items():
             run.shelf.attempt(f"tensorboard/{name}", file.flush)
         return scalars

@@ -7,7 +7,9 @@ archive/I-J.json  the best decompositions of block J of target I, and their hist
                   (I.K-J.json for a later variant)
 population/I.json the walkers on target I's graphs and tensors, and each engine's account
 progress.json     counters
-guide.json        the guide of the newest checkpoint, if the run trains one
+ledger.json       each engine's CPU time and gain
+guide.json        the guide that an export writes, if the run has trained one
+policy.json       the same for the policy
 spares/           a second copy of each of those files
 logs/             what was printed, if the run is on Ray
 checkpoints/STEP  the learner's state, by Orbax
@@ -29,7 +31,7 @@ from alphatq._files import make_folder
 from alphatq.circuits import Circuit
 from alphatq.circuits.price import Price
 from alphatq.errors import InputError
-from alphatq.experiments import launch
+from alphatq.experiments import launch, ledger
 from alphatq.experiments.archive import Archive
 from alphatq.experiments.schema import Experiment
 from alphatq.experiments.shelf import SPARES, Shelf
@@ -79,6 +81,8 @@ class Run:
         self.progress = shelf.read_or(
             "progress.json", _counters, Counters(seconds=age), "its counters start again from 0"
         )
+        loss = "the engines' CPU time is counted anew"
+        self.ledger = shelf.read_or(ledger.NAME, ledger.Ledger.from_json, ledger.Ledger(), loss)
 
     @classmethod
     def open(cls, path: Path) -> Run:
@@ -92,6 +96,11 @@ class Run:
         own = ArchivedVariant(0, self.targets[target], self.archive, tensors)
         (variants := Variants(self.shelf, target, own)).load()
         return variants
+
+    @property
+    def has_a_learner(self) -> bool:
+        """Large netlists give the agent no tensor, and then the search has the run to itself."""
+        return self.experiment.trains != "agent" or bool(self.blocks)
 
     @cached_property
     def initial_costs(self) -> list[int]:
@@ -112,6 +121,10 @@ class Run:
         """Writes the run's progress, and whatever could not be written before."""
         self.shelf.retry()
         self.shelf.keep("progress.json", asdict(self.progress))
+        self.save_ledger()
+
+    def save_ledger(self) -> None:
+        self.shelf.keep(ledger.NAME, self.ledger.to_json())
 
 
 def exists(path: Path) -> bool:
@@ -190,8 +203,13 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
             raise InputError(f"the run has other targets ({names} differ): {remedy}", run.path)
 
 
+def _has_logic_to_walk(own: ArchivedVariant) -> bool:
+    given = own.target.input.content
+    return bool(own.cost and (own.is_walked or (isinstance(given, Circuit) and given.netlist)))
+
+
 def _check_playable(run: Run) -> None:
-    """TensorGame needs tensors, and of its own size. The guide makes its own."""
+    """TensorGame needs tensors, and of its own size. The guide and the policy make their own."""
     if not run.targets:
         raise InputError("no targets: name circuits, or a launch file that has 'targets'")
     limit = run.experiment.game.size or run.experiment.agent_qubits
@@ -201,8 +219,12 @@ def _check_playable(run: Run) -> None:
             remedy = "raise game.size" + (", or lower max_qubits" if target.program else "")
             cause = f"a tensor has {size} variables, and the game only {limit}: {remedy}"
             raise InputError(cause, target.input.path or target.name)
-    if not run.blocks:
+    if run.blocks:
+        return
+    if not any(_has_logic_to_walk(variants.own) for variants in run.variants):
         raise InputError("nothing to train on: the targets need no T, CS or CCZ gate")
+    if run.experiment.agent_only:
+        raise InputError("the targets are too large to give the agent a tensor: drop agent_only")
 
 
 def _check_unused(path: Path) -> None:

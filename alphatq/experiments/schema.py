@@ -9,6 +9,7 @@ from alphatq.agent.settings import AgentSettings
 from alphatq.environment.settings import Count, Natural, Positive, Real, Section
 from alphatq.guide.settings import GuideSettings
 from alphatq.options import Declaration, Goal, Options, declarations
+from alphatq.policy.settings import PolicySettings
 
 FORMAT_VERSION = 1
 
@@ -60,7 +61,11 @@ class SearchSettings(Section):
     """The share of the time that it takes, after a first pass over every target. By default 0.8
     while it gains, and 0.15 after that."""
     seconds: Positive = 1.0
-    """The length of a turn: on a variant's tensors, on a graph, or for polishing one game."""
+    """The length of a turn: on a variant's tensors, on a graph, or for polishing one game. A
+    fleet of more than a hundred actors has at least a second for each hundred."""
+    fine_tuning_share: Annotated[Real, Field(ge=0, lt=1)] = 0.1
+    """The most of the run's CPU time that goes to fine-tuning the guide and the policy on its own
+    targets. With 0, the search keeps the weights that ship."""
 
 
 class LoopSettings(Section):
@@ -103,10 +108,11 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
 
     version: Literal[1] = 1
     """The format of these settings."""
-    preset: Literal["small", "paper", "guide"] = "small"
+    preset: Literal["small", "paper", "guide", "policy"] = "small"
     """The values of the settings that are not given."""
-    trains: Literal["agent", "guide"] = "agent"
-    """The agent that plays TensorGame, or the guide of the search."""
+    trains: Literal["agent", "guide", "policy"] = "agent"
+    """What the learner trains: the agent that plays TensorGame, the guide of the search, or the
+    policy of the logic walk. Beside the agent, the other two are fine-tuned."""
     targets: tuple[_Target, ...] = ()
     """The circuits and tensors to optimise."""
     max_qubits: Annotated[Count, Field(ge=3)] | None = None
@@ -122,8 +128,21 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     """The learner step to stop at. With neither this nor `time`, training goes on until it is
     interrupted or the agent has met every lower bound."""
     guide: GuideSettings = GuideSettings()
+    policy: PolicySettings = PolicySettings()
     search: SearchSettings = SearchSettings()
     loop: LoopSettings = LoopSettings()
+
+    @model_validator(mode="after")
+    def _policy_suits_the_run(self) -> Self:
+        if self.policy.start == ("off" if self.trains == "policy" else "random"):
+            raise ValueError(
+                f"policy.start cannot be '{self.policy.start}' with trains: {self.trains}"
+            )
+        return self
+
+    @property
+    def fine_tunes(self) -> bool:
+        return self.trains == "agent" and not self.agent_only and self.search.fine_tuning_share > 0
 
     @property
     def samples_per_episode(self) -> float:
@@ -156,6 +175,22 @@ PRESETS: dict[str, dict[str, Any]] = {
         "replay": {"games": 768},
         "search": {"share": 0.15},
         "loop": {"steps_per_move": 2},
+    },
+    "policy": {
+        "trains": "policy",
+        "gadgets": "factory",
+        "steps": 8000,
+        "learner": {
+            "batch": 64,
+            "learning_rate": 5e-3,
+            "warmup_steps": 20,
+            "decay_steps": 8000,
+            "weight_decay": 1e-3,
+            "clip_norm": 1.0,
+        },
+        "replay": {"games": 16_384},
+        "search": {"share": 0.15},
+        "loop": {"steps_per_move": 12},
     },
     "paper": {
         "steps": 1_000_000,

@@ -1,4 +1,4 @@
-"""How a run stands: each target's best cost, and who found it."""
+"""How a run stands: each target's best cost, who found it, and what that took."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -19,6 +19,10 @@ class TargetStatus:
     """The cost from the agent's finished games alone, once it has one for every block."""
     lower_bound: int
     """No decompositions of the compiled tensors cost less."""
+    improved_at: float
+    """The run's age in seconds when the circuit behind `best` last changed."""
+    improved_at_cpu_hours: float | None
+    """The CPU time that the run had taken when `best` last fell, if it has."""
 
 
 def cost_by(run: Run, target: int, engine: Finder) -> int | None:
@@ -37,21 +41,48 @@ def history(run: Run, target: int) -> list[Improvement]:
     return falls
 
 
+def best_cost(run: Run, target: int) -> int:
+    leader = run.variants[target].leader(price := run.price_of(target))
+    if leader.arrival and price.needs_the_circuit:
+        return leader.arrival.solution.counts.cost
+    return leader.cost
+
+
+def _hours(seconds: float) -> float:
+    return round(seconds / 3600, 6)
+
+
 def target_status(run: Run, target: int) -> TargetStatus:
-    variants, price = run.variants[target], run.price_of(target)
-    leader = variants.leader(price)
-    is_priced = leader.arrival and price.needs_the_circuit
+    variants, fell_at = run.variants[target], run.ledger.improved_at.get(target)
+    leader = variants.leader(run.price_of(target))
     return TargetStatus(
         initial=run.initial_costs[target],
-        best=leader.arrival.solution.counts.cost if leader.arrival and is_priced else leader.cost,
+        best=best_cost(run, target),
         found_by=", ".join(leader.finders),
         agent_best=variants.own.cost_by(Finder.AGENT) if variants.own.tensors else None,
         lower_bound=min(variant.lower_bound for variant in variants),
+        improved_at=leader.improved_at,
+        improved_at_cpu_hours=None if fell_at is None else _hours(fell_at),
     )
+
+
+def spending(run: Run) -> dict[str, Any]:
+    """The CPU time in all and by engine, and the total cost along it."""
+    total = run.ledger.seconds
+    engines = {
+        name: {
+            "cpu_hours": _hours(each.seconds),
+            "share": each.seconds / (total or 1),
+            "gain": each.gain,
+        }
+        for name, each in sorted(run.ledger.engines.items(), key=lambda pair: -pair[1].seconds)
+    }
+    curve = [{"cpu_hours": _hours(seconds), "cost": cost} for seconds, cost in run.ledger.curve]
+    return {"cpu_hours": _hours(total), "engines": engines, "curve": curve}
 
 
 def status(run: Run) -> dict[str, Any]:
     """The object that `alphatq status --json` prints."""
     targets = {each.name: asdict(target_status(run, i)) for i, each in enumerate(run.targets)}
     own = {"gadgets": run.experiment.gadgets.value, "targets": targets}
-    return asdict(run.progress) | own | {"warnings": run.shelf.damage}
+    return asdict(run.progress) | own | spending(run) | {"warnings": run.shelf.damage}

@@ -16,11 +16,10 @@ from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.compilation import Program
 from alphatq.errors import InputError, naming
+from alphatq.experiments.networks import first_engines
 from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.formats import is_circuit_file, is_tensor_file, parse, read_circuit, read_tensor
 from alphatq.pipeline import input_counts, prepare
-from alphatq.search import Engines
-from alphatq.search.guided.guide import shipped_guide
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential
 from alphatq.verification import verify
 
@@ -125,7 +124,7 @@ class Target:
             return cls(given, None)
         options, size = experiment.options(_REWRITING_EFFORT), experiment.game.size
         options = replace(options, max_qubits=experiment.agent_qubits)
-        engines = Engines(guide=shipped_guide())
+        engines = first_engines(experiment)
         with naming(given.path or given.name):
             target = cls(given, prepare(given.content, options, engines))
             if experiment.max_qubits or not size or size < 3 or target._fits(size):

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from alphatq.agent.replay import TRIES, Replay
 from alphatq.circuits import Circuit
 from alphatq.errors import InputError, VerificationError
 from alphatq.experiments.trade import Rivals, Standing
 from alphatq.options import Options
 from alphatq.pipeline import Hooks, Solution, finish_program, solutions
+from alphatq.policy.records import items_of
 from alphatq.search import Budget, Engines, Found, Population, search
 from alphatq.search.graphs import Graph, GraphProblem, Lineage, Walked, WalkMemory, WalkTask
-from alphatq.search.guided.guide import shipped_guide
+from alphatq.search.guided.guide import Guide
 from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.stopwatch import Stopwatch
 
@@ -25,14 +27,19 @@ _POLL_SECONDS = 0.02
 class SearchWork(Protocol):
     """It holds all that it needs, and changes nothing of the run."""
 
-    def run(self, jobs: int, interrupt: threading.Event) -> Any:
-        """Works on so many cores, and returns the best so far once it is interrupted."""
+    def run(self, jobs: int, interrupt: threading.Event, replay: Replay) -> Any:
+        """Works on so many cores, and returns the best so far once it is interrupted.
+
+        The replay has the tables for fine-tuning.
+        """
 
 
-def perform(task: SearchWork, jobs: int, interrupt: threading.Event) -> tuple[Any, float]:
+def perform(
+    task: SearchWork, jobs: int, interrupt: threading.Event, replay: Replay
+) -> tuple[Any, float]:
     """Its result, and the seconds that it took beside compiling kernels."""
     with Stopwatch() as watch:
-        return task.run(jobs, interrupt), watch.read()
+        return task.run(jobs, interrupt, replay), watch.read()
 
 
 class Searched(NamedTuple):
@@ -48,13 +55,14 @@ class TensorSearch:
     model: CostModel
     seconds: float
     seed: int
+    guide: Guide | None
     known: Sequence[Decomposition] = ()
     populations: Sequence[tuple[Decomposition, Population]] = ()
 
-    def run(self, jobs: int, interrupt: threading.Event) -> Searched:
+    def run(self, jobs: int, interrupt: threading.Event, replay: Replay) -> Searched:
         budget = Budget(seconds=self.seconds, seed=self.seed, jobs=jobs, interrupt=interrupt)
         populations = dict(self.populations)
-        engines = Engines(guide=shipped_guide(), populations=populations)
+        engines = Engines(guide=self.guide, populations=populations)
         found = search(self.starts, self.model, budget, engines, known=self.known)
         return Searched([replace(each, others=()) for each in found], populations)
 
@@ -66,7 +74,7 @@ class GraphWalks:
     walks: Sequence[WalkTask]
     seconds: float
 
-    def run(self, jobs: int, interrupt: threading.Event) -> list[Walked]:
+    def run(self, jobs: int, interrupt: threading.Event, replay: Replay) -> list[Walked]:
         stop = np.zeros(1, np.int64)
         with Stopwatch() as watch, ThreadPoolExecutor(len(self.walks)) as pool:
             futures = [pool.submit(walk, stop) for walk in self.walks]
@@ -76,7 +84,11 @@ class GraphWalks:
                         break
             finally:
                 stop[0] = 1
-            return [future.result() for future in futures]
+            walks = [future.result() for future in futures]
+        for walked in walks:
+            if walked.tries:
+                replay.add(TRIES, items_of(walked.tries))
+        return [walked._replace(tries=None) for walked in walks]
 
 
 class Optimum(NamedTuple):
@@ -95,6 +107,7 @@ class Optimization:
 
     circuit: Circuit
     options: Options
+    engines: Engines
     rivals: Rivals
     finalists: dict[Graph, list[Lineage]]
 
@@ -105,11 +118,11 @@ class Optimization:
             return False
         return True
 
-    def run(self, jobs: int, interrupt: threading.Event) -> Optimum:
+    def run(self, jobs: int, interrupt: threading.Event, replay: Replay) -> Optimum:
         memory, options = WalkMemory(self.finalists), replace(self.options, jobs=jobs)
         hooks = Hooks(interrupt=interrupt, walk_memory=memory)
         try:
-            found = solutions(self.circuit, options, Engines(guide=shipped_guide()), hooks)
+            found = solutions(self.circuit, options, self.engines, hooks)
         except InputError:  # a netlist that does not fit so few ancillas
             found = []
         standings = [Standing.of(each, self.rivals.price) for each in found]

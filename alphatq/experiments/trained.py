@@ -42,9 +42,14 @@ class TrainedAgent:
 
 def load_agent(run: Path, model: CostModel) -> TrainedAgent:
     """The newest checkpoint of a run directory, which may still be training."""
-    game = game_of(Run.open(run))
+    game = game_of(opened := Run.open(run))
+    if game is None:
+        raise InputError("this run has no agent, as its targets gave it no tensor", run)
     if not isinstance(game, TensorGame):
-        raise InputError("this run trains a guide: export it, and give guide.npz to --guide", run)
+        name = opened.experiment.trains
+        raise InputError(
+            f"this run trains a {name}: export it, and give {name}.npz to --{name}", run
+        )
     state = Checkpoints(run, game).latest()
     if state is None:
         raise InputError("the run has no checkpoint yet: train it first", run)

@@ -31,3 +31,13 @@ TWO_QUBIT_COST = 0.1
 
 MOST_WINDOWS = 100_000
 """A target's graphs rest once their proof must follow so many windows."""
+
+TURNS_PER_SECOND = 100
+"""A large fleet's turns are lengthened until no more than these end in a second."""
+
+LEAST_TO_LEARN_ON = 20
+"""The Toffolis of a graph or a scheme that the policy or the guide is fine-tuned on."""
+SCHEMES_IN_A_TURN, MOST_STEPS_OF_A_FIT = 8, 500
+FIRST_TRIAL_STEP, TRIAL_GROWTH = 24, 1.5
+"""New weights are tried after so many steps, and again once their steps have grown so much."""
+WORK_OF_A_MATCH = 25 * 10**7

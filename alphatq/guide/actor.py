@@ -23,6 +23,7 @@ from alphatq.guide.settings import GuideSettings
 from alphatq.guide.tensors import training_tensor, validation_tensors
 from alphatq.search.guided import energy
 from alphatq.search.guided.episode import Burst, play
+from alphatq.search.guided.guide import Guide
 from alphatq.search.guided.terrain import Terrain
 from alphatq.search.guided.walk import GuidedWalk
 from alphatq.tensors import Decomposition
@@ -65,6 +66,13 @@ def _score(bursts: Sequence[Burst]) -> float:
     return _SPEED_SHARE * mean + (1 - _SPEED_SHARE) * bursts[-1].least
 
 
+def least_after_an_episode(guide: Guide, scheme: Decomposition, seed: int) -> int:
+    start = _Start.of(scheme, seed)
+    walk = GuidedWalk(start.terrain, start.scheme, seed)
+    play(walk, guide, np.zeros(energy.SIZE), 0, np.zeros(1, np.int64))
+    return walk.least
+
+
 class GuideActor:
     def __init__(
         self,
@@ -95,7 +103,7 @@ class GuideActor:
         """Plays one group, and at times the validation tensors first."""
         due = self._groups % self._settings.validate_every == 0
         self._groups += 1
-        return [self._validate(), self._train()] if due else [self._train()]
+        return [self._validate(), self.play_group()] if due else [self.play_group()]
 
     def _episode(
         self, start: _Start, noise: np.ndarray, seed: int
@@ -104,13 +112,12 @@ class GuideActor:
         return walk, play(walk, self._guide, noise, 0, np.zeros(1, np.int64))
 
     def _validate(self) -> Group:
-        starts = [_Start.of(tensor, 0) for tensor in validation_tensors()]
+        tensors, least = validation_tensors(), partial(least_after_an_episode, self._guide, seed=0)
         with ThreadPoolExecutor(self._jobs) as pool:
-            ends = list(
-                pool.map(partial(self._episode, noise=np.zeros(energy.SIZE), seed=0), starts)
-            )
-        before = sum(len(start.scheme.ccz) for start in starts)
-        return Group(len(starts), before, sum(walk.least for walk, _ in ends), is_validation=True)
+            after = sum(pool.map(least, tensors))
+        return Group(
+            len(tensors), sum(len(each.ccz) for each in tensors), after, is_validation=True
+        )
 
     def _next_start(self) -> _Start:
         rng, settings = self._rng, self._settings
@@ -122,7 +129,7 @@ class GuideActor:
             return _Start.of(self._targets[target], rng.getrandbits(63), target)
         return _Start.of(training_tensor(rng), rng.getrandbits(63))
 
-    def _train(self) -> Group:
+    def play_group(self) -> Group:
         start, settings = self._next_start(), self._settings
         half = self._noise.normal(0, settings.noise, (settings.pairs, energy.SIZE))
         noises = np.concatenate([half, -half])

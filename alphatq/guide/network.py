@@ -4,10 +4,9 @@ from typing import Any
 
 import flax.linen as nn
 import jax.numpy as jnp
-import numpy as np
-from flax.traverse_util import flatten_dict, unflatten_dict
 from jax import Array
 
+from alphatq.agent.regression import arrays_of
 from alphatq.search.guided import energy
 from alphatq.search.guided.guide import Guide
 
@@ -27,8 +26,4 @@ class GuideNetwork(nn.Module):
 
 
 def as_guide(params: Any) -> Guide:
-    return Guide({name: np.asarray(array) for name, array in flatten_dict(params, sep="/").items()})
-
-
-def params_of(guide: Guide) -> Any:
-    return unflatten_dict(dict(guide.arrays), sep="/")
+    return Guide(arrays_of(params))

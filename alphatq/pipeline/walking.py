@@ -77,7 +77,8 @@ def _request(context: Context, watch: Stopwatch) -> WalkRequest:
     part = context.part((_NETLIST_SHARES if is_netlist else _SHARES)[resources.erases])
     budget = search_budget(part.options, context.hooks, context.share)
     weight_cost = options.two_qubit_cost * _CNOTS_PER_USE / resources.least_cost(1)
-    goal = WalkGoal(weight_cost, 1.0 if is_netlist else _PATIENCE, quick_difference)
+    patience = 1.0 if is_netlist else _PATIENCE
+    goal = WalkGoal(weight_cost, patience, quick_difference, context.engines.policy)
 
     def observe(toffolis: list[int], engine: str) -> None:
         context.history.tell(f"{sum(toffolis)} ANDs ({engine})")

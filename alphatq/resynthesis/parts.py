@@ -5,7 +5,7 @@ basis of what is used of them as its outputs.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -37,10 +37,6 @@ def _sum_at(meanings: Sequence[Parity], mask: int) -> Parity:
     return sum_of([meanings[place] for place in gf2.bits(mask)])
 
 
-def _lightest_basis(masks: Iterable[int]) -> list[int]:
-    return gf2.independent(sorted(set(masks), key=lambda mask: (mask.bit_count(), mask)))
-
-
 def _part(factors: ProductTable, nodes: list[int], used: set[int], sign: int) -> GraphPart:
     """`used` and `sign` are masks over the part's own products."""
     places = {node: place for place, node in enumerate(nodes)}
@@ -54,10 +50,10 @@ def _part(factors: ProductTable, nodes: list[int], used: set[int], sign: int) ->
             else:
                 outer |= 1 << outside.setdefault(node, len(outside))
         split.append((0 in function, outer, inner))
-    basis, names = _lightest_basis(outer for _, outer, _ in split), list(outside)
+    basis, names = gf2.lightest_basis(outer for _, outer, _ in split), list(outside)
     span, shift = gf2.Span(basis), 1 + len(basis)
     masks = [one | span.coordinates(outer) << 1 | inner << shift for one, outer, inner in split]
-    outputs = _lightest_basis(used)
+    outputs = gf2.lightest_basis(used)
     graph = Graph(
         inputs=len(basis),
         gates=tuple(zip(masks[::2], masks[1::2], strict=True)),

@@ -10,4 +10,4 @@ from alphatq.search.tasks import Agent, Engines
 __all__ = ["Agent", "Budget", "Engines", "Found", "Population", "search"]
 
 
-PUBLIC_MODULES = ("driver", "graphs", "guided", "tuning")
+PUBLIC_MODULES = ("driver", "graphs", "guided", "networks", "policy", "tuning")

@@ -10,6 +10,7 @@ import numpy as np
 
 from alphatq.search.guided.guide import Guide
 from alphatq.search.guided.terrain import Terrain
+from alphatq.search.policy import Policy
 from alphatq.search.population import Population
 from alphatq.search.problem import Problem
 from alphatq.tensors import Decomposition
@@ -40,6 +41,8 @@ class Engines:
     agent: Agent | None = None
     guide: Guide | None = None
     """Without one, the Toffoli walks are all unguided."""
+    policy: Policy | None = None
+    """Without one, the logic walk draws its steps by fixed shares."""
     workers: Workers | None = None
     """Without them, the tasks run on this machine's threads."""
     populations: dict[Decomposition, Population] | None = None

@@ -128,3 +128,8 @@ def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The product of unpacked matrices. BLAS on float32 is exact for sums below 2^24."""
     product = np.asarray(left, np.float32) @ np.asarray(right, np.float32)
     return (product.astype(np.int32) & 1).astype(np.uint8)
+
+
+def lightest_basis(vectors: Iterable[int]) -> list[int]:
+    """A basis of their span from among them, with as few ones as there can be."""
+    return independent(sorted(set(vectors), key=lambda vector: (vector.bit_count(), vector)))

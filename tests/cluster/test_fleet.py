@@ -99,13 +99,19 @@ def test_a_first_search_is_not_lost_with_its_worker(run, employ, tmp_path):
         if not (tmp_path / "died").exists():
             (tmp_path / "died").touch()
             os._exit(1)
-        return task.run(1, threading.Event())
+        return task.run(1, threading.Event(), None)
 
     fleet, serve_until = employ(search=search)
     serve_until(lambda: fleet.lost and not fleet.is_pressed, weights=None)
     assert fleet.lost == 1
     assert [variant.cost for variant in run.variants[0].later] == [6]
     assert run.archive.entries[0].cost_by(Finder.SEARCH)
+
+
+def test_a_turn_that_kills_each_worker_is_given_up(employ):
+    fleet, serve_until = employ(search=lambda task: isinstance(task, TensorSearch) or os._exit(1))
+    serve_until(lambda: fleet.lost == 3, weights=None)
+    assert not fleet._orphans
 
 
 def test_weights_travel_once_for_each_publication(ray, employ, tmp_path):

@@ -4,7 +4,7 @@ import json
 
 import yaml
 
-from alphatq.search.guided.guide import read_guide
+from alphatq.search.guided.guide import Guide
 from tests.cluster.rehearsal import Stage
 from tests.cluster.support import ROOT, render, succeed
 from tests.support import as_circuit, polynomial_product
@@ -29,6 +29,6 @@ def test_the_guide_trains_and_its_target_improves(reverb, sandbox, tmp_path, cac
     run, out = tmp_path / "claims/guide-run/guide", tmp_path / "out"
     exported = json.loads(succeed("alphatq", "export", run, "-o", out, "--json"))
     assert exported["guide"]["step"] == 6
-    assert read_guide(out / "guide.npz").arrays["outputs/bias"].any()
+    assert Guide.read(out / "guide.npz").arrays["outputs/bias"].any()
     product = exported["targets"]["product"]
     assert product["before"]["ccz"] == 25 and product["after"]["ccz"] <= 17

@@ -19,7 +19,7 @@ from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import history, status, target_status
 from alphatq.experiments.tasks import GraphWalks, Optimization, TensorSearch
 from tests.circuits.netlists import blif
-from tests.experiments.turns import finish, take, take_pressing
+from tests.experiments.turns import REPLAY, finish, take, take_pressing
 from tests.resynthesis.checks import comparator
 
 FIELD = {"family": "gf-mult", "sizes": [4]}
@@ -143,7 +143,7 @@ def test_a_wrong_graph_and_a_wrong_circuit_are_rejected(start, hasty, table, mon
         coordinator = GuideCoordinator(run)
         take_pressing(coordinator)
         turn = next_of(coordinator, GraphWalks)
-        (walked,) = turn.task.run(1, threading.Event())
+        (walked,) = turn.task.run(1, threading.Event(), REPLAY)
         empty = replace(walked.best, gates=(), outputs=(0,) * len(walked.best.outputs))
         turn.finish([walked._replace(best=empty)], 1)
         assert run.progress.rejected == 1
@@ -257,3 +257,23 @@ def test_a_reader_finds_the_variant_that_took_the_place_of_one_that_it_missed(tr
     reopened = Run.open(traded.path)
     numbers = [each.number for each in reopened.variants[0].later]
     assert numbers == [*(each.number for each in later[1:]), 99] and not reopened.shelf.damage
+
+
+def test_a_netlist_that_gives_the_agent_no_tensor_is_walked_in_regions(
+    wide_netlist, cli, hasty, monkeypatch
+):
+    monkeypatch.setattr("alphatq.pipeline.walking._MOST_COMPILED_WITH_GADGETS", 0)
+    monkeypatch.setattr("alphatq.search.graphs.tuning.REGION_GATES", 40)
+    wide_netlist.write_text(blif(comparator(100)))
+    monkeypatch.setattr("alphatq.search.graphs.tuning.MOST_WINDOW_WORK", 10**5)
+    train = "train", wide_netlist, "--run-dir", "run", "--gadgets", "factory"
+    assert "too large to give the agent a tensor" in cli(*train, "--agent-only").err
+    standing = json.loads(
+        cli(*train, "--set", "steps=20", "--set", "search.seconds=0.02", "--json").out
+    )
+    assert (standing["step"] >= 20, standing["games"], standing["rejected"]) == (True, 0, 0)
+    assert standing["engines"]["logic walk"]["gain"] > 0
+    written = json.loads(cli("export", "run", "-o", "out", "--json").out)
+    assert written["targets"]["logic"]["best"] == standing["targets"]["logic"]["best"]
+    assert cli("verify", wide_netlist, "out/logic.qasm", "--proof", "out/logic.proof").status == 0
+    assert "has no agent" in cli("optimize", wide_netlist, "-o", "o.qasm", "--agent", "run").err

@@ -2,10 +2,14 @@
 
 import threading
 
+from alphatq.agent.replay import FINE_TUNING_CAPACITIES, MemoryReplay
+
+REPLAY = MemoryReplay(FINE_TUNING_CAPACITIES)
+
 
 def finish(turn):
     """Each counts for as long, so that the order of the turns does not depend on the machine."""
-    turn.finish(result := turn.task.run(1, threading.Event()), 0.05)
+    turn.finish(result := turn.task.run(1, threading.Event(), REPLAY), 0.05)
     return result
 
 

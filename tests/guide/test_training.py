@@ -8,18 +8,19 @@ import numpy as np
 import pytest
 
 from alphatq.agent.blueprint import Weights
+from alphatq.agent.regression import Regression, params_of
 from alphatq.agent.replay import GAMES, MemoryReplay
 from alphatq.agent.settings import LearnerSettings
 from alphatq.cluster.release import snapshot
 from alphatq.guide import records
 from alphatq.guide.actor import GuideActor
-from alphatq.guide.learner import GuideLearner, first_state
-from alphatq.guide.network import GuideNetwork, as_guide, params_of
+from alphatq.guide.learner import first_state, loss
+from alphatq.guide.network import GuideNetwork, as_guide
 from alphatq.guide.settings import GuideSettings
 from alphatq.guide.tensors import training_tensor, validation_tensors
 from alphatq.search.guided import energy
 from alphatq.search.guided.episode import play
-from alphatq.search.guided.guide import read_guide, shipped_guide
+from alphatq.search.guided.guide import Guide, shipped_guide
 from alphatq.search.guided.terrain import Terrain
 from alphatq.search.guided.walk import GuidedWalk
 from tests.support import ROOT, as_circuit, polynomial_product
@@ -40,7 +41,10 @@ def test_generated_tensors_are_seeded_schemes():
 
 
 def test_flax_and_numpy_run_the_same_network(bursts):
-    item, params = records.record(bursts, 0, np.random.default_rng(0)), params_of(shipped_guide())
+    item, params = (
+        records.record(bursts, 0, np.random.default_rng(0)),
+        params_of(shipped_guide().arrays),
+    )
     inputs = item["variables"], item["is_variable"][:, None], item["overall"]
     outputs = GuideNetwork(len(params["hidden"]["bias"])).apply({"params": params}, *inputs)
     assert np.allclose(outputs[0], [burst.outputs for burst in bursts], atol=5e-3)
@@ -48,8 +52,8 @@ def test_flax_and_numpy_run_the_same_network(bursts):
 
 def test_the_learner_waits_for_episodes_and_then_meets_their_targets(bursts):
     replay, settings = MemoryReplay({GAMES: 4}), LearnerSettings(batch=2, warmup_steps=0)
-    learner = GuideLearner(
-        settings, replay, first_state(GuideSettings(start="random"), settings, 0)
+    learner = Regression(
+        loss, settings, replay, first_state(GuideSettings(start="random"), settings, 0)
     )
     assert (learner.step(), learner.steps) == ({}, 0)
     replay.add(GAMES, item := records.record(bursts, 0.5, np.random.default_rng(0)))
@@ -70,7 +74,7 @@ def test_targets_point_towards_keeping_a_products_sides_apart():
     params, replay = first_state(settings, LearnerSettings(), 0).params, MemoryReplay({GAMES: 99})
     actor = GuideActor(settings, {0: polynomial_product(5, 5)}, Weights(0, params), replay, 0, 2)
     for _ in range(4):
-        assert actor._train().best.same_tensor(polynomial_product(5, 5))
+        assert actor.play_group().best.same_tensor(polynomial_product(5, 5))
     shape = replay.sample(GAMES, 1000)["targets"][:, 0, : energy.SHARED]
     assert shape.mean() > 0.1
 
@@ -85,7 +89,7 @@ def test_a_guide_is_fine_tuned_resumed_exported_and_used(cli):
     assert "guide.json" in json.loads(snapshot(Path("run")))["files"]
     assert "guide after 8 steps" in cli("export", "run", "-o", "out").out
     assert cli("verify", "mine.qasm", "out/mine.qasm").status == 0
-    tuned, shipped = read_guide(Path("out/guide.npz")).arrays, shipped_guide().arrays
+    tuned, shipped = Guide.read(Path("out/guide.npz")).arrays, shipped_guide().arrays
     assert 0 < max(abs(tuned[name] - shipped[name]).max() for name in shipped) < 0.1
     optimize = "optimize", "mine.qasm", "-o", "o.qasm", "--gadgets", "factory", "--effort", 10
     assert cli(*optimize, "--guide", "out/guide.npz").status == 0

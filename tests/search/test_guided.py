@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from alphatq.errors import InputError
 from alphatq.search import Budget, Engines, search
 from alphatq.search.guided import energy
-from alphatq.search.guided.guide import Guide, energy_of, read_guide, shipped_guide
+from alphatq.search.guided.guide import Guide, energy_of, shipped_guide
 from alphatq.search.guided.terrain import Terrain
 from alphatq.search.guided.view import view_of
 from alphatq.search.guided.walk import GuidedWalk
@@ -126,13 +126,13 @@ def _saved(**changes):
 def test_a_bad_file_is_refused_by_name(tmp_path, write, cause):
     write(path := tmp_path / "mine.npz")
     with pytest.raises(InputError, match=f"mine.npz: .*{cause}"):
-        read_guide(path)
+        Guide.read(path)
 
 
 def test_a_guide_survives_its_file(tmp_path):
     guide = Guide({name: array + 1 for name, array in shipped_guide().arrays.items()})
     (path := tmp_path / "guide.npz").write_bytes(guide.to_bytes())
-    assert all(np.array_equal(a, guide.arrays[name]) for name, a in read_guide(path).arrays.items())
+    assert all(np.array_equal(a, guide.arrays[name]) for name, a in Guide.read(path).arrays.items())
 
 
 def test_a_search_goes_on_from_a_known_scheme_of_a_direct_sum():

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from alphatq.search import Budget, Engines, Population, search
-from alphatq.search.graphs import Graph, LastingWalk
+from alphatq.search.graphs import Graph, LastingWalk, Pilot
 from alphatq.search.graphs.encoding import graph_from_json, graph_to_json
 from alphatq.tensors import CostModel, Decomposition
 
@@ -32,7 +32,7 @@ def stored(data):
 
 
 def lend(walk, rng):
-    walker, task = walk.lend(10**7, None, rng)
+    walker, task = walk.lend(10**7, None, Pilot(), rng)
     return walker, task(np.zeros(1, np.int64))
 
 

@@ -59,14 +59,19 @@ class Graph:
         nodes = self.simulate(input_tables(self.inputs), (1 << 2**self.inputs) - 1)
         return [gf2.combine(nodes, mask) for mask in (*self.outputs, self.sign)]
 
-    def pruned(self) -> Graph:
-        """The graph without the gates that no output depends on."""
+    def needed(self) -> int:
+        """The mask of the nodes that an output depends on."""
         needed = self.sign
         for mask in self.outputs:
             needed |= mask
         for node, (a, b) in reversed(list(enumerate(self.gates, self.first_gate))):
             if needed >> node & 1:
                 needed |= a | b
+        return needed
+
+    def pruned(self) -> Graph:
+        """The graph without the gates that no output depends on."""
+        needed = self.needed()
         images, gates = [1 << node for node in range(self.first_gate)], list[tuple[int, int]]()
         for node, (a, b) in enumerate(self.gates, self.first_gate):
             images.append(1 << self.first_gate + len(gates))

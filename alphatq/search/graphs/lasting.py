@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import random
-from dataclasses import replace
+from collections import deque
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from alphatq.search.graphs import encoding, tuning
 from alphatq.search.graphs.bounds import toffoli_bound
 from alphatq.search.graphs.graph import Graph, input_tables
 from alphatq.search.graphs.population import GraphProblem, GraphWalker, Lineage
+from alphatq.search.graphs.regions import Cutting, walk_in
 from alphatq.search.graphs.samples import Solver, random_table
+from alphatq.search.graphs.steering import Pilot
 from alphatq.search.graphs.walk_tasks import WalkTask, next_walk
-from alphatq.search.graphs.walkers import Trail, Walked
+from alphatq.search.graphs.walkers import Trail, Walked, walk_by_windows
 from alphatq.tensors import gf2
 
 
@@ -40,11 +44,31 @@ class _Function:
             raise ValueError("a walker's graph has other outputs than its problem")
 
 
+@dataclass(eq=False)
+class _Round:
+    """One turn of a walker on a large graph, as pieces that each walk in one region."""
+
+    walker: GraphWalker
+    cutting: Cutting
+    best: list[Walked | None]
+    """For each region."""
+    awaited: int
+
+
+class _Piece(NamedTuple):
+    round: _Round
+    region: int
+
+
+Loan = GraphWalker | _Piece
+
+
 class LastingWalk:
     """Walkers are lent out a turn at a time. Whatever comes back is checked before it is kept.
 
     The leader is cloned while it is away or stalled, and a clone lives on only if it gains. Where a
     proof must follow every window, a turn that gains nothing is undone, to keep the proof short.
+    A turn on a large graph is lent out a region at a time, and counts once all are back.
     """
 
     def __init__(self, start: Graph, weight_cost: float, keeps_trails: bool) -> None:
@@ -52,6 +76,8 @@ class LastingWalk:
         self._keeps_trails, self._function = keeps_trails, _Function(start)
         self._clones: set[GraphWalker] = set()
         self._texts: dict[Trail, str] = {}
+        self._unlent: deque[_Piece] = deque()
+        self._away = 0
 
     @property
     def score(self) -> float:
@@ -94,15 +120,50 @@ class LastingWalk:
         self._clones.add(clone)
         return clone
 
-    def lend(self, work: int, solver: Solver, rng: random.Random) -> tuple[GraphWalker, WalkTask]:
-        """A walker, which is busy until it is handed back, and its task."""
-        clone = self._clone(rng) if rng.random() < tuning.CLONE_SHARE else None
-        walker = clone or self.problem.next_walker(rng)
-        walker.is_busy = True
-        return walker, next_walk(self.problem, walker, work, solver, rng)
+    def _begin_round(self, walker: GraphWalker, regions: int, rng: random.Random) -> None:
+        copies = min(self._away // (tuning.WALKS_PER_COPY * regions), tuning.MOST_PIECES // regions)
+        pieces = list(range(regions)) * (1 + copies)
+        cutting = Cutting(walker.current.graph, regions, rng)
+        begun = _Round(walker, cutting, [None] * regions, len(pieces))
+        self._unlent += (_Piece(begun, region) for region in pieces)
 
-    def hand_back(self, walker: GraphWalker, walked: Walked | None) -> None:
+    def lend(
+        self, work: int, solver: Solver, pilot: Pilot, rng: random.Random
+    ) -> tuple[Loan, WalkTask]:
+        """A task, and what to hand back with its result. Its walker is busy until then."""
+        self._away += 1
+        if not self._unlent:
+            clone = self._clone(rng) if rng.random() < tuning.CLONE_SHARE else None
+            walker = clone or self.problem.next_walker(rng)
+            walker.is_busy, regions = True, len(walker.current.graph.gates) // tuning.REGION_GATES
+            if regions < 2 or self.problem.makes_its_start(walker):
+                return walker, next_walk(self.problem, walker, work, solver, pilot, rng)
+            self._begin_round(walker, regions, rng)
+        piece = self._unlent.popleft()
+        region, settings = piece.round.cutting.regions[piece.region], piece.round.walker.settings
+        task = partial(
+            walk_by_windows, region.graph, settings, work, rng.getrandbits(63), pilot=pilot
+        )
+        return piece, partial(walk_in, region, task)
+
+    def hand_back(self, loan: Loan, walked: Walked | None) -> None:
         """None is for a turn that was lost. Raises ValueError rather than keep a wrong graph."""
+        self._away -= 1
+        if isinstance(loan, GraphWalker):
+            self._end_turn(loan, walked)
+            return
+        begun, number = loan
+        rival = begun.best[number]
+        to_beat = rival.last if rival else begun.cutting.regions[number].graph
+        if walked and self.problem.score(Lineage(walked.last)) < self.problem.score(
+            Lineage(to_beat)
+        ):
+            begun.best[number] = walked
+        begun.awaited -= 1
+        if not begun.awaited:
+            self._end_turn(begun.walker, begun.cutting.merged(begun.best))
+
+    def _end_turn(self, walker: GraphWalker, walked: Walked | None) -> None:
         has_gained = False
         try:
             if walked:

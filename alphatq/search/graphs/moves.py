@@ -27,9 +27,22 @@ from alphatq.search.graphs.state import (
 from alphatq.search.graphs.vectors import is_zero, load, repeated, store
 from alphatq.tensors.bitpack import flip, get
 from alphatq.tensors.kernels import as_int, inlined_subkernel
-from alphatq.tensors.random_words import random_below
+from alphatq.tensors.random_words import random_below, random_fraction
 
 SOLVE_AGAIN, OTHER_FACTOR, NEW_PRODUCT, SPLIT, ASSOCIATE, FLIP = range(6)
+
+
+@inlined_subkernel
+def draw_move(state: WalkState, shares: tuple[float, ...]) -> int:
+    """A graph that has no room for another product is only solved again."""
+    if state.counts[INPUTS] + state.counts[GATES] + 2 >= 64 * state.counts[MASK_WORDS]:
+        return SOLVE_AGAIN
+    left = random_fraction(state.rng)
+    for move in range(FLIP):
+        left -= shares[move]
+        if left < 0:
+            return move
+    return FLIP
 
 
 @inlined_subkernel

@@ -14,7 +14,6 @@ from typing import NamedTuple
 from alphatq.search.graphs import tuning
 from alphatq.search.graphs.graph import Graph
 from alphatq.search.graphs.samples import Samples
-from alphatq.search.graphs.starts import start_from_tables
 from alphatq.search.graphs.walk import StepSettings
 from alphatq.search.graphs.walkers import Trail, Walked
 
@@ -119,6 +118,10 @@ class GraphProblem:
         inputs, outputs = self.start.inputs, len(self.start.outputs) + 1
         return inputs <= tuning.MOST_INPUTS and outputs << inputs <= tuning.MOST_TABLE_BITS
 
+    def makes_its_start(self, walker: GraphWalker) -> bool:
+        """Whether its next task begins from the truth tables, and not from its graph."""
+        return not walker.tasks and bool(walker.kind) and self._has_table_starts
+
     def _recipe(self, rng: random.Random) -> tuple[int, StepSettings]:
         if self._recipes and rng.random() < tuning.IMITATION:
             return rng.choice(self._recipes)
@@ -126,11 +129,6 @@ class GraphProblem:
 
     def _new_walker(self, rng: random.Random) -> GraphWalker:
         (kind, settings), graph = self._recipe(rng), self.start
-        if kind and self._has_table_starts:
-            orders = min(max(tuning.START_ROWS >> graph.inputs, 1), tuning.START_ORDERS)
-            other = start_from_tables(graph, kind == 2, rng, orders)
-            if len(other.gates) <= tuning.LARGEST_START * len(graph.gates):
-                graph = other
         self._starts += 1
         self.walkers.append(walker := GraphWalker(Lineage(graph), Lineage(graph), settings, kind))
         walker.has_stalled = bool(self.work) and not self.best.is_walked
@@ -193,8 +191,11 @@ class GraphProblem:
         """Moves a walker on, and tells whether it has found the best graph so far."""
         walker.current = walker.current.followed_by(walked.last, walked.trail)
         found = walker.current if walked.trail else Lineage(walked.best, is_walked=True)
+        has_gained = self.score(found) < self.score(walker.best)
+        if self.makes_its_start(walker):
+            walker.best, has_gained = found, True
         walker.tasks += 1
-        walker.stalls = 0 if self.score(found) < self.score(walker.best) else walker.stalls + 1
+        walker.stalls = 0 if has_gained else walker.stalls + 1
         walker.has_stalled |= bool(walker.stalls)
         walker.best = min(walker.best, found, key=self._merit)
         if walker.tasks == walker.next_rung:

@@ -3,6 +3,8 @@
 The kernel walks a *stride* on a few thousand patterns. A larger pool of them, and then the solver,
 look for an input on which the result is wrong. If there is one, it joins the patterns and the
 stride is taken back. So this sees structure that is wider than a window.
+
+No policy steers it: one would seek out the gates whose care sets the patterns miss.
 """
 
 from __future__ import annotations
@@ -18,6 +20,7 @@ import numpy as np
 from alphatq.search.graphs import tuning
 from alphatq.search.graphs.graph import Graph
 from alphatq.search.graphs.state import WORK, result_rows, state_on
+from alphatq.search.graphs.steering import NO_PILOT
 from alphatq.search.graphs.vectors import BITS
 from alphatq.search.graphs.walk import NO_CARES, NO_LIMIT, StepSettings, WalkLimits, walk
 from alphatq.tensors import gf2
@@ -85,9 +88,15 @@ class Samples(NamedTuple):
 
 class SampledWalk:
     def __init__(
-        self, graph: Graph, samples: Samples | None, solver: Solver, seed: int, stop: np.ndarray
+        self,
+        graph: Graph,
+        samples: Samples | None,
+        solver: Solver,
+        seed: int,
+        stop: np.ndarray,
     ) -> None:
         self._rng, self._solver, self._stop = random.Random(seed), solver, stop
+        self._steering = NO_PILOT.steering()
         self.samples = samples or Samples.drawn(graph.inputs, self._rng)
         self.graphs = [graph]
         """The solver has shown each to equal the one before."""
@@ -113,7 +122,7 @@ class SampledWalk:
             WalkLimits(self.samples.stride, NO_LIMIT, 0),
         )
         rows, _, _ = walk(
-            *(state, packed, len(graph.gates), NO_CARES, settings, limits),
+            *(state, self._steering, packed, len(graph.gates), NO_CARES, settings, limits),
             *(self._stop, self._best, self._last),
         )
         self.work += int(state.counts[WORK])

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from alphatq.search.driver import WORK_PER_STEP, Budget, Observer, run_scheduler
 from alphatq.search.graphs import tuning
 from alphatq.search.graphs.bounds import toffoli_bound
 from alphatq.search.graphs.graph import Graph
 from alphatq.search.graphs.population import GraphProblem, GraphWalker, Lineage
 from alphatq.search.graphs.samples import Solver
-from alphatq.search.graphs.walk_tasks import next_walk, plain_walk
+from alphatq.search.graphs.steering import NO_PILOT, Pilot
+from alphatq.search.graphs.walk_tasks import lone_walk, next_walk
 from alphatq.search.graphs.walkers import Walked
+from alphatq.search.policy import Policy
 from alphatq.search.scheduler import Job, Scheduler
 from alphatq.search.tasks import Workers
 
@@ -29,6 +29,8 @@ class WalkGoal(NamedTuple):
     """The share of the budget for which a graph of some size may go without a gain."""
     solver: Solver | None = None
     """Without one, no graph is walked on samples."""
+    policy: Policy | None = None
+    """It steers the search for Toffolis, and not the lightening."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class WalkMemory:
 class _GraphScheduler(Scheduler[GraphProblem]):
     def __init__(self, problems: Sequence[GraphProblem], budget: Budget, goal: WalkGoal) -> None:
         super().__init__(budget.seed)
-        self._problems, self._solver = problems, goal.solver
+        self._problems, self._solver, self._pilot = problems, goal.solver, Pilot(goal.policy)
         self._patience = goal.patience * _work_in(budget)
         self._most_busy = None if budget.effort is None else tuning.WALKERS_AT_ONCE
         for problem in problems:
@@ -77,7 +79,7 @@ class _GraphScheduler(Scheduler[GraphProblem]):
             return None
         walker.is_busy = True
         self._enqueue(problem)
-        task = next_walk(problem, walker, problem.task_work, self._solver, self._rng)
+        task = next_walk(problem, walker, problem.task_work, self._solver, self._pilot, self._rng)
         return Job(partial(task, self.stop), partial(self._finished, problem, walker))
 
     def _finished(self, problem: GraphProblem, walker: GraphWalker, walked: Walked) -> str | None:
@@ -164,7 +166,8 @@ def search_graphs(
     run_scheduler(_GraphScheduler(distinct, first, goal), first, workers, observe)
     lightened = {graph: _for_lightening(problem) for graph, problem in problems.items()}
     second = budget.part(tuning.LIGHTENING_SHARE if distinct else tuning.LIGHTENING_ALONE)
-    run_scheduler(_Lightener(list(lightened.values()), second, goal), second, workers, None)
+    lightener = _Lightener(list(lightened.values()), second, goal._replace(policy=None))
+    run_scheduler(lightener, second, workers, None)
     return [lightened[graph].finalists() for graph in graphs]
 
 
@@ -175,10 +178,9 @@ def rounds_within(budget: Budget, gates: int) -> int:
 
 
 def _sprint(seed: int, start: Lineage) -> Lineage:
-    rng, stop = random.Random(seed), np.zeros(1, np.int64)
+    rng = random.Random(seed)
     work = tuning.SPRINT_WORK_PER_GATE * len(start.graph.gates) << rng.randrange(3)
-    settings = tuning.drawn_settings(rng, 0.0)
-    walked = plain_walk(start.graph, settings, work, 0, tuning.WINDOW_SHAPE, rng)(stop)
+    walked = lone_walk(NO_PILOT, work, start.graph, rng.getrandbits(63))
     return start.followed_by(walked.best, walked.trail)
 
 

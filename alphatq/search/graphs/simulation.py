@@ -4,6 +4,7 @@ import numpy as np
 
 from alphatq.search.graphs.state import (
     CARE,
+    CARE_OF,
     CHANGE,
     DEPENDENT_COUNT,
     DEPENDENT_LIST,
@@ -85,6 +86,7 @@ def find_care_set(state: WalkState, gate: int) -> None:
     """Negates the gate, to find the patterns in which an output would notice."""
     tables, factors, changes = state.tables, state.factor_tables, state.factor_changes
     vectors, among = tables.shape[1] // WORDS, as_int(DEPENDENTS)
+    state.counts[CARE_OF] = gate
     for v in range(vectors):
         store(state.changes, gate, v, repeated(-1))
         store(tables, CARE, v, repeated(0))

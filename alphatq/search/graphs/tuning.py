@@ -57,8 +57,21 @@ WORK_IN_STALENESS = 0.25
 
 CLONE_SHARE = 0.3
 """Of the turns, while the leader is busy or has stalled."""
+REGION_GATES = 600
+"""A graph of twice as many is cut into regions of about this size, anew for each turn."""
+WALKS_PER_COPY, MOST_PIECES = 4, 256
+"""Each region is walked once more for so many walks on it that are away, and its best is merged."""
 CHECKED_PATTERNS = 4096
 """A graph with too many inputs for truth tables is compared on these, and proved as a circuit."""
+
+# What the policy learns from.
+
+SAMPLED_TRIES = 1024
+"""Of those that one task has recorded."""
+DISCOUNT = 0.9
+"""The part of a try's credit that also goes to the try that led to it."""
+DOUBTED_CREDIT = 10.0
+"""About that of two savings. A walk with so few says little of what leads to them."""
 
 # The steps.
 
@@ -89,9 +102,9 @@ WORK_PER_SUMMAND = 300
 """For simulating the pool, beside its bits."""
 SOLVER_WORK, SOLVER_WORK_PER_SUMMAND, TOO_HARD_WORK = 10**7, 12_000, 2 * 10**8
 
-_OFFER = Offer(gates=200.0, noise=1.5, linear_first=0.35, homogeneous=0.25)
-_SHARES = (0.25, 0.4, 0.22, 0.04, 0.04, 0.05)
-_NOISE_PER_DEGREE = 12
+_OFFER = Offer(gates=200.0, noise=0.8, linear_first=0.15, homogeneous=0.2)
+_SHARES = (0.38, 0.28, 0.22, 0.04, 0.04, 0.04)
+_NOISE_PER_DEGREE = 9
 _CLIMATES = ((0.07, 0.003), (0.08, 0.015), (0.07, 0.03), (0.12, 0.03), (0.17, 0.06), (0.25, 0.1))
 """A temperature, and the energy of a use. Dense tables want the first, and arithmetic the last."""
 

@@ -76,6 +76,19 @@ def _is_zero(_: Any, value: Any) -> Any:
     return numba.boolean(_vector), build
 
 
+@intrinsic
+def _count_ones(_: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = arguments[0]
+        for name, kind in (("ctpop", _VECTOR), ("vector.reduce.add", _WORD)):
+            declared = ir.FunctionType(kind, [_VECTOR]), f"llvm.{name}.v{WORDS}i64"
+            function = cgutils.get_or_insert_function(builder.module, *declared)
+            result = builder.call(function, [result])
+        return result
+
+    return numba.int64(_vector), build
+
+
 def _define_operator(symbol: Any, instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
@@ -102,6 +115,7 @@ store = cast(Callable[[np.ndarray, int, int, Any], None], _store)
 repeated = cast(Callable[[Any], Any], _repeated)
 """Eight copies of a signed word: 0 gives the zero vector, and -1 all ones."""
 is_zero = cast(Callable[[Any], bool], _is_zero)
+count_ones = cast(Callable[[Any], int], _count_ones)
 
 
 def vector_rows(rows: int, vectors: int = 1) -> np.ndarray:

@@ -1,15 +1,18 @@
 """The walk on a graph that is small enough for truth tables.
 
 A step takes a gate, finds the patterns in which it matters, and solves for another product that
-would do there. Metropolis's rule then accepts or rejects it.
+would do there. Metropolis's rule then accepts or rejects it. The gate and the move are drawn at
+random, or chosen by the policy.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from alphatq.search.graphs import editing, moves
+from alphatq.search.graphs import editing, history, moves
+from alphatq.search.graphs.choosing import choose_try, offer_for
 from alphatq.search.graphs.editing import Energy
+from alphatq.search.graphs.features import describe_walk
 from alphatq.search.graphs.resubstitution import Offer, resubstitute, solution_holds
 from alphatq.search.graphs.simulation import find_care_set, find_dependents, simulate_gate
 from alphatq.search.graphs.state import (
@@ -28,6 +31,7 @@ from alphatq.search.graphs.state import (
     WalkState,
     list_nodes,
 )
+from alphatq.search.graphs.steering import Steering
 from alphatq.search.graphs.vectors import WORDS, load, repeated, store, vector_rows
 from alphatq.tensors.bitpack import flip, lowest_bit
 from alphatq.tensors.kernels import as_int, inlined_subkernel, kernel
@@ -40,7 +44,7 @@ NO_CARES, NO_LIMIT = vector_rows(0), 2**50
 
 class StepSettings(NamedTuple):
     shares: tuple[float, float, float, float, float, float]
-    """Of the moves, in their order in `moves.py`. They add up to 1."""
+    """Of the moves, in their order in `moves.py`. They add up to 1. A policy has its own."""
     temperature: float
     energy: Energy
     offer: Offer
@@ -114,20 +118,28 @@ def _free_node(state: WalkState) -> int:
 
 
 @inlined_subkernel
-def _draw_move(state: WalkState, settings: StepSettings) -> int:
-    left = random_fraction(state.rng)
-    for move in range(moves.FLIP):
-        left -= settings.shares[move]
-        if left < 0:
-            return move
-    return moves.FLIP
+def _is_steered(steering: Steering) -> bool:
+    return len(steering.weights) > 0
 
 
 @inlined_subkernel
-def _find_step(state: WalkState, gate: int, product: int, settings: StepSettings) -> bool:
+def _next_try(
+    state: WalkState, steering: Steering, settings: StepSettings, step: int
+) -> tuple[int, int, Offer]:
+    """A gate's place in the order, a move, and how to solve it."""
+    if not _is_steered(steering):
+        place = random_below(state.rng, state.counts[GATES])
+        return place, moves.draw_move(state, settings.shares), settings.offer
+    describe_walk(state, steering, settings.temperature, settings.energy.weight)
+    attempt = choose_try(state, steering, step)
+    return attempt.place, attempt.move, offer_for(attempt, settings.offer)
+
+
+@inlined_subkernel
+def _find_step(
+    state: WalkState, gate: int, product: int, move: int, offer: Offer, settings: StepSettings
+) -> bool:
     """Tries a move on a gate. One that Metropolis's rule accepts is left as the trial."""
-    is_full = state.counts[INPUTS] + state.counts[GATES] + 2 >= 64 * state.counts[MASK_WORDS]
-    move = as_int(moves.SOLVE_AGAIN) if is_full else _draw_move(state, settings)
     moves.start_linear_part(state, gate)
     withheld = moves.propose(state, gate, move, product)
     state.counts[WORK] += 200
@@ -137,7 +149,7 @@ def _find_step(state: WalkState, gate: int, product: int, settings: StepSettings
     favored = product if move >= moves.NEW_PRODUCT else 0
     if favored:
         simulate_gate(state, product)
-    if not resubstitute(state, gate, settings.offer, favored, withheld):
+    if not resubstitute(state, gate, offer, favored, withheld):
         return False
     allowed = -settings.temperature * np.log(random_fraction(state.rng))
     if not solution_holds(state, gate):
@@ -149,6 +161,7 @@ def _find_step(state: WalkState, gate: int, product: int, settings: StepSettings
 @kernel
 def walk(
     state: WalkState,
+    steering: Steering,
     packed: np.ndarray,
     gates: int,
     cares: np.ndarray,
@@ -166,29 +179,37 @@ def walk(
     """
     counts = state.counts
     _load(state, packed, gates, cares)
+    if _is_steered(steering):
+        history.begin_history(state, steering)
     least = counts[TOFFOLIS] + settings.weight_cost * counts[WEIGHT]
     steps = gained_at = best_rows = 0
     is_best = True
     while counts[WORK] < limits.work and counts[TOFFOLIS] > limits.bound and not stop[0]:
         if steps - gained_at >= limits.patience * counts[GATES]:
             break
-        steps += 1
-        place, product = random_below(state.rng, counts[GATES]), _free_node(state)
-        gate = state.order[place]
+        steps, began, toffolis, parent = steps + 1, counts[WORK], 0, -1
+        place, move, offer = _next_try(state, steering, settings, steps)
+        gate, product = state.order[place], _free_node(state)
         find_dependents(state, place)
         flip(state.masks, LIVING, product)
-        if not _find_step(state, gate, product, settings):
+        is_accepted = _find_step(state, gate, product, move, offer, settings)
+        if _is_steered(steering):
+            history.note_visit(state, steering, gate, steps)
+        if is_accepted:
+            _, toffolis, weight = editing.differences(state, settings.energy)
+            score = counts[TOFFOLIS] + toffolis + settings.weight_cost * (counts[WEIGHT] + weight)
+            if is_best and score > least:
+                best_rows = _pack(state, best)
+            if _is_steered(steering):
+                parent = history.note_step(state, steering, gate, product, steps)
+            editing.keep_uses(state, toffolis, weight)
+            editing.apply_solution(state, gate, product)
+            is_best = score <= least
+            if score < least:
+                least, gained_at = score, steps
+        else:
             flip(state.masks, LIVING, product)
-            continue
-        _, toffolis, weight = editing.differences(state, settings.energy)
-        score = counts[TOFFOLIS] + toffolis + settings.weight_cost * (counts[WEIGHT] + weight)
-        if is_best and score > least:
-            best_rows = _pack(state, best)
-        editing.keep_uses(state, toffolis, weight)
-        editing.apply_solution(state, gate, product)
-        is_best = score <= least
-        if score < least:
-            least, gained_at = score, steps
+        history.record_try(state, steering, gate, counts[WORK] - began, -toffolis, parent)
     if is_best:
         best_rows = _pack(state, best)
     return best_rows, _pack(state, last), steps

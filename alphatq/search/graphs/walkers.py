@@ -23,6 +23,8 @@ from alphatq.search.graphs.state import (
     pattern_order,
     result_rows,
 )
+from alphatq.search.graphs.steering import NO_PILOT, Pilot, Steering
+from alphatq.search.graphs.tries import Tries, tries_in
 from alphatq.search.graphs.vectors import BITS, vector_rows
 from alphatq.search.graphs.walk import (
     NO_CARES,
@@ -85,6 +87,7 @@ class Walked(NamedTuple):
     trail: Trail | None = None
     samples: Samples | None = None
     """For the next walk on samples of the same function."""
+    tries: Tries | None = None
 
 
 def fits_the_kernel(graph: Graph) -> bool:
@@ -104,17 +107,25 @@ def _cares(graph: Graph) -> np.ndarray:
 
 
 def walk_whole(
-    graph: Graph, settings: StepSettings, work: int, bound: int, seed: int, stop: np.ndarray
+    graph: Graph,
+    settings: StepSettings,
+    work: int,
+    bound: int,
+    seed: int,
+    stop: np.ndarray,
+    pilot: Pilot = NO_PILOT,
 ) -> Walked:
     state, best, last = empty_state(graph.inputs, random_stream(seed)), result_rows(), result_rows()
     packed, limits = gf2.to_words(graph.masks, BITS), WalkLimits(work, NO_LIMIT, bound)
+    steering = pilot.steering()
     best_rows, last_rows, _ = walk(
-        state, packed, len(graph.gates), _cares(graph), settings, limits, stop, best, last
+        state, steering, packed, len(graph.gates), _cares(graph), settings, limits, stop, best, last
     )
     return Walked(
         best=graph.with_masks(gf2.from_words(best[:best_rows])),
         last=graph.with_masks(gf2.from_words(last[:last_rows])),
         work=int(state.counts[WORK]),
+        tries=tries_in(steering, seed),
     )
 
 
@@ -155,8 +166,10 @@ def _for_windows(settings: StepSettings) -> StepSettings:
 class _WindowSolver:
     """Walks on windows. One that has gained is not walked again where it recurs."""
 
-    def __init__(self, settings: StepSettings, rng: np.ndarray, stop: np.ndarray) -> None:
-        self._settings, self._rng, self._stop = settings, rng, stop
+    def __init__(
+        self, settings: StepSettings, steering: Steering, rng: np.ndarray, stop: np.ndarray
+    ) -> None:
+        self._settings, self._steering, self._rng, self._stop = settings, steering, rng, stop
         self._states: dict[int, WalkState] = {}
         self._gains: dict[tuple[int, int, bytes], np.ndarray] = {}
         self._best, self._last = result_rows(), result_rows()
@@ -173,7 +186,7 @@ class _WindowSolver:
             WalkLimits(tuning.MOST_WINDOW_WORK, tuning.WINDOW_PATIENCE, -1),
         )
         rows, _, _ = walk(
-            *(state, cut.packed, gates, NO_CARES, self._settings, limits),
+            *(state, self._steering, cut.packed, gates, NO_CARES, self._settings, limits),
             *(self._stop, self._best, self._last),
         )
         self.work += int(state.counts[WORK])
@@ -190,10 +203,12 @@ def walk_by_windows(
     seed: int,
     stop: np.ndarray,
     shape: WindowShape = tuning.WINDOW_SHAPE,
+    pilot: Pilot = NO_PILOT,
 ) -> Walked:
     """Ties are written back too, so that later windows see something new."""
     generator, rng = np.random.default_rng(seed), random_stream(seed)
-    wide, solver = widened(graph, generator), _WindowSolver(_for_windows(settings), rng, stop)
+    wide, steering = widened(graph, generator), pilot.steering()
+    solver = _WindowSolver(_for_windows(settings), steering, rng, stop)
     vectors, changes = vector_rows(3 * len(wide.is_gate)), list[WindowChange]()
     while solver.work < work and not stop[0] and wide.is_gate.any():
         gates = np.flatnonzero(wide.is_gate)
@@ -211,4 +226,6 @@ def walk_by_windows(
                 WindowChange(cut.leaves, cut.gates.tolist(), before, new.tolist(), after)
             )
     result, nodes = narrowed(wide, graph)
-    return Walked(result, result, solver.work, Trail(changes, nodes))
+    return Walked(
+        result, result, solver.work, Trail(changes, nodes), tries=tries_in(steering, seed)
+    )

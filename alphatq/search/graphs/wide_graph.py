@@ -14,7 +14,7 @@ from alphatq.tensors import bitpack, gf2
 from alphatq.tensors.bitpack import first_bit, flip, get, next_bit
 from alphatq.tensors.kernels import kernel, subkernel
 
-_SPARE_NODES = 192
+SPARE_NODES = 192
 
 
 class WideGraph(NamedTuple):
@@ -95,12 +95,12 @@ def _pack(wide: WideGraph, order: np.ndarray, packed: np.ndarray) -> None:
 
 
 def widened(graph: Graph, rng: np.random.Generator) -> WideGraph:
-    nodes = graph.first_gate + len(graph.gates) + _SPARE_NODES
+    nodes = graph.first_gate + len(graph.gates) + SPARE_NODES
     users, ends = nodes + len(graph.outputs) + 1, (*graph.outputs, graph.sign)
     masks = [0] * 2 * graph.first_gate + [mask for gate in graph.gates for mask in gate]
-    masks += [0] * 2 * _SPARE_NODES + [mask for end in ends for mask in (end, 0)]
+    masks += [0] * 2 * SPARE_NODES + [mask for end in ends for mask in (end, 0)]
     is_gate, hashes = np.zeros(nodes, np.bool_), vector_rows(nodes)
-    is_gate[graph.first_gate : -_SPARE_NODES] = True
+    is_gate[graph.first_gate : -SPARE_NODES] = True
     hashes[1:] = rng.integers(0, 2**64, hashes[1:].shape, np.uint64)
     wide = WideGraph(
         masks=gf2.to_words(masks, users),

@@ -1,5 +1,5 @@
-{{- $trains := .Values.experiment.trains | default (eq (.Values.experiment.preset | default "") "guide" | ternary "guide" "agent") }}
-{{- if not (or .Values.experiment.targets (eq $trains "guide")) }}
+{{- $trains := .Values.experiment.trains | default .Values.experiment.preset | default "agent" }}
+{{- if not (or .Values.experiment.targets (has $trains (list "guide" "policy"))) }}
 {{- fail "experiment.targets is empty: give a launch file with -f, such as launch/cpu-small.yaml" }}
 {{- end }}
 {{- range .Values.experiment.targets }}
