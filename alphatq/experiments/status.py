@@ -18,7 +18,8 @@ class TargetStatus:
     agent_best: int | None
     """The cost from the agent's finished games alone, once it has one for every block."""
     lower_bound: int
-    """No decompositions of the compiled tensors cost less."""
+    """No decompositions of the compiled tensors cost less. It is 0 if a circuit is too large for
+    tensors."""
     improved_at: float
     """The run's age in seconds when the circuit behind `best` last changed."""
     improved_at_cpu_hours: float | None
@@ -55,12 +56,13 @@ def _hours(seconds: float) -> float:
 def target_status(run: Run, target: int) -> TargetStatus:
     variants, fell_at = run.variants[target], run.ledger.improved_at.get(target)
     leader = variants.leader(run.price_of(target))
+    is_uncompiled = leader.is_walked and not leader.target.blocks
     return TargetStatus(
         initial=run.initial_costs[target],
         best=best_cost(run, target),
         found_by=", ".join(leader.finders),
         agent_best=variants.own.cost_by(Finder.AGENT) if variants.own.tensors else None,
-        lower_bound=min(variant.lower_bound for variant in variants),
+        lower_bound=0 if is_uncompiled else min(variant.lower_bound for variant in variants),
         improved_at=leader.improved_at,
         improved_at_cpu_hours=None if fell_at is None else _hours(fell_at),
     )

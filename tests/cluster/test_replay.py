@@ -4,20 +4,30 @@ import itertools
 import threading
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from alphatq.agent.replay import BEST, GAMES, MemoryReplay
+from alphatq.agent.replay import BEST, FINE_TUNING_CAPACITIES, GAMES, MemoryReplay
+from alphatq.cluster import reverb_server
 from alphatq.cluster.buffers import Outbox, Prefetcher
 from alphatq.cluster.driver import brief_of
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
 from alphatq.cluster.reverb_protocol import Connection
 from alphatq.cluster.servers import LocalReverb, free_port, reverb_python
 from alphatq.errors import InputError
+from alphatq.experiments.fine_tuning import PolicyTuning
+from alphatq.experiments.games import FINE_TUNING_LAYOUT
+from alphatq.experiments.learning_tasks import Fit
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.tasks import GraphWalks
+from alphatq.search.graphs import Pilot
+from alphatq.search.graphs.walkers import walk_whole
+from alphatq.search.policy import shipped_policy
 from tests.cluster.support import HANG_SECONDS, succeed, until
+from tests.search.test_graphs import random_graph, step_settings
 from tests.support import ROOT
 
 FIELDS = {"number": ((), "int64"), "halves": ((2, 3), "float32")}
@@ -228,3 +238,35 @@ def test_an_item_that_a_release_stored_is_drawn_whole(connect, file):
     for name, (shape, kind) in address.layout[file.stem].items():
         counted = np.arange(np.prod(shape)).reshape(1, *shape) % 7
         assert np.array_equal(item[name], counted.astype(kind))
+
+
+def test_a_checkpoint_with_no_tables_for_fine_tuning_keeps_its_games(reverb, tmp_path, monkeypatch):
+    """Such are those of the releases that had two tables."""
+    script = Path(reverb_server.__file__).read_text()
+    (tmp_path / "reverb_server.py").write_text(script.replace(" | FINE_TUNING_CAPACITIES", ""))
+
+    def tables_at_start():
+        with closing(LocalReverb(tmp_path / "replay", games=10, best=5)) as server:
+            replay = ReverbReplay(ReplayAddress([f"127.0.0.1:{server.port}"], LAYOUT))
+            until(lambda: server.process.poll() is not None or replay.census(), "the server")
+            sizes = {name: table.size for name, table in replay.census()[0].items()}
+            replay.add(GAMES, numbered(range(3)))
+            replay.close()
+        return sizes
+
+    with monkeypatch.context() as patched:
+        patched.setattr("alphatq.cluster.servers.__file__", str(tmp_path / "servers.py"))
+        assert tables_at_start() == {GAMES: 0, BEST: 0}
+    assert tables_at_start() == {GAMES: 3, BEST: 0} | dict.fromkeys(FINE_TUNING_CAPACITIES, 0)
+    assert reverb_server.FINE_TUNING_CAPACITIES == FINE_TUNING_CAPACITIES
+
+
+def test_one_worker_fits_the_tries_that_another_walked(connect):
+    walker, fitter = (connect(layout=FINE_TUNING_LAYOUT) for _ in range(2))
+    pilot, never = Pilot(shipped_policy(), records=True), threading.Event()
+    walk = partial(walk_whole, random_graph(0, 9, 150, 12), step_settings(0), 10**8, 0, 0)
+    (walked,) = GraphWalks([partial(walk, pilot=pilot)], HANG_SECONDS).run(1, never, walker)
+    assert walked.tries is None
+    course = PolicyTuning.course
+    fit = Fit(course.loss, course.learner, course.table, shipped_policy(), None, 5)
+    assert fit.run(1, never, fitter).step == 5

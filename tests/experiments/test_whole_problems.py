@@ -7,6 +7,7 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import alphatq
@@ -18,6 +19,11 @@ from alphatq.experiments.guide_coordinator import GuideCoordinator
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import history, status, target_status
 from alphatq.experiments.tasks import GraphWalks, Optimization, TensorSearch
+from alphatq.formats import read_circuit
+from alphatq.options import Options
+from alphatq.pipeline import Hooks, finish_program, solutions
+from alphatq.search import Engines
+from alphatq.search.graphs import LastingWalk, Pilot, WalkMemory
 from tests.circuits.netlists import blif
 from tests.experiments.turns import REPLAY, finish, take, take_pressing
 from tests.resynthesis.checks import comparator
@@ -259,20 +265,34 @@ def test_a_reader_finds_the_variant_that_took_the_place_of_one_that_it_missed(tr
     assert numbers == [*(each.number for each in later[1:]), 99] and not reopened.shelf.damage
 
 
-def test_a_netlist_that_gives_the_agent_no_tensor_is_walked_in_regions(
+def test_the_windows_of_merged_regions_are_a_proof(tmp_path, monkeypatch):
+    monkeypatch.setattr("alphatq.search.graphs.tuning.REGION_GATES", 60)
+    monkeypatch.setattr("alphatq.pipeline.walking._MOST_COMPILED_WITH_GADGETS", 0)
+    monkeypatch.setattr("alphatq.search.graphs.tuning.MOST_SPRINTS", 0)
+    (path := tmp_path / "wide.blif").write_text(blif(comparator(100)))
+    circuit, options = read_circuit(path), Options(gadgets="factory", effort=1, jobs=1)
+    solutions(circuit, options, Engines(), Hooks(walk_memory=(memory := WalkMemory())))
+    walk, rng = LastingWalk(start := memory.problems[0].start, 0.0, True), random.Random(0)
+    for _ in range(20):
+        loan, task = walk.lend(10**7, None, Pilot(), rng)
+        walk.hand_back(loan, task(np.zeros(1, np.int64)))
+    assert len(walk.problem.best.trails) > 1
+    hooks = Hooks(walk_memory=WalkMemory({start: [walk.problem.best]}))
+    best = min(solutions(circuit, options, Engines(), hooks), key=lambda each: each.counts.cost)
+    assert best.counts.ccz <= walk.score < 0.8 * start.toffolis
+    assert finish_program(circuit, best.program, best.found, options).output.method == "proved"
+
+
+def test_a_netlist_that_gives_the_agent_no_tensor_has_the_search_alone(
     wide_netlist, cli, hasty, monkeypatch
 ):
     monkeypatch.setattr("alphatq.pipeline.walking._MOST_COMPILED_WITH_GADGETS", 0)
-    monkeypatch.setattr("alphatq.search.graphs.tuning.REGION_GATES", 40)
-    wide_netlist.write_text(blif(comparator(100)))
-    monkeypatch.setattr("alphatq.search.graphs.tuning.MOST_WINDOW_WORK", 10**5)
-    train = "train", wide_netlist, "--run-dir", "run", "--gadgets", "factory"
+    train = "train", wide_netlist, "--run-dir", "run", "--gadgets", "factory", "--json"
     assert "too large to give the agent a tensor" in cli(*train, "--agent-only").err
-    standing = json.loads(
-        cli(*train, "--set", "steps=20", "--set", "search.seconds=0.02", "--json").out
-    )
-    assert (standing["step"] >= 20, standing["games"], standing["rejected"]) == (True, 0, 0)
-    assert standing["engines"]["logic walk"]["gain"] > 0
+    standing = json.loads(cli(*train, "--set", "steps=6", "--set", "search.seconds=0.02").out)
+    assert (standing["step"] >= 6, standing["games"], standing["rejected"]) == (True, 0, 0)
+    assert standing["engines"]["logic walk"]["cpu_hours"] > 0
+    assert standing["targets"]["logic"]["lower_bound"] == 0
     written = json.loads(cli("export", "run", "-o", "out", "--json").out)
     assert written["targets"]["logic"]["best"] == standing["targets"]["logic"]["best"]
     assert cli("verify", wide_netlist, "out/logic.qasm", "--proof", "out/logic.proof").status == 0
