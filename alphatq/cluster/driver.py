@@ -131,6 +131,8 @@ class Driver:
         experiment = self._run.experiment
         if experiment.steps is None and experiment.time is None:
             return self._coordinator.all_solved
+        if not self._run.has_a_learner and self._coordinator.all_solved:
+            return True
         elapsed = 0.0 if self._began is None else time.monotonic() - self._began
         is_late = experiment.time is not None and elapsed >= experiment.time
         return is_late or not self._learning.is_alive()

@@ -16,6 +16,7 @@ PUBLIC_MODULES = (
     "loop",
     "run_directory",
     "schema",
+    "search_coordinator",
     "shelf",
     "status",
     "stored",

@@ -130,7 +130,8 @@ class Coordinator(ABC):
 
     def _fine_tuning_turn(self, cores: int) -> SearchTurn | None:
         account, share = self._fine_tuned, self._run.experiment.search.fine_tuning_share
-        if account.seconds + account.promised >= share * self._run.ledger.seconds:
+        played = self._run.ledger.engines.get(self._run.experiment.trains, EngineRecord()).seconds
+        if account.seconds + account.promised >= share * (self._run.ledger.seconds - played):
             return None
         errands = (each.errand(cores) for each in self._fine_tunings)
         errand = next(filter(None, errands), None)

@@ -19,7 +19,7 @@ from alphatq.experiments.agenda import Agenda
 from alphatq.experiments.efforts import Conditions, Errand
 from alphatq.experiments.learning_tasks import Fit, GuidePractice, Match, Trial
 from alphatq.experiments.ledger import FINE_TUNING
-from alphatq.experiments.networks import Trained, file_of, read_trained
+from alphatq.experiments.networks import TrainedNetwork, file_of, read_trained
 from alphatq.experiments.run_directory import Run
 from alphatq.guide import learner as guide_learner
 from alphatq.policy import learner as policy_learner
@@ -45,7 +45,7 @@ class _Course:
 class _Contest:
     """A trial that is under way."""
 
-    challenger: Trained
+    challenger: TrainedNetwork
     unsent: int
     ratios: list[float] = field(default_factory=list)
 
@@ -59,7 +59,7 @@ class FineTuning(ABC):
         self._run, self._conditions, self._agendas, self._rng = run, conditions, agendas, rng
         self._shipped: SearchNetwork = getattr(conditions.engines, self.course.name)
         stored = read_trained(run.shelf, run.experiment, type(self._shipped))
-        self._first = self._latest = stored or Trained(self._shipped, 0)
+        self._first = self._latest = stored or TrainedNetwork(self._shipped, 0)
         self._use(self._first.network)
         self._state: LearnerState | None = None
         self._fitted, self._is_fitting = 0, False
@@ -104,7 +104,7 @@ class FineTuning(ABC):
             if state:
                 network = type(self._shipped)(arrays_of(state.params))
                 self._state, step = state, self._first.step + int(state.step)
-                self._latest = Trained(network, step)
+                self._latest = TrainedNetwork(network, step)
             return 0.0
 
         task = Fit(
@@ -137,7 +137,7 @@ class FineTuning(ABC):
 
     def _decide(self, contest: _Contest) -> None:
         self._contest, self.last_ratio = None, sum(contest.ratios) / len(contest.ratios)
-        winner = contest.challenger if self.last_ratio <= 0 else Trained(self._shipped, 0)
+        winner = contest.challenger if self.last_ratio <= 0 else TrainedNetwork(self._shipped, 0)
         self._use(winner.network)
         self._run.shelf.keep(file_of(type(winner.network)), winner.to_json())
 

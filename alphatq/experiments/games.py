@@ -21,7 +21,7 @@ from alphatq.agent.settings import LearnerSettings
 from alphatq.experiments.agent_coordinator import AgentCoordinator, blueprint_of
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.guide_coordinator import GuideCoordinator
-from alphatq.experiments.networks import Trained, file_of
+from alphatq.experiments.networks import TrainedNetwork, file_of
 from alphatq.experiments.policy_coordinator import PolicyCoordinator
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import Shelf
@@ -134,7 +134,7 @@ class GuideGame:
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         Shelf(run_path).write(
-            file_of(Guide), Trained(as_guide(state.params), int(state.step)).to_json()
+            file_of(Guide), TrainedNetwork(as_guide(state.params), int(state.step)).to_json()
         )
 
 
@@ -161,7 +161,7 @@ class PolicyGame:
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         Shelf(run_path).write(
-            file_of(Policy), Trained(as_policy(state.params), int(state.step)).to_json()
+            file_of(Policy), TrainedNetwork(as_policy(state.params), int(state.step)).to_json()
         )
 
 

@@ -13,7 +13,7 @@ from alphatq.search.policy import Policy, shipped_policy
 KINDS: tuple[type[SearchNetwork], ...] = (Guide, Policy)
 
 
-class Trained(NamedTuple):
+class TrainedNetwork(NamedTuple):
     network: SearchNetwork
     step: int
     """That of its learner. At 0 it is the one that ships."""
@@ -26,11 +26,11 @@ def file_of(kind: type[SearchNetwork]) -> str:
     return f"{kind.NAME}.json"
 
 
-def read_trained(shelf: Shelf, experiment: Experiment, kind: type[SearchNetwork]) -> Trained | None:
+def read_trained(shelf: Shelf, experiment: Experiment, kind: type[SearchNetwork]) -> TrainedNetwork | None:
     """Raises InputError if the run is there to train it, and has nothing to show."""
 
-    def decode(data: dict[str, Any]) -> Trained:
-        return Trained(kind.from_json(data["arrays"]), int(data["step"]))
+    def decode(data: dict[str, Any]) -> TrainedNetwork:
+        return TrainedNetwork(kind.from_json(data["arrays"]), int(data["step"]))
 
     if experiment.trains != kind.NAME:
         return shelf.read_or(file_of(kind), decode, None, f"the shipped {kind.NAME} is used")
