@@ -54,10 +54,9 @@ def _targets(standing: Mapping[str, Any]) -> Table:
     rows = _empty_table("target", [*_COLUMNS, "improved"])
     for name, target in standing["targets"].items():
         cells = ("-" if target[key] is None else str(target[key]) for key in _COLUMNS.values())
-        since = max(standing["seconds"] - target["improved_at"], 0)
-        rows.add_row(
-            Text(name), *cells, f"{_duration(since)} ago" if target["improved_at"] else "-"
-        )
+        improved_at = standing["improved"][name]["seconds"]
+        since = max(standing["seconds"] - improved_at, 0)
+        rows.add_row(Text(name), *cells, f"{_duration(since)} ago" if improved_at else "-")
     return rows
 
 

@@ -84,7 +84,8 @@ class Metrics:
             own = {e.value: status.cost_by(run, number, e) for e in Finder if e is not Finder.INPUT}
             own |= {"best": standing.best, "lower bound": standing.lower_bound}
             given += standing.initial
-            idle = max(run.progress.seconds - standing.improved_at, 0) / 3600
+            improved_at = status.last_improvement(run, number)["seconds"]
+            idle = max(run.progress.seconds - improved_at, 0) / 3600
             tag = f"targets_hours_since_improved/{target.name}"
             self._file(".").add_scalar(tag, idle, run.progress.step)
             for name, cost in own.items():

@@ -26,7 +26,9 @@ def file_of(kind: type[SearchNetwork]) -> str:
     return f"{kind.NAME}.json"
 
 
-def read_trained(shelf: Shelf, experiment: Experiment, kind: type[SearchNetwork]) -> TrainedNetwork | None:
+def read_trained(
+    shelf: Shelf, experiment: Experiment, kind: type[SearchNetwork]
+) -> TrainedNetwork | None:
     """Raises InputError if the run is there to train it, and has nothing to show."""
 
     def decode(data: dict[str, Any]) -> TrainedNetwork:

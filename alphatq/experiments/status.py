@@ -20,10 +20,6 @@ class TargetStatus:
     lower_bound: int
     """No decompositions of the compiled tensors cost less. It is 0 if a circuit is too large for
     tensors."""
-    improved_at: float
-    """The run's age in seconds when the circuit behind `best` last changed."""
-    improved_at_cpu_hours: float | None
-    """The CPU time that the run had taken when `best` last fell, if it has."""
 
 
 def cost_by(run: Run, target: int, engine: Finder) -> int | None:
@@ -54,7 +50,7 @@ def _hours(seconds: float) -> float:
 
 
 def target_status(run: Run, target: int) -> TargetStatus:
-    variants, fell_at = run.variants[target], run.ledger.improved_at.get(target)
+    variants = run.variants[target]
     leader = variants.leader(run.price_of(target))
     is_uncompiled = leader.is_walked and not leader.target.blocks
     return TargetStatus(
@@ -63,9 +59,16 @@ def target_status(run: Run, target: int) -> TargetStatus:
         found_by=", ".join(leader.finders),
         agent_best=variants.own.cost_by(Finder.AGENT) if variants.own.tensors else None,
         lower_bound=0 if is_uncompiled else min(variant.lower_bound for variant in variants),
-        improved_at=leader.improved_at,
-        improved_at_cpu_hours=None if fell_at is None else _hours(fell_at),
     )
+
+
+def last_improvement(run: Run, target: int) -> dict[str, Any]:
+    """The run's age when the best circuit last changed, and its CPU time at the last gain."""
+    leader, gained_at = (
+        run.variants[target].leader(run.price_of(target)),
+        run.ledger.improved_at.get(target),
+    )
+    return {"seconds": leader.improved_at, "cpu_hours": gained_at and _hours(gained_at)}
 
 
 def spending(run: Run) -> dict[str, Any]:
@@ -86,5 +89,6 @@ def spending(run: Run) -> dict[str, Any]:
 def status(run: Run) -> dict[str, Any]:
     """The object that `alphatq status --json` prints."""
     targets = {each.name: asdict(target_status(run, i)) for i, each in enumerate(run.targets)}
-    own = {"gadgets": run.experiment.gadgets.value, "targets": targets}
+    improved = {each.name: last_improvement(run, i) for i, each in enumerate(run.targets)}
+    own = {"gadgets": run.experiment.gadgets.value, "targets": targets, "improved": improved}
     return asdict(run.progress) | own | spending(run) | {"warnings": run.shelf.damage}

@@ -35,7 +35,7 @@ TOFFOLIS = {
 @pytest.mark.parametrize("file", sorted((ROOT / "launch").glob("*.yaml")), ids=lambda p: p.stem)
 def test_the_published_solutions_fit_the_move_limit(file, tmp_path):
     fields = [{"family": "gf-mult", "sizes": [k]} for k in range(2, 11)]
-    given = {"targets": fields} if file.stem in ("benchmarks", "guide") else {}
+    given = {"targets": fields} if file.stem in ("benchmarks", "guide", "oracles", "policy") else {}
     experiment = launch.resolve(given, file)
     with run_directory.start(tmp_path, experiment) as started:
         rules = blueprint_of(started).rules

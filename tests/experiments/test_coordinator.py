@@ -1,5 +1,4 @@
 from contextlib import contextmanager
-from dataclasses import astuple
 
 import pytest
 
@@ -7,7 +6,7 @@ from alphatq.agent.actor import Outcome
 from alphatq.agent.replay import BEST, MemoryReplay
 from alphatq.experiments.agent_coordinator import AgentCoordinator
 from alphatq.experiments.archive import Finder
-from alphatq.experiments.status import target_status
+from alphatq.experiments.status import TargetStatus, target_status
 from alphatq.experiments.tasks import Searched
 from alphatq.search import Found
 from alphatq.tensors import Decomposition, gf2
@@ -48,10 +47,10 @@ def test_agent_only_teaches_nothing_but_its_own_games(coordinate):
         coordinator.report_games(game(WASTEFUL), 0)
         assert coordinator.next_turn() is None
         assert taught(coordinator, replay) == {3}  # the input has two terms, and is not shown
-        assert astuple(target_status(run, 0))[:5] == (4, 4, "input", 6, 2)
+        assert target_status(run, 0) == TargetStatus(4, 4, "input", 6, 2)
         assert coordinator.priorities() == [1]
         coordinator.report_games(game(TOFFOLI), 0)
-        assert astuple(target_status(run, 0))[:5] == (4, 2, "agent", 2, 2)
+        assert target_status(run, 0) == TargetStatus(4, 2, "agent", 2, 2)
         assert coordinator.all_solved and coordinator.priorities() < [1]
     with coordinate(agent_only=True) as (run, coordinator, replay):
         assert taught(coordinator, replay) == {1}
@@ -60,7 +59,7 @@ def test_agent_only_teaches_nothing_but_its_own_games(coordinate):
 def test_the_search_seeds_the_archive_and_teaches(coordinate):
     with coordinate() as (run, coordinator, replay):
         take_pressing(coordinator)
-        assert astuple(target_status(run, 0))[:5] == (4, 2, "search", None, 2)
+        assert target_status(run, 0) == TargetStatus(4, 2, "search", None, 2)
         assert taught(coordinator, replay) == {1}
         assert sum(take(coordinator) for _ in range(20)) < 10 and not coordinator.all_solved
 
@@ -71,7 +70,7 @@ def test_a_polished_game_is_credited_to_both(coordinate):
             coordinator.next_turn()  # the first turns, which go unanswered
         coordinator.report_games(game(Decomposition(3, t=(3, 5)), finished=False), 0)
         assert take(coordinator) and not take(coordinator)
-        assert astuple(target_status(run, 0))[:5] == (4, 2, "agent+search", None, 2)
+        assert target_status(run, 0) == TargetStatus(4, 2, "agent+search", None, 2)
         assert run.archive.entries[0].cost_by(Finder.SEARCH) is None
 
 

@@ -136,7 +136,7 @@ def test_the_ledger_adds_up_and_outlives_the_process(tmp_path, table, cli):
     assert sum(each["gain"] for each in engines.values()) == first - target["best"] > 0
     assert engines["agent"]["gain"] == 0 < engines["optimize"]["gain"]
     assert standing["curve"][0] == {"cpu_hours": 0, "cost": first}
-    last = {"cpu_hours": target["improved_at_cpu_hours"], "cost": target["best"]}
+    last = {"cpu_hours": standing["improved"]["table"]["cpu_hours"], "cost": target["best"]}
     assert standing["curve"][-1] == last
     assert all(word in cli("status", tmp_path / "run").out for word in ("CPU hours", "ago", "99%"))
     events = EventAccumulator(str(tmp_path / "run/tensorboard/by CPU time")).Reload()

@@ -15,10 +15,14 @@ from alphatq.experiments.tasks import (
     Optimum,
 )
 from alphatq.options import Options
+from alphatq.search.graphs import Graph, Lineage
 
 
 class CircuitEffort(Effort):
-    """`optimize` from the best graphs. Each seed gives other layers, and other ways to erase."""
+    """`optimize` from the best graphs. Each seed gives other layers, and other ways to erase.
+
+    While no graph has improved, it takes those of other walkers too.
+    """
 
     length = 1.0
     """That of its turns, among the efforts of this kind."""
@@ -61,14 +65,14 @@ class CircuitEffort(Effort):
                 self._graphs.has_news |= had_news
             return 0.0 if had_news else gain
 
-        return Errand(
-            self._task(options), seconds, finish, Finder.WALK.value if had_news else OPTIMIZE
-        )
+        if had_news:
+            task = self._task(options, self._graphs.finalists())
+            return Errand(task, seconds, finish, Finder.WALK.value)
+        return Errand(self._task(options, self._graphs.drawn_graphs()), seconds, finish, OPTIMIZE)
 
-    def _task(self, options: Options) -> Optimization:
+    def _task(self, options: Options, graphs: dict[Graph, list[Lineage]]) -> Optimization:
         rivals = self._place.run.variants[self._place.target].rivals(self._place.price)
-        engines = self._place.conditions.engines
-        return Optimization(self._circuit, options, engines, rivals, self._graphs.finalists())
+        return Optimization(self._circuit, options, self._place.conditions.engines, rivals, graphs)
 
     def _keep(self, optimum: Optimum | None) -> float:
         place, best = self._place, self._place.best
@@ -107,4 +111,5 @@ class TradeEffort(CircuitEffort):
 
     def errand(self, cores: int) -> Errand:
         options = replace(self._options(), **self._goals.pop(0))
-        return Errand(self._task(options), self.seconds, self._keep, OPTIMIZE)
+        task = self._task(options, self._graphs.finalists())
+        return Errand(task, self.seconds, self._keep, OPTIMIZE)

@@ -58,6 +58,10 @@ class GraphEffort(Effort):
     def finalists(self) -> dict[Graph, list[Lineage]]:
         return {graph: walk.problem.finalists() for graph, walk in self.walks.items()}
 
+    def drawn_graphs(self) -> dict[Graph, list[Lineage]]:
+        """As `finalists`, but one for each graph, which need not be the best."""
+        return {graph: [walk.drawn_graph(self._place.rng)] for graph, walk in self.walks.items()}
+
     def take_over(self, problems: Sequence[GraphProblem]) -> None:
         """These are the target's graphs from now on. Any other keeps its walkers, but rests."""
         for walk in self.walks.values():

@@ -88,6 +88,12 @@ class LastingWalk:
         """Those that the proof of the best graph must follow."""
         return sum(len(trail.changes) for trail in self.problem.best.trails)
 
+    def drawn_graph(self, rng: random.Random) -> Lineage:
+        """Of any walker that is near the best. Such graphs differ widely in their T gates."""
+        problem, most = self.problem, tuning.NEAR_THE_BEST * self.score
+        found = (each for walker in problem.walkers for each in (walker.best, walker.current))
+        return rng.choice([problem.best, *(each for each in found if problem.score(each) <= most)])
+
     def _checked(self, lineage: Lineage) -> Lineage:
         self._function.require(lineage.graph)
         return lineage if self._keeps_trails else lineage._replace(trails=())

@@ -57,6 +57,7 @@ WORK_IN_STALENESS = 0.25
 
 CLONE_SHARE = 0.3
 """Of the turns, while the leader is busy or has stalled."""
+NEAR_THE_BEST = 1.05
 REGION_GATES = 600
 """A graph of twice as many is cut into regions of about this size, anew for each turn."""
 WALKS_PER_COPY, MOST_PIECES = 4, 256
