@@ -1,6 +1,7 @@
 """Keeps a worker on each of the cluster's CPUs, and each worker busy."""
 
 import logging
+import pickle
 import queue
 import random
 import time
@@ -17,6 +18,7 @@ from ray.exceptions import RayError, RayTaskError
 from alphatq.cluster.worker import Played
 from alphatq.experiments.coordinator import Coordinator, SearchTurn
 from alphatq.experiments.schema import Experiment
+from alphatq.experiments.tasks import SearchWork
 
 _MAX_HIRES = 200
 """The most workers to start at once, so that results are still taken in while a cluster grows."""
@@ -41,6 +43,16 @@ class Publication(NamedTuple):
 
     reference: Any
     made: float
+
+
+@dataclass(frozen=True)
+class _Pickled:
+    """Arrives as its task. Plain pickle is faster than Ray's, on many small objects."""
+
+    task: SearchWork
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickle.loads, (pickle.dumps(self.task),)
 
 
 @dataclass(eq=False)
@@ -185,7 +197,7 @@ class Fleet:
         member.is_pressed = self._coordinator.is_pressed or bool(self._orphans)
         member.search, latest = self._search_for(member), self._publication
         if member.search:
-            self._await(member, member.handle.search.remote(member.search.task))
+            self._await(member, member.handle.search.remote(_Pickled(member.search.task)))
         elif latest is None:
             self._idle.append(member)
         else:

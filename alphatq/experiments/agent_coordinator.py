@@ -46,11 +46,14 @@ class AgentCoordinator(Coordinator):
     def report_games(self, outcomes: Iterable[Outcome], simulations: int) -> None:
         """Takes the games that an actor ended, and the simulations it made, since its last report.
 
-        A game that claims a tensor that it does not make is dropped, and counted as rejected.
+        A finished game is checked if it could be kept. One that does not make its tensor is
+        dropped, and counted as rejected.
         """
         self._run.progress.simulations += simulations
         for outcome in outcomes:
-            if not self._is_sound(outcome):
+            is_well_formed = self._is_well_formed(outcome)
+            is_wanted = is_well_formed and self._could_be_kept(outcome)
+            if not is_well_formed or (is_wanted and not self._holds(outcome)):
                 self._run.progress.rejected += 1
                 continue
             self._run.progress.games += 1
@@ -59,7 +62,7 @@ class AgentCoordinator(Coordinator):
             for group, value in (("return", outcome.reward), ("finished", outcome.finished)):
                 self._metrics.add(f"games/{group}", value)
                 self._metrics.add(f"targets_{group}/{name}", value)
-            if outcome.finished:
+            if is_wanted:
                 self._keep(outcome.tensor, outcome.decomposition)
             waiting = self._to_polish.get(outcome.tensor)
             if waiting is None or outcome.reward >= waiting.reward:
@@ -95,24 +98,33 @@ class AgentCoordinator(Coordinator):
             start = block.embedding.lift(_completed(game.decomposition, block.tensor))
         return self._search_of(tensor, start, Finder.BOTH, cores)
 
-    def _is_sound(self, outcome: Outcome) -> bool:
+    def _is_well_formed(self, outcome: Outcome) -> bool:
         if not 0 <= outcome.tensor < len(self._run.blocks):
             return False
         played, tensor = outcome.decomposition, self._run.blocks[outcome.tensor].tensor
         limit = 1 << tensor.dimension
         fits = all(0 < factor < limit for term in played.terms for factor in term)
-        if played.dimension != tensor.dimension or not fits:
+        return played.dimension == tensor.dimension and fits
+
+    def _could_be_kept(self, outcome: Outcome) -> bool:
+        """Whether it beats the agent's record, or meets it in a new way."""
+        if not outcome.finished:
             return False
-        return not outcome.finished or played.same_tensor(tensor)
+        record = self._run.archive.entries[outcome.tensor].cost_by(Finder.AGENT)
+        played = Decomposition.of(outcome.decomposition.dimension, outcome.decomposition.terms)
+        if record is None or (cost := played.cost(self._model)) < record:
+            return True
+        terms = set(outcome.decomposition.terms)
+        return cost == record and all(terms != set(own.terms) for own in self._own[outcome.tensor])
+
+    def _holds(self, outcome: Outcome) -> bool:
+        return outcome.decomposition.same_tensor(self._run.blocks[outcome.tensor].tensor)
 
     def _keep(self, tensor: int, played: Decomposition) -> None:
         lifted = self._run.blocks[tensor].embedding.lift(played)
         if self._offer(tensor, lifted, Finder.AGENT):
             self._own[tensor] = deque([played], _VARIANTS)
-            return
-        record = self._run.archive.entries[tensor].cost_by(Finder.AGENT)
-        is_new = all(set(played.terms) != set(other.terms) for other in self._own[tensor])
-        if is_new and played.cost(self._model) == record:
+        elif played.cost(self._model) == self._run.archive.entries[tensor].cost_by(Finder.AGENT):
             self._own[tensor].append(played)
 
     def _lesson(self, tensor: int) -> Decomposition | None:

@@ -52,7 +52,7 @@ class ArchiveEntry:
     history: tuple[Improvement, ...]
     """The input's cost, then each time that an engine beat its own record, in order."""
 
-    @property
+    @cached_property
     def record(self) -> Improvement:
         """How `best` was found. A tie stays with whoever came first."""
         return min(self.history, key=lambda improvement: improvement.cost)

@@ -62,7 +62,7 @@ class SearchSettings(Section):
     while it gains, and 0.15 after that."""
     seconds: Positive = 1.0
     """The length of a turn: on a variant's tensors, on a graph, or for polishing one game. A
-    fleet of more than a hundred actors has at least a second for each hundred."""
+    large fleet has at least a second for each 50 actors."""
     fine_tuning_share: Annotated[Real, Field(ge=0, lt=1)] = 0.1
     """The most of the search's time that goes to fine-tuning the guide and the policy on its own
     targets. With 0, the search keeps the weights that ship."""

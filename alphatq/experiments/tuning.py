@@ -32,7 +32,7 @@ TWO_QUBIT_COST = 0.1
 MOST_WINDOWS = 100_000
 """A target's graphs rest once their proof must follow so many windows."""
 
-TURNS_PER_SECOND = 100
+TURNS_PER_SECOND = 50
 """A large fleet's turns are lengthened until no more than these end in a second."""
 
 LEAST_TO_LEARN_ON = 20

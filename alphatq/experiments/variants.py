@@ -7,7 +7,7 @@ ones come from `optimize`'s passes, with nothing cut for the agent's sake.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -65,6 +65,7 @@ class ArchivedVariant:
     tensors: Sequence[int]
     """The places of its blocks in the archive. A block that has none costs nothing."""
     arrival: Arrival | None = None
+    _totals: dict[tuple[int, ...], int] = field(default_factory=dict, init=False)
 
     @cached_property
     def digest(self) -> str:
@@ -75,11 +76,13 @@ class ArchivedVariant:
         return len(self.target.blocks)
 
     def _total(self, costs: Iterable[int]) -> int:
-        """Its cost, given those of its tensors."""
-        blocks = [0] * self._size
-        for tensor, cost in zip(self.tensors, costs, strict=True):
-            blocks[self.archive.blocks[tensor].position] = cost
-        return self.target.cost(blocks)
+        """Its cost, given those of its tensors. The coordinator asks many times for each turn."""
+        if (key := tuple(costs)) not in self._totals:
+            blocks = [0] * self._size
+            for tensor, cost in zip(self.tensors, key, strict=True):
+                blocks[self.archive.blocks[tensor].position] = cost
+            self._totals[key] = self.target.cost(blocks)
+        return self._totals[key]
 
     @property
     def cost(self) -> int:
