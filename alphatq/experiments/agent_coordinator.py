@@ -111,8 +111,7 @@ class AgentCoordinator(Coordinator):
         if not outcome.finished:
             return False
         record = self._run.archive.entries[outcome.tensor].cost_by(Finder.AGENT)
-        played = Decomposition.of(outcome.decomposition.dimension, outcome.decomposition.terms)
-        if record is None or (cost := played.cost(self._model)) < record:
+        if record is None or (cost := self._run.archive.cost_of(outcome.decomposition)) < record:
             return True
         terms = set(outcome.decomposition.terms)
         return cost == record and all(terms != set(own.terms) for own in self._own[outcome.tensor])

@@ -124,6 +124,10 @@ class Archive:
         self.entries[tensor] = entry
         return True
 
+    def cost_of(self, decomposition: Decomposition) -> int:
+        """As it would be stored."""
+        return self._normal(decomposition).cost(self.model)
+
     def _normal(self, decomposition: Decomposition) -> Decomposition:
         """Only the gates that the cost model allows, with no terms that are plainly zero."""
         tidy = Decomposition.of(decomposition.dimension, decomposition.terms)
