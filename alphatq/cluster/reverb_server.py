@@ -52,11 +52,11 @@ def _server(options: argparse.Namespace) -> Any:
     tied = reverb.rate_limiters.RateLimiter(
         options.samples_per_insert, min_size_to_sample=1, min_diff=0, max_diff=sys.float_info.max
     )
-    tables = [
-        reverb.Table(name, reverb.selectors.Uniform(), reverb.selectors.Fifo(), capacity, limiter)
-        for name, capacity in _capacities(options).items()
-        for limiter in [tied if name == "games" else reverb.rate_limiters.MinSize(1)]
-    ]
+    tables = []
+    for name, capacity in _capacities(options).items():
+        limiter = tied if name == "games" else reverb.rate_limiters.MinSize(1)
+        selectors = reverb.selectors.Uniform(), reverb.selectors.Fifo()
+        tables.append(reverb.Table(name, *selectors, capacity, limiter))
     checkpointer = reverb.checkpointers.DefaultCheckpointer(options.checkpoints.name)
     return reverb.Server(tables, options.port, checkpointer)
 
