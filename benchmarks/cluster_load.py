@@ -120,9 +120,7 @@ class StandIns:
     async def _work(self, seed: int, seconds: float) -> None:
         if seed in self._idle_since:
             self._times["wait"].append(time.monotonic() - self._idle_since[seed])
-            await asyncio.sleep(seconds)
-        else:  # actors do not start in step
-            await asyncio.sleep(random.uniform(0, seconds))
+        await asyncio.sleep(seconds)
 
     async def ready(self, seed: int) -> None:
         pass
@@ -199,6 +197,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     from alphatq.cluster.buffers import Outbox
     from alphatq.cluster.fleet import Fleet, Publication
     from alphatq.cluster.replay import ReverbReplay
+    from alphatq.cluster.timetable import TURNS_PER_SECOND
     from alphatq.experiments.agent_coordinator import AgentCoordinator
     from alphatq.experiments.loop import Every
     from alphatq.experiments.tasks import perform
@@ -252,7 +251,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
 
     batch = int(experiment.learner.batch * experiment.learner.games_share)
     with ThreadPoolExecutor(1) as side:
-        direct(actors / 200 + max(experiment.search.seconds, coordinator.pace_for(actors)))
+        direct(experiment.search.seconds + actors / TURNS_PER_SECOND)
         ray.get([host.times.remote() for host in hosts])
         hosts[0].learn.remote(batch, seconds, 1 / _BATCHES_PER_SECOND)
         began, before = time.monotonic(), counters()

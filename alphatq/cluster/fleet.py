@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import ray
 from ray.exceptions import RayError, RayTaskError
 
+from alphatq.cluster.timetable import Timetable
 from alphatq.cluster.worker import Played
 from alphatq.experiments.coordinator import Coordinator, SearchTurn
 from alphatq.experiments.schema import Experiment
@@ -84,7 +85,7 @@ class Fleet:
         self._orphans: deque[SearchTurn] = deque()
         self._losses: Counter[int] = Counter()
         """By the `id` of a turn that is to be taken again, the workers that were lost in it."""
-        self._play_seconds = experiment.loop.report_seconds
+        self._timetable = Timetable()
         self._priorities = coordinator.priorities()
         self._publication: Publication | None = None
         self._cpus = 0
@@ -123,8 +124,7 @@ class Fleet:
     def review(self, cpus: int, publication: Publication | None) -> None:
         """Hires up to `cpus` workers, shares out the search, and takes note of new weights."""
         self._publication, self._priorities = publication, self._coordinator.priorities()
-        self._cpus, least = cpus, self._coordinator.pace_for(self.size)
-        self._play_seconds = max(self._experiment.loop.report_seconds, least)
+        self._cpus = cpus
         for _ in range(min(cpus - self.size, _MAX_HIRES)):
             member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
             self._members[member] = None
@@ -167,7 +167,7 @@ class Fleet:
         self._failures["search" if search else "play"] = 0
         took = time.monotonic() - member.began
         # Neither a debt nor a credit may last: it would come of compiling, or of having no task.
-        limit = max(self._experiment.search.seconds, self._play_seconds)
+        limit = max(self._experiment.search.seconds, self._play_seconds())
         member.owed = max(-limit, min(limit, member.owed + (member.duty - bool(search)) * took))
         if search:
             self._losses.pop(id(search), None)
@@ -176,6 +176,10 @@ class Fleet:
             self._coordinator.report_play(took)
             self._take_games(result)
         self._assign(member)
+
+    def _play_seconds(self) -> float:
+        least = self._timetable.least_seconds(time.monotonic())
+        return max(self._experiment.loop.report_seconds, least)
 
     def _take_games(self, played: Played) -> None:
         self._coordinator.report_games(played.outcomes, played.simulations)
@@ -195,15 +199,18 @@ class Fleet:
             ray.kill(member.handle)
             return
         member.is_pressed = self._coordinator.is_pressed or bool(self._orphans)
+        self._coordinator.lengthen_turns(self._timetable.least_seconds(time.monotonic()))
         member.search, latest = self._search_for(member), self._publication
         if member.search:
             self._await(member, member.handle.search.remote(_Pickled(member.search.task)))
         elif latest is None:
             self._idle.append(member)
+            return
         else:
             weights = None if member.weights_made == latest.made else latest.reference
-            member.weights_made, seconds = latest.made, self._play_seconds
+            member.weights_made, seconds = latest.made, self._play_seconds()
             self._await(member, member.handle.play.remote(seconds, self._priorities, weights))
+        self._timetable.book(time.monotonic(), self.size)
 
     def _dismiss(self, member: _Member, error: RayError) -> None:
         del self._members[member]

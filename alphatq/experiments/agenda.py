@@ -64,7 +64,8 @@ class Agenda:
         """Takes note of all that has changed."""
         place, accounts = self._place, (each.account for each in self.efforts.values())
         spent = (self.first_seconds or 0.0) + sum(account.seconds for account in accounts)
-        seconds = min(tuning.CIRCUIT_TURN_SHARE * spent, tuning.MOST_CIRCUIT_SECONDS)
+        most = 0.0 if place.is_the_walks_alone else tuning.MOST_CIRCUIT_SECONDS
+        seconds = min(tuning.CIRCUIT_TURN_SHARE * spent, most)
         for effort in self._circuits:
             effort.allowed_seconds = max(effort.length * seconds, place.turn_seconds)
         hopes = {effort: effort.hope() for effort in self.efforts.values()}
@@ -84,6 +85,17 @@ class Agenda:
             effort.account.is_gaining or effort.account.seconds < tuning.PATIENCE_SECONDS * hope
             for effort, hope in self._hopes.items()
         )
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._hopes)
+
+    @property
+    def agent_could_win(self) -> bool:
+        """Whether the lower bound of the agent's variant leaves room below the best circuit."""
+        place, own = self._place, self._place.run.variants[self.target].own
+        _, floor = own.prices(place.price)
+        return bool(own.tensors) and floor < place.best
 
     @property
     def is_settled(self) -> bool:

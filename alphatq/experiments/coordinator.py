@@ -74,11 +74,9 @@ class Coordinator(ABC):
         """Takes the CPU time of some play, and of the learner if it shares those cores."""
         self._run.ledger.record_of(self._run.experiment.trains).seconds += seconds
 
-    def pace_for(self, workers: int) -> float:
-        """The least seconds of a turn, at which the coordinator keeps up with so many workers."""
-        least = workers / tuning.TURNS_PER_SECOND
-        self._conditions.turn_seconds = max(least, self._run.experiment.search.seconds)
-        return least
+    def lengthen_turns(self, least_seconds: float) -> None:
+        """For the next turns of search, in a fleet that would otherwise report too often."""
+        self._conditions.turn_seconds = max(least_seconds, self._run.experiment.search.seconds)
 
     @property
     def is_optimizing(self) -> bool:
@@ -96,8 +94,10 @@ class Coordinator(ABC):
     def search_share(self) -> float:
         if (share := self._run.experiment.search.share) is not None:
             return share
-        is_gaining = any(agenda.is_gaining for agenda in self._agendas)
-        return tuning.SHARE_WHILE_GAINING if is_gaining else tuning.SHARE_ONCE_STALE
+        if any(agenda.is_gaining for agenda in self._agendas):
+            return tuning.SHARE_WHILE_GAINING
+        is_only_hope = any(each.has_work and not each.agent_could_win for each in self._agendas)
+        return tuning.SHARE_WHILE_GAINING if is_only_hope else tuning.SHARE_ONCE_STALE
 
     def wind_up(self) -> None:
         """From now on the only turns are those that an export would miss."""

@@ -58,11 +58,11 @@ class SearchSettings(Section):
     """The algebraic search's help. `agent_only` switches it off."""
 
     share: Annotated[Real, Field(ge=0, lt=1)] | None = None
-    """The share of the time that it takes, after a first pass over every target. By default 0.8
-    while it gains, and 0.15 after that."""
+    """The share of the time that it takes, after a first pass over every target. By default 0.9
+    while it gains, or works on a target that the agent cannot improve, and otherwise 0.15."""
     seconds: Positive = 1.0
     """The length of a turn: on a variant's tensors, on a graph, or for polishing one game. A
-    large fleet has at least a second for each 50 actors."""
+    large fleet has about a second for each 50 actors."""
     fine_tuning_share: Annotated[Real, Field(ge=0, lt=1)] = 0.1
     """The most of the search's time that goes to fine-tuning the guide and the policy on its own
     targets. With 0, the search keeps the weights that ship."""

@@ -6,7 +6,7 @@ WORK_PER_SECOND, EFFORT_PER_SECOND, LEAST_EFFORT = 10**9, 10**4, 100
 MOST_FIRST_SECONDS, FIRST_SHARE = 30.0, 0.5
 """For the `optimize` that a target begins with, and of a run's `time` for those of all targets."""
 
-SHARE_WHILE_GAINING, SHARE_ONCE_STALE = 0.8, 0.15
+SHARE_WHILE_GAINING, SHARE_ONCE_STALE = 0.9, 0.15
 """The search's share of the time, unless the experiment sets one. Self-play has the rest."""
 PATIENCE_SECONDS = 60
 """An effort with full hope counts as gaining for so long at first."""
@@ -16,6 +16,8 @@ TURNS_PER_POLISH = 8
 HOPE = 0.005
 """The gain that an effort is credited with before it has any: half a percent of the price."""
 COST_OF_FULL_HOPE = 60
+DOUBT_SECONDS = 4
+"""Where the walk alone has gained, other work loses half its hope in so many fruitless seconds."""
 HOPE_OF_A_NEW_SEED, HOPE_OF_A_TRADE = 0.5, 0.2
 UNWALKED_RELEVANCE = 0.25
 """What a graph's gain counts for while the cheapest circuit is not one of graphs."""
@@ -24,16 +26,13 @@ CLOSENESS_EXPONENT = 20
 
 CIRCUIT_TURN_SHARE, MOST_CIRCUIT_SECONDS, LAST_CIRCUIT_SECONDS = 1 / 6, 60.0, 5.0
 """A turn of `optimize` takes this share of all the target's time so far, and less at the end."""
-CIRCUITS_PER_WALK = 0.5
+CIRCUITS_PER_WALK = 0.25
 """A better graph becomes a circuit at once, within this share of the walk's own time."""
 TWO_QUBIT_COST = 0.1
 """The one that a run also makes circuits for."""
 
 MOST_WINDOWS = 100_000
 """A target's graphs rest once their proof must follow so many windows."""
-
-TURNS_PER_SECOND = 50
-"""A large fleet's turns are lengthened until no more than these end in a second."""
 
 LEAST_TO_LEARN_ON = 20
 """The Toffolis of a graph or a scheme that the policy or the guide is fine-tuned on."""

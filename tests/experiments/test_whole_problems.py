@@ -4,6 +4,7 @@ import json
 import random
 import shutil
 import threading
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -169,13 +170,27 @@ def test_self_play_has_most_of_the_time_once_the_search_is_stale(start, hasty, c
     with start([], targets=[FIELD], **QUICK) as run:
         coordinator = GuideCoordinator(run)
         take_pressing(coordinator)
-        assert coordinator.search_share == 0.8
+        assert coordinator.search_share == 0.9
         run.experiment = run_directory.experiment_for(run.path, [], {"search": {"share": 0.3}})
         assert coordinator.search_share == 0.3
     shutil.rmtree(run.path)
     with start(circuits[1:], **QUICK) as run:
         coordinator = GuideCoordinator(run)
         until(coordinator, lambda: coordinator.search_share == 0.15)
+
+
+def test_a_stale_walk_keeps_its_time_where_nothing_else_has_gained(start, table, monkeypatch):
+    monkeypatch.setattr("alphatq.experiments.tuning.COST_OF_FULL_HOPE", 1)
+    with start([table], gadgets="factory", **QUICK) as run:
+        coordinator = GuideCoordinator(run)
+        take_pressing(coordinator)
+        turns = Counter()
+        for _ in range(60):
+            turn = coordinator.next_turn()
+            turns[type(turn.task)] += 1
+            turn.finish(None, 100)
+        assert turns[GraphWalks] >= 45 and turns[Optimization]
+        assert coordinator.search_share == 0.9
 
 
 def test_time_goes_to_what_gains_and_a_gain_fades():

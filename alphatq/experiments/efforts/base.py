@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 from alphatq.circuits.price import Price
 from alphatq.experiments import tuning
 from alphatq.experiments.accounts import Account
+from alphatq.experiments.archive import Finder
 from alphatq.experiments.run_directory import Run
-from alphatq.experiments.tasks import (
-    SearchWork,
-)
+from alphatq.experiments.tasks import SearchWork
 from alphatq.experiments.variants import ArchivedVariant
 from alphatq.search import Engines
 
@@ -64,6 +63,11 @@ class Workplace(NamedTuple):
         return min(self.leader.cost / tuning.COST_OF_FULL_HOPE, 1) ** 2
 
     @property
+    def is_the_walks_alone(self) -> bool:
+        """Whether the best circuit is made of walked graphs, and no search has made it cheaper."""
+        return self.leader.finders == [Finder.WALK]
+
+    @property
     def turn_seconds(self) -> float:
         return self.conditions.turn_seconds
 
@@ -81,6 +85,14 @@ class Effort(ABC):
     def seconds(self) -> float:
         """The length of its next turn."""
         return self._place.turn_seconds
+
+    @property
+    def _trust(self) -> float:
+        """Up to 1, for work on tensors. It falls where they have never given anything."""
+        account = self.account
+        if account.gained_at or not self._place.is_the_walks_alone:
+            return 1.0
+        return 1 / (1 + (account.seconds + account.promised) / tuning.DOUBT_SECONDS)
 
     @abstractmethod
     def hope(self) -> float:

@@ -10,10 +10,7 @@ from alphatq.experiments.archive import Finder
 from alphatq.experiments.efforts.base import Effort, Errand, Workplace
 from alphatq.experiments.efforts.graphs import GraphEffort
 from alphatq.experiments.ledger import OPTIMIZE
-from alphatq.experiments.tasks import (
-    Optimization,
-    Optimum,
-)
+from alphatq.experiments.tasks import Optimization, Optimum
 from alphatq.options import Options
 from alphatq.search.graphs import Graph, Lineage
 
@@ -41,7 +38,7 @@ class CircuitEffort(Effort):
         is_optimal = place.leader.cost <= place.leader.lower_bound and not self._graphs.hope()
         if is_optimal and not place.price.needs_the_circuit:
             return 0.0
-        return tuning.HOPE_OF_A_NEW_SEED * place.worth
+        return tuning.HOPE_OF_A_NEW_SEED * self._trust * place.worth
 
     def _options(self) -> Options:
         """The effort ends the searches. The time is generous, so that the circuit is rewritten into

@@ -7,9 +7,7 @@ from alphatq.experiments import tuning
 from alphatq.experiments.accounts import Account
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.efforts.base import Effort, Errand, Workplace
-from alphatq.experiments.tasks import (
-    GraphWalks,
-)
+from alphatq.experiments.tasks import GraphWalks
 from alphatq.resynthesis import needs_trails, quick_difference
 from alphatq.search.graphs import (
     Graph,

@@ -6,10 +6,7 @@ from alphatq.experiments import tuning
 from alphatq.experiments.accounts import Account
 from alphatq.experiments.archive import Finder, WrongDecomposition
 from alphatq.experiments.efforts.base import Effort, Errand, Workplace
-from alphatq.experiments.tasks import (
-    Searched,
-    TensorSearch,
-)
+from alphatq.experiments.tasks import Searched, TensorSearch
 from alphatq.experiments.variants import ArchivedVariant
 from alphatq.search import Population
 from alphatq.tensors import Decomposition
@@ -38,7 +35,7 @@ class TensorEffort(Effort):
         }
 
     def hope(self) -> float:
-        return self._place.worth * max(self._closeness().values(), default=0.0)
+        return self._trust * self._place.worth * max(self._closeness().values(), default=0.0)
 
     def errand(self, cores: int) -> Errand:
         closeness, seconds = self._closeness(), self.seconds
