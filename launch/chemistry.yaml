@@ -14,7 +14,7 @@ experiment:
   actor: {batch: 4}
   learner: {batch: 512, learning_rate: 0.0005, warmup_steps: 1000, decay_steps: 400000}
   replay: {games: 20000, best: 4096}
-  search: {seconds: 20}
+  search: {seconds: 5}
   loop: {report_seconds: 15, checkpoint_seconds: 300}
 
 cluster:

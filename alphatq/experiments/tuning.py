@@ -19,6 +19,8 @@ COST_OF_FULL_HOPE = 60
 DOUBT_SECONDS = 4
 """Where the walk alone has gained, other work loses half its hope in so many fruitless seconds."""
 HOPE_OF_A_NEW_SEED, HOPE_OF_A_TRADE = 0.5, 0.2
+HOPE_OF_A_LONE_WALK = 4
+"""Where it alone has gained, the walk goes on saving a few percent for each doubling of time."""
 UNWALKED_RELEVANCE = 0.25
 """What a graph's gain counts for while the cheapest circuit is not one of graphs."""
 CLOSENESS_EXPONENT = 20
@@ -37,6 +39,6 @@ MOST_WINDOWS = 100_000
 LEAST_TO_LEARN_ON = 20
 """The Toffolis of a graph or a scheme that the policy or the guide is fine-tuned on."""
 SCHEMES_IN_A_TURN, MOST_STEPS_OF_A_FIT = 8, 500
-FIRST_TRIAL_STEP, TRIAL_GROWTH = 24, 1.5
+FIRST_TRIAL_STEP, TRIAL_GROWTH = 24, 2
 """New weights are tried after so many steps, and again once their steps have grown so much."""
 WORK_OF_A_MATCH = 25 * 10**7

@@ -88,7 +88,7 @@ class Effort(ABC):
 
     @property
     def _trust(self) -> float:
-        """Up to 1, for work on tensors. It falls where they have never given anything."""
+        """Up to 1, for all work but the walk. It falls where nothing else has ever gained."""
         account = self.account
         if account.gained_at or not self._place.is_the_walks_alone:
             return 1.0
@@ -96,7 +96,7 @@ class Effort(ABC):
 
     @abstractmethod
     def hope(self) -> float:
-        """Up to 1, its share of the time among efforts that gain nothing. 0 if it has no work."""
+        """Its weight among efforts that gain nothing: as a rule 1, and 0 if it has no work."""
 
     @abstractmethod
     def errand(self, cores: int) -> Errand: ...

@@ -104,9 +104,14 @@ class TradeEffort(CircuitEffort):
 
     def hope(self) -> float:
         self._plan()
-        return tuning.HOPE_OF_A_TRADE * self._place.worth if self._goals else 0.0
+        return tuning.HOPE_OF_A_TRADE * self._trust * self._place.worth if self._goals else 0.0
 
     def errand(self, cores: int) -> Errand:
         options = replace(self._options(), **self._goals.pop(0))
-        task = self._task(options, self._graphs.finalists())
-        return Errand(task, self.seconds, self._keep, OPTIMIZE)
+        task, had_news = self._task(options, self._graphs.finalists()), self._graphs.has_news
+
+        def finish(optimum: Optimum | None) -> float:
+            gain = self._keep(optimum)
+            return 0.0 if had_news else gain
+
+        return Errand(task, self.seconds, finish, OPTIMIZE)

@@ -41,7 +41,9 @@ class GraphEffort(Effort):
         return 1.0 if self._place.leader.is_walked else tuning.UNWALKED_RELEVANCE
 
     def hope(self) -> float:
-        return self._relevance * max((walk.problem.worth for walk in self._open()), default=0.0)
+        worth = max((walk.problem.worth for walk in self._open()), default=0.0)
+        is_alone = self._place.is_the_walks_alone
+        return worth * (tuning.HOPE_OF_A_LONE_WALK if is_alone else self._relevance)
 
     def worth_learning_on(self) -> list[Graph]:
         """Where each walk began, and where it has got to."""
