@@ -125,21 +125,32 @@ class StandIns:
     async def ready(self, seed: int) -> None:
         pass
 
+    def _length_of(self, task: Any) -> float:
+        from alphatq.experiments.tasks import Optimization
+        from alphatq.experiments.tuning import EFFORT_PER_SECOND
+
+        if isinstance(task, Optimization) and task.options.effort:
+            return task.options.effort / EFFORT_PER_SECOND
+        return getattr(task, "seconds", self._turn_seconds)
+
     def _result_of(self, task: Any) -> Any:
         from alphatq.agent.replay import TRIES
+        from alphatq.experiments.learning_tasks import Trial
         from alphatq.experiments.tasks import GraphWalks, Searched, TensorSearch
         from alphatq.search import Found
 
         if isinstance(task, TensorSearch):
             found = [Found(each, "search", 0) for each in task.known or task.starts]
             return Searched(found, dict(task.populations))
+        if isinstance(task, Trial):
+            return [0.0] * len(task.matches)
         if not isinstance(task, GraphWalks):
             return None
         self._timed("insert", self._fine_tuning_replay.add, TRIES, self._tries)
         return [walk(np.ones(1, np.int64)) for walk in task.walks]
 
     async def search(self, seed: int, task: Any) -> Any:
-        seconds = getattr(task, "seconds", self._turn_seconds)
+        seconds = self._length_of(task)
         await self._work(seed, seconds)
         result = await asyncio.wrap_future(self._pool.submit(self._result_of, task))
         self._idle_since[seed] = time.monotonic()

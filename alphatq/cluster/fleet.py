@@ -1,5 +1,6 @@
 """Keeps a worker on each of the cluster's CPUs, and each worker busy."""
 
+import gc
 import logging
 import pickle
 import queue
@@ -27,6 +28,9 @@ _MAX_FAILURES = 10
 """The run ends after this many exceptions in a row from one kind of turn."""
 _MAX_LOSSES = 3
 """A turn is given up once it has lost so many workers, as it may be what takes their memory."""
+_LARGE_FLEET, _GC_THRESHOLDS = 1000, (700, 10, 2000)
+"""The turns of a large fleet hold millions of objects, and no cycles. A full collection of those
+takes a second, in which no turn is handed out, so it is made rare."""
 
 _log = logging.getLogger(__name__)
 
@@ -125,6 +129,8 @@ class Fleet:
         """Hires up to `cpus` workers, shares out the search, and takes note of new weights."""
         self._publication, self._priorities = publication, self._coordinator.priorities()
         self._cpus = cpus
+        if cpus >= _LARGE_FLEET:
+            gc.set_threshold(*_GC_THRESHOLDS)
         for _ in range(min(cpus - self.size, _MAX_HIRES)):
             member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
             self._members[member] = None
