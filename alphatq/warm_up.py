@@ -7,18 +7,24 @@ from importlib import import_module
 from numba.core.dispatcher import Dispatcher
 
 import alphatq
+from alphatq.agent.replay import MemoryReplay
+from alphatq.agent.settings import AgentSettings
 from alphatq.circuits.circuit import Circuit, oracle_of
 from alphatq.circuits.families import generate
 from alphatq.circuits.netlist import Netlist, NetlistGate
 from alphatq.engines import load_engines
 from alphatq.options import Options
 from alphatq.pipeline import compare, optimize_circuit
+from alphatq.pointer.actor import PointerActor
+from alphatq.pointer.learner import PointerLearner
+from alphatq.pointer.plan import PointerPlan
+from alphatq.pointer.settings import PointerSettings
 from alphatq.search import Engines
-from alphatq.tensors import CostModel
+from alphatq.tensors import CostModel, Decomposition
 from alphatq.tensors.interpreter import Interpreter, LazyKernel
 
 _SAMPLES = (("gf-mult", 4), ("cuccaro-adder", 4), ("hamming-weight", 7), ("gf-mult", 6))
-_PACKAGES = ("tensors", "search", "compilation", "verification")
+_PACKAGES = ("tensors", "search", "compilation", "verification", "pointer")
 
 
 def uncompiled() -> list[str]:
@@ -50,6 +56,13 @@ def _wide_oracle() -> Circuit:
     return oracle_of(Netlist(2 * bits, tuple(gates), (less,)))
 
 
+def _train_the_pointer() -> None:
+    plan = PointerPlan(CostModel.FACTORY, AgentSettings(), PointerSettings(), 3, True)
+    learner = PointerLearner(plan, MemoryReplay({}))
+    learner.step()
+    PointerActor(plan, [Decomposition(3, ccz=((1, 2, 4),))], learner.weights()).step()
+
+
 def main() -> None:
     Interpreter.seconds_left = 0
     for model in CostModel:
@@ -58,6 +71,7 @@ def main() -> None:
             optimize_circuit(generate(family, [size]), options, load_engines(model))
     options = Options(gadgets=CostModel.FACTORY, effort=300, jobs=1)
     compare(oracle := _wide_oracle(), optimize_circuit(oracle, options, Engines()).circuit, None)
+    _train_the_pointer()
     if left := uncompiled():
         sys.exit(f"no sample calls these kernels: {', '.join(left)}")
 

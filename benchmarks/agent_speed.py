@@ -1,4 +1,4 @@
-"""Simulations a second in self-play on one circuit, and the size of the network.
+"""Simulations a second in self-play on one circuit, and the size of the paper's network.
 
 python benchmarks/agent_speed.py mod5_4.qasm --set gadgets=factory
 """
@@ -24,7 +24,7 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
     experiment = launch.resolve(
-        launch.parse_assignments(options.set) | {"targets": [options.circuit]}
+        launch.parse_assignments(["preset=small", *options.set]) | {"targets": [options.circuit]}
     )
     with (
         tempfile.TemporaryDirectory() as folder,

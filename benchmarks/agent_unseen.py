@@ -2,6 +2,8 @@
 
     python benchmarks/agent_unseen.py RUN
 
+The run has the paper's network: the preset `small` or `paper`.
+
 Each tensor is a sum of two or three Toffolis whose factors are uniformly random. That is denser
 than the demonstrations, and none is a target of the run. Each network plays one game on each.
 """

@@ -19,6 +19,8 @@ from typing import Any, NamedTuple
 from alphatq.cluster.servers import LocalReverb, ray_cluster
 from alphatq.experiments import launch, run_directory
 
+_FIRST_STEPS = 500
+
 
 class Bench(NamedTuple):
     """A new run of a launch file, on a local Ray and a local Reverb server."""
@@ -29,6 +31,16 @@ class Bench(NamedTuple):
     reverb: LocalReverb
 
 
+def _first_weights(game: Any) -> Any:
+    """After some steps on demonstrations, so that games are as long as in a real run."""
+    from alphatq.agent.replay import BEST, GAMES, MemoryReplay
+
+    learner = game.learner(MemoryReplay({GAMES: 1, BEST: 1}), 0, None)
+    for _ in range(_FIRST_STEPS):
+        learner.step()
+    return learner.weights()
+
+
 @contextmanager
 def bench(file: Path, overrides: dict[str, Any]) -> Iterator[Bench]:
     with ExitStack() as stack:
@@ -37,33 +49,29 @@ def bench(file: Path, overrides: dict[str, Any]) -> Iterator[Bench]:
         reverb = LocalReverb(folder / "replay", **run.experiment.replay.model_dump())
         stack.callback(reverb.close)
         stack.enter_context(ray_cluster("local"))
-        import jax
+        import ray
 
-        from alphatq.agent.blueprint import Weights
-        from alphatq.agent.learner import initial_state
         from alphatq.cluster.driver import brief_of
         from alphatq.cluster.replay import ReverbReplay
 
         brief = brief_of(run, [f"127.0.0.1:{reverb.port}"])
         with closing(ReverbReplay(brief.replay)) as replay:
             replay.check(120)
-        weights = Weights(0, jax.device_get(initial_state(brief.game.blueprint, 0).params))
+        weights = ray.get(ray.remote(max_calls=1)(_first_weights).remote(brief.game))
         yield Bench(run, brief, weights, reverb)
 
 
 def compare(setting: Bench, rounds: int) -> None:
     import ray
 
-    from alphatq.agent.actor import Actor
     from alphatq.agent.replay import MemoryReplay
     from alphatq.cluster.fleet import Fleet, Publication
     from alphatq.cluster.worker import Worker
-    from alphatq.experiments.agent_coordinator import AgentCoordinator
 
     run, brief, weights, _ = setting
     replay = MemoryReplay(run.experiment.replay.model_dump())
-    actor = Actor(brief.game.blueprint, brief.game.tensors, weights, replay)
-    coordinator = AgentCoordinator(run, replay)
+    actor = brief.game.actor(weights, replay, 0, jobs=1)
+    coordinator = brief.game.coordinator(run, replay)
     worker = ray.remote(num_cpus=1)(Worker).remote(brief, 0)
     fleet = Fleet(coordinator, run.experiment, lambda seed: worker)
 

@@ -3,12 +3,12 @@
     python benchmarks/cluster_load.py launch/gf-multiplication.yaml [--also CIRCUIT...]
 
 A real actor is timed first. Two Ray processes then stand in for all actors: for each, they sleep
-through its turn, store its games, return their results and take the weights. Every game counts as
-finished, in as many moves as its input has, so each is checked exactly and stored twice, while its
-record is that of a full-length game. One of them also draws batches as a learner would.
+through its turn, store and report games that the real one played, at its rates, and take the
+weights. One of them also draws batches as a learner would.
 
 Each target is really optimised first. After that a walk or a search comes back where it began, and
-is checked in full, and each walk stores its tries. Other turns of search come back with no result.
+is checked in full, and each walk stores its tries. Trials come back as ties, and other turns
+of search with no result.
 """
 
 import argparse
@@ -32,7 +32,7 @@ from cluster_actor_rate import Bench, bench
 
 from alphatq.experiments import launch
 
-_BATCHES_PER_SECOND = 5
+_BATCHES_PER_SECOND, _KINDS_OF_ITEM = 5, 256
 _MAX_ACTORS, _MAX_SECONDS = 10_000, 600
 
 
@@ -41,57 +41,27 @@ class Profile(NamedTuple):
 
     move_seconds: float
     games_per_second: float
+    reports_per_second: float
     items: dict[str, np.ndarray]
     outcomes: list[Any]
     resident: int
 
 
 def profile(run: Any, brief: Any, weights: Any) -> Profile:
-    from alphatq.agent.actor import Actor, Outcome
-    from alphatq.agent.blueprint import Blueprint, Weights
-    from alphatq.agent.learner import initial_state
-    from alphatq.agent.replay import GAMES, MemoryReplay
+    """The rates are for a core of its own, once its first games have ended."""
+    from alphatq.agent.replay import BEST, GAMES, MemoryReplay
 
-    rules, settings = brief.game.blueprint.rules, brief.game.blueprint.settings
-    actor = Actor(brief.game.blueprint, brief.game.tensors, weights)
-    actor.step()
-    began, used, moves = time.monotonic(), time.process_time(), 0
-    while time.monotonic() < began + 10:
+    replay = MemoryReplay({GAMES: 10**5, BEST: 1})
+    actor = brief.game.actor(weights, replay, 0, jobs=1)
+    while replay.size(GAMES) < 4 * run.experiment.actor.batch:
         actor.step()
+    began, stored, moves, outcomes = time.process_time(), replay.size(GAMES), 0, []
+    while (took := time.process_time() - began) < 10 or not outcomes:
+        outcomes += actor.step()
         moves += 1
-    move_seconds = (time.process_time() - used) / moves  # as on a core of its own
+    rates = (replay.size(GAMES) - stored) / took, len(outcomes) / took
     resident = psutil.Process().memory_info().rss
-
-    # Whole games take too long with a large network. A small one makes records of the same shape.
-    quick = {
-        "network": type(settings.network)(),
-        "mcts": settings.mcts.model_copy(update={"simulations": 2}),
-    }
-    blueprint, replay = (
-        Blueprint(rules, settings.model_copy(update=quick)),
-        MemoryReplay({GAMES: 99}),
-    )
-    actor = Actor(
-        blueprint, brief.game.tensors, Weights(0, initial_state(blueprint, 0).params), replay
-    )
-    while (items := replay.sample(GAMES, 16)) is None:
-        actor.step()
-
-    inputs = [block.project(block.start) for block in run.blocks]
-    outcomes = [
-        Outcome(i, True, -each.cost(run.experiment.gadgets), each, 0)
-        for i, each in enumerate(inputs)
-    ]
-    per_term = 3 if rules.complete_toffolis else 7
-    length = np.mean(
-        [
-            min(rules.max_moves, len(each.t) + 3 * len(each.cs) + per_term * len(each.ccz))
-            for each in inputs
-        ]
-    )
-    return Profile(
-        move_seconds, settings.actor.batch / length / move_seconds, items, outcomes, resident
-    )
+    return Profile(took / moves, *rates, replay.sample(GAMES, _KINDS_OF_ITEM), outcomes, resident)
 
 
 class StandIns:
@@ -156,20 +126,22 @@ class StandIns:
         self._idle_since[seed] = time.monotonic()
         return result, seconds
 
-    async def play(self, seed: int, seconds: float, priorities: Any, weights: Any) -> Any:
+    async def play(
+        self, seed: int, seconds: float, priorities: Any, weights: Any, most_games: int
+    ) -> Any:
         from alphatq.cluster.worker import Played
 
         real = self._real
         seconds = real.move_seconds * np.ceil(seconds / real.move_seconds)
         await self._work(seed, seconds)
-        count = self._rng.poisson(real.games_per_second * seconds)
-        if count:
-            rows = self._rng.integers(16, size=2 * count)
+        if stored := min(self._rng.poisson(real.games_per_second * seconds), most_games):
+            rows = self._rng.integers(_KINDS_OF_ITEM, size=stored)
             store = partial(self._timed, "insert", self._replay.add, "games")
             await asyncio.wrap_future(
                 self._pool.submit(lambda: store({k: v[rows] for k, v in real.items.items()}))
             )
         self._idle_since[seed] = time.monotonic()
+        count = self._rng.poisson(real.reports_per_second * seconds)
         return Played([_copy(each) for each in random.choices(real.outcomes, k=count)], 0, 0)
 
     async def learn(self, count: int, seconds: float, pause: float) -> None:
@@ -209,7 +181,6 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     from alphatq.cluster.fleet import Fleet, Publication
     from alphatq.cluster.replay import ReverbReplay
     from alphatq.cluster.timetable import TURNS_PER_SECOND
-    from alphatq.experiments.agent_coordinator import AgentCoordinator
     from alphatq.experiments.loop import Every
     from alphatq.experiments.tasks import perform
 
@@ -223,7 +194,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
         "stand_ins": [psutil.Process(ray.get(host.process.remote())) for host in hosts],
     }
     lessons = Outbox(replay)
-    coordinator = AgentCoordinator(run, lessons)
+    coordinator = brief.game.coordinator(run, lessons)
     while coordinator.is_optimizing:
         turn = coordinator.next_turn(2)
         turn.finish(*perform(turn.task, 2, threading.Event(), replay))

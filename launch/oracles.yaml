@@ -5,11 +5,9 @@ experiment:
   gadgets: factory
   targets: [circuits]
   time: 3600
-  # The agent seldom finishes a game on an oracle's tensors, so self-play gets little.
+  # The walk changes the tensors, which the agent cannot do, so self-play gets little.
   search: {share: 0.95, seconds: 5}
-  actor: {batch: 2}
-  learner: {batch: 16}
-  loop: {steps_per_move: 1, report_seconds: 15}
+  loop: {report_seconds: 15}
 
 cluster:
   circuits: {configMap: {name: oracles}}

@@ -1,7 +1,6 @@
-# The paper's scale: its network and search, 3,600 actors, 256 TPU cores and a batch of 2,048.
-# The paper gave each actor a TPU. These actors have a CPU each: read "Sizing" in docs/cluster.md.
+# The paper's scale: 3,600 actors, 256 TPU cores and a batch of 2,048. The paper gave each actor a
+# TPU too. These have a CPU each, which is enough for the pointer network.
 experiment:
-  preset: paper
   gadgets: factory
   targets:
     - {family: gf-mult, sizes: [2]}
@@ -13,10 +12,13 @@ experiment:
     - {family: gf-mult, sizes: [8]}
     - {family: gf-mult, sizes: [9]}
     - {family: gf-mult, sizes: [10]}
-  # As the paper plays these targets. At seven moves a Toffoli, GF(2^10) would pass the move limit.
-  game: {complete_toffolis: true}
-  search: {seconds: 120}
-  loop: {report_seconds: 60}
+  steps: 1000000
+  pointer: {width: 64, layers: 2, head_width: 64}
+  mcts: {simulations: 64, samples: 32}
+  learner: {batch: 2048, learning_rate: 0.002, warmup_steps: 200, decay_steps: 500000}
+  replay: {games: 200000, best: 4096}
+  search: {share: 0.15, seconds: 120}
+  loop: {report_seconds: 60, checkpoint_seconds: 600}
 
 cluster:
   storage: {size: 100Gi}
@@ -26,5 +28,5 @@ cluster:
     tpu: {type: tpu-v5-lite-podslice, topology: 16x16, chipsPerHost: 4}
     cpu: 24
     memory: 128Gi
-  actors: {pods: 225, perPod: 16, memory: 48Gi, spot: true}
+  actors: {pods: 225, perPod: 16, memory: 24Gi, spot: true}
   reverb: {shards: 8, cpu: 4, memory: 8Gi}

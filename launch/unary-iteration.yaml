@@ -5,15 +5,13 @@ experiment:
     - {family: unary-iteration, sizes: [3]}
     - {family: unary-iteration, sizes: [4]}
     - {family: unary-iteration, sizes: [5]}
-  steps: 500000
-  network: {layers: 2, heads: 4, head_depth: 16, width: 512}
-  mcts: {simulations: 32, samples: 16}
-  actor: {batch: 4}
-  learner: {batch: 512, learning_rate: 0.0005, warmup_steps: 1000, decay_steps: 400000}
+  steps: 200000
+  mcts: {simulations: 16, samples: 12}
+  learner: {batch: 512, decay_steps: 200000}
   replay: {games: 20000, best: 4096}
   search: {seconds: 5}
   loop: {report_seconds: 15, checkpoint_seconds: 300}
 
 cluster:
-  learner: {accelerator: gpu}
+  learner: {accelerator: cpu, cpu: 4, memory: 8Gi}
   actors: {pods: 45, perPod: 8, spot: true}

@@ -4,4 +4,15 @@
 actors to the learner through a `Replay`, and `Weights` go back.
 """
 
-PUBLIC_MODULES = ("actor", "blueprint", "learner", "records", "regression", "replay", "settings")
+PUBLIC_MODULES = (
+    "actor",
+    "blueprint",
+    "descent",
+    "learner",
+    "losses",
+    "mcts",
+    "records",
+    "regression",
+    "replay",
+    "settings",
+)

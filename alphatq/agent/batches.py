@@ -15,12 +15,11 @@ from jax import Array
 
 from alphatq.agent import records
 from alphatq.agent.blueprint import Blueprint
-from alphatq.agent.replay import BEST, GAMES, Items, Replay
+from alphatq.agent.descent import rows_of_a_chunk
+from alphatq.agent.replay import BEST, GAMES, SOURCES, Items, Replay
 from alphatq.environment import demonstrations, symmetries
 from alphatq.environment.demonstrations import Example
-from alphatq.errors import InputError
 
-SOURCES = ("demonstrations", GAMES, BEST)
 _CHUNK_BYTES = 10 * 2**30
 """What the activations of one chunk may take, which leaves room for the rest in 16 GiB."""
 _FLOATS_PER_CHANNEL, _FLOATS_PER_SCORE = 17, 3
@@ -46,13 +45,7 @@ class Chunking:
     @classmethod
     def of(cls, blueprint: Blueprint, devices: int) -> "Chunking":
         settings = blueprint.settings.learner
-        each, rest = divmod(settings.batch, devices)
-        if rest:
-            raise InputError(
-                f"learner.batch is {settings.batch}: not a multiple of {devices} devices"
-            )
-        most = min(each, settings.microbatch or _most_rows(blueprint))
-        return cls(blueprint, max(rows for rows in range(1, most + 1) if each % rows == 0))
+        return cls(blueprint, rows_of_a_chunk(settings, devices, _most_rows(blueprint)))
 
     @property
     def count(self) -> int:

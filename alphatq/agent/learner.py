@@ -1,60 +1,31 @@
-"""Training, sharded over every device that JAX has."""
+"""Training of the paper's network, sharded over every device that JAX has."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 from jax import Array
 from jax.flatten_util import ravel_pytree
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax.sharding import Mesh, PartitionSpec
 
 from alphatq.agent import curriculum, losses, records
-from alphatq.agent.batches import SOURCES, Chunking, examples_of
-from alphatq.agent.blueprint import Blueprint, Weights
-from alphatq.agent.replay import GAMES, Replay
-from alphatq.agent.settings import LearnerSettings
+from alphatq.agent.batches import Chunking, examples_of
+from alphatq.agent.blueprint import Blueprint
+from alphatq.agent.descent import (
+    LearnerState,
+    ShardedLearner,
+    descended,
+    everywhere,
+    losses_by_source,
+    mesh_of,
+    optimizer_for,
+)
+from alphatq.agent.replay import GAMES, SOURCES, Replay
 from alphatq.environment.demonstrations import Example
 from alphatq.network.model import Params, assess, initial_params
-
-_BY_SOURCE = "loss_by_source/"
-
-
-class LearnerState(NamedTuple):
-    """All that a checkpoint must hold."""
-
-    step: Array
-    params: Params
-    optimizer: Any
-    """Optax's state, for all parameters as one vector."""
-    mastery: Array | None = None
-    """The recent share of finished games, if there is a curriculum."""
-
-    def weights(self) -> Weights:
-        breadth = float(curriculum.breadth_of(self.mastery))
-        return Weights(int(self.step), self.params, breadth)
-
-
-def _schedule(settings: LearnerSettings) -> optax.Schedule:
-    rate = settings.learning_rate
-    return optax.warmup_exponential_decay_schedule(
-        0, rate, settings.warmup_steps, settings.decay_steps, 0.1, end_value=rate / 10
-    )
-
-
-@partial(jax.jit, static_argnums=0)
-def learning_rate_at(settings: LearnerSettings, step: int) -> Array:
-    return jnp.asarray(_schedule(settings)(step))
-
-
-def optimizer_for(settings: LearnerSettings) -> optax.GradientTransformation:
-    return optax.chain(
-        optax.clip_by_global_norm(settings.clip_norm),
-        optax.adamw(_schedule(settings), b2=0.99, weight_decay=settings.weight_decay),
-    )
 
 
 def _new_state(blueprint: Blueprint, seed: int) -> LearnerState:
@@ -139,35 +110,16 @@ def update(
     )(state.params, breadth, seed, drawn)
     by_source, rows, finished = sums.pop("from"), sums.pop("rows"), sums.pop("finished", 0)
     gradient, metrics = jax.tree.map(lambda total: total / settings.batch, (gradient, sums))
-    old, unravel = ravel_pytree(state.params)
-    change, optimizer = optimizer_for(settings).update(gradient, state.optimizer, old)
-    metrics["gradient_norm"] = optax.tree.norm(gradient)
-    finite = jnp.isfinite(metrics["total"]) & jnp.isfinite(metrics["gradient_norm"])
-    new, optimizer = jax.tree.map(
-        partial(jnp.where, finite), (old + change, optimizer), (old, state.optimizer)
-    )
-    metrics |= {f"{_BY_SOURCE}{name}": by_source[k] / rows[k] for k, name in enumerate(SOURCES)}
-    if (mastery := state.mastery) is not None:
-        mastery = curriculum.updated(mastery, finished, rows[SOURCES.index(GAMES)])
-        metrics["curriculum/breadth"] = breadth
-    result = LearnerState(state.step + finite, unravel(new), optimizer, mastery), metrics
-    return jax.lax.with_sharding_constraint(result, _everywhere(mesh))
+    state, metrics["gradient_norm"] = descended(settings, state, gradient, metrics["total"])
+    metrics |= losses_by_source(by_source, rows)
+    if state.mastery is not None:
+        mastery = curriculum.updated(state.mastery, finished, rows[SOURCES.index(GAMES)])
+        state, metrics["curriculum/breadth"] = state._replace(mastery=mastery), breadth
+    return jax.lax.with_sharding_constraint((state, metrics), everywhere(mesh))
 
 
-def _by_row(mesh: Mesh) -> NamedSharding:
-    return NamedSharding(mesh, PartitionSpec("batch"))
-
-
-def _everywhere(mesh: Mesh) -> NamedSharding:
-    return NamedSharding(mesh, PartitionSpec())
-
-
-class Learner:
-    """Trains on synthetic demonstrations, played games and the best decompositions so far.
-
-    Under `jax.distributed`, each process makes a learner with the same seed and steps it in time
-    with the others. Each draws its own part of the batch from its replay.
-    """
+class Learner(ShardedLearner):
+    """Trains on synthetic demonstrations, played games and the best decompositions so far."""
 
     def __init__(
         self,
@@ -179,66 +131,20 @@ class Learner:
         devices: Sequence[jax.Device] | None = None,
     ) -> None:
         """Carries on from `state`, such as a checkpoint's, or else starts from random weights."""
-        self._blueprint, self._replay, self._seed = blueprint, replay, seed
-        self._mesh = Mesh(np.array(devices or jax.devices()), ("batch",))
-        self._chunking = Chunking.of(blueprint, self._mesh.size)
-        is_own = [device.process_index == jax.process_index() for device in self._mesh.devices]
-        own, places = (
-            np.repeat(is_own, self._chunking.count // len(is_own)),
-            self._chunking.places(),
-        )
+        mesh, self._seed = mesh_of(devices), seed
+        self._chunking = Chunking.of(blueprint, mesh.size)
+        is_own = [device.process_index == jax.process_index() for device in mesh.devices]
+        own = np.repeat(is_own, self._chunking.count // len(is_own))
+        places = self._chunking.places()
         self._places = {table: rows[own] for table, rows in places.items()}
         state = state or initial_state(blueprint, seed)
         if not (blueprint.settings.learner.curriculum and places[GAMES].size):
             state = state._replace(mastery=None)
         elif state.mastery is None:  # weights that were trained with no curriculum have met it all
             state = state._replace(mastery=jnp.float32(state.step > 0))
-        self._state = self._on_devices(state)
-        self.steps = int(state.step)
-        """The number of updates so far."""
-        self.skipped = 0
-        """The number of steps in a row that changed nothing, as their loss was not finite."""
-
-    def state(self) -> LearnerState:
-        """A copy of the state, in NumPy arrays."""
-        return jax.tree.map(np.array, self._state)
-
-    def weights(self) -> Weights:
-        shown = self._state._replace(optimizer=None)
-        return jax.tree.map(np.array, shown).weights()
-
-    def prepare(self) -> None:
-        """Compiles the step, which needs no other host. Hosts wait only 30 s within a step."""
-        update.lower(*self._arguments(self._state, None)).compile()
-
-    def step(self) -> dict[str, float]:
-        """One update. Gives the `policy`, `value` and `total` losses, and other curves.
-
-        It never waits: demonstrations stand in for whatever the replay cannot give.
-        """
-        self._state, metrics = self._updated(self._state)
-        steps = int(self._state.step)
-        self.steps, self.skipped = steps, 0 if steps > self.steps else self.skipped + 1
-        return metrics
-
-    def is_healthy(self) -> bool:
-        """Whether the weights give a finite loss now. It tries a step, and discards it."""
-        _, metrics = self._updated(self._on_devices(self._state))
-        return bool(np.isfinite(list(metrics.values())).all())
-
-    def _on_devices(self, state: LearnerState) -> LearnerState:
-        """A copy on every device, which an update may use up."""
-        share = partial(jax.make_array_from_process_local_data, _everywhere(self._mesh))
-        return jax.tree.map(lambda x: share(np.array(x)), state)
+        super().__init__(update, mesh, replay, state)
 
     def _arguments(self, state: LearnerState, replay: Replay | None) -> tuple[Any, ...]:
-        share = partial(jax.make_array_from_process_local_data, _by_row(self._mesh))
         drawn = {t: self._chunking.drawn(t, places, replay) for t, places in self._places.items()}
         seed = np.random.SeedSequence([self._seed, self.steps, self.skipped]).generate_state(1)[0]
-        return self._chunking, self._mesh, state, seed, jax.tree.map(share, drawn)
-
-    def _updated(self, state: LearnerState) -> tuple[LearnerState, dict[str, float]]:
-        """A source that gave no row has no loss."""
-        state, metrics = update(*self._arguments(state, self._replay))
-        values = ((name, float(value)) for name, value in jax.device_get(metrics).items())
-        return state, {n: v for n, v in values if not (n.startswith(_BY_SOURCE) and np.isnan(v))}
+        return self._chunking, self._mesh, state, seed, self._sharded(drawn)

@@ -1,5 +1,6 @@
 """Sampled MCTS on mctx. A node's actions are K slots, each holding a factor from the policy."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,13 +11,15 @@ import numpy as np
 from jax import Array
 
 from alphatq.agent.blueprint import Blueprint
+from alphatq.agent.settings import MctsSettings
 from alphatq.environment import game
 from alphatq.environment.game import State
 from alphatq.environment.symmetries import permute
 from alphatq.network import model
 from alphatq.network.model import Params, risk_seeking
 
-_EMPTY = -1e9  # the logit of a slot whose factor is already in an earlier slot
+EMPTY_SLOT = -1e9
+"""The logit of a slot whose move is already in an earlier slot."""
 
 
 class Node(NamedTuple):
@@ -42,7 +45,7 @@ def empirical_logits(factors: Array) -> Array:
     signs = 1 - 2 * factors.astype(jnp.float32)
     equal = jnp.einsum("bin,bjn->bij", signs, signs) == factors.shape[2]
     repeated = (equal & np.tri(count, k=-1, dtype=bool)).any(-1)
-    return jnp.where(repeated, _EMPTY, jnp.log(equal.sum(-1) / count))
+    return jnp.where(repeated, EMPTY_SLOT, jnp.log(equal.sum(-1) / count))
 
 
 def _expand(
@@ -88,7 +91,7 @@ def improved_policy(visits: Array, threshold: int) -> Array:
     """Visit counts to the power 1/τ, where τ = log(threshold) / log(total) past the threshold."""
     total = visits.sum(-1, keepdims=True)
     sharpness = jnp.maximum(1, jnp.log(total) / np.log(threshold))
-    return jax.nn.softmax(jnp.where(visits > 0, sharpness * jnp.log(visits), _EMPTY))
+    return jax.nn.softmax(jnp.where(visits > 0, sharpness * jnp.log(visits), EMPTY_SLOT))
 
 
 def action_values(tree: mctx.Tree, node: Array) -> Array:
@@ -100,32 +103,46 @@ def action_values(tree: mctx.Tree, node: Array) -> Array:
     return (values - low) / jnp.maximum(high - low, 1e-8)
 
 
+def search_slots(
+    settings: MctsSettings,
+    params: Params,
+    key: Array,
+    root: mctx.RootFnOutput,
+    descend: mctx.RecurrentFn,
+    gumbel_values: Callable[..., Array] = mctx.qtransform_completed_by_mix_value,
+) -> tuple[Array, Array]:
+    """For each root, the slot to play, and the improved policy over its slots."""
+    search_key, choice_key = jax.random.split(key)
+    arguments = (params, search_key, root, descend, settings.simulations)
+    empty = root.prior_logits == EMPTY_SLOT
+    if settings.selection == "gumbel":
+        output = mctx.gumbel_muzero_policy(
+            *arguments,
+            invalid_actions=empty,
+            qtransform=gumbel_values,
+            max_num_considered_actions=settings.samples,
+        )
+        return jnp.asarray(output.action), jnp.asarray(output.action_weights)
+    # The paper's rule: Q + c(s)·π̂·√(Σ N) / (1 + N).
+    output = mctx.muzero_policy(
+        *arguments,
+        invalid_actions=empty,
+        qtransform=action_values,
+        dirichlet_fraction=0.0,
+        pb_c_init=settings.exploration,
+    )
+    visits = output.search_tree.summary().visit_counts
+    weights = improved_policy(visits, settings.temperature_visits)
+    return jax.random.categorical(choice_key, jnp.log(weights)), weights
+
+
 def plan(
     blueprint: Blueprint, params: Params, key: Array, states: State, breadth: Array | float = 1.0
 ) -> Plan:
     """Searches from each of a batch of states."""
-    settings = blueprint.settings.mcts
-    root_key, search_key, choice_key = jax.random.split(key, 3)
+    root_key, search_key = jax.random.split(key)
     root = _expand(blueprint, breadth, params, root_key, states)
     descend = partial(_descend, blueprint, breadth)
-    arguments = (params, search_key, root, descend, settings.simulations)
-    empty = root.prior_logits == _EMPTY
-    if settings.selection == "gumbel":
-        output = mctx.gumbel_muzero_policy(
-            *arguments, invalid_actions=empty, max_num_considered_actions=settings.samples
-        )
-        slots, weights = output.action, output.action_weights
-    else:
-        # The paper's rule: Q + c(s)·π̂·√(Σ N) / (1 + N).
-        output = mctx.muzero_policy(
-            *arguments,
-            invalid_actions=empty,
-            qtransform=action_values,
-            dirichlet_fraction=0.0,
-            pb_c_init=settings.exploration,
-        )
-        visits = output.search_tree.summary().visit_counts
-        weights = improved_policy(visits, settings.temperature_visits)
-        slots = jax.random.categorical(choice_key, jnp.log(weights))
+    slots, weights = search_slots(blueprint.settings.mcts, params, search_key, root, descend)
     factors = root.embedding.factors
     return Plan(factors[jnp.arange(len(slots)), slots], factors, weights)

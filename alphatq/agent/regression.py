@@ -13,7 +13,7 @@ from flax.traverse_util import flatten_dict, unflatten_dict
 from jax import Array
 
 from alphatq.agent.blueprint import Weights
-from alphatq.agent.learner import LearnerState, optimizer_for
+from alphatq.agent.descent import LearnerState, optimizer_for
 from alphatq.agent.replay import GAMES, Items, Replay
 from alphatq.agent.settings import LearnerSettings
 

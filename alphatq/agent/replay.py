@@ -9,6 +9,8 @@ GAMES = "games"
 """The table of played games."""
 BEST = "best"
 """The table of demonstrations made from the best decompositions so far."""
+SOURCES = ("demonstrations", GAMES, BEST)
+"""Where the positions of a learner's batch come from."""
 TRIES, EPISODES = "tries", "episodes"
 """The tables for fine-tuning the policy and the guide beside the agent."""
 FINE_TUNING_CAPACITIES = {TRIES: 8192, EPISODES: 768}

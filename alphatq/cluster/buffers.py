@@ -1,6 +1,7 @@
 """Wrappers that keep the network out of an actor's move and a learner's step."""
 
 import queue
+import sys
 import threading
 import time
 from collections import Counter, deque
@@ -38,12 +39,13 @@ class Outbox(_Wrapper):
     def add(self, table: str, items: Items) -> None:
         self._held.append((table, items))
 
-    def flush(self) -> None:
+    def flush(self, most: int = sys.maxsize) -> None:
+        """Of each run of items for one table, it stores at most so many: the newest."""
         held = [self._held.popleft() for _ in range(len(self._held))]
         for table, group in groupby(held, key=lambda pair: pair[0]):
             parts = [items for _, items in group]
             joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-            self._replay.add(table, joined)
+            self._replay.add(table, {name: rows[-most:] for name, rows in joined.items()})
 
 
 class Prefetcher(_Wrapper):

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import math
 import pickle
 import queue
 import random
@@ -22,6 +23,8 @@ from alphatq.experiments.coordinator import Coordinator, SearchTurn
 from alphatq.experiments.schema import Experiment
 from alphatq.experiments.tasks import SearchWork
 
+GAMES_PER_SECOND = 10_000
+"""The most that all workers together send to the replay. A learner reads no more than that."""
 _MAX_HIRES = 200
 """The most workers to start at once, so that results are still taken in while a cluster grows."""
 _MAX_FAILURES = 10
@@ -92,7 +95,7 @@ class Fleet:
         self._timetable = Timetable()
         self._priorities = coordinator.priorities()
         self._publication: Publication | None = None
-        self._cpus = 0
+        self._cpus, self._usual_thresholds = 0, gc.get_threshold()
         self._failures = {"play": 0, "search": 0}
         self.lost = self.dropped = self.plays = 0
         """The numbers of workers lost, games that Reverb did not take, and turns of play."""
@@ -128,9 +131,9 @@ class Fleet:
     def review(self, cpus: int, publication: Publication | None) -> None:
         """Hires up to `cpus` workers, shares out the search, and takes note of new weights."""
         self._publication, self._priorities = publication, self._coordinator.priorities()
-        self._cpus = cpus
-        if cpus >= _LARGE_FLEET:
+        if cpus >= _LARGE_FLEET > self._cpus:
             gc.set_threshold(*_GC_THRESHOLDS)
+        self._cpus = cpus
         for _ in range(min(cpus - self.size, _MAX_HIRES)):
             member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
             self._members[member] = None
@@ -159,6 +162,7 @@ class Fleet:
     def disband(self) -> None:
         for member in self._members:
             ray.kill(member.handle)
+        gc.set_threshold(*self._usual_thresholds)
 
     def _await(self, member: _Member, call: Any) -> None:
         member.began = time.monotonic()
@@ -215,7 +219,9 @@ class Fleet:
         else:
             weights = None if member.weights_made == latest.made else latest.reference
             member.weights_made, seconds = latest.made, self._play_seconds()
-            self._await(member, member.handle.play.remote(seconds, self._priorities, weights))
+            games = math.ceil(GAMES_PER_SECOND * seconds / self.size)
+            turn = member.handle.play.remote(seconds, self._priorities, weights, games)
+            self._await(member, turn)
         self._timetable.book(time.monotonic(), self.size)
 
     def _dismiss(self, member: _Member, error: RayError) -> None:

@@ -10,7 +10,7 @@ import ray
 from jax.experimental import multihost_utils
 
 from alphatq.agent.blueprint import Weights
-from alphatq.agent.learner import LearnerState
+from alphatq.agent.descent import LearnerState
 from alphatq.agent.replay import GAMES
 from alphatq.cluster.buffers import Prefetcher
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay

@@ -1,4 +1,4 @@
-"""Spreads the ends of a large fleet's turns evenly, so that they never queue at the coordinator."""
+"""Spreads the ends of a large fleet's turns evenly, so that few wait for the coordinator."""
 
 TURNS_PER_SECOND = 50
 
@@ -6,8 +6,8 @@ TURNS_PER_SECOND = 50
 class Timetable:
     """Each turn books the next free moment, and lasts at least until then.
 
-    A small fleet always finds the present free. Turns that merely had the same length would come
-    back in the bursts in which their workers were hired.
+    That hardly delays a small fleet. Turns that merely had the same length would come back in the
+    bursts in which their workers were hired.
     """
 
     def __init__(self) -> None:

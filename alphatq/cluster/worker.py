@@ -53,8 +53,13 @@ class Worker:
     def ready(self) -> None:
         """Returns once the worker has found a CPU and started."""
 
-    def play(self, seconds: float, priorities: Sequence[float], weights: Weights | None) -> Played:
-        """Makes moves for this long, and at least one. The first turn must bring weights."""
+    def play(
+        self, seconds: float, priorities: Sequence[float], weights: Weights | None, most_games: int
+    ) -> Played:
+        """Makes moves for this long, and at least one, and stores at most so many of its games.
+
+        The first turn must bring weights.
+        """
         deadline = time.monotonic() + seconds
         if self._actor is None:
             assert weights is not None and self._brief.game is not None
@@ -66,7 +71,7 @@ class Worker:
         outcomes = self._actor.step()
         while time.monotonic() < deadline:
             outcomes += self._actor.step()
-        self._outbox.flush()
+        self._outbox.flush(most_games)
         return Played(
             outcomes, self._actor.simulations - simulations, self._replay.dropped - dropped
         )

@@ -1,12 +1,13 @@
 """The coordinator of a run that trains the agent at TensorGame."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from alphatq.agent import records
 from alphatq.agent.actor import Outcome
 from alphatq.agent.blueprint import Blueprint
-from alphatq.agent.replay import BEST, Replay
+from alphatq.agent.replay import BEST, Items, Replay
 from alphatq.environment.game import Rules
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.coordinator import Coordinator, SearchTurn
@@ -36,7 +37,7 @@ class AgentCoordinator(Coordinator):
 
     def __init__(self, run: Run, replay: Replay) -> None:
         super().__init__(run)
-        self._replay, self._rules = replay, blueprint_of(run).rules
+        self._replay = replay
         self._own: dict[int, deque[Decomposition]] = {}
         self._to_polish: dict[int, Outcome] = {}
         for tensor, entry in enumerate(run.archive.entries):
@@ -71,8 +72,17 @@ class AgentCoordinator(Coordinator):
     def teach(self, count: int = 16) -> None:
         """Adds demonstrations of the best decompositions to the replay, evenly over the tensors."""
         tensors = self._rng.choices(range(len(self._run.blocks)), k=count)
-        if chosen := [lesson for lesson in map(self._lesson, tensors) if lesson]:
-            self._replay.add(BEST, records.lessons(self._rules, chosen))
+        chosen = [(tensor, lesson) for tensor in tensors if (lesson := self._lesson(tensor))]
+        if chosen and (items := self._items_of(chosen)):
+            self._replay.add(BEST, items)
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return blueprint_of(self._run).rules
+
+    def _items_of(self, lessons: Sequence[tuple[int, Decomposition]]) -> Items | None:
+        """Each lesson comes with the number of its tensor."""
+        return records.lessons(self._rules, [lesson for _, lesson in lessons])
 
     @property
     def all_solved(self) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 import orbax.checkpoint as ocp
 
 from alphatq._files import make_folder, sync_folder, write_atomically
-from alphatq.agent.learner import LearnerState
+from alphatq.agent.descent import LearnerState
 from alphatq.errors import InputError, WriteError
 from alphatq.experiments import stored
 from alphatq.experiments.games import Game

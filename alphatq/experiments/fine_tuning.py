@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from alphatq.agent.learner import LearnerState
+from alphatq.agent.descent import LearnerState
 from alphatq.agent.regression import Loss, arrays_of
 from alphatq.agent.replay import EPISODES, TRIES
 from alphatq.agent.settings import LearnerSettings

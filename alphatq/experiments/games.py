@@ -1,4 +1,4 @@
-"""What an experiment trains: the agent at TensorGame, the search's guide, or the walk's policy.
+"""What an experiment trains: either agent at TensorGame, the guide, or the walk's policy.
 
 The loop, the cluster and the checkpoints know only `Game`, so another needs a class here and a
 coordinator.
@@ -14,7 +14,8 @@ import numpy as np
 from alphatq.agent import records
 from alphatq.agent.actor import Actor
 from alphatq.agent.blueprint import Blueprint, Weights
-from alphatq.agent.learner import Learner, LearnerState, state_shapes
+from alphatq.agent.descent import LearnerState
+from alphatq.agent.learner import Learner, state_shapes
 from alphatq.agent.regression import Regression
 from alphatq.agent.replay import EPISODES, GAMES, TRIES, Layout, Replay
 from alphatq.agent.settings import LearnerSettings
@@ -22,6 +23,7 @@ from alphatq.experiments.agent_coordinator import AgentCoordinator, blueprint_of
 from alphatq.experiments.coordinator import Coordinator
 from alphatq.experiments.guide_coordinator import GuideCoordinator
 from alphatq.experiments.networks import TrainedNetwork, file_of
+from alphatq.experiments.pointer_coordinator import PointerCoordinator, plan_of
 from alphatq.experiments.policy_coordinator import PolicyCoordinator
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import Shelf
@@ -30,6 +32,10 @@ from alphatq.guide import records as guide_records
 from alphatq.guide.actor import GuideActor
 from alphatq.guide.network import as_guide
 from alphatq.guide.settings import GuideSettings
+from alphatq.pointer import learner as pointer_learner
+from alphatq.pointer import records as pointer_records
+from alphatq.pointer.actor import PointerActor
+from alphatq.pointer.plan import PointerPlan
 from alphatq.policy import learner as policy_learner
 from alphatq.policy import records as policy_records
 from alphatq.policy.actor import PolicyActor
@@ -87,6 +93,8 @@ class Game(Protocol):
 
 @dataclass(frozen=True)
 class TensorGame:
+    """With the paper's network."""
+
     blueprint: Blueprint
     tensors: Sequence[np.ndarray]
 
@@ -104,6 +112,35 @@ class TensorGame:
 
     def coordinator(self, run: Run, replay: Replay) -> Coordinator:
         return AgentCoordinator(run, replay)
+
+    def checkpointed(self, run_path: Path, state: LearnerState) -> None:
+        """Does nothing, as this game's exports are circuits, which come from the archive."""
+
+
+@dataclass(frozen=True)
+class PointerGame:
+    plan: PointerPlan
+    tensors: Sequence[Decomposition]
+    finished: Mapping[int, Decomposition]
+    """The agent's best game on each tensor that it has finished, for a new actor to resume."""
+
+    def layout(self) -> Layout:
+        return pointer_records.LAYOUT
+
+    def state_shapes(self) -> LearnerState:
+        return pointer_learner.first_state(self.plan, 0)
+
+    def actor(self, weights: Weights, replay: Replay, seed: int, jobs: int) -> AnyActor:
+        actor = PointerActor(self.plan, self.tensors, weights, replay, seed=seed, jobs=jobs)
+        for tensor, game in self.finished.items():
+            actor.adopt(tensor, game)
+        return actor
+
+    def learner(self, replay: Replay, seed: int, state: LearnerState | None) -> AnyLearner:
+        return pointer_learner.PointerLearner(self.plan, replay, seed=seed, state=state)
+
+    def coordinator(self, run: Run, replay: Replay) -> Coordinator:
+        return PointerCoordinator(run, replay)
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         """Does nothing, as this game's exports are circuits, which come from the archive."""
@@ -175,6 +212,10 @@ def game_of(run: Run) -> Game | None:
     if not run.has_a_learner:
         return None
     experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
+    if experiment.has_the_pointer:
+        games = enumerate(entry.agent for entry in run.archive.entries)
+        finished = {k: run.blocks[k].project(game) for k, game in games if game}
+        return PointerGame(plan_of(run), tensors, finished)
     if experiment.trains == "agent":
         return TensorGame(blueprint_of(run), [tensor.dense() for tensor in tensors])
     if experiment.trains == "policy":

@@ -165,7 +165,9 @@ def _anchored(experiment: Experiment, folder: Path) -> Experiment:
     return experiment.model_copy(update={"targets": targets})
 
 
-def resolve(overrides: Settings, launch: Path | None = None) -> Experiment:
+def resolve(
+    overrides: Settings, launch: Path | None = None, usual_preset: str = "pointer"
+) -> Experiment:
     """The preset, then the launch file, then the overrides. Raises InputError on a bad setting."""
     from_file, lines = _read(launch) if launch else ({}, {})
     given = merged(from_file, overrides)
@@ -174,7 +176,7 @@ def resolve(overrides: Settings, launch: Path | None = None) -> Experiment:
         cause = f"written in format {version}, for a later alphatq: upgrade"
         raise InputError(cause, launch, lines.get(("version",)))
     try:
-        experiment = Experiment.model_validate(merged(defaults_for(given), given))
+        experiment = Experiment.model_validate(merged(defaults_for(given, usual_preset), given))
     except ValidationError as error:
         problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         key = problem["loc"]

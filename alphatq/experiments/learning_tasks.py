@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphatq.agent.blueprint import Weights
-from alphatq.agent.learner import LearnerState
+from alphatq.agent.descent import LearnerState
 from alphatq.agent.regression import Loss, Regression, params_of, state_with
 from alphatq.agent.replay import EPISODES, OneTable, Replay
 from alphatq.agent.settings import LearnerSettings

@@ -7,7 +7,7 @@ from statistics import fmean
 import yaml
 from tensorboardX.summary import text
 
-from alphatq.agent.learner import learning_rate_at
+from alphatq.agent.descent import learning_rate_at
 from alphatq.experiments import curves, status
 from alphatq.experiments.archive import Finder
 from alphatq.experiments.events import EventFile

@@ -41,6 +41,7 @@ from alphatq.experiments.variants import ArchivedVariant, Variants
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
     *("ancillas", "trains", "guide.start", "guide.width"),
+    *("pointer.width", "pointer.layers", "pointer.head_width", "pointer.quantiles"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
 """The settings, or their prefixes, that the compiled blocks, the weights or the credit rest on."""
@@ -143,18 +144,21 @@ def _manifest(shelf: Shelf) -> tuple[Experiment, int]:
 def experiment_for(path: Path, inputs: Sequence[Path], overrides: launch.Settings) -> Experiment:
     """What `alphatq train INPUTS --run-dir PATH` asks for.
 
-    A launch file says everything. Without one, an existing run keeps the settings that are not
-    overridden. With no inputs it keeps its targets too, and when to stop unless that is given.
+    A launch file says everything, but a run that has the `small` preset keeps it if the file names
+    none. Without a file, an existing run keeps the settings that are not overridden. With no inputs
+    it keeps its targets too, and when to stop unless that is given.
     """
     launch_files = [file for file in inputs if launch.is_launch_file(file)]
     if launch_files and len(inputs) > 1:
         raise InputError("give either one launch file or circuits", launch_files[0])
+    stored = _manifest(Shelf(path))[0] if exists(path) else None
     if launch_files:
-        return launch.resolve(overrides, launch_files[0])
+        is_small = stored is not None and stored.preset == "small"
+        return launch.resolve(overrides, launch_files[0], "small" if is_small else "pointer")
     kept: dict[str, Any] = {}
-    if exists(path):
+    if stored:
         ends = {"time", "steps"} if inputs or {"time", "steps"} & overrides.keys() else set()
-        kept = _manifest(Shelf(path))[0].model_dump(mode="json", exclude={"targets", *ends})
+        kept = stored.model_dump(mode="json", exclude={"targets", *ends})
     given = {"targets": [str(file) for file in inputs]} if inputs else {}
     return launch.resolve(launch.merged(kept | given, overrides))
 
@@ -212,9 +216,12 @@ def _check_playable(run: Run) -> None:
     """TensorGame needs tensors, and of its own size. The guide and the policy make their own."""
     if not run.targets:
         raise InputError("no targets: name circuits, or a launch file that has 'targets'")
-    limit = run.experiment.game.size or run.experiment.agent_qubits
+    experiment = run.experiment
+    limit = experiment.game.size or (
+        None if experiment.has_the_pointer else experiment.agent_qubits
+    )
     for block in run.blocks:
-        if (size := block.tensor.dimension) > limit:
+        if limit and (size := block.tensor.dimension) > limit:
             target = run.targets[block.target]
             remedy = "raise game.size" + (", or lower max_qubits" if target.program else "")
             cause = f"a tensor has {size} variables, and the game only {limit}: {remedy}"

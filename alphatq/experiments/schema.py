@@ -3,17 +3,26 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from alphatq.agent.settings import AgentSettings
 from alphatq.environment.settings import Count, Natural, Positive, Real, Section
 from alphatq.guide.settings import GuideSettings
+from alphatq.network.settings import NetworkSettings
 from alphatq.options import Declaration, Goal, Options, declarations
+from alphatq.pointer.settings import PointerSettings
 from alphatq.policy.settings import PolicySettings
 
 FORMAT_VERSION = 1
 
-_AGENT_QUBITS = 40
+_AGENT_QUBITS, _POINTER_QUBITS = 40, 128
 
 _Qubits = Annotated[str, Field(coerce_numbers_to_str=True)]
 
@@ -108,8 +117,9 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
 
     version: Literal[1] = 1
     """The format of these settings."""
-    preset: Literal["small", "paper", "guide", "policy"] = "small"
-    """The values of the settings that are not given."""
+    preset: Literal["pointer", "small", "paper", "guide", "policy"] = "small"
+    """The agent's network, and the values of the settings that are not given. A new run has
+    `pointer`, unless it sets a key of `network` or trains another network than the agent's."""
     trains: Literal["agent", "guide", "policy"] = "agent"
     """What the learner trains: the agent that plays TensorGame, the guide of the search, or the
     policy of the logic walk. Beside the agent, the other two are fine-tuned."""
@@ -117,7 +127,7 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     """The circuits and tensors to optimise."""
     max_qubits: Annotated[Count, Field(ge=3)] | None = None
     """Circuits are split into tensors of at most this many variables. By default only the agent's
-    tensors are, at 40 or at `game.size`."""
+    tensors are: at `game.size`, or else at 128, or at 40 for the paper's network."""
     agent_only: bool = False
     """Whether the agent gets no help from the search or from the inputs' own decompositions."""
     seed: Natural = 0
@@ -127,6 +137,7 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     steps: Count | None = None
     """The learner step to stop at. With neither this nor `time`, training goes on until it is
     interrupted or the agent has met every lower bound."""
+    pointer: PointerSettings = PointerSettings()
     guide: GuideSettings = GuideSettings()
     policy: PolicySettings = PolicySettings()
     search: SearchSettings = SearchSettings()
@@ -140,6 +151,24 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
             )
         return self
 
+    @field_validator("preset")
+    @classmethod
+    def _has_the_network_that_is_shaped(cls, preset: str, earlier: ValidationInfo) -> str:
+        if preset == "pointer" and earlier.data.get("network") not in (None, NetworkSettings()):
+            raise ValueError("should be 'small' or 'paper', whose network the 'network' keys shape")
+        return preset
+
+    @field_validator("pointer")
+    @classmethod
+    def _is_for_the_pointer(cls, given: PointerSettings, earlier: ValidationInfo) -> Any:
+        if given != PointerSettings() and earlier.data.get("preset", "pointer") != "pointer":
+            raise ValueError(f"has no effect with the preset '{earlier.data['preset']}'")
+        return given
+
+    @property
+    def has_the_pointer(self) -> bool:
+        return self.trains == "agent" and self.preset == "pointer"
+
     @property
     def fine_tunes(self) -> bool:
         return self.trains == "agent" and not self.agent_only and self.search.fine_tuning_share > 0
@@ -152,7 +181,8 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
     @property
     def agent_qubits(self) -> int:
         """The most variables in a tensor of a target's own variant."""
-        return self.max_qubits or max(self.game.size or 0, _AGENT_QUBITS)
+        usual = _POINTER_QUBITS if self.has_the_pointer else _AGENT_QUBITS
+        return self.max_qubits or max(self.game.size or 0, usual)
 
     def options(self, effort: int | None = None) -> Options:
         """The options that the experiment's targets are compiled and exported with."""
@@ -165,6 +195,20 @@ class Experiment(_GoalSettings, AgentSettings):  # type: ignore[misc]
 
 
 PRESETS: dict[str, dict[str, Any]] = {
+    "pointer": {
+        "mcts": {"simulations": 8, "samples": 6, "risk": 0.5},
+        "actor": {"batch": 128},
+        "learner": {
+            "batch": 128,
+            "games_share": 0.75,
+            "best_share": 0.0625,
+            "learning_rate": 5e-3,
+            "warmup_steps": 20,
+            "decay_steps": 20_000,
+            "weight_decay": 1e-3,
+        },
+        "loop": {"steps_per_move": 2},
+    },
     "small": {},
     "guide": {
         "trains": "guide",
@@ -238,11 +282,26 @@ PRESETS: dict[str, dict[str, Any]] = {
 _TAUGHT_SHARE = 0.5
 
 
-def defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The values of the settings that are not given, which have yet to be checked."""
-    preset, learner = given.get("preset", "small"), given.get("learner")
-    if preset != "small" or given.get("agent_only"):
-        return PRESETS.get(str(preset), {})
-    played = learner.get("games_share") if isinstance(learner, dict) else None
-    room = 1 - played if isinstance(played, int | float) and 0 <= played <= 1 else 1
-    return {"learner": {"curriculum": True, "best_share": min(_TAUGHT_SHARE, room)}}
+def _room_beside(given: Mapping[str, Any], share: str) -> float:
+    """What one of the learner's shares leaves of a batch, if that share is given."""
+    taken = learner.get(share) if isinstance(learner := given.get("learner"), dict) else None
+    return 1 - taken if isinstance(taken, int | float) and 0 <= taken <= 1 else 1
+
+
+def defaults_for(given: Mapping[str, Any], usual_preset: str = "pointer") -> dict[str, Any]:
+    """The values of the settings that are not given, which have yet to be checked.
+
+    A share of the learner's batch that is not given yields to one that is.
+    """
+    is_the_papers = given.get("network") or given.get("trains", "agent") != "agent"
+    preset = str(given.get("preset", "small" if is_the_papers else usual_preset))
+    defaults: dict[str, Any] = PRESETS.get(preset, {}) | {"preset": preset}
+    best_room, games_room = _room_beside(given, "games_share"), _room_beside(given, "best_share")
+    if preset == "pointer":
+        learner = defaults["learner"]
+        best, games = min(learner["best_share"], best_room), min(learner["games_share"], games_room)
+        return defaults | {"learner": learner | {"best_share": best, "games_share": games}}
+    if preset == "small" and not given.get("agent_only"):
+        learner = {"curriculum": True, "best_share": min(_TAUGHT_SHARE, best_room)}
+        return defaults | {"learner": learner}
+    return defaults

@@ -7,9 +7,15 @@ from alphatq.agent.actor import Actor
 from alphatq.agent.blueprint import Blueprint, Weights
 from alphatq.errors import InputError
 from alphatq.experiments.checkpoints import Checkpoints
-from alphatq.experiments.games import TensorGame, game_of
+from alphatq.experiments.games import PointerGame, TensorGame, game_of
 from alphatq.experiments.run_directory import Run
+from alphatq.pointer.actor import PointerActor
+from alphatq.pointer.plan import PointerPlan
 from alphatq.tensors import CostModel, Decomposition
+
+_LARGEST_TO_PLAY = 256
+"""A game on so many variables takes some seconds, in which the search cannot stop it."""
+_WHOLE_GAMES, _RESUMING_STEPS = 16, 48
 
 
 @dataclass(frozen=True)
@@ -40,12 +46,40 @@ class TrainedAgent:
         return next((game for game in games if game.same_tensor(tensor)), None)
 
 
-def load_agent(run: Path, model: CostModel) -> TrainedAgent:
+@dataclass(frozen=True)
+class TrainedPointer:
+    """The same for the pointer network, which takes tensors of other sizes than it has seen."""
+
+    plan: PointerPlan
+    weights: Weights
+    model: CostModel
+
+    @property
+    def max_dimension(self) -> int:
+        return max(_LARGEST_TO_PLAY, self.plan.largest)
+
+    def propose(self, tensor: Decomposition, seed: int) -> Decomposition | None:
+        """The best game, from a batch that plays the whole tensor and then resumes for a while."""
+        if not any(tensor.slices()):
+            return Decomposition(tensor.dimension)
+        monomials = Decomposition.from_dense(tensor.dense())
+        actor = PointerActor(self.plan, [monomials], self.weights, seed=seed % 2**64)
+        lines, whole_games = actor.lines[0], 0
+        while lines.best is None and whole_games < _WHOLE_GAMES:
+            whole_games += len(actor.step())
+        for _ in range(_RESUMING_STEPS if lines.best else 0):
+            actor.step()
+        if lines.best is None or not lines.best.same_tensor(tensor):
+            return None
+        return lines.best.expanded() if self.model is CostModel.NONE else lines.best
+
+
+def load_agent(run: Path, model: CostModel) -> TrainedAgent | TrainedPointer:
     """The newest checkpoint of a run directory, which may still be training."""
     game = game_of(opened := Run.open(run))
     if game is None:
         raise InputError("this run has no agent, as its targets gave it no tensor", run)
-    if not isinstance(game, TensorGame):
+    if not isinstance(game, TensorGame | PointerGame):
         name = opened.experiment.trains
         raise InputError(
             f"this run trains a {name}: export it, and give {name}.npz to --{name}", run
@@ -53,4 +87,6 @@ def load_agent(run: Path, model: CostModel) -> TrainedAgent:
     state = Checkpoints(run, game).latest()
     if state is None:
         raise InputError("the run has no checkpoint yet: train it first", run)
+    if isinstance(game, PointerGame):
+        return TrainedPointer(game.plan, state.weights(), model)
     return TrainedAgent(game.blueprint, state.weights(), model)

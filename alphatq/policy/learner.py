@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from alphatq.agent.learner import LearnerState
+from alphatq.agent.descent import LearnerState
 from alphatq.agent.regression import params_of, state_with
 from alphatq.agent.replay import Items
 from alphatq.agent.settings import LearnerSettings

@@ -76,3 +76,8 @@ def inlined_subkernel(function: _Function) -> _Function:
     """As `subkernel`, for a short one whose many arrays would take longer to pass than to use."""
     options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return cast(_Function, numba.njit(forceinline=True, **options)(function))
+
+
+def array_subkernel(function: _Function) -> _Function:
+    """Compiles a function that only kernels need, and that returns an array."""
+    return cast(_Function, numba.njit(**_OPTIONS)(function))

@@ -16,7 +16,6 @@ import yaml
 
 from alphatq.agent.replay import GAMES
 from alphatq.experiments import launch, run_directory
-from alphatq.experiments.agent_coordinator import blueprint_of
 from alphatq.experiments.games import game_of
 from tests.cluster.support import CHART, ROOT, only, pod_templates, render, run, succeed
 
@@ -184,7 +183,7 @@ def test_the_pod_trains_on_what_the_launch_file_says(file, tmp_path):
     assert experiment == launch.resolve({}, tmp_path / file.name)
     with run_directory.start(tmp_path / "run", experiment) as started:
         assert GAMES in game_of(started).layout()
-        assert experiment.trains != "agent" or blueprint_of(started).rules.size >= 6
+        assert experiment.trains != "agent" or game_of(started).plan.largest >= 6
 
 
 def test_names_fit_their_limits_and_tell_releases_apart():

@@ -49,7 +49,7 @@ def employ(ray, run):
         def ready(self):
             pass
 
-        def play(self, seconds, priorities, weights):
+        def play(self, seconds, priorities, weights, most_games):
             time.sleep(seconds)
             return Played(self._play(weights), 1, 0)
 

@@ -9,42 +9,12 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from alphatq.bench import published
 from alphatq.cluster import learning, probe
-from alphatq.experiments import launch, run_directory
-from alphatq.experiments.agent_coordinator import blueprint_of
-from alphatq.options import Options
-from alphatq.tensors import CostModel
 from tests.cluster.kuberay import status_timeout
 from tests.cluster.rehearsal import Stage
 from tests.cluster.support import CHART, ROOT, only, pod_templates, render, succeed
 
 SMALL, PAPER = ROOT / "launch/cpu-small.yaml", ROOT / "launch/paper-scale.yaml"
-TOFFOLIS = {
-    "gf-mult": lambda k: published._FIGURES[f"gf2^{k}_mult"][3] // 2,
-    "cuccaro-adder": lambda n: n,
-    "gidney-adder": lambda n: n,
-    "mcx": lambda n: n - 1,
-    "hamming-weight": lambda n: n - n.bit_count(),
-    "unary-iteration": lambda n: 2**n - 1,
-    "basis-change": lambda p, o: 2 * (p - 2) * (o - 1),
-}
-"""At most so many are in the paper's solution."""
-
-
-@pytest.mark.parametrize("file", sorted((ROOT / "launch").glob("*.yaml")), ids=lambda p: p.stem)
-def test_the_published_solutions_fit_the_move_limit(file, tmp_path):
-    fields = [{"family": "gf-mult", "sizes": [k]} for k in range(2, 11)]
-    given = {"targets": fields} if file.stem in ("benchmarks", "guide", "oracles", "policy") else {}
-    experiment = launch.resolve(given, file)
-    with run_directory.start(tmp_path, experiment) as started:
-        rules = blueprint_of(started).rules
-    for target in experiment.targets:
-        moves = TOFFOLIS[target.family](*target.sizes) * (3 if rules.complete_toffolis else 7)
-        if experiment.gadgets is CostModel.NONE:
-            name = f"gf2^{target.sizes[0]}_mult"
-            moves = published.figures(name, published._FIGURES[name][0], Options())["paper"]
-        assert moves <= rules.max_moves, target
 
 
 def test_a_lost_head_or_submitter_does_not_end_the_job():

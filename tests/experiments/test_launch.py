@@ -130,7 +130,7 @@ def test_the_paper_preset_builds_the_papers_network(size, chunk):
 
 def test_only_a_taught_agent_has_the_curriculum_and_given_shares_still_fit():
     def learner(**given):
-        settings = launch.resolve(given).learner
+        settings = launch.resolve({"preset": "small"} | given).learner
         return settings.curriculum, settings.best_share
 
     assert learner() == (True, 0.5)
@@ -155,3 +155,34 @@ def test_scalars_mean_what_they_say(resolve, monkeypatch, tmp_path):
 def test_a_truth_value_is_no_number(resolve, name, value):
     with pytest.raises(InputError, match=f":3: learner.{name}: should be a"):
         resolve(f"experiment:\n  learner:\n    {name}: {value}\n")
+
+
+@pytest.mark.parametrize(
+    ("given", "preset"),
+    [
+        ({}, "pointer"),
+        ({"game": {"size": 20}, "mcts": {"samples": 3}, "network": {}}, "pointer"),
+        ({"network": {"layers": 1}}, "small"),
+        ({"preset": "small"}, "small"),
+        ({"trains": "guide"}, "small"),
+    ],
+)
+def test_the_pointer_is_the_default_unless_the_papers_network_is_named(given, preset):
+    experiment = launch.resolve(given)
+    assert (experiment.preset, experiment.has_the_pointer) == (preset, preset == "pointer")
+
+
+def test_one_networks_settings_are_refused_for_the_other(resolve):
+    with pytest.raises(InputError, match=r"launch.yaml:1: preset: should be 'small' or 'paper'"):
+        resolve("experiment: {preset: pointer, network: {layers: 2}}")
+    with pytest.raises(InputError, match=r"launch.yaml:1: pointer: has no effect with .*small"):
+        resolve("experiment: {network: {layers: 2}, pointer: {width: 8}}")
+
+
+def test_the_pointers_shares_yield_to_one_that_is_given():
+    def shares(**given):
+        settings = launch.resolve({"learner": given}).learner
+        return settings.games_share, settings.best_share
+
+    assert shares(best_share=0.5) == (0.5, 0.5)
+    assert shares(games_share=1) == (1, 0)

@@ -1,6 +1,7 @@
 """Turns of `optimize`, which make circuits of a target's best graphs."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from alphatq.circuits import Circuit
@@ -51,16 +52,15 @@ class CircuitEffort(Effort):
         return self.errand_with(self._options(), self.seconds)
 
     def errand_with(self, options: Options, seconds: float) -> Errand:
-        """What the walk has gained is to its own credit, and not to this effort's."""
         had_news, self._graphs.has_news = self._graphs.has_news, False
 
         def finish(optimum: Optimum | None) -> float:
-            gain = self._keep(optimum)
+            gain = self._keep(optimum, had_news)
             if optimum and optimum.is_whole:
                 self._graphs.take_over(optimum.problems)
             else:
                 self._graphs.has_news |= had_news
-            return 0.0 if had_news else gain
+            return gain
 
         if had_news:
             task = self._task(options, self._graphs.finalists())
@@ -71,12 +71,13 @@ class CircuitEffort(Effort):
         rivals = self._place.run.variants[self._place.target].rivals(self._place.price)
         return Optimization(self._circuit, options, self._place.conditions.engines, rivals, graphs)
 
-    def _keep(self, optimum: Optimum | None) -> float:
+    def _keep(self, optimum: Optimum | None, had_news: bool) -> float:
+        """Gives this effort's gain. What comes of a better graph is to the walk's own credit."""
         place, best = self._place, self._place.best
         if optimum:
             place.run.progress.rejected += optimum.rejected
             place.run.variants[place.target].offer(optimum.solutions, place.price, place.age())
-        return place.gain_since(best)
+        return 0.0 if had_news else place.gain_since(best)
 
 
 class TradeEffort(CircuitEffort):
@@ -109,9 +110,4 @@ class TradeEffort(CircuitEffort):
     def errand(self, cores: int) -> Errand:
         options = replace(self._options(), **self._goals.pop(0))
         task, had_news = self._task(options, self._graphs.finalists()), self._graphs.has_news
-
-        def finish(optimum: Optimum | None) -> float:
-            gain = self._keep(optimum)
-            return 0.0 if had_news else gain
-
-        return Errand(task, self.seconds, finish, OPTIMIZE)
+        return Errand(task, self.seconds, partial(self._keep, had_news=had_news), OPTIMIZE)

@@ -3,7 +3,7 @@
 {{- $_ := merge $reverb.nodeSelector (dict "kubernetes.io/arch" "amd64") }}
 {{- $labels := include "alphatq.componentLabels" (list . "reverb") }}
 {{- $port := include "alphatq.reverbPort" . }}
-{{- $preset := get (.Files.Get "capacities.json" | fromJson) (.Values.experiment.preset | default "small") }}
+{{- $preset := get (.Files.Get "capacities.json" | fromJson) (.Values.experiment.preset | default (empty .Values.experiment.network | ternary "pointer" "small")) }}
 apiVersion: v1
 kind: Service
 metadata:

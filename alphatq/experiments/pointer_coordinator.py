@@ -1,0 +1,41 @@
+"""The coordinator of a run that trains the pointer agent."""
+
+from collections.abc import Sequence
+
+from alphatq.agent.replay import Items
+from alphatq.experiments.agent_coordinator import AgentCoordinator
+from alphatq.experiments.archive import Finder
+from alphatq.experiments.run_directory import Run
+from alphatq.pointer import records
+from alphatq.pointer.plan import PointerPlan
+from alphatq.tensors import Decomposition
+
+_LEAST_GAP = 0.05
+
+
+def plan_of(run: Run) -> PointerPlan:
+    experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
+    largest = max(tensor.dimension for tensor in tensors)
+    is_alternating = all(tensor.is_alternating for tensor in tensors)
+    settings = experiment.agent_settings()
+    return PointerPlan(experiment.gadgets, settings, experiment.pointer, largest, is_alternating)
+
+
+class PointerCoordinator(AgentCoordinator):
+    def priorities(self) -> list[float]:
+        """Each tensor is played by how many Toffolis the agent is above its lower bound."""
+        archive, unit = self._run.archive, self._model.cost(ccz=1)
+        costs = (entry.cost_by(Finder.AGENT) for entry in archive.entries)
+        return [
+            max(min((cost or 2 * bound) - bound, 3 * bound) / unit, _LEAST_GAP)
+            for cost, bound in zip(costs, archive.lower_bounds, strict=True)
+        ]
+
+    def _items_of(self, lessons: Sequence[tuple[int, Decomposition]]) -> Items | None:
+        """Actors resume only what the agent found, or the search's work would pass for theirs."""
+        most, games = self._run.experiment.pointer.most_taken_back, []
+        for tensor, lesson in lessons:
+            is_own = any(lesson is own for own in self._own.get(tensor, ()))
+            number = tensor if is_own else records.NOT_OWN
+            games.append(records.lesson(lesson, number, most, self._rng))
+        return records.to_items(games)
