@@ -1,10 +1,11 @@
 """A trained network as an engine for tensors that it may never have seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from alphatq.agent.actor import Actor
 from alphatq.agent.blueprint import Blueprint, Weights
+from alphatq.agent.settings import ActorSettings
 from alphatq.errors import InputError
 from alphatq.experiments.checkpoints import Checkpoints
 from alphatq.experiments.games import PointerGame, TensorGame, game_of
@@ -15,7 +16,7 @@ from alphatq.tensors import CostModel, Decomposition
 
 _LARGEST_TO_PLAY = 256
 """A game on so many variables takes some seconds, in which the search cannot stop it."""
-_WHOLE_GAMES, _RESUMING_STEPS = 16, 48
+_BATCH, _WHOLE_GAMES, _RESUMING_STEPS = 16, 16, 48
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,10 @@ class TrainedPointer:
         if not any(tensor.slices()):
             return Decomposition(tensor.dimension)
         monomials = Decomposition.from_dense(tensor.dense())
-        actor = PointerActor(self.plan, [monomials], self.weights, seed=seed % 2**64)
+        settings = self.plan.settings.model_copy(update={"actor": ActorSettings(batch=_BATCH)})
+        actor = PointerActor(
+            replace(self.plan, settings=settings), [monomials], self.weights, seed=seed % 2**64
+        )
         lines, whole_games = actor.lines[0], 0
         while lines.best is None and whole_games < _WHOLE_GAMES:
             whole_games += len(actor.step())

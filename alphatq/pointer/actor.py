@@ -15,7 +15,7 @@ from alphatq.agent.replay import BEST, GAMES, Replay
 from alphatq.pointer import records, residuals, tuning
 from alphatq.pointer.gates import costs_by_rank, from_columns, ranks_of, to_columns
 from alphatq.pointer.lines import Line, Lines
-from alphatq.pointer.openings import Opening, resumed_opening, whole_opening
+from alphatq.pointer.openings import GameOpening, resumed_opening, whole_opening
 from alphatq.pointer.plan import PointerPlan
 from alphatq.pointer.pointing import Appraisal, Pointer
 from alphatq.pointer.records import GameRecord
@@ -31,7 +31,7 @@ class _Seat:
     tensor: int
     line: Line | None
     """The line that it resumes."""
-    opening: Opening
+    opening: GameOpening
     residual: np.ndarray
     cost_limit: float
     cost: int = 0

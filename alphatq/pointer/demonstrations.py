@@ -3,7 +3,7 @@
 import random
 
 from alphatq.pointer import tuning
-from alphatq.pointer.gates import CS, TOFFOLI, Factors, T, to_columns
+from alphatq.pointer.gates import CS, TOFFOLI, GateFactors, T, to_columns
 from alphatq.pointer.plan import PointerPlan
 from alphatq.pointer.records import GameRecord
 from alphatq.tensors import CostModel, Decomposition
@@ -29,7 +29,7 @@ class _Register:
         return factor
 
 
-def _in_t_gates(gates: list[Factors], rng: random.Random) -> list[Factors]:
+def _in_t_gates(gates: list[GateFactors], rng: random.Random) -> list[GateFactors]:
     """A Toffoli is also the eight points of any coset of its factors' span, and one that goes
     through an earlier point cancels it."""
     points: list[int] = []

@@ -13,7 +13,14 @@ from alphatq.pointer import effects as fx
 from alphatq.pointer.effects import OpenGate
 from alphatq.pointer.gates import CS, TOFFOLI, T, unpack_gate
 from alphatq.pointer.residuals import fibres_of
-from alphatq.pointer.survey import CUBIC, QUADRATIC, SLICE_RANK, Survey, cubic_weight, traces_of
+from alphatq.pointer.survey import (
+    CUBIC,
+    QUADRATIC,
+    SLICE_RANK,
+    PositionSurvey,
+    cubic_weight,
+    traces_of,
+)
 from alphatq.tensors import bitpack
 from alphatq.tensors.kernels import inlined_subkernel, kernel, subkernel
 
@@ -38,7 +45,7 @@ class Drafts(NamedTuple):
     """uint8[drafts, N]"""
 
 
-class Choices(NamedTuple):
+class NextChoices(NamedTuple):
     """All that some drafts may do next, one draft after another."""
 
     starts: np.ndarray
@@ -70,7 +77,7 @@ def _root(count: int) -> float:
 
 
 @inlined_subkernel
-def _offer(choices: Choices, place: int, action: int, variable: int, rank: int) -> None:
+def _offer(choices: NextChoices, place: int, action: int, variable: int, rank: int) -> None:
     choices.actions[place], choices.variables[place] = action, variable
     for feature in range(CHOICE_FEATURES):
         choices.features[place, feature] = 0
@@ -79,7 +86,7 @@ def _offer(choices: Choices, place: int, action: int, variable: int, rank: int) 
 
 @subkernel
 def _first_choices(
-    survey: Survey, game: int, only_toffolis: bool, choices: Choices, place: int
+    survey: PositionSurvey, game: int, only_toffolis: bool, choices: NextChoices, place: int
 ) -> int:
     first = survey.firsts[game]
     for i in range(survey.residuals.sizes[game]):
@@ -143,9 +150,9 @@ def _later_choices(
     gate: OpenGate,
     pivots: np.ndarray,
     effects: np.ndarray,
-    survey: Survey,
+    survey: PositionSurvey,
     first: int,
-    choices: Choices,
+    choices: NextChoices,
     start: int,
 ) -> int:
     """`effects` is scratch, with a row for each variable and one more."""
@@ -185,7 +192,11 @@ def _later_choices(
 
 @kernel
 def _list_choices(
-    survey: Survey, drafts: Drafts, wanted: np.ndarray, favors_toffolis: bool, choices: Choices
+    survey: PositionSurvey,
+    drafts: Drafts,
+    wanted: np.ndarray,
+    favors_toffolis: bool,
+    choices: NextChoices,
 ) -> None:
     most = drafts.columns.shape[1]
     support, effects = np.empty(most, np.int64), np.empty((most + 1, 3, fx.EFFECTS), np.int64)
@@ -209,14 +220,14 @@ def _list_choices(
 
 
 def choices_of(
-    survey: Survey, drafts: Drafts, wanted: np.ndarray, favors_toffolis: bool
-) -> Choices:
+    survey: PositionSurvey, drafts: Drafts, wanted: np.ndarray, favors_toffolis: bool
+) -> NextChoices:
     """Those of the `wanted` drafts. A position that is zero has none.
 
     With `favors_toffolis`, a position that Toffolis alone can make is offered no T or CS.
     """
     most = 3 * int(survey.residuals.sizes[drafts.games[wanted]].sum()) + len(wanted)
     starts, features = np.zeros(len(wanted) + 1, np.int64), np.empty((most, CHOICE_FEATURES), "f4")
-    choices = Choices(starts, np.empty(most, np.int64), np.empty(most, np.int32), features)
+    choices = NextChoices(starts, np.empty(most, np.int64), np.empty(most, np.int32), features)
     _list_choices(survey, drafts, wanted, favors_toffolis, choices)
-    return Choices(starts, *(rows[: starts[-1]] for rows in choices[1:]))
+    return NextChoices(starts, *(rows[: starts[-1]] for rows in choices[1:]))

@@ -11,7 +11,7 @@ from alphatq.pointer.gates import FIBRE, RANK, TOFFOLI, T, costs_by_rank, ranks_
 from alphatq.pointer.plan import PointerPlan
 from alphatq.pointer.records import gates_in
 from alphatq.pointer.residuals import fibres_of
-from alphatq.pointer.survey import SLICE_RANK, Survey, VariableGraph, surveyed
+from alphatq.pointer.survey import SLICE_RANK, PositionSurvey, VariableGraph, surveyed
 from alphatq.tensors import bitpack
 from alphatq.tensors.kernels import kernel, subkernel
 from alphatq.tensors.random_words import random_below, random_stream
@@ -69,7 +69,7 @@ def _reduce_at(columns: np.ndarray, pivots: tuple[int, int, int], rank: int) -> 
 
 
 @kernel
-def _spell_out(survey: Survey, moves: np.ndarray, rng: np.ndarray, out: np.ndarray) -> int:
+def _spell_out(survey: PositionSurvey, moves: np.ndarray, rng: np.ndarray, out: np.ndarray) -> int:
     """Lists the actions that build each move, as rows of its position and the action.
 
     It reduces the moves at their pivots. One that the policy cannot build is left out.

@@ -13,7 +13,7 @@ import numpy as np
 from alphatq.tensors import CostModel, bitpack, gf2
 from alphatq.tensors.kernels import subkernel
 
-Factors = tuple[int, ...]
+GateFactors = tuple[int, ...]
 """A gate outside the kernels, as in a `Decomposition`."""
 
 T, CS, TOFFOLI = 1, 2, 3
@@ -56,14 +56,14 @@ def ranks_of(gates: np.ndarray) -> np.ndarray:
     return RANK[gates.max(-1, initial=0)]
 
 
-def to_columns(gates: Sequence[Factors], size: int) -> np.ndarray:
+def to_columns(gates: Sequence[GateFactors], size: int) -> np.ndarray:
     """uint8[gates, size]"""
     factors = [factor for gate in gates for factor in (*gate, 0, 0)[:3]]
     bits = gf2.to_matrix(factors, size).reshape(len(gates), 3, size)
     return bits[:, 0] | bits[:, 1] << 1 | bits[:, 2] << 2
 
 
-def from_columns(gates: np.ndarray) -> list[Factors]:
+def from_columns(gates: np.ndarray) -> list[GateFactors]:
     bits = gates[:, None] >> np.arange(3, dtype=np.uint8)[:, None] & 1
     factors = gf2.from_matrix(bits.reshape(3 * len(gates), gates.shape[1]))
     return [tuple(filter(None, factors[k : k + 3])) for k in range(0, len(factors), 3)]

@@ -10,15 +10,15 @@ from collections import Counter
 from collections.abc import Sequence
 
 from alphatq.pointer import tuning
-from alphatq.pointer.gates import Factors, costs_by_rank
-from alphatq.pointer.openings import Opening
+from alphatq.pointer.gates import GateFactors, costs_by_rank
+from alphatq.pointer.openings import GameOpening
 from alphatq.tensors import CostModel, Decomposition, gf2
 from alphatq.tensors.decomposition import points_of
 
 
 class Line:
     def __init__(self) -> None:
-        self.gates: list[Factors] = []
+        self.gates: list[GateFactors] = []
         self.cost = self.best = math.inf
         self.games_at_cost = self.games_at_best = 0
 
@@ -38,7 +38,7 @@ class Lines:
         """The better of two. It may have no game yet."""
         return min(rng.choices(self._lines, k=2), key=lambda line: line.best)
 
-    def begin(self, gates: Sequence[Factors]) -> bool:
+    def begin(self, gates: Sequence[GateFactors]) -> bool:
         """Takes a game on the whole tensor, and tells whether it is the best yet.
 
         It replaces the worst line if it is cheaper, or else one that has long been fruitless.
@@ -52,7 +52,7 @@ class Lines:
                 return self._move(lines[place], gates)
         return False
 
-    def resume(self, line: Line, opening: Opening, played: Sequence[Factors]) -> bool:
+    def resume(self, line: Line, opening: GameOpening, played: Sequence[GateFactors]) -> bool:
         """Takes a resumed game, and tells whether it is the best yet.
 
         Other games may have moved the line meanwhile. If they replaced a gate that this one took
@@ -72,21 +72,21 @@ class Lines:
             return self._move(line, gates)
         return False
 
-    def _canonical(self, gates: Sequence[Sequence[int]]) -> list[Factors]:
+    def _canonical(self, gates: Sequence[Sequence[int]]) -> list[GateFactors]:
         """Equal gates get equal factors. With no gadgets, each is written out in T gates."""
         if self._model is CostModel.NONE:
             return [(point,) for gate in gates for point in points_of(gate)]
         return [tuple(gf2.lightest_basis(points_of(gate))) for gate in gates]
 
     @staticmethod
-    def _tidied(gates: Sequence[Factors]) -> list[Factors]:
+    def _tidied(gates: Sequence[GateFactors]) -> list[GateFactors]:
         """Two equal gates cancel."""
         return [gate for gate, times in Counter(gates).items() if times % 2]
 
-    def _cost_of(self, gates: Sequence[Factors]) -> int:
+    def _cost_of(self, gates: Sequence[GateFactors]) -> int:
         return sum(self._costs[len(gate)] for gate in gates)
 
-    def _move(self, line: Line, gates: list[Factors]) -> bool:
+    def _move(self, line: Line, gates: list[GateFactors]) -> bool:
         cost = self._cost_of(gates)
         if cost != line.cost:
             line.games_at_cost = 0

@@ -9,30 +9,30 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from alphatq.pointer import tuning
-from alphatq.pointer.gates import Factors
+from alphatq.pointer.gates import GateFactors
 from alphatq.tensors import Decomposition, gf2
 
 
-class Opening(NamedTuple):
-    gates: list[Factors]
+class GameOpening(NamedTuple):
+    gates: list[GateFactors]
     """They make the tensor to play, in its own basis. The network sees only their sum."""
     basis: list[int]
     """The parity of the whole tensor's variables that each variable stands for."""
-    game: Sequence[Factors] = ()
+    game: Sequence[GateFactors] = ()
     """The finished game that it resumes."""
-    taken_back: frozenset[Factors] = frozenset()
+    taken_back: frozenset[GateFactors] = frozenset()
 
 
-def whole_opening(tensor: Decomposition) -> Opening:
-    return Opening(tensor.terms, [1 << i for i in range(tensor.dimension)])
+def whole_opening(tensor: Decomposition) -> GameOpening:
+    return GameOpening(tensor.terms, [1 << i for i in range(tensor.dimension)])
 
 
-def _related(gates: Sequence[Factors], factors: int, rng: random.Random) -> list[Factors]:
+def _related(gates: Sequence[GateFactors], factors: int, rng: random.Random) -> list[GateFactors]:
     """Some of the gates, with about so many factors in all, that span few dimensions."""
     remainders = {gate: list(gate) for gate in gates}  # modulo the span of those that are taken
-    taken, support = list[Factors](), 0
+    taken, support = list[GateFactors](), 0
 
-    def closeness(gate: Factors) -> float:
+    def closeness(gate: GateFactors) -> float:
         dependent = len(gate) + 1 - len({*remainders[gate], 0})
         touching = tuning.TOUCHING if gate[0] & support else 0
         return dependent + touching + tuning.NOISE * rng.random()
@@ -54,11 +54,13 @@ def _eliminate(vector: int, others: list[int]) -> None:
             others[place] = other ^ vector
 
 
-def resumed_opening(game: Sequence[Factors], most_factors: int, rng: random.Random) -> Opening:
+def resumed_opening(
+    game: Sequence[GateFactors], most_factors: int, rng: random.Random
+) -> GameOpening:
     """The basis is of the lightest factors, with ties broken at random."""
     taken = _related(game, rng.randint(tuning.FEWEST_TAKEN_BACK, most_factors), rng)
     factors = [factor for gate in taken for factor in gate]
     rng.shuffle(factors)
     span = gf2.Span(basis := gf2.independent(sorted(factors, key=int.bit_count)))
     gates = [tuple(map(span.coordinates, gate)) for gate in taken]
-    return Opening(gates, basis, game, frozenset(taken))
+    return GameOpening(gates, basis, game, frozenset(taken))

@@ -6,7 +6,7 @@ import numpy as np
 
 from alphatq.network.model import risk_seeking
 from alphatq.pointer import network, tuning
-from alphatq.pointer.drafts import STOP, Choices, Drafts, blank_drafts, choices_of, take_action
+from alphatq.pointer.drafts import STOP, Drafts, NextChoices, blank_drafts, choices_of, take_action
 from alphatq.pointer.network import NUMPY, Parameters
 from alphatq.pointer.plan import PointerPlan
 from alphatq.pointer.residuals import Residuals
@@ -16,7 +16,7 @@ from alphatq.tensors.kernels import kernel
 
 @kernel
 def _point(
-    drafts: Drafts, wanted: np.ndarray, choices: Choices, logits: np.ndarray, draws: np.ndarray
+    drafts: Drafts, wanted: np.ndarray, choices: NextChoices, logits: np.ndarray, draws: np.ndarray
 ) -> np.ndarray:
     """Takes one choice of each draft by its softmax, and tells which drafts go on."""
     goes_on = np.zeros(len(wanted), np.bool_)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphatq.pointer.gates import FIBRE, RANK, Factors, to_columns, unpack_gate
+from alphatq.pointer.gates import FIBRE, RANK, GateFactors, to_columns, unpack_gate
 from alphatq.tensors import bitpack
 from alphatq.tensors.kernels import array_subkernel, kernel
 
@@ -51,7 +51,7 @@ def joined(sizes: np.ndarray, tensors: Sequence[np.ndarray]) -> Residuals:
     return Residuals(sizes, starts_of(words_in(sizes)), words)
 
 
-def tensor_of(gates: Sequence[Factors], size: int) -> np.ndarray:
+def tensor_of(gates: Sequence[GateFactors], size: int) -> np.ndarray:
     """The words of the tensor that the gates make."""
     tensor = zeros(np.array([size]))
     tensor.add(to_columns(gates, size), np.zeros(len(gates), np.int64))

@@ -15,7 +15,7 @@ other variables that it shares a monomial with."""
 VARIABLE_FEATURES = 14
 
 
-class Survey(NamedTuple):
+class PositionSurvey(NamedTuple):
     residuals: Residuals
     firsts: np.ndarray
     """The number of each position's first variable, among those of the whole batch."""
@@ -45,7 +45,7 @@ class VariableGraph(NamedTuple):
 
 
 @array_subkernel
-def traces_of(survey: Survey, game: int) -> np.ndarray:
+def traces_of(survey: PositionSurvey, game: int) -> np.ndarray:
     size = survey.residuals.sizes[game]
     words = survey.traces[survey.trace_starts[game] : survey.trace_starts[game + 1]]
     return words.reshape(size * size, ((size + 63) >> 6) + 1)
@@ -72,7 +72,7 @@ def _count(fibres: np.ndarray, size: int, i: int, counts: np.ndarray, others: np
 
 
 @kernel
-def _survey(survey: Survey, edges: np.ndarray, wholes: np.ndarray) -> int:
+def _survey(survey: PositionSurvey, edges: np.ndarray, wholes: np.ndarray) -> int:
     """Gives the number of edges. Each row of `wholes` gets a position's live variables, the
     dimension that it needs, and the rank of its matrix `T(j, j, k)`."""
     edge = 0
@@ -121,11 +121,13 @@ def _variable_features(counts: np.ndarray, wholes: np.ndarray) -> np.ndarray:
     return np.stack(features, 1, dtype=np.float32)
 
 
-def surveyed(residuals: Residuals) -> tuple[Survey, VariableGraph]:
+def surveyed(residuals: Residuals) -> tuple[PositionSurvey, VariableGraph]:
     sizes, squares = residuals.sizes, residuals.sizes**2
     firsts, trace_starts = starts_of(sizes), starts_of(words_in(sizes) + squares)
     traces, counts = np.zeros(trace_starts[-1], np.uint64), np.zeros((firsts[-1], 5), np.int64)
-    survey = Survey(residuals, firsts, trace_starts, traces, counts, np.empty(len(sizes), bool))
+    survey = PositionSurvey(
+        residuals, firsts, trace_starts, traces, counts, np.empty(len(sizes), bool)
+    )
     edges, wholes = np.empty((2, squares.sum()), np.int32), np.empty((len(sizes), 3), np.int64)
     sources, targets = edges[:, : _survey(survey, edges, wholes)]
     survey.is_alternating[:] = wholes[:, 2] == 0

@@ -16,7 +16,6 @@ from alphatq.formats.text import render as render_circuit
 from tests.cluster.kuberay import Operator
 from tests.cluster.rehearsal import Stage, fetch
 from tests.cluster.support import (
-    EXPERIMENT,
     ROOT,
     descendants,
     is_field_multiplier,
@@ -32,11 +31,16 @@ PACE = {"report_seconds": 1, "checkpoint_seconds": 20}
 
 @pytest.fixture(scope="module")
 def stage(reverb, sandbox, tmp_path_factory, caches):
-    """The small launch file, with the tiny agent, a user's circuit and two learner hosts."""
+    """The small launch file, with a user's circuit and two learner hosts."""
     folder, circuits = tmp_path_factory.mktemp("stage"), tmp_path_factory.mktemp("circuits")
     (circuits / "mine.qasm").write_text(render_circuit(generate("gf-mult", [2]), "qasm2"))
     changes = {
-        "experiment": EXPERIMENT | {"targets": ["circuits"], "steps": 1_000_000, "loop": PACE},
+        "experiment": {
+            "targets": ["circuits"],
+            "steps": 1_000_000,
+            "search": {"seconds": 0.2},
+            "loop": PACE,
+        },
         "cluster": {
             "circuits": {"configMap": {"name": "mine"}},
             "learner": {"hosts": 2},

@@ -187,6 +187,9 @@ def test_an_outbox_holds_items_until_it_is_flushed():
     outbox.flush()
     assert (outbox.size(GAMES), outbox.size(BEST)) == (3, 1)
     assert set(outbox.sample(GAMES, 100)["number"]) == {1, 2, 3}
+    outbox.add(BEST, numbered([5, 6, 7]))
+    outbox.flush(most=2)
+    assert set(outbox.sample(BEST, 100)["number"]) == {4, 6, 7}
 
 
 def test_the_learner_does_not_wait_for_a_replay_that_hangs():

@@ -4,7 +4,7 @@ import pytest
 
 from alphatq.pointer import tuning
 from alphatq.pointer.lines import Lines
-from alphatq.pointer.openings import Opening, resumed_opening
+from alphatq.pointer.openings import GameOpening, resumed_opening
 from alphatq.tensors import CostModel, Decomposition
 from tests.pointer.tensors import random_gates
 
@@ -19,7 +19,7 @@ def with_a_game(gates, model=CostModel.FACTORY):
 
 
 def taking_back(line, *gates):
-    return Opening(list(gates), UNITS, line.gates, frozenset(gates))
+    return GameOpening(list(gates), UNITS, line.gates, frozenset(gates))
 
 
 @pytest.mark.parametrize("model", CostModel)
