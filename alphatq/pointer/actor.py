@@ -43,6 +43,11 @@ class _Seat:
     def size(self) -> int:
         return len(self.opening.basis)
 
+    @property
+    def period(self) -> int:
+        """It moves once in so many steps, or a very large game would hold up all the others."""
+        return math.ceil(len(self.residual) / tuning.WORDS_OF_A_STEP)
+
 
 def _positions_of(seats: Sequence[_Seat]) -> Residuals:
     sizes = np.array([seat.size for seat in seats])
@@ -69,6 +74,7 @@ class PointerActor:
         plays a batch of its own."""
         self._plan, self._replay, self._costs = plan, replay, costs_by_rank(plan.model)
         self._tensors = tensors
+        self._wholes = list(map(whole_opening, tensors))
         self._words = [residuals.tensor_of(each.terms, each.dimension) for each in tensors]
         self._rng, self._blas = random.Random(seed), ThreadpoolController()
         self._generators = np.random.default_rng(seed).spawn(min(jobs, tuning.MOST_THREADS))
@@ -97,7 +103,7 @@ class PointerActor:
             lines.begin(game.terms)
 
     def step(self) -> list[Outcome]:
-        """Makes one move in every game, and replaces those that end.
+        """Makes a move in each game, and replaces those that end.
 
         It reports each game on a whole tensor, and a resumed one only if it is the best yet.
         """
@@ -108,8 +114,9 @@ class PointerActor:
                 if tensor < len(self.lines):
                     self.adopt(tensor, game)
         self._fill_seats()
+        moving = [seat for seat in self._seats if self._steps % seat.period == 0] or self._seats
         tables = len(self._pointers)
-        groups = [self._seats[table::tables] for table in range(min(tables, len(self._seats)))]
+        groups = [moving[table::tables] for table in range(min(tables, len(moving)))]
         # The products are so small that the threads of BLAS would only get in each other's way.
         with self._blas.limit(limits=1, user_api="blas"), ThreadPoolExecutor(tables) as pool:
             self.simulations += sum(pool.map(self._move, self._pointers, groups))
@@ -119,30 +126,40 @@ class PointerActor:
             return self._end(ended) if ended else []
 
     def _fill_seats(self) -> None:
-        """Weights that have yet to learn from games play only a few."""
-        wanted = self._plan.settings.actor.batch * len(self._pointers)
+        """Weights that have yet to learn from games play only a few, on the smallest tensor.
+
+        Where whole games would take too much memory, each tensor has one, and seats stay empty.
+        """
+        wanted, priorities = self._plan.settings.actor.batch * len(self._pointers), self._priorities
         if self.version < self._plan.pointer.demonstration_steps:
-            wanted = math.ceil(wanted / 16)
+            least = min(map(len, self._words))
+            wanted, priorities = math.ceil(wanted / 16), [len(w) == least for w in self._words]
         words = sum(len(seat.residual) for seat in self._seats)
-        while len(self._seats) < wanted and words < tuning.MOST_WORDS:
-            self._seats.append(seat := self._new_seat())
+        played_whole = {seat.tensor for seat in self._seats if seat.line is None}
+        empty = max(wanted - len(self._seats), 0)
+        for tensor in self._rng.choices(range(len(self.lines)), priorities, k=empty):
+            seat = self._new_seat(tensor)
+            if seat.line is None:
+                if tensor in played_whole and words + len(seat.residual) > tuning.MOST_WORDS:
+                    continue
+                played_whole.add(tensor)
+            self._seats.append(seat)
             words += len(seat.residual)
 
-    def _new_seat(self) -> _Seat:
+    def _new_seat(self, tensor: int) -> _Seat:
         """A game may cost one Toffoli more than the gates that it is to replace."""
         rng, plan = self._rng, self._plan
-        (tensor,) = rng.choices(range(len(self.lines)), self._priorities)
         line, share = self.lines[tensor].drawn(rng), plan.pointer.resumed_share
-        # A whole game is the longer, so it must begin more rarely to have its share of the moves.
-        longer = max(sum(map(len, line.gates)) / (plan.pointer.most_taken_back / 2), 1)
+        # A whole game has more moves, and slower ones, so it must begin rarely to keep its share.
+        moves = sum(map(len, line.gates)) / (plan.pointer.most_taken_back / 2)
+        longer = max(moves * self._tensors[tensor].dimension / tuning.USUAL_SIZE, 1)
         if line.gates and rng.random() * (share + (1 - share) / longer) < share:
             opening = resumed_opening(line.gates, plan.pointer.most_taken_back, rng)
             residual = residuals.tensor_of(opening.gates, len(opening.basis))
             cost = sum(self._costs[len(gate)] for gate in opening.gates)
             return _Seat(tensor, line, opening, residual, cost + plan.unit)
-        whole = self._tensors[tensor]
-        limit = min(whole.cost(plan.model), 2 * self.lines[tensor].best_cost) + plan.unit
-        return _Seat(tensor, None, whole_opening(whole), self._words[tensor], limit)
+        limit = min(self._tensors[tensor].cost(plan.model), 2 * self.lines[tensor].best_cost)
+        return _Seat(tensor, None, self._wholes[tensor], self._words[tensor], limit + plan.unit)
 
     def _move(self, pointer: Pointer, seats: Sequence[_Seat]) -> int:
         """Gives the number of simulations."""

@@ -40,7 +40,7 @@ def _in_t_gates(gates: list[GateFactors], rng: random.Random) -> list[GateFactor
 
 
 def _rank(plan: PointerPlan, rng: random.Random, has_gadgets: bool) -> int:
-    if plan.is_alternating and (plan.favors_toffolis or plan.model is CostModel.NONE):
+    if plan.is_alternating and plan.settings.game.complete_toffolis is not False:
         return TOFFOLI
     if not has_gadgets or rng.random() < 1 / 3:
         return T

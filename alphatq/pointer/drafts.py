@@ -2,7 +2,7 @@
 
 The first steps point at a *pivot* for each factor, and the very first also says the gate's rank.
 The pivots of a CS or a Toffoli are a monomial of the position. Each later step adds one entry at
-another variable, or stops. Every gate that shares a monomial with the position can be built so.
+another variable, or stops. A gate that has gone far astray of the position must stop.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphatq.pointer import effects as fx
+from alphatq.pointer import tuning
 from alphatq.pointer.effects import OpenGate
 from alphatq.pointer.gates import CS, TOFFOLI, T, unpack_gate
 from alphatq.pointer.residuals import fibres_of
@@ -86,10 +87,13 @@ def _offer(choices: NextChoices, place: int, action: int, variable: int, rank: i
 
 @subkernel
 def _first_choices(
-    survey: PositionSurvey, game: int, only_toffolis: bool, choices: NextChoices, place: int
+    survey: PositionSurvey, game: int, toffolis_from: int, choices: NextChoices, place: int
 ) -> int:
-    first = survey.firsts[game]
-    for i in range(survey.residuals.sizes[game]):
+    first, size, live = survey.firsts[game], survey.residuals.sizes[game], 0
+    for i in range(size):
+        live += survey.counts[first + i, SLICE_RANK] > 0
+    only_toffolis = survey.is_alternating[game] and live >= toffolis_from
+    for i in range(size):
         for rank, needed in ((T, SLICE_RANK), (CS, QUADRATIC), (TOFFOLI, CUBIC)):
             if survey.counts[first + i, needed] and (rank == TOFFOLI or not only_toffolis):
                 _offer(choices, place, 3 * i + rank - 1, first + i, rank)
@@ -150,27 +154,29 @@ def _later_choices(
     gate: OpenGate,
     pivots: np.ndarray,
     effects: np.ndarray,
-    survey: PositionSurvey,
     first: int,
     choices: NextChoices,
     start: int,
 ) -> int:
     """`effects` is scratch, with a row for each variable and one more."""
     size, is_whole = len(gate.columns), pivots[gate.rank - 1] >= 0
-    for i in range(size):
+    for i in gate.nearby:
         for f in range(3):
             for effect in range(fx.EFFECTS):
                 effects[i, f, effect] = 0
     rank_change = lowered = crossed = 0
-    if gate.rank != TOFFOLI or pivots[1] >= 0:  # a Toffoli with an empty factor does nothing
+    entries, matches = fx.count_matches(gate)
+    is_astray = entries > tuning.ENTRIES_PER_MATCH * matches + tuning.UNMATCHED_ENTRIES
+    has_effects = gate.rank != TOFFOLI or pivots[1] >= 0  # two empty factors leave it zero
+    if has_effects and not is_astray:
         fx.count_monomials(gate, effects, effects[size])
         fx.count_own_fibres(gate, effects)
         fx.trace_points(gate)
         rank_change, lowered = fx.count_ranks(gate, effects)
     place = start
-    for i in range(size):
+    for i in gate.nearby[:0] if is_astray else gate.nearby:
         for f in range(gate.rank):
-            if survey.counts[first + i, SLICE_RANK] and _may_point_at(gate, pivots, i, f):
+            if _may_point_at(gate, pivots, i, f):
                 _offer(choices, place, 3 * i + f, first + i, gate.rank)
                 features = choices.features[place, _OF_THE_ENTRY:]
                 _describe_entry(gate, pivots, i, f, effects[i, f], features)
@@ -190,22 +196,39 @@ def _later_choices(
     return place
 
 
+@subkernel
+def _list_nearby(
+    survey: PositionSurvey, game: int, rank: int, support: np.ndarray, nearby: np.ndarray
+) -> int:
+    """A T may take any live variable, and a gadget those that share a monomial with its own."""
+    first, count = survey.firsts[game], 0
+    for word in range(survey.neighbors.shape[1]):
+        variables = bitpack.ZERO
+        for j in range(survey.residuals.sizes[game] if rank == T else len(support)):
+            variables |= survey.neighbors[first + (j if rank == T else support[j]), word]
+        while variables:
+            nearby[count] = 64 * word + bitpack.lowest_bit(variables)
+            variables &= variables - bitpack.ONE
+            count += 1
+    return count
+
+
 @kernel
 def _list_choices(
     survey: PositionSurvey,
     drafts: Drafts,
     wanted: np.ndarray,
-    favors_toffolis: bool,
+    toffolis_from: int,
     choices: NextChoices,
 ) -> None:
     most = drafts.columns.shape[1]
-    support, effects = np.empty(most, np.int64), np.empty((most + 1, 3, fx.EFFECTS), np.int64)
+    support, nearby = np.empty(most, np.int64), np.empty(most, np.int64)
+    effects = np.empty((most + 1, 3, fx.EFFECTS), np.int64)
     scratch = np.empty(8 * (most + 1) * ((most >> 6) + 2), np.uint64)
     for number, draft in enumerate(wanted):
         game, start = drafts.games[draft], choices.starts[number]
         if not drafts.ranks[draft]:
-            only_toffolis = favors_toffolis and survey.is_alternating[game]
-            choices.starts[number + 1] = _first_choices(survey, game, only_toffolis, choices, start)
+            choices.starts[number + 1] = _first_choices(survey, game, toffolis_from, choices, start)
             continue
         size, fibres = survey.residuals.sizes[game], fibres_of(survey.residuals, game)
         width, columns = fibres.shape[1], drafts.columns[draft, :size]
@@ -213,21 +236,22 @@ def _list_choices(
         sums = scratch[8 * width : 8 * width + 8 * size * (width + 1)].reshape(8 * size, width + 1)
         variables = support[: unpack_gate(columns, support, points)]
         traces, rank = traces_of(survey, game), drafts.ranks[draft]
-        gate = OpenGate(fibres, traces, rank, columns, variables, points, sums)
+        others = nearby[: _list_nearby(survey, game, rank, variables, nearby)]
+        gate = OpenGate(fibres, traces, rank, columns, variables, others, points, sums)
         choices.starts[number + 1] = _later_choices(
-            gate, drafts.pivots[draft], effects, survey, survey.firsts[game], choices, start
+            gate, drafts.pivots[draft], effects, survey.firsts[game], choices, start
         )
 
 
 def choices_of(
-    survey: PositionSurvey, drafts: Drafts, wanted: np.ndarray, favors_toffolis: bool
+    survey: PositionSurvey, drafts: Drafts, wanted: np.ndarray, toffolis_from: int
 ) -> NextChoices:
     """Those of the `wanted` drafts. A position that is zero has none.
 
-    With `favors_toffolis`, a position that Toffolis alone can make is offered no T or CS.
+    One with `toffolis_from` variables that Toffolis alone can make is offered no T or CS.
     """
     most = 3 * int(survey.residuals.sizes[drafts.games[wanted]].sum()) + len(wanted)
     starts, features = np.zeros(len(wanted) + 1, np.int64), np.empty((most, CHOICE_FEATURES), "f4")
     choices = NextChoices(starts, np.empty(most, np.int64), np.empty(most, np.int32), features)
-    _list_choices(survey, drafts, wanted, favors_toffolis, choices)
+    _list_choices(survey, drafts, wanted, toffolis_from, choices)
     return NextChoices(starts, *(rows[: starts[-1]] for rows in choices[1:]))

@@ -31,6 +31,8 @@ class OpenGate(NamedTuple):
     columns: np.ndarray
     support: np.ndarray
     """Its variables."""
+    nearby: np.ndarray
+    """Those, and the others that may be added to it. Effects are counted for these alone."""
     points: np.ndarray
     """For each selection, that sum of its factors."""
     point_traces: np.ndarray
@@ -55,6 +57,18 @@ def _weight_left(gate: OpenGate, j: int, k: int, selection: int) -> int:
     for word in range(gate.fibres.shape[1]):
         weight += bitpack.popcount(_left_of(gate, j, k, selection, word))
     return weight
+
+
+@subkernel
+def count_matches(gate: OpenGate) -> tuple[int, int]:
+    """The entries of the gate's tensor, and those of them that the position has too."""
+    columns, entries, matches = gate.columns, 0, 0
+    for j in gate.support:
+        for k in gate.support:
+            selection = FIBRE[gate.rank, columns[j], columns[k]]
+            entries += bitpack.weight(gate.points, selection)
+            matches += bitpack.overlap(gate.points, selection, gate.fibres, j * len(columns) + k)
+    return entries, matches
 
 
 @subkernel
@@ -90,7 +104,7 @@ def count_monomials(gate: OpenGate, effects: np.ndarray, shared: np.ndarray) -> 
                         effects[i, f, removed] += 1
                         effects[i, f, FIBRES] -= empties
                         left &= left - ONE
-    for i in range(size):
+    for i in gate.nearby:
         for f in range(gate.rank):
             for effect in (CUBIC_FLIPPED, LOWER_FLIPPED, FIBRES):
                 effects[i, f, effect] += shared[f, effect]
@@ -104,7 +118,7 @@ def count_own_fibres(gate: OpenGate, effects: np.ndarray) -> None:
     """Adds the fibres `(i, j)`, between the entry's variable and those of the gate."""
     columns = gate.columns
     for j in gate.support:
-        for i in range(len(columns)):
+        for i in gate.nearby:
             if i == j:
                 continue
             old = FIBRE[gate.rank, columns[i], columns[j]]
@@ -119,7 +133,7 @@ def count_own_fibres(gate: OpenGate, effects: np.ndarray) -> None:
 def trace_points(gate: OpenGate) -> None:
     size, sums = len(gate.columns), gate.point_traces
     for word in range(sums.shape[1]):
-        for i in range(size):
+        for i in gate.nearby:
             a = b = c = ZERO
             for j in gate.support:
                 trace, column = gate.traces[i * size + j, word], gate.columns[j]
@@ -163,12 +177,12 @@ def count_ranks(gate: OpenGate, effects: np.ndarray) -> tuple[int, int]:
         for f in range(gate.rank):
             effects[index, f, OWN_RANK] -= now
             if vectors >> f & 1:
-                for i in range(len(columns)):
+                for i in gate.nearby:
                     if i != index:
                         change = slice_change(gate, index, column, i, 1 << f) - now
                         effects[i, f, RANKS_FALL] += max(-change, 0)
                         effects[i, f, RANKS_RISE] += max(change, 0)
-    for i in range(len(columns)):
+    for i in gate.nearby:
         for f in range(gate.rank):
             effects[i, f, OWN_RANK] += slice_change(gate, i, columns[i] | 1 << f, i, 1 << f)
     return total, lowered

@@ -130,7 +130,7 @@ def examples_of(plan: PointerPlan, items: Items, rng: np.random.Generator) -> Ex
     count = _spell_out(survey, moves, random_stream(int(rng.integers(2**63))), listed)
     games, actions = np.ascontiguousarray(listed[:count].T)
     _retrace(drafts := blank_drafts(games, moves.shape[1]), actions)
-    choices = choices_of(survey, drafts, np.arange(count), plan.favors_toffolis)
+    choices = choices_of(survey, drafts, np.arange(count), plan.toffolis_from)
 
     steps = np.repeat(np.arange(count, dtype=np.int32), np.diff(choices.starts))
     has_pivots = (drafts.ranks > 0) & ((drafts.pivots >= 0).sum(1) == drafts.ranks)

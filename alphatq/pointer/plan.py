@@ -1,8 +1,10 @@
 """What the pointer agent's actors and its learner must agree on."""
 
+import sys
 from dataclasses import dataclass
 
 from alphatq.agent.settings import AgentSettings
+from alphatq.pointer import tuning
 from alphatq.pointer.settings import PointerSettings
 from alphatq.tensors import CostModel
 
@@ -20,11 +22,14 @@ class PointerPlan:
     """Whether Toffolis alone can make every target."""
 
     @property
-    def favors_toffolis(self) -> bool:
-        """Whether a position that Toffolis alone can make is played with nothing else."""
-        return (
-            self.model is not CostModel.NONE and self.settings.game.complete_toffolis is not False
-        )
+    def toffolis_from(self) -> int:
+        """A position of so many variables is played with Toffolis alone, if they can make it.
+
+        With no gadgets, that is how a large game ends at all. Resumed games then save T gates.
+        """
+        if self.settings.game.complete_toffolis is False:
+            return sys.maxsize
+        return tuning.LARGEST_IN_T_GATES + 1 if self.model is CostModel.NONE else 0
 
     @property
     def unit(self) -> int:

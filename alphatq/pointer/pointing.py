@@ -77,7 +77,7 @@ class Appraisal:
 
     def _step(self, drafts: Drafts, wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:
         pointer = self._pointer
-        choices = choices_of(self._survey, drafts, wanted, pointer.plan.favors_toffolis)
+        choices = choices_of(self._survey, drafts, wanted, pointer.plan.toffolis_from)
         logits = network.choice_logits(
             NUMPY, pointer.params, keys, choices.variables, choices.features
         )

@@ -19,7 +19,7 @@ class PointerSettings(Section):
     quantiles: Count = 8
     """Quantiles of the return that the value head predicts."""
     resumed_share: Share = 0.95
-    """The share of moves in games that take a few gates back from a finished game, and play on."""
+    """About the share of play in games that take back a few gates of a finished one."""
     most_taken_back: Annotated[int, Field(ge=6, le=300, strict=True)] = 39
     """The most factors in the gates that such a game takes back."""
     demonstration_steps: Natural = 200

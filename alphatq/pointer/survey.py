@@ -23,6 +23,8 @@ class PositionSurvey(NamedTuple):
     traces: np.ndarray
     counts: np.ndarray
     """int64[variables, 5]"""
+    neighbors: np.ndarray
+    """For each variable a row of bits: the variables of its monomials."""
     is_alternating: np.ndarray
     """For each position, whether Toffolis alone can make it."""
 
@@ -86,9 +88,11 @@ def _survey(survey: PositionSurvey, edges: np.ndarray, wholes: np.ndarray) -> in
             _count(fibres, size, i, counts, scratch)
             for j in scratch[: counts[DEGREE]]:
                 edges[0, edge], edges[1, edge] = first + j, first + i
+                bitpack.flip(survey.neighbors, first + i, j)
                 edge += 1
             if counts[DEGREE] or counts[LINEAR]:
                 counts[SLICE_RANK] = trace_slice(fibres, size, i, traces, basis, scratch)
+                bitpack.flip(survey.neighbors, first + i, i)
                 live += 1
         span = np.empty((size + 1, fibres.shape[1]), np.uint64)
         wholes[game, 0] = live
@@ -125,12 +129,14 @@ def surveyed(residuals: Residuals) -> tuple[PositionSurvey, VariableGraph]:
     sizes, squares = residuals.sizes, residuals.sizes**2
     firsts, trace_starts = starts_of(sizes), starts_of(words_in(sizes) + squares)
     traces, counts = np.zeros(trace_starts[-1], np.uint64), np.zeros((firsts[-1], 5), np.int64)
+    neighbors = np.zeros((firsts[-1], (sizes.max(initial=0) + 63) >> 6), np.uint64)
+    is_alternating = np.empty(len(sizes), bool)
     survey = PositionSurvey(
-        residuals, firsts, trace_starts, traces, counts, np.empty(len(sizes), bool)
+        residuals, firsts, trace_starts, traces, counts, neighbors, is_alternating
     )
     edges, wholes = np.empty((2, squares.sum()), np.int32), np.empty((len(sizes), 3), np.int64)
     sources, targets = edges[:, : _survey(survey, edges, wholes)]
-    survey.is_alternating[:] = wholes[:, 2] == 0
+    is_alternating[:] = wholes[:, 2] == 0
     owners = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     def inverse(numbers: np.ndarray) -> np.ndarray:

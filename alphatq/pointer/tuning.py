@@ -5,12 +5,21 @@ VALUE_SCALE = 0.2
 CHOICES_AT_ONCE = 8192
 """Their features and hidden units then stay in a core's cache."""
 MOST_WORDS = 2**18
-"""An actor starts no more games while its positions take so many words."""
+"""Past so many words in all, an actor plays a tensor whole in only one game at a time."""
+WORDS_OF_A_STEP = 2**15
+"""Those of 128 variables."""
 MOST_THREADS = 4
 """A third of a move holds Python's lock, so more threads would only wait."""
 
+LARGEST_IN_T_GATES = 12
+"""With no gadgets, the most variables on which a game may open with a T in place of a Toffoli."""
+ENTRIES_PER_MATCH, UNMATCHED_ENTRIES = 8, 384
+"""A gate has gone astray once its tensor has more entries than these allow. Weak weights would
+otherwise go on adding to it, at a cost that grows with the cube of a large position's size."""
 MOST_FRUITLESS_MOVES = 32
 """A game is given up once so many moves in a row have not made its tensor sparser than ever."""
+USUAL_SIZE = 16
+"""The variables of a resumed game."""
 FEWEST_TAKEN_BACK = 6
 """In factors."""
 TOUCHING, NOISE = 0.5, 1.0

@@ -116,7 +116,7 @@ def test_the_network_minds_neither_the_order_of_variables_nor_unused_ones(seed):
     def read(gates, size):
         found, graph = survey.surveyed(batch_of([(gates, size)]))
         first = np.zeros(1, np.int64)
-        choices = choices_of(found, blank_drafts(first, size), first, False)
+        choices = choices_of(found, blank_drafts(first, size), first, 999)
         logits, quantiles = outputs(network.NUMPY, graph, choices.variables, choices.features)
         return dict(zip(choices.actions.tolist(), logits.tolist(), strict=True)), quantiles
 

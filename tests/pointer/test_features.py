@@ -70,7 +70,7 @@ def test_an_entrys_features_are_what_playing_it_would_change(seed):
         return tensor ^ dense([factors], size)
 
     for _ in range(7):
-        choices = drafts.choices_of(found, draft, np.zeros(1, np.int64), False)
+        choices = drafts.choices_of(found, draft, np.zeros(1, np.int64), 999)
         entries = [k for k, action in enumerate(choices.actions) if action != drafts.STOP]
         for k in rng.sample(entries, min(len(entries), 4)) if draft.ranks[0] else ():
             (i, f), columns = divmod(int(choices.actions[k]), 3), draft.columns[0].copy()
