@@ -51,8 +51,8 @@ class Coordinator(ABC):
         self._fine_tunings = fine_tunings(run, self._conditions, self._agendas, self._rng)
         self._fine_tuned = Account(run.ledger.engines.get(FINE_TUNING, EngineRecord()).seconds)
         self._costs = [best_cost(run, target) for target in range(len(run.targets))]
-        if self._costs and not run.ledger.curve:
-            run.ledger.curve.append((0.0, sum(self._costs)))
+        if self._costs:
+            run.ledger.begin_at(sum(self._costs))
         self._unoptimized = deque(each for each in self._agendas if each.first_seconds is None)
         self._unsearched = deque(
             tensor

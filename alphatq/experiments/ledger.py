@@ -33,6 +33,11 @@ class Ledger:
     def record_of(self, engine: str) -> EngineRecord:
         return self.engines.setdefault(engine, EngineRecord())
 
+    def begin_at(self, total: int) -> None:
+        """For each start of the run, which may have brought more targets."""
+        if not self.curve or self.curve[-1][1] != total:
+            self.curve.append((round(self.seconds, 2), total))
+
     def credit(self, engine: str, target: int, gain: int, total: int) -> None:
         """For a change of one target's cost, which leaves this total."""
         self.record_of(engine).gain += gain

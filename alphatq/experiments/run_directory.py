@@ -46,6 +46,8 @@ _FIXED = (
 )
 """The settings, or their prefixes, that the compiled blocks, the weights or the credit rest on."""
 
+_ANOTHER_RUN = "use another --run-dir for another experiment"
+
 _OWN_NAMES = {"lock", "targets", "archive", "tensorboard", "save-now", "lost+found", SPARES}
 """What a folder may hold and still count as new: a start that was cut short, or an empty volume."""
 
@@ -189,12 +191,12 @@ def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] | None) -> None:
-    remedy = "use another --run-dir for another experiment"
     old, new = (_flat(each.model_dump(mode="json")) for each in (run.experiment, experiment))
     new["max_qubits"] = new["max_qubits"] or old["max_qubits"]  # it used to have a default
     for name in old:
         if name.startswith(_FIXED) and old[name] != new[name]:
-            raise InputError(f"the run has {name}={old[name]}, not {new[name]}: {remedy}", run.path)
+            cause = f"the run has {name}={old[name]}, not {new[name]}"
+            raise InputError(f"{cause}: {_ANOTHER_RUN}", run.path)
     if inputs is not None:
         had = {target.name: target.input for target in run.targets}
         kept = {
@@ -202,9 +204,37 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
             for each in inputs
             if each.name in had and each.means_the_same(had[each.name], experiment.unitary)
         }
-        if changed := {*had, *(each.name for each in inputs)} - kept:
-            names = ", ".join(sorted(changed))
-            raise InputError(f"the run has other targets ({names} differ): {remedy}", run.path)
+        if changed := had.keys() - kept:
+            cause = f"the run has other targets ({', '.join(sorted(changed))} differ)"
+            raise InputError(f"{cause}, and can only be given more: {_ANOTHER_RUN}", run.path)
+
+
+def _board_of(run: Run) -> tuple[int, bool]:
+    """What the weights of the paper's network rest on, beside the settings."""
+    tensors = [block.tensor for block in run.blocks]
+    size = run.experiment.game.size or max(tensor.dimension for tensor in tensors)
+    return size, all(tensor.is_alternating for tensor in tensors)
+
+
+def _resumed_run(path: Path, experiment: Experiment, inputs: Sequence[Input] | None) -> Run:
+    """The stored run under these settings. New targets come after its own. Nothing is written."""
+    run = Run.open(path)
+    _check_resumable(run, experiment, inputs)
+    names = {target.name for target in run.targets}
+    added = [each for each in inputs or () if each.name not in names]
+    sources = experiment.targets if added else run.experiment.targets
+    kept = {"targets": sources, "max_qubits": run.experiment.max_qubits}
+    run.experiment = experiment = experiment.model_copy(update=kept)
+    if not added:
+        return run
+    targets = [*run.targets, *(Target.compile(each, experiment) for each in added)]
+    grown = Run(run.shelf, experiment, targets)
+    if experiment.trains == "agent":
+        _check_playable(grown)
+        if run.blocks and not experiment.has_the_pointer and _board_of(grown) != _board_of(run):
+            cause = "the run's network is for smaller tensors than the new ones, or for Toffolis"
+            raise InputError(f"{cause} alone: {_ANOTHER_RUN}", run.path)
+    return grown
 
 
 def _has_logic_to_walk(own: ArchivedVariant) -> bool:
@@ -258,33 +288,30 @@ def _inputs(path: Path, experiment: Experiment) -> list[Input] | None:
 def check(path: Path, experiment: Experiment) -> None:
     """Raises what `start` would for these settings, and writes nothing."""
     if exists(path):
-        _check_resumable(Run.open(path), experiment, _inputs(path, experiment))
+        _resumed_run(path, experiment, _inputs(path, experiment))
     else:
         _new_run(path, experiment, _inputs(path, experiment) or ())
 
 
 @contextmanager
 def start(path: Path, experiment: Experiment) -> Iterator[Run]:
-    """Creates the run, or resumes it, as its only writer. With no targets, it keeps its own."""
+    """Creates the run, or resumes it, as its only writer. It keeps the targets that it has."""
     inputs = _inputs(path, experiment)
     _check_unused(path)
     new = None if exists(path) else _new_run(path, experiment, inputs or ())
     make_folder(path)
     with _locked(path):
         if new is None or exists(path):  # another process may have created it meanwhile
-            run = Run.open(path)
-            _check_resumable(run, experiment, inputs)
-            kept = {"targets": run.experiment.targets, "max_qubits": run.experiment.max_qubits}
-            run.experiment = experiment.model_copy(update=kept)
+            run, stored = _resumed_run(path, experiment, inputs), _manifest(Shelf(path))[1]
         else:
-            run = new
-            for number, target in enumerate(run.targets):
-                run.shelf.write(f"targets/{number}.json", target.to_json())
+            run, stored = new, 0
+        for number in range(stored, len(run.targets)):
+            run.shelf.write(f"targets/{number}.json", run.targets[number].to_json())
         make_folder(path / "archive")
         for scratch in path.rglob(".*.partial"):
             scratch.unlink()
         run.shelf.mend()
         settings = run.experiment.model_dump(mode="json")
-        write = run.shelf.write if run is new else run.shelf.keep
+        write = run.shelf.write if run is new or len(run.targets) > stored else run.shelf.keep
         write("run.json", {"experiment": settings, "targets": len(run.targets)})
         yield run

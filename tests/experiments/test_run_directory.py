@@ -6,7 +6,7 @@ import pytest
 
 import alphatq
 from alphatq.errors import InputError
-from alphatq.experiments import run_directory, status
+from alphatq.experiments import launch, run_directory, status
 from alphatq.experiments.archive import Finder, WrongDecomposition
 from alphatq.experiments.export import export
 from alphatq.experiments.run_directory import Run
@@ -113,6 +113,34 @@ def test_resuming_with_other_targets_is_refused(start, circuits):
     circuits[0].write_text(circuits[0].read_text() + "t q[0];\n")
     with pytest.raises(InputError, match=r"other targets \(chain differ"), start():
         pass
+
+
+def test_a_resumed_run_takes_more_targets_and_keeps_what_it_has(tmp_path, circuits):
+    def start(files):
+        experiment = launch.resolve({"targets": list(map(str, files)), "gadgets": "factory"})
+        return run_directory.start(tmp_path / "grown", experiment)
+
+    with start(circuits[1:]) as run:
+        before = (run.path / "targets/0.json").read_text(), run.archive.entries[0].history
+    with start(circuits) as run:
+        assert [target.name for target in run.targets] == ["shared", "chain"]
+    again = run_directory.Run.open(run.path)
+    assert [target.name for target in again.targets] == ["shared", "chain"]
+    assert ((run.path / "targets/0.json").read_text(), again.archive.entries[0].history) == before
+    assert len(again.experiment.targets) == len(again.blocks) == 2
+
+
+def test_the_papers_network_takes_no_target_that_would_change_its_shape(tmp_path):
+    def experiment(*sizes):
+        targets = [{"family": "gf-mult", "sizes": [size]} for size in sizes]
+        return launch.resolve({"preset": "small", "gadgets": "factory", "targets": targets})
+
+    with run_directory.start(tmp_path, experiment(3)):
+        pass
+    run_directory.check(tmp_path, experiment(2, 3))
+    with pytest.raises(InputError, match="for smaller tensors"):
+        run_directory.check(tmp_path, experiment(3, 4))
+    assert len(run_directory.Run.open(tmp_path).targets) == 1
 
 
 def test_a_run_resumes_from_its_directory_alone(start, circuits):
