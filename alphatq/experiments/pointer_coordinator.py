@@ -1,5 +1,6 @@
 """The coordinator of a run that trains the pointer agent."""
 
+import math
 from collections.abc import Sequence
 
 from alphatq.agent.replay import Items
@@ -10,7 +11,7 @@ from alphatq.pointer import records
 from alphatq.pointer.plan import PointerPlan
 from alphatq.tensors import Decomposition
 
-_LEAST_GAP = 0.05
+_LEAST_PRIORITY = 0.05
 
 
 def plan_of(run: Run) -> PointerPlan:
@@ -23,11 +24,14 @@ def plan_of(run: Run) -> PointerPlan:
 
 class PointerCoordinator(AgentCoordinator):
     def priorities(self) -> list[float]:
-        """Each tensor is played by how many Toffolis the agent is above its lower bound."""
+        """Each tensor is played by the root of how many Toffolis the agent is above its bound.
+
+        In plain proportion, a few large tensors would leave the small ones almost no games.
+        """
         archive, unit = self._run.archive, self._model.cost(ccz=1)
         costs = (entry.cost_by(Finder.AGENT) for entry in archive.entries)
         return [
-            max(min((cost or 2 * bound) - bound, 3 * bound) / unit, _LEAST_GAP)
+            max(math.sqrt(min((cost or 2 * bound) - bound, 3 * bound) / unit), _LEAST_PRIORITY)
             for cost, bound in zip(costs, archive.lower_bounds, strict=True)
         ]
 
