@@ -31,8 +31,8 @@ test:
 	$(TESTING) $(BIN)/python tests/namespaces.py \
 	  $(BIN)/pytest -n 2 --dist loadfile -m "not soak" $(PYTEST_FLAGS)
 
-# The tests that kill a training run, and wait for it to come back.
-soak: $(VENV)/developing cluster-tools
+# The tests that kill a training run and wait for it to come back, and those on the real images.
+soak: $(VENV)/developing cluster-tools $(if $(CAN_APT),images)
 	$(TESTING) $(BIN)/python tests/namespaces.py $(BIN)/pytest -m soak $(PYTEST_FLAGS)
 
 lint: $(VENV)/developing
@@ -55,7 +55,7 @@ $(VENV)/developing: pyproject.toml constraints.txt | $(BIN)/pip
 	touch $@ $(VENV)/installed
 
 # The report's tests open it in Chromium. Only one apt can run at a time.
-browser: | $(if $(CAN_APT),$(BIN)/promtool)
+browser: | $(if $(CAN_APT),cluster-tools)
 ifneq ($(CAN_APT),)
 	@command -v chromium || command -v chromium-browser || command -v google-chrome || \
 	  $(call APT_INSTALL,chromium) || echo "Chromium could not be installed."

@@ -10,7 +10,13 @@ REVERB_PYTHON := $(shell for python in $(PYTHON) python3.11; do \
   $$python $(SUITS_REVERB) 2>/dev/null && echo $$python && break; done)
 endif
 
-.PHONY: kind images cluster-soak reverb cluster-tools sandbox chart-schema
+# The programs of the one-node Kubernetes in tests/kubernetes, and the images that it is given.
+KUBERNETES = $(VENV)/kubernetes
+IMAGES = $(VENV)/images
+HAS_MICROMAMBA := $(shell command -v micromamba)
+FROM_CONDA = micromamba create --quiet --yes --override-channels --channel conda-forge --prefix
+
+.PHONY: kind cluster cluster-shell images cluster-soak reverb cluster-tools chart chart-schema
 
 reverb: $(REVERB_VENV)/installed
 
@@ -22,25 +28,38 @@ $(REVERB_VENV)/installed: k8s/reverb-requirements.txt
 	touch $@
 
 # As much as this user can have on this machine. A test that needs more says so, and is skipped.
-cluster-tools: $(if $(REVERB_PYTHON),reverb) $(if $(CAN_APT),sandbox $(BIN)/promtool)
-cluster-tools: $(if $(shell command -v micromamba),$(BIN)/helm)
+cluster-tools: $(if $(REVERB_PYTHON),reverb) $(if $(CAN_APT),$(BIN)/promtool)
+cluster-tools: $(if $(HAS_MICROMAMBA),$(BIN)/helm $(if $(CAN_APT),$(KUBERNETES)/installed))
 ifeq ($(shell uname -sm),Linux x86_64)
 cluster-tools: $(BIN)/hadolint
 endif
 
-# The rehearsal runs each of the chart's pods under bubblewrap.
-sandbox:
-	@command -v bwrap >/dev/null || $(call APT_INSTALL,bubblewrap)
-
-# conda-forge's builds. Both are static, so they need nothing else from their environment.
+# conda-forge's builds are static, so they need nothing else from their environment.
 $(BIN)/helm: | $(BIN)/pip
+	@test -n "$(HAS_MICROMAMBA)" || { echo "Helm and Kubernetes come by micromamba: install it" >&2; exit 1; }
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
-	micromamba create --quiet --yes --prefix "$$scratch/tools" --override-channels \
-	  --channel conda-forge kubernetes-helm=4.2 kubernetes-client=1.34; \
+	$(FROM_CONDA) "$$scratch/tools" kubernetes-helm=4.2 kubernetes-client=1.34; \
 	install -t $(BIN) "$$scratch/tools/bin/kubectl" "$$scratch/tools/bin/helm"
 
-# Unpacked rather than installed, as installing it would start a Prometheus server.
-$(BIN)/promtool: | $(BIN)/pip sandbox
+# Debian's containerd is unpacked rather than installed, as installing it would start a service.
+$(KUBERNETES)/installed: | $(BIN)/helm $(BIN)/promtool
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; chmod 777 "$$scratch"; \
+	$(FROM_CONDA) "$$scratch/conda" etcd=3.4 coredns=1.8 kubernetes-server=1.34 \
+	  kubernetes-node=1.34 kubernetes-helm=3; \
+	(cd "$$scratch"; apt-get download -qq containerd runc containernetworking-plugins catatonit; \
+	  for package in ./*.deb; do dpkg-deb -x "$$package" debian; done); \
+	mkdir -p $(KUBERNETES); \
+	install "$$scratch/conda/bin/helm" $(KUBERNETES)/helm3; \
+	install -t $(KUBERNETES) "$$scratch"/conda/bin/etcd "$$scratch"/conda/bin/coredns \
+	  $(addprefix "$$scratch"/conda/bin/kube,let -proxy -apiserver -controller-manager -scheduler) \
+	  $(addprefix "$$scratch"/debian/usr/bin/,containerd containerd-shim-runc-v2 ctr catatonit) \
+	  $(addprefix "$$scratch"/debian/usr/lib/cni/,bridge host-local loopback) \
+	  "$$scratch"/debian/usr/sbin/runc
+	$(call APT_INSTALL,conntrack iproute2 iptables libseccomp2 openssl)
+	touch $@
+
+# Likewise, as installing it would start a Prometheus server.
+$(BIN)/promtool: | $(BIN)/pip
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; chmod 777 "$$scratch"; \
 	(cd "$$scratch"; apt-get update -qq; apt-get download -qq prometheus; dpkg-deb -x ./*.deb .); \
 	install -t $(BIN) "$$scratch/usr/bin/promtool"
@@ -54,13 +73,32 @@ $(BIN)/hadolint: | $(VENV)/developing
 kind: $(VENV)/installed
 	PATH="$(abspath $(BIN)):$$PATH" k8s/kind.sh
 
-# Builds both images with buildah on a local base, and runs the chart's commands in them. As root.
-images: $(VENV)/developing cluster-tools
-	$(BIN)/python -m tests.cluster.images $(IMAGES_FLAGS)
+# The same as root on Debian, with no Docker, and with its circuits in out/cluster.
+cluster: images
+	$(BIN)/python -m tests.kubernetes.trial out/cluster
 
-# Half an hour of kills, torn checkpoints and a full disk.
-cluster-soak: $(VENV)/developing cluster-tools
-	$(TESTING) $(BIN)/python tests/namespaces.py $(BIN)/python -m tests.cluster.soak $(SOAK_FLAGS)
+# A shell with `helm` and `kubectl` on that cluster, which ends with it.
+cluster-shell: images
+	$(BIN)/python -m tests.kubernetes.shell
+
+# Half an hour on it, of lost pods, torn checkpoints and a full disk.
+cluster-soak: images
+	$(BIN)/python -m tests.kubernetes.soak $(SOAK_FLAGS)
+
+# Builds the `cpu` and Reverb images with buildah, on a Debian base that it makes itself.
+images: $(IMAGES)/current.built
+$(IMAGES)/current.built: $(wildcard k8s/Dockerfile*) k8s/reverb-requirements.txt constraints.txt \
+  $(shell find alphatq -name '*.py' -o -name '*.npz') | $(VENV)/developing
+	@test -n "$(CAN_APT)" || { echo "This needs root on Debian. With Docker, make kind." >&2; exit 1; }
+	$(MAKE) --no-print-directory $(KUBERNETES)/installed
+	@command -v buildah >/dev/null && command -v debootstrap >/dev/null || \
+	  $(call APT_INSTALL,buildah debootstrap)
+	$(BIN)/python -m tests.kubernetes.images $(IMAGES_FLAGS)
+	touch $@
+
+# dist/alphatq-VERSION.tgz, which holds the launch files too.
+chart: $(BIN)/helm
+	$(BIN)/helm package helm/alphatq --destination dist
 
 # After a change to the experiment's settings, to the chart's, or to the alerts.
 chart-schema:

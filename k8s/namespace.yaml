@@ -14,7 +14,7 @@ metadata:
   namespace: alphatq
 rules:
   - apiGroups: [""]
-    resources: [pods, pods/log, services]
+    resources: [events, pods, pods/log, services]
     verbs: [get, list, watch]
   - apiGroups: [batch]
     resources: [jobs]

@@ -8,8 +8,32 @@ from pathlib import Path
 
 from ray.autoscaler.sdk import request_resources
 
-SAVE_NOW = "save-now"
-"""A file in the run directory that asks for a checkpoint, and goes once there is one."""
+from alphatq.cluster.learning import Learning, NoLearning
+from alphatq.experiments.shelf import Shelf
+
+
+class SaveRequest:
+    """The file `save-now` in the run directory, which the head makes before its pod stops.
+
+    It goes once all that the run held when it came is on the disk.
+    """
+
+    def __init__(
+        self, shelf: Shelf, learning: Learning | NoLearning, save_search: Callable[[], None]
+    ) -> None:
+        self._shelf, self._learning, self._save_search = shelf, learning, save_search
+        self._step: int | None = None
+
+    def attend(self) -> None:
+        if not (file := self._shelf.folder / "save-now").exists():
+            self._step = None
+            return
+        if self._step is None:
+            self._step = self._learning.step
+            self._save_search()
+        if self._learning.secure(self._step) and not self._shelf.is_behind:
+            file.unlink(missing_ok=True)
+            self._step = None
 
 
 class WantedActors:

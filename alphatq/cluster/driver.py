@@ -11,7 +11,7 @@ import ray
 
 from alphatq.agent.replay import BEST, GAMES
 from alphatq.cluster.buffers import Outbox
-from alphatq.cluster.chart import WantedActors, linger
+from alphatq.cluster.chart import SaveRequest, WantedActors, linger
 from alphatq.cluster.fleet import Fleet
 from alphatq.cluster.learning import Learning, NoLearning
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
@@ -94,6 +94,7 @@ class Driver:
         report, scrape = Every(self._run.experiment.loop.report_seconds), Every(_TELEMETRY_SECONDS)
         saving = Every(self._run.experiment.loop.checkpoint_seconds)
         wanted, chore = WantedActors(), side.submit(self._attend_replay)
+        request = SaveRequest(self._run.shelf, self._learning, self._coordinator.save)
         while not interrupted() and not self._over():
             cpus = wanted.among(int(ray.cluster_resources().get("CPU", 0)))
             self._fleet.review(cpus, self._learning.publication)
@@ -107,6 +108,7 @@ class Driver:
                 on_report(self._coordinator.publish())
             if saving.due():
                 self._coordinator.save()
+            request.attend()
             if scrape.due():
                 self._telemetry.record(self._readings())
 

@@ -67,6 +67,9 @@ class _Pickled:
 class _Member:
     handle: Any
     ready: bool = False
+    node: str | None = None
+    is_spare: bool = False
+    """Whether it is among the first to go, when fewer are wanted."""
     duty: float = 0.0
     """The share of its time that it owes to the search."""
     owed: float = 0.0
@@ -134,6 +137,8 @@ class Fleet:
         if cpus >= _LARGE_FLEET > self._cpus:
             gc.set_threshold(*_GC_THRESHOLDS)
         self._cpus = cpus
+        if self.size > cpus:
+            self._choose_spares()
         for _ in range(min(cpus - self.size, _MAX_HIRES)):
             member = _Member(self._hire(random.SystemRandom().getrandbits(63)))
             self._members[member] = None
@@ -152,6 +157,8 @@ class Fleet:
         with suppress(queue.Empty):
             while (left := deadline - time.monotonic()) > 0:
                 member, turn = self._finished.get(timeout=left)
+                if member not in self._members:
+                    continue
                 try:
                     result = turn.result()
                 except RayError as error:
@@ -164,6 +171,19 @@ class Fleet:
             ray.kill(member.handle)
         gc.set_threshold(*self._usual_thresholds)
 
+    def _choose_spares(self) -> None:
+        """The autoscaler takes away only idle nodes, so the emptiest are given up whole."""
+        crowds = Counter(member.node for member in self._members if member.ready)
+        members = sorted(self._members, key=lambda each: (-crowds[each.node], each.node or ""))
+        for rank, member in enumerate(members):
+            member.is_spare = rank >= self._cpus
+            if member.is_spare and not member.ready:
+                self._release(member)
+
+    def _release(self, member: _Member) -> None:
+        del self._members[member]
+        ray.kill(member.handle)
+
     def _await(self, member: _Member, call: Any) -> None:
         member.began = time.monotonic()
         call.future().add_done_callback(lambda turn: self._finished.put((member, turn)))
@@ -171,7 +191,7 @@ class Fleet:
     def _take(self, member: _Member, result: Any) -> None:
         search, member.search = member.search, None
         if not member.ready:
-            member.ready = True
+            member.ready, member.node = True, result
             self._idle.append(member)  # the next review gives it a duty
             return
         self._failures["search" if search else "play"] = 0
@@ -204,9 +224,8 @@ class Fleet:
         return self._coordinator.next_turn() if on_duty or self._coordinator.is_pressed else None
 
     def _assign(self, member: _Member) -> None:
-        if self.size > self._cpus:  # fewer are wanted, and the autoscaler takes idle nodes away
-            del self._members[member]
-            ray.kill(member.handle)
+        if member.is_spare and self.size > self._cpus:
+            self._release(member)
             return
         member.is_pressed = self._coordinator.is_pressed or bool(self._orphans)
         self._coordinator.lengthen_turns(self._timetable.least_seconds(time.monotonic()))
@@ -225,8 +244,7 @@ class Fleet:
         self._timetable.book(time.monotonic(), self.size)
 
     def _dismiss(self, member: _Member, error: RayError) -> None:
-        del self._members[member]
-        ray.kill(member.handle)
+        self._release(member)
         self.lost += 1
         if isinstance(error, RayTaskError):
             kind = "search" if member.search else "play"

@@ -14,7 +14,6 @@ from ray.exceptions import RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from alphatq.agent.blueprint import Weights
-from alphatq.cluster.chart import SAVE_NOW
 from alphatq.cluster.fleet import ClusterFailure, Publication
 from alphatq.cluster.learner_host import LearnerHost, Trained
 from alphatq.cluster.replay import ReplayAddress
@@ -69,15 +68,31 @@ class Learning(threading.Thread):
         self._experiment, self._game, self._replay = run.experiment, game, replay
         self._hosts, self._own_node = hosts, ray.get_runtime_context().get_node_id()
         self._checkpoints, self._shelf = Checkpoints(run.path, game), run.shelf
-        self._saved, self._request = self._checkpoints.latest(), run.path / SAVE_NOW
+        self._saved, self._step_to_secure = self._checkpoints.latest(), 0
         self._give_up_at, self._failures = math.inf, 0
-        self.step = int(self._saved.step) if self._saved else 0
+        self.step = self._saved_step
         self.turns: deque[Trained] = deque()
         """For the driver to take, without their weights and states."""
         self.publication: Publication | None = None
         self.restarts = 0
         self.error: Exception | None = None
         """What ended the thread, if it did not end in good order."""
+
+    def secure(self, step: int) -> bool:
+        """Asks for a checkpoint of this step or a later one, and tells whether there is one.
+
+        Steps that went with a lost host are not waited for.
+        """
+        self._step_to_secure = min(step, self.step)
+        return self._is_secure
+
+    @property
+    def _is_secure(self) -> bool:
+        return self._checkpoints.whole_step >= self._step_to_secure
+
+    @property
+    def _saved_step(self) -> int:
+        return int(self._saved.step) if self._saved else 0
 
     def finish(self) -> None:
         """Asks for a last checkpoint, and waits for it."""
@@ -87,10 +102,10 @@ class Learning(threading.Thread):
     def run(self) -> None:
         try:
             while not self._attempt():
-                self.restarts += 1
+                self.restarts, self.step = self.restarts + 1, self._saved_step
                 self._back_off()
         except _Abandoned:
-            self.step = int(self._saved.step) if self._saved else 0
+            self.step = self._saved_step
         except Exception as error:
             self.error = error
 
@@ -164,7 +179,7 @@ class Learning(threading.Thread):
         count, stepped = 1, False
         while not self._stopping and self.step < last_step:
             while len(turns) < _TURNS_AHEAD:
-                orders = count, last_step, publishing.due(), saving.due() or self._request.exists()
+                orders = count, last_step, publishing.due(), saving.due() or not self._is_secure
                 turns.append([host.train.remote(*orders) for host in hosts])
             turn = self._take(self._first_of(turns.popleft(), worth_waiting=stepped))
             stepped = True
@@ -182,8 +197,6 @@ class Learning(threading.Thread):
         if turn.state and turn.step:
             self._shelf.attempt("checkpoints", partial(self._checkpoints.save, turn.state))
             self._saved, self._failures = turn.state, 0
-        if turn.state:
-            self._request.unlink(missing_ok=True)
         return turn
 
     def _publish(self, weights: Weights) -> None:
@@ -209,6 +222,9 @@ class NoLearning:
 
     def start(self) -> None:
         """There is nothing to start."""
+
+    def secure(self, step: int) -> bool:
+        return True
 
     def finish(self) -> None:
         """There is nothing to save."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import jax
+import ray
 
 from alphatq.agent.blueprint import Weights
 from alphatq.cluster.buffers import Outbox
@@ -50,8 +51,9 @@ class Worker:
         self._fine_tuning_replay = ReverbReplay(replace(brief.replay, layout=FINE_TUNING_LAYOUT))
         self._actor: AnyActor | None = None
 
-    def ready(self) -> None:
-        """Returns once the worker has found a CPU and started."""
+    def ready(self) -> str:
+        """Gives its node, once the worker has found a CPU and started."""
+        return str(ray.get_runtime_context().get_node_id())
 
     def play(
         self, seconds: float, priorities: Sequence[float], weights: Weights | None, most_games: int

@@ -19,6 +19,7 @@ cluster:
 
   # The run directory. `helm uninstall` keeps it, and a release of the same name resumes it.
   storage:
+    # It can grow if its class allows, and never shrinks.
     size: 20Gi
     # By default, the cluster's default class. Reverb's volumes take this class too.
     className: ""
@@ -31,7 +32,8 @@ cluster:
   retries: 5
   # A Secret whose key `auth_token` is Ray's token. By default, KubeRay makes one.
   tokenSecret: ""
-  # Whether `helm install` first tries the settings and the targets in one small pod.
+  # Whether Helm first tries new settings and targets in one small pod, and reads the storage class
+  # before the run's volume grows.
   check: true
   # While true, the job has no pods. It goes on from its last checkpoint.
   suspend: false
@@ -121,7 +123,7 @@ cluster:
     operatorNamespace: kuberay
     # Where Prometheus runs.
     monitoringNamespace: monitoring
-    # Where the Kubernetes API server is, for the autoscaler in the head's pod.
+    # Where the Kubernetes API server is, for the autoscaler and for the hook that restarts a job.
     apiServerCidr: 0.0.0.0/0
     # More egress rules for the Ray pods, such as for a volume of circuits in a bucket.
     extraEgress: []

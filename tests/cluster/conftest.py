@@ -7,7 +7,6 @@ import pytest
 from alphatq.cluster.servers import reverb_python
 from alphatq.errors import InputError
 from tests import namespaces
-from tests.cluster.support import run
 
 _USER_NAMESPACES = "on Linux with unprivileged user namespaces allowed, or as root"
 
@@ -43,15 +42,6 @@ def reverb(loopback):
     except InputError:
         remedy = "on Linux on x86-64, run `make reverb REVERB_PYTHON=/path/to/python3.11`"
         pytest.skip(f"Reverb's environment, which needs Python 3.11, is missing: {remedy}")
-
-
-@pytest.fixture(scope="session")
-def sandbox():
-    """Bubblewrap, with leave to make the namespaces of a pod."""
-    options = "--unshare-user --unshare-pid --unshare-uts --ro-bind / / --proc /proc --dev /dev"
-    trial = run("bwrap", *options.split(), "true")
-    if trial.returncode:
-        pytest.skip(f"cannot make a sandbox ({trial.stderr.strip()}): run {_USER_NAMESPACES}")
 
 
 @pytest.fixture(scope="session")

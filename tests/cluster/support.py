@@ -39,7 +39,6 @@ _REMEDIES = {
     "kubectl": _FROM_CONDA,
     "hadolint": "put it on PATH (`make test` fetches it on Linux on x86-64)",
     "promtool": "put it on PATH (it comes with Prometheus, and in Debian's `prometheus` package)",
-    "bwrap": "install the `bubblewrap` package",
 }
 
 

@@ -1,9 +1,11 @@
 """`train --ray` and `--release`, as a user types them."""
 
 import json
+import shlex
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
@@ -13,7 +15,6 @@ from alphatq.cluster.servers import free_port
 from alphatq.experiments import run_directory
 from alphatq.experiments.status import status
 from tests.circuits.netlists import blif
-from tests.cluster.rehearsal import stand_in_kubectl
 from tests.cluster.support import (
     BIN,
     EXPERIMENT,
@@ -157,6 +158,16 @@ def test_bad_options_are_refused_before_any_work(loopback, train, tmp_path, opti
 
 
 LABELS = {"app.kubernetes.io/instance": "gf", "app.kubernetes.io/component": "tensorboard"}
+
+
+def stand_in_kubectl(folder, pods):
+    """Variables under which `kubectl` serves these pods."""
+    (folder / "pods.json").write_text(json.dumps(pods))
+    script = Path(__file__).with_name("kubectl.py")
+    line = shlex.join(map(str, [BIN / "python", script, folder / "pods.json"]))
+    (folder / "kubectl").write_text(f'#!/bin/sh\nexec {line} "$@"\n')
+    (folder / "kubectl").chmod(0o755)
+    return {"PATH": f"{folder}:{BIN}:/usr/bin:/bin"}
 
 
 def answering(script):

@@ -1,5 +1,6 @@
 """The fleet and the coordinator on real Ray, with workers that follow a script."""
 
+import itertools
 import os
 import threading
 import time
@@ -43,11 +44,11 @@ def employ(ray, run):
     from alphatq.cluster.worker import Played
 
     class Scripted:
-        def __init__(self, play, search):
-            self._play, self._search = play, search
+        def __init__(self, play, search, node):
+            self._play, self._search, self._node = play, search, node
 
         def ready(self):
-            pass
+            return self._node
 
         def play(self, seconds, priorities, weights, most_games):
             time.sleep(seconds)
@@ -59,8 +60,11 @@ def employ(ray, run):
 
     fleets, scripted = [], ray.remote(num_cpus=0)(Scripted)
 
-    def employ(play=lambda weights: [], search=lambda task: None):
-        fleet = Fleet(coordinator, run.experiment, lambda seed: scripted.remote(play, search))
+    def employ(play=lambda weights: [], search=lambda task: None, nodes="a"):
+        places = itertools.cycle(nodes)
+        fleet = Fleet(
+            coordinator, run.experiment, lambda seed: scripted.remote(play, search, next(places))
+        )
         fleets.append(fleet)
 
         def serve_until(condition, count=1, weights=Publication(ray.put("first"), 1.0)):  # noqa: B008
@@ -136,6 +140,13 @@ def test_a_share_of_the_workers_searches(run, employ):
     serve_until(lambda: fleet.plays and fleet.roles() == expected, count=2)
     serve_until(lambda: streak.append(fleet.roles()) or len(streak) > 5, count=2)
     assert streak[2:] == [expected] * 4
+
+
+def test_fewer_workers_leave_whole_nodes_idle(employ):
+    fleet, serve_until = employ(nodes="ab")
+    serve_until(lambda: sum(fleet.roles().values()) == 4, count=4)
+    serve_until(lambda: fleet.size == 2, count=2)
+    assert [member.node for member in fleet._members] == ["a", "a"] and not fleet.lost
 
 
 def test_workers_that_always_fail_end_the_run(employ, monkeypatch):

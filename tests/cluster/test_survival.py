@@ -1,18 +1,24 @@
 """The chart's remedies for what KubeRay, Ray and a cluster's own tools do to a run."""
 
 import json
+import re
 import shlex
 import shutil
 import time
 from types import SimpleNamespace
 
-import pytest
+import numpy as np
 import yaml
 
 from alphatq.cluster import learning, probe
-from tests.cluster.kuberay import status_timeout
-from tests.cluster.rehearsal import Stage
-from tests.cluster.support import CHART, ROOT, only, pod_templates, render, succeed
+from alphatq.cluster.chart import SaveRequest
+from alphatq.cluster.learner_host import Trained
+from alphatq.errors import WriteError
+from alphatq.experiments import launch, run_directory
+from alphatq.experiments.games import game_of
+from alphatq.experiments.shelf import Shelf
+from tests.cluster.support import CHART, FIELD, ROOT, only, pod_templates, render, succeed
+from tests.kubernetes.kuberay.jobs import status_timeout
 
 SMALL, PAPER = ROOT / "launch/cpu-small.yaml", ROOT / "launch/paper-scale.yaml"
 
@@ -27,7 +33,7 @@ def test_a_stop_leaves_time_for_the_last_checkpoint():
     head, learner = (pods[name]["spec"] for name in ("head", "learner"))
     variables = {each["name"]: each["value"] for each in head["containers"][0]["env"]}
     stop = int(variables["RAY_JOB_STOP_WAIT_TIME_S"])
-    stay = int(learner["containers"][0]["lifecycle"]["preStop"]["exec"]["command"][1])
+    stay = int(re.search(r"SECONDS < (\d+)", json.dumps(learner["containers"][0]["lifecycle"]))[1])
     assert learning._PATIENCE_SECONDS < stay < stop < head["terminationGracePeriodSeconds"]
     assert stay < learner["terminationGracePeriodSeconds"]
 
@@ -43,7 +49,7 @@ def test_a_learner_that_fails_waits_longer_each_time(monkeypatch):
     assert waits == [1, 4, 60]
 
 
-def test_only_the_autoscaler_of_a_large_job_can_call_kubernetes():
+def test_only_the_autoscaler_can_call_kubernetes():
     objects = render("-f", PAPER)
     cluster, head = (
         only(objects, "RayJob")["spec"]["rayClusterSpec"],
@@ -97,19 +103,43 @@ def test_what_must_last_keeps_off_spot_nodes_and_reverb_off_arm():
     assert "FROM --platform=linux/amd64" in (ROOT / "k8s/Dockerfile.reverb").read_text()
 
 
-@pytest.mark.parametrize(
-    ("setting", "status", "complaint"),
-    [
-        ("experiment.seed=1", 0, ""),
-        ("experiment.targets[0].family=gf-multt", 2, "gf-multt"),
-        ("cluster.learner.hosts=3", 2, "not a multiple of 3 devices"),
-    ],
-)
-def test_bad_settings_stop_the_install(sandbox, caches, tmp_path, setting, status, complaint):
-    objects = render("-f", SMALL, "--set", setting)
-    assert only(objects, "Job")["metadata"]["annotations"]["helm.sh/hook"] == "pre-install"
-    found, log = Stage(tmp_path, objects, {}, caches).hook("Job")
-    assert (found, complaint in log) == (status, True), log
+def test_a_request_to_save_stays_until_all_is_on_the_disk(tmp_path):
+    def fail():
+        raise WriteError("cannot write: No space left on device", tmp_path)
+
+    shelf, written, searches = Shelf(tmp_path), [3], []
+    learner = SimpleNamespace(step=7, secure=lambda step: written[-1] >= step)
+    request = SaveRequest(shelf, learner, lambda: searches.append(shelf.attempt("walkers", fail)))
+
+    def stays():
+        request.attend()
+        return (tmp_path / "save-now").exists()
+
+    assert not stays() and not searches
+    (tmp_path / "save-now").touch()
+    assert stays(), "the learner has yet to save"
+    learner.step = 20
+    written.append(7)
+    assert stays(), "the walkers are not written"
+    shelf.attempt("walkers", lambda: None)
+    assert not stays() and len(searches) == 1
+
+
+def test_a_checkpoint_that_the_disk_refuses_secures_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        learning.ray, "get_runtime_context", lambda: SimpleNamespace(get_node_id=str)
+    )
+    with run_directory.start(tmp_path, launch.resolve({"targets": [FIELD]})) as run:
+        game = game_of(run)
+        state = game.state_shapes()._replace(step=np.int32(5))
+        keeper = learning.Learning(run, game, None, None)
+        turn = Trained(*[None] * len(Trained._fields))._replace(step=5, state=state)
+        with monkeypatch.context() as disk:
+            disk.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=0))
+            keeper._take(turn)
+            assert not keeper.secure(5)
+        keeper._take(turn)
+        assert keeper.secure(5)
 
 
 def test_helm_test_fails_with_the_cause(loopback, monkeypatch, capsys):

@@ -72,7 +72,7 @@ labels:
 {{- define "alphatq.podMetadata" -}}
 {{- $given := .root.Values.cluster.everyPod -}}
 {{- $labels := include "alphatq.componentLabels" (list .root .role) | fromYaml -}}
-{{- if has .role (list "head" "tensorboard") -}}
+{{- if has .role (list "head" "tensorboard" "check") -}}
 {{- $labels = merge $labels (include "alphatq.volumeLabel" .root | fromYaml) -}}
 {{- end -}}
 labels: {{ merge $labels $given.labels | toJson }}
@@ -84,10 +84,15 @@ annotations: {{ toJson . }}
 {{/* What every pod has. Takes root, role, and `place` for its nodeSelector and the like. */}}
 {{- define "alphatq.pod" -}}
 {{- if ne .role "check" -}}
-serviceAccountName: {{ include "alphatq.name" .root | quote }}
+serviceAccountName: {{ print (include "alphatq.name" .root) (eq .role "restart" | ternary "-restart" "") | quote }}
 {{ end -}}
 automountServiceAccountToken: false
 enableServiceLinks: false
+{{- if ne .role "head" }}
+# The first process of a namespace would ignore SIGTERM. In the head's pod, this would let Ray read
+# the autoscaler's token.
+shareProcessNamespace: true
+{{- end }}
 securityContext:
   runAsNonRoot: true
   runAsUser: 10001
@@ -113,7 +118,8 @@ priorityClassName: {{ quote . }}
 {{- include "alphatq.affinity" . }}
 {{- end -}}
 
-{{/* What every container has. Takes root, image, cpu, memory, and any devices and env. */}}
+{{/* What every container has. Takes root, image, cpu, memory, and any devices, env and
+memoryRequest. */}}
 {{- define "alphatq.container" -}}
 {{- $image := .root.Values.cluster.image -}}
 {{- $name := printf "alphatq-%s:%s" .image ($image.tag | default .root.Chart.AppVersion) -}}
@@ -126,13 +132,15 @@ securityContext:
   capabilities: {drop: [ALL]}
 {{- $given := .root.Values.cluster.everyPod }}
 resources:
-  requests: {{ merge (dict "cpu" (toString .cpu) "ephemeral-storage" $given.ephemeralStorage) $limits | toJson }}
+  {{- $requests := dict "cpu" (toString .cpu) "memory" (.memoryRequest | default .memory) "ephemeral-storage" $given.ephemeralStorage }}
+  requests: {{ merge $requests $limits | toJson }}
   limits: {{ toJson $limits }}
 {{- $env := list }}
 {{- $names := list }}
 {{- range $given.env }}{{ $names = append $names .name }}{{ end }}
 {{- range $name, $value := .env }}
-{{- if not (has $name $names) }}{{ $env = append $env (dict "name" $name "value" (toString $value)) }}{{ end }}
+{{- $source := kindIs "map" $value | ternary (dict "valueFrom" $value) (dict "value" (toString $value)) }}
+{{- if not (has $name $names) }}{{ $env = append $env (set $source "name" $name) }}{{ end }}
 {{- end }}
 {{- with concat $env $given.env }}
 env: {{ toJson . }}
@@ -151,8 +159,8 @@ env: {{ toJson . }}
 {{- end -}}
 
 {{/*
-Takes what alphatq.pod does. On a ReadWriteOnce volume the head and TensorBoard need one node. The head
-picks it, as it is the larger: its rule is waived while no pod has the volume's label, and
+Takes what alphatq.pod does. On a ReadWriteOnce volume the head, TensorBoard and the check need one
+node. The head picks it, as it is the larger: its rule is waived while no pod has the volume's label, and
 TensorBoard's rule is for a label that it lacks itself.
 */}}
 {{- define "alphatq.affinity" -}}
@@ -161,7 +169,7 @@ TensorBoard's rule is for a label that it lacks itself.
 {{- $ := .root -}}
 {{- $cluster := $.Values.cluster -}}
 {{- $affinity := dict -}}
-{{- if and (has $role (list "head" "tensorboard")) (eq $cluster.storage.accessMode "ReadWriteOnce") -}}
+{{- if and (has $role (list "head" "tensorboard" "check")) (eq $cluster.storage.accessMode "ReadWriteOnce") -}}
 {{- $labels := include "alphatq.volumeLabel" $ | fromYaml -}}
 {{- if and (eq $role "tensorboard") $cluster.tensorboard.followsHead -}}
 {{- $_ := set $labels "app.kubernetes.io/component" "head" -}}
@@ -199,13 +207,15 @@ affinity: {{ toJson . }}
 {{- end -}}
 {{- end -}}
 
-{{- define "alphatq.volumeLabel" -}}
-alphatq/volume: {{ include "alphatq.claim" . | sha256sum | trunc 16 | quote }}
+{{/* No pod is given a token but by this. */}}
+{{- define "alphatq.tokenVolume" -}}
+- name: kubernetes
+  projected:
+    sources:
+      - serviceAccountToken: {path: token}
+      - configMap: {name: kube-root-ca.crt, items: [{key: ca.crt, path: ca.crt}]}
 {{- end -}}
 
-{{/* Not empty if the job starts with some of its actors, and grows. */}}
-{{- define "alphatq.grows" -}}
-{{- with .Values.cluster -}}
-{{- if and (gt (int .actors.pods) (int .actors.startPods)) (not .queue) }}true{{ end -}}
-{{- end -}}
+{{- define "alphatq.volumeLabel" -}}
+alphatq/volume: {{ include "alphatq.claim" . | sha256sum | trunc 16 | quote }}
 {{- end -}}

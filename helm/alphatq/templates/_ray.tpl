@@ -5,6 +5,10 @@ HOME: /home/alphatq
 XDG_CACHE_HOME: /tmp/cache
 RAY_USAGE_STATS_ENABLED: "0"
 RAY_USAGE_STATS_REPORT_URL: "http://127.0.0.1:9/"
+# Without it, Ray looks for its own address by a route to a public DNS server.
+POD_IP: {fieldRef: {fieldPath: status.podIP}}
+# By default, a node waits for 30 s after SIGTERM for its actors to end, and ours never do.
+RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S: "0"
 {{- end -}}
 
 {{- define "alphatq.headEnvironment" -}}
@@ -13,7 +17,7 @@ RAY_AUTH_SKIP_METRICS: "1"
 # By default, Ray kills a job 3 s after it has asked it to stop.
 RAY_JOB_STOP_WAIT_TIME_S: "90"
 ALPHATQ_LINGER_SECONDS: {{ int .Values.cluster.lingerSeconds | quote }}
-{{- if include "alphatq.grows" . }}
+{{- if not .Values.cluster.queue }}
 ALPHATQ_ACTORS_FILE: /config/actors
 {{- end }}
 {{- end -}}
@@ -25,7 +29,7 @@ Takes what alphatq.pod and alphatq.container do.
 {{- define "alphatq.rayPod" -}}
 {{- $ := .root -}}
 {{- $head := eq .role "head" -}}
-{{- $grows := and $head (include "alphatq.grows" $) -}}
+{{- $grows := and $head (not $.Values.cluster.queue) -}}
 {{- $platforms := dict "cpu" "cpu" "gpu" "cuda,cpu" "tpu" "tpu,cpu" -}}
 {{- $env := include "alphatq.rayEnvironment" (get $platforms .image) | fromYaml -}}
 {{- if $head }}{{ $env = merge $env (include "alphatq.headEnvironment" $ | fromYaml) }}{{ end -}}
@@ -39,14 +43,20 @@ spec:
   {{- end }}
   {{- if $head }}
   initContainers:
-    - name: wait-for-reverb
+    # For Reverb, and for an earlier head that is still saving.
+    - name: wait
       {{- include "alphatq.container" . | nindent 6 }}
       command: [bash, -c]
       args:
         - |
+          trap exit TERM
           for host in {{ include "alphatq.reverbHosts" $ }}; do
             until (: </dev/tcp/"$host"/{{ include "alphatq.reverbPort" $ }}); do sleep 2; done
           done
+          lock={{ include "alphatq.runDirectory" $ }}/lock
+          while [ -e "$lock" ] && ! flock -n "$lock" true; do sleep 1; done
+      volumeMounts:
+        - {name: run, mountPath: /data}
   {{- end }}
   containers:
     - name: ray
@@ -63,10 +73,16 @@ spec:
                 cd {{ include "alphatq.runDirectory" $ }} && touch save-now || exit 0
                 while [ -e save-now ] && ((SECONDS < 90)) && ! flock -n lock true; do sleep 1; done
       {{- else if eq .role "learner" }}
-      # It stays for that last checkpoint.
+      # It stays for that last checkpoint, while it learns and is connected to port 6379 of a head.
       lifecycle:
         preStop:
-          exec: {command: [sleep, "45"]}
+          exec:
+            command:
+              - bash
+              - -c
+              - |
+                while ((SECONDS < 45)) && grep -qas '^ray::LearnerHost' /proc/*/cmdline &&
+                  grep -qs ':18EB 01 ' /proc/net/tcp /proc/net/tcp6; do sleep 1; done
       {{- end }}
       ports:
         - {name: metrics, containerPort: 8080}
@@ -98,11 +114,7 @@ spec:
     - {name: run, persistentVolumeClaim: {claimName: {{ include "alphatq.claim" $ | quote }}}}
     {{- if $grows }}
     # Only the autoscaler's container mounts this.
-    - name: kubernetes
-      projected:
-        sources:
-          - serviceAccountToken: {path: token}
-          - configMap: {name: kube-root-ca.crt, items: [{key: ca.crt, path: ca.crt}]}
+    {{- include "alphatq.tokenVolume" $ | nindent 4 }}
     {{- end }}
     {{- with $.Values.cluster.circuits }}
     - {{ merge (dict "name" "circuits") . | toJson }}

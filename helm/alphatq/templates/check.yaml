@@ -4,15 +4,14 @@
 {{- if and $cluster.check (lt (len $settings) 200000) }}
 {{- $learner := $cluster.learner }}
 {{- $each := get (dict "cpu" 1 "gpu" $learner.gpusPerHost "tpu" $learner.tpu.chipsPerHost) $learner.accelerator }}
-{{- $kept := lookup "v1" "PersistentVolumeClaim" .Release.Namespace (include "alphatq.claim" .) }}
-{{- $resumes := and $kept (not $cluster.storage.existingClaim) }}
-# If this fails, `helm install` stops before any other pod is asked for.
+{{- $resumes := lookup "v1" "PersistentVolumeClaim" .Release.Namespace (include "alphatq.claim" .) }}
+# If this fails, Helm stops before it has changed anything else.
 apiVersion: batch/v1
 kind: Job
 metadata:
   {{- include "alphatq.metadata" (list . "-check") | nindent 2 }}
   annotations:
-    helm.sh/hook: pre-install
+    helm.sh/hook: pre-install{{ if not (include "alphatq.keepsJob" .) }},pre-upgrade{{ end }}
     helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
     helm.sh/hook-output-log-policy: hook-failed
 spec:
@@ -25,9 +24,16 @@ spec:
       {{- include "alphatq.pod" (dict "root" . "role" "check" "place" $cluster.head) | nindent 6 }}
       restartPolicy: Never
       containers:
+        # It asks for little, as it must fit beside a head that is running.
         - name: check
-          {{- include "alphatq.container" (dict "root" . "image" "cpu" "cpu" "1" "memory" $cluster.head.memory) | nindent 10 }}
-          command: [alphatq, check, /launch/experiment.yaml]
+          {{- include "alphatq.container" (dict "root" . "image" "cpu" "cpu" "100m" "memoryRequest" "256Mi" "memory" $cluster.head.memory) | nindent 10 }}
+          command:
+            - sh
+            - -c
+            - >-
+              alphatq check /launch/experiment.yaml "$@" ||
+              { echo 'Nothing was changed. Correct this, and use `helm upgrade --install`.'; exit 2; }
+            - check
           args:
             - --run-dir={{ include "alphatq.runDirectory" . }}
             - --devices={{ mul $each (include "alphatq.learnerHosts" .) }}

@@ -4,6 +4,13 @@
 {{- dict "matchLabels" (include "alphatq.labels" (first .) | fromYaml) "matchExpressions" (list $components) | toJson -}}
 {{- end -}}
 
+{{- define "alphatq.egressToKubernetes" -}}
+policyTypes: [Egress]
+egress:
+  - to: [{ipBlock: {cidr: {{ quote .Values.cluster.networkPolicy.apiServerCidr }}}}]
+    ports: [{port: 443}, {port: 6443}]
+{{- end -}}
+
 {{- with .Values.cluster.networkPolicy }}
 {{- if .enabled }}
 {{- $ray := include "alphatq.pods" (list $ "head" "learner" "actor" "submitter") }}
@@ -112,7 +119,7 @@ spec:
     # The node's device plugin. Ray's agent polls it with no time-out, and the probes ask that agent.
     - ports: [{port: 2112}]
 {{- end }}
-{{- if include "alphatq.grows" $ }}
+{{- if not $.Values.cluster.queue }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -120,10 +127,7 @@ metadata:
   {{- include "alphatq.metadata" (list $ "-autoscaler") | nindent 2 }}
 spec:
   podSelector: {{ include "alphatq.pods" (list $ "head") }}
-  policyTypes: [Egress]
-  egress:
-    - to: [{ipBlock: {cidr: {{ quote .apiServerCidr }}}}]
-      ports: [{port: 443}, {port: 6443}]
+  {{- include "alphatq.egressToKubernetes" $ | nindent 2 }}
 {{- end }}
 {{- end }}
 {{- end }}

@@ -4,6 +4,16 @@
 {{- $labels := include "alphatq.componentLabels" (list . "reverb") }}
 {{- $port := include "alphatq.reverbPort" . }}
 {{- $preset := get (.Files.Get "capacities.json" | fromJson) (.Values.experiment.preset | default (empty .Values.experiment.network | ternary "pointer" "small")) }}
+{{- with lookup "apps/v1" "StatefulSet" .Release.Namespace (print (include "alphatq.name" .) "-reverb") }}
+{{- $had := (first .spec.volumeClaimTemplates).spec }}
+{{- $remedy := "Reverb's volumes keep it. Uninstall the release and install it again, which resumes the run" }}
+{{- if ne (include "alphatq.bytes" $had.resources.requests.storage) (include "alphatq.bytes" $reverb.storageSize) }}
+{{- include "alphatq.refuse" (list "cluster.reverb.storageSize" $had.resources.requests.storage $reverb.storageSize $remedy) }}
+{{- end }}
+{{- if ne ($had.storageClassName | default "") $.Values.cluster.storage.className }}
+{{- include "alphatq.refuse" (list "cluster.storage.className" ($had.storageClassName | default "") $.Values.cluster.storage.className $remedy) }}
+{{- end }}
+{{- end }}
 apiVersion: v1
 kind: Service
 metadata:
