@@ -55,7 +55,7 @@ $(VENV)/developing: pyproject.toml constraints.txt | $(BIN)/pip
 	touch $@ $(VENV)/installed
 
 # The report's tests open it in Chromium. Only one apt can run at a time.
-browser: | $(if $(CAN_APT),cluster-tools)
+browser: | $(if $(CAN_APT),$(BIN)/promtool $(if $(shell command -v micromamba),$(VENV)/kubernetes/installed))
 ifneq ($(CAN_APT),)
 	@command -v chromium || command -v chromium-browser || command -v google-chrome || \
 	  $(call APT_INSTALL,chromium) || echo "Chromium could not be installed."

@@ -108,14 +108,17 @@ def test_what_a_job_reads_only_at_its_start_starts_it_again(release):
     assert "later" not in json.dumps(release.job["spec"])
 
 
-@pytest.mark.parametrize("state", ["Failed", "Complete"])
-def test_an_upgrade_with_no_change_starts_only_a_failed_job_again(release, state):
-    job = running(release)
-    release.cluster.api.patch(job, {"status": {"jobDeploymentStatus": state}}, "status")
-    release.helm("upgrade")
-    assert (uid(release.job) == uid(job)) == (state == "Complete")
-    release.helm("upgrade", "experiment.time=5")
-    release.await_state("Running")
+def test_an_upgrade_with_no_change_starts_only_a_failed_job_again(release):
+    def starts_again(state, *settings):
+        job = release.until(lambda: release.state in ("Running", state) and release.job, state)
+        release.cluster.api.patch(job, {"status": {"jobDeploymentStatus": state}}, "status")
+        release.helm("upgrade", *settings)
+        return uid(release.job) != uid(job)
+
+    running(release, "experiment.seed=1")
+    assert starts_again("Failed", "experiment.seed=1")
+    assert not starts_again("Complete", "experiment.seed=1")
+    assert starts_again("Complete")
 
 
 def specs(release):

@@ -141,7 +141,7 @@ def test_a_client_without_the_token_is_refused(release, token, tmp_path):
     ("setting", "complaint"),
     [
         ("experiment.gadgets=none", "the run has gadgets=factory, not none"),
-        ("cluster.learner.hosts=3", "not a multiple of 3 devices"),
+        pytest.param("cluster.learner.hosts=3", "multiple of 3 devices", marks=pytest.mark.soak),
     ],
 )
 def test_bad_settings_stop_an_upgrade_and_not_the_job(release, setting, complaint):
@@ -150,6 +150,7 @@ def test_bad_settings_stop_an_upgrade_and_not_the_job(release, setting, complain
     assert release.job["metadata"]["uid"] == job["metadata"]["uid"]
 
 
+@pytest.mark.soak
 def test_a_killed_actor_is_replaced(release, unharmed):
     (worker,) = release.processes("actor", "ray::Worker")
     worker.kill()

@@ -5,7 +5,7 @@ HOME: /home/alphatq
 XDG_CACHE_HOME: /tmp/cache
 RAY_USAGE_STATS_ENABLED: "0"
 RAY_USAGE_STATS_REPORT_URL: "http://127.0.0.1:9/"
-# Without it, Ray looks for its own address by a route to a public DNS server.
+# For each node's own address. Ray would guess it by the route to a public DNS server.
 POD_IP: {fieldRef: {fieldPath: status.podIP}}
 # By default, a node waits for 30 s after SIGTERM for its actors to end, and ours never do.
 RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S: "0"

@@ -27,6 +27,16 @@ def _ensure(api, cluster, kind, name, **fields):
         api.create(owned_by(cluster, {"kind": kind, "metadata": metadata, **fields}))
 
 
+def service_for(cluster):
+    ports = cluster["spec"]["headGroupSpec"]["template"]["spec"]["containers"][0]["ports"]
+    return {
+        "clusterIP": "None",
+        "publishNotReadyAddresses": True,
+        "selector": {CLUSTER: cluster["metadata"]["name"], NODE_TYPE: "head"},
+        "ports": [{"name": each["name"], "port": each["containerPort"]} for each in ports],
+    }
+
+
 def _prepare(api, cluster):
     name, spec = cluster["metadata"]["name"], cluster["spec"]
     head = spec["headGroupSpec"]["template"]["spec"]
@@ -38,14 +48,7 @@ def _prepare(api, cluster):
         _ensure(api, cluster, "RoleBinding", name, roleRef=role, subjects=subjects)
     if pods.token_secret(cluster) == name:
         _ensure(api, cluster, "Secret", name, stringData={"auth_token": secrets.token_hex(16)})
-    ports = head["containers"][0]["ports"]
-    service = {
-        "clusterIP": "None",
-        "publishNotReadyAddresses": True,
-        "selector": {CLUSTER: name, NODE_TYPE: "head"},
-        "ports": [{"name": each["name"], "port": each["containerPort"]} for each in ports],
-    }
-    _ensure(api, cluster, "Service", pods.head_service(cluster), spec=service)
+    _ensure(api, cluster, "Service", pods.head_service(cluster), spec=service_for(cluster))
 
 
 def _has_ended(pod):

@@ -12,7 +12,7 @@ import yaml
 from tests.kubernetes import layout
 from tests.kubernetes.api import is_going
 from tests.kubernetes.kuberay import pods
-from tests.kubernetes.kuberay.clusters import owned_by
+from tests.kubernetes.kuberay.clusters import owned_by, service_for
 
 _FINALIZER, _STATE = "ray.io/rayjob-finalizer", "jobDeploymentStatus"
 _ENDINGS = {"SUCCEEDED": "Complete", "STOPPED": "Complete", "FAILED": "Failed"}
@@ -86,6 +86,15 @@ def _begin(api, job):
     job["status"][_STATE] = "Initializing"
 
 
+def _point_service(api, job, cluster):
+    """The job has one of its own, which leads to the head of each cluster in turn."""
+    name, spec = f"{job['metadata']['name']}-head-svc", service_for(cluster)
+    if service := api.get("Service", name):
+        api.update(service | {"spec": spec})
+    else:
+        api.create(owned_by(job, {"kind": "Service", "metadata": {"name": name}, "spec": spec}))
+
+
 def _initialize(api, job):
     status, name = job["status"], job["metadata"]["name"]
     if not (cluster := _cluster_of(api, job)):
@@ -94,6 +103,7 @@ def _initialize(api, job):
         cluster = api.create(owned_by(job, content | {"spec": job["spec"]["rayClusterSpec"]}))
     if cluster.get("status", {}).get("state") == "ready":
         status |= {"dashboardURL": f"{pods.head_host(cluster)}:8265", _STATE: "Running"}
+        _point_service(api, job, cluster)
         if not api.get("Job", name):
             given = job["spec"].get("submitterConfig", {})
             spec = {"backoffLimit": given.get("backoffLimit", _DEFAULT_SUBMITTER_RETRIES)}

@@ -1,8 +1,8 @@
 """A stand-in for the operator of KubeRay 1.7, of which there is no build to run here.
 
 It is a controller on the real API server, with the operator's permissions. It makes the writes that
-the operator's source makes for a RayJob such as ours, in that order. It leaves out events, the
-job's second Service, and the labels that number a group's replicas.
+the operator's source makes for a RayJob such as ours, in that order. It leaves out events,
+deadlines, and the labels that number a group's replicas.
 """
 
 import sys
