@@ -38,6 +38,9 @@ class _Seat:
     moves: list[np.ndarray] = field(default_factory=list)
     fewest_entries: float = math.inf
     fruitless_moves: int = 0
+    sparsest: tuple[np.ndarray, int] | None = None
+    """Of a very large game: that residual, and the cost so far."""
+    retreats: int = 0
 
     @property
     def size(self) -> int:
@@ -47,6 +50,19 @@ class _Seat:
     def period(self) -> int:
         """It moves once in so many steps, or a very large game would hold up all the others."""
         return math.ceil(len(self.residual) / tuning.WORDS_OF_A_STEP)
+
+    def take_stock(self, entries: int) -> None:
+        """After a move. A very large game is too long to lose to one blunder, so it goes back."""
+        self.fruitless_moves += 1
+        if entries < self.fewest_entries:
+            self.fewest_entries, self.fruitless_moves = entries, 0
+            if self.size > tuning.LARGE_GAME:
+                self.sparsest = self.residual.copy(), self.cost
+        is_astray = self.fruitless_moves == tuning.MOVES_BEFORE_A_RETREAT
+        if is_astray and self.sparsest and self.retreats < tuning.MOST_RETREATS:
+            del self.moves[-self.fruitless_moves :]
+            self.residual, self.cost = self.sparsest
+            self.fruitless_moves, self.retreats = 0, self.retreats + 1
 
 
 def _positions_of(seats: Sequence[_Seat]) -> Residuals:
@@ -171,9 +187,7 @@ class PointerActor:
             seat.residual, seat.cost = positions.of(game), seat.cost + self._costs[rank]
             if rank:
                 seat.moves.append(gates[game, : seat.size])
-            seat.fruitless_moves += 1
-            if entries[game] < seat.fewest_entries:
-                seat.fewest_entries, seat.fruitless_moves = entries[game], 0
+            seat.take_stock(entries[game])
         return simulations
 
     def _is_over(self, seat: _Seat) -> bool:

@@ -6,8 +6,8 @@ CHOICES_AT_ONCE = 8192
 """Their features and hidden units then stay in a core's cache."""
 MOST_WORDS = 2**18
 """Past so many words in all, an actor plays a tensor whole in only one game at a time."""
-WORDS_OF_A_STEP = 2**15
-"""Those of 128 variables."""
+WORDS_OF_A_STEP = 2**17
+"""Those of about 200 variables."""
 MOST_THREADS = 4
 """A third of a move holds Python's lock, so more threads would only wait."""
 
@@ -18,6 +18,8 @@ ENTRIES_PER_MATCH, UNMATCHED_ENTRIES = 8, 384
 otherwise go on adding to it, at a cost that grows with the cube of a large position's size."""
 MOST_FRUITLESS_MOVES = 32
 """A game is given up once so many moves in a row have not made its tensor sparser than ever."""
+LARGE_GAME, MOVES_BEFORE_A_RETREAT, MOST_RETREATS = 128, 8, 16
+"""A game on more variables takes back so many fruitless moves instead, up to so many times."""
 USUAL_SIZE = 16
 """The variables of a resumed game."""
 FEWEST_TAKEN_BACK = 6

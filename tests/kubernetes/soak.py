@@ -27,6 +27,7 @@ CHANGES = {
         "loop": {"report_seconds": 1, "checkpoint_seconds": 10},
     },
     "cluster": {
+        "retries": 100,
         "storage": {"size": "256Mi"},
         "actors": {"perPod": 1},
         "reverb": {"checkpointSeconds": 10, "storageSize": "256Mi"},

@@ -12,7 +12,7 @@ import pytest
 
 from alphatq.agent.mcts import EMPTY_SLOT
 from alphatq.agent.replay import BEST, GAMES, MemoryReplay
-from alphatq.pointer import records
+from alphatq.pointer import records, tuning
 from alphatq.pointer.actor import PointerActor
 from alphatq.pointer.gates import to_columns
 from alphatq.pointer.learner import PointerLearner
@@ -84,6 +84,21 @@ def test_training_and_not_the_features_finishes_a_tensor_ten_times_as_large():
 
     assert cost_with(trained(CostModel.FACTORY)[0].weights()) == 20
     assert cost_with(PointerLearner(plan, new_replay()).weights()) > 20
+
+
+def test_a_very_large_game_takes_back_its_blunders_and_still_adds_up(monkeypatch):
+    monkeypatch.setattr(tuning, "LARGE_GAME", 8)
+    tensor, blunders = Decomposition(9, ccz=((1, 2, 4), (8, 16, 32))), tuning.MOVES_BEFORE_A_RETREAT
+    moves = iter([tensor.ccz[0], *[(64, 128, 256)] * blunders, tensor.ccz[1]])
+    monkeypatch.setattr(
+        "alphatq.pointer.actor.choose_gates", lambda *_: (to_columns([next(moves)], 9), 1)
+    )
+    plan = plan_for(actor={"batch": 1})
+    actor = PointerActor(plan, [tensor], PointerLearner(plan, new_replay()).weights())
+    actor._fill_seats()
+    actor._seats[0].cost_limit = 100
+    (game,) = [outcome for _ in range(blunders + 2) for outcome in actor.step()]
+    assert game.finished and game.decomposition.ccz == tensor.ccz and game.reward == -4
 
 
 def test_a_seed_gives_the_same_games_on_two_threads():
