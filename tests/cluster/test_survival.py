@@ -31,7 +31,7 @@ def test_a_lost_head_or_submitter_does_not_end_the_job():
 def test_a_stop_leaves_time_for_the_last_checkpoint():
     pods = pod_templates(render("-f", SMALL))
     head, learner = (pods[name]["spec"] for name in ("head", "learner"))
-    variables = {each["name"]: each["value"] for each in head["containers"][0]["env"]}
+    variables = {each["name"]: each.get("value") for each in head["containers"][0]["env"]}
     stop = int(variables["RAY_JOB_STOP_WAIT_TIME_S"])
     stay = int(re.search(r"SECONDS < (\d+)", json.dumps(learner["containers"][0]["lifecycle"]))[1])
     assert learning._PATIENCE_SECONDS < stay < stop < head["terminationGracePeriodSeconds"]

@@ -75,6 +75,8 @@ def release(control_plane, request):
 
 
 def running(release, *settings):
+    """KubeRay's first write to a new job must not fall between Helm's reading and its writing."""
+    release.until(lambda: release.state, "KubeRay's first write")
     release.helm("upgrade", *settings)
     release.await_state("Running")
     return release.job

@@ -1,5 +1,6 @@
 """The cluster reaches nothing, changes nothing, and leaves nothing behind."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -30,8 +31,12 @@ SYSCTLS = "vm/overcommit_memory", "kernel/panic", "kernel/panic_on_oops", "kerne
 
 
 def machine():
-    files = [*(Path("/proc/sys", name) for name in SYSCTLS), Path("/proc/self/mounts")]
-    return [file.read_text() for file in files], sorted(Path("/sys/class/net").iterdir())
+    """Other tests mount things too, so only a cluster's kinds of mount are listed."""
+    mounts = re.findall(
+        r".*(?:cluster-|kubelet|containerd|cgroup).*", Path("/proc/mounts").read_text()
+    )
+    settings = [Path("/proc/sys", name).read_text() for name in SYSCTLS]
+    return settings, mounts, sorted(Path("/sys/class/net").iterdir())
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "killed"])
