@@ -20,10 +20,8 @@ _VARIANTS = 32
 
 def blueprint_of(run: Run) -> Blueprint:
     """The rules and the network for a run's tensors."""
-    experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
-    size = max(tensor.dimension for tensor in tensors)
-    alternating = all(tensor.is_alternating for tensor in tensors)
-    rules = Rules.of(experiment.game, experiment.gadgets, size, alternating)
+    experiment = run.experiment
+    rules = Rules.of(experiment.game, experiment.gadgets, run.largest_dimension, run.is_alternating)
     return Blueprint(rules, experiment.agent_settings())
 
 

@@ -15,11 +15,10 @@ _LEAST_PRIORITY = 0.05
 
 
 def plan_of(run: Run) -> PointerPlan:
-    experiment, tensors = run.experiment, [block.tensor for block in run.blocks]
-    largest = max(tensor.dimension for tensor in tensors)
-    is_alternating = all(tensor.is_alternating for tensor in tensors)
-    settings = experiment.agent_settings()
-    return PointerPlan(experiment.gadgets, settings, experiment.pointer, largest, is_alternating)
+    experiment, settings = run.experiment, run.experiment.agent_settings()
+    return PointerPlan(
+        experiment.gadgets, settings, experiment.pointer, run.largest_dimension, run.is_alternating
+    )
 
 
 class PointerCoordinator(AgentCoordinator):

@@ -105,6 +105,16 @@ class Run:
         """Large netlists give the agent no tensor, and then the search has the run to itself."""
         return self.experiment.trains != "agent" or bool(self.blocks)
 
+    @property
+    def largest_dimension(self) -> int:
+        """Of the agent's tensors, of which there must be one."""
+        return max(block.tensor.dimension for block in self.blocks)
+
+    @property
+    def is_alternating(self) -> bool:
+        """Whether Toffolis alone can make each of the agent's tensors."""
+        return all(block.tensor.is_alternating for block in self.blocks)
+
     @cached_property
     def initial_costs(self) -> list[int]:
         return [target.initial_cost(self.experiment.gadgets) for target in self.targets]
@@ -211,9 +221,7 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
 
 def _board_of(run: Run) -> tuple[int, bool]:
     """What the weights of the paper's network rest on, beside the settings."""
-    tensors = [block.tensor for block in run.blocks]
-    size = run.experiment.game.size or max(tensor.dimension for tensor in tensors)
-    return size, all(tensor.is_alternating for tensor in tensors)
+    return run.experiment.game.size or run.largest_dimension, run.is_alternating
 
 
 def _resumed_run(path: Path, experiment: Experiment, inputs: Sequence[Input] | None) -> Run:
