@@ -10,7 +10,7 @@ from pathlib import Path
 
 from alphatq.errors import InputError, WriteError
 
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 2**30
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

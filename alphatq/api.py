@@ -18,6 +18,8 @@ from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.control import expressions_of, foreign_operations, walk
 from alphatq.circuits.counts import Counts
 from alphatq.circuits.expressions import as_expression
+from alphatq.circuits.kickmix import for_comparison, for_kickmix, without_branch_phases
+from alphatq.cost_model import CostModel
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
 from alphatq.formats import (
@@ -29,6 +31,7 @@ from alphatq.formats import (
     read_proof,
     require_storable,
 )
+from alphatq.formats.cirq import from_cirq_or_qualtran
 from alphatq.formats.qiskit import (
     Opening,
     from_qiskit,
@@ -38,12 +41,14 @@ from alphatq.formats.qiskit import (
     to_qiskit,
 )
 from alphatq.options import Options, check_epsilon, declarations
-from alphatq.pipeline import Hooks, certify, compare, optimize_circuit
+from alphatq.pipeline import Hooks, certify, compare, optimize_circuit, with_outcomes_discarded
 from alphatq.search import Found
 from alphatq.tensors import gf2
 from alphatq.verification import Verdict, require_equivalent, verify_by_proof
 
-CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str]
+CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str] | Any
+"""Any other is one of Cirq's circuits or of Qualtran's bloqs, which need not be installed."""
+FormatName: TypeAlias = Literal["qasm2", "qasm3", "qc", "kmx"]
 Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -93,17 +98,20 @@ class Result:
     """With an `epsilon`, the most that the diamond distance from the input can be."""
     assumptions: list[str] = field(default_factory=list, repr=False)
     """Sentences on what the result relies on. An approximation is among the `warnings` too."""
+    _format: Format | None = field(default=None, repr=False)
 
-    def text(self, format: Literal["qasm2", "qasm3", "qc"] | None = None) -> str:
+    def text(self, format: FormatName | None = None) -> str:
         """The circuit as a file's text, which is read back and verified once more.
 
-        By default it is OpenQASM 2 if that can hold the circuit, and otherwise OpenQASM 3.
+        By default it is in the `format` that `optimize` was given. With none, it is OpenQASM 2 if
+        that can hold the circuit, and otherwise OpenQASM 3.
         """
-        if format is not None and format not in list(Format):
-            raise InputError(f"format must be one of {', '.join(Format)}, not {format!r}")
+        wanted = _format_named(format) or self._format
+        if wanted is Format.KMX and not self._result.assumed.keeps_branch_phases:
+            raise InputError("this result was not made for kickmix: optimize with format='kmx'")
         original, result = (opened(c, Opening.EVERYTHING) for c in (self._original, self._result))
         _refuse_unread(result)
-        chosen = Format(format) if format else fitting_format(result)
+        chosen = wanted or fitting_format(result)
         if chosen is Format.QASM2:
             original, result = _with_opaque_delays(original), _with_opaque_delays(result)
         return certify(original, result, chosen, self._unitary).text
@@ -114,6 +122,12 @@ class Built(NamedTuple):
 
     circuit: QuantumCircuit
     method: str
+
+
+def _format_named(name: str | None) -> Format | None:
+    if name is not None and name not in list(Format):
+        raise InputError(f"format must be one of {', '.join(Format)}, not {name!r}")
+    return None if name is None else Format(name)
 
 
 def _refuse_unread(circuit: Circuit) -> None:
@@ -158,15 +172,27 @@ def _is_path(circuit: CircuitLike) -> TypeGuard[str | os.PathLike[str]]:
 def _read(
     circuit: CircuitLike, zero: Zeros = None, long: bool = False, may_approximate: bool = True
 ) -> Circuit:
+    """Kickmix keeps the phases of its branches."""
     if zero is not None:
         return assuming(_read(circuit, None, long, may_approximate), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
         return from_qiskit(circuit, may_approximate=may_approximate)
     if _is_path(circuit):
-        return read_circuit(Path(circuit), long)
+        return read_circuit(Path(circuit), long, exact=True)
     if isinstance(circuit, str):
-        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long)
-    raise TypeError(f"expected a Qiskit circuit, a path or text, not {type(circuit).__name__}")
+        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long, exact=True)
+    if (read := from_cirq_or_qualtran(circuit)) is not None:
+        return read
+    wanted = "a Qiskit circuit, a path or text, a Cirq circuit or a Qualtran bloq"
+    raise TypeError(f"expected {wanted}, not {type(circuit).__name__}")
+
+
+def _as_wanted(circuit: Circuit, format: Format | None, options: Options) -> Circuit:
+    """For kickmix if it is to be written so, or if it came so and no option stands in the way."""
+    may_stay = options.gadgets is CostModel.FACTORY and options.epsilon is None and format is None
+    if format is Format.KMX or (may_stay and circuit.assumed.keeps_branch_phases):
+        return for_kickmix(opened(circuit, Opening.EVERYTHING))
+    return without_branch_phases(circuit)
 
 
 def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
@@ -212,14 +238,16 @@ def optimize(
     policy: str | os.PathLike[str] | None = None,
     ray: str | None = None,
     proof: str | os.PathLike[str] | None = None,
+    format: FormatName | None = None,
     **options: Any,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
 
-    `circuit` is a Qiskit circuit, the path of a file, or a file's text. The options are those of
-    `alphatq optimize`, and `zero` also takes numbers, and Qiskit's qubits and registers. Raises
-    `InputError` on bad input, and `VerificationError` rather than return a circuit that could not
-    be checked.
+    `circuit` is one of Qiskit's or Cirq's, a Qualtran bloq, the path of a file, or a file's text.
+    The options are those of `alphatq optimize`, and `zero` also takes numbers, and Qiskit's qubits
+    and registers. The result can be written as kickmix if that is its `format`, or if its input is
+    kickmix and its cost is in Toffolis. Raises `InputError` on bad input, and `VerificationError`
+    rather than return a circuit that could not be checked.
 
     >>> import alphatq
     >>> from qiskit import QuantumCircuit
@@ -236,16 +264,20 @@ def optimize(
     """
     chosen = Options(**options)
     original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
-    original = opened_within(original, chosen.epsilon)
+    original = opened_within(_as_wanted(original, _format_named(format), chosen), chosen.epsilon)
     if proof is not None:
         require_storable(original)
         check_distinct([(Path(proof), "the proof")], [Path(circuit)] if _is_path(circuit) else [])
         check_writable(Path(proof))
-    held = _as_qiskit_holds_it(original) if like is None else original
+    relaxed = without_branch_phases(original)
+    held = _as_qiskit_holds_it(relaxed) if like is None else relaxed
     engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide, policy)
 
     def verified(reference: Circuit, candidate: Circuit) -> Built:
-        expected = reference if held is original else _as_qiskit_holds_it(reference)
+        if original.assumed.keeps_branch_phases:
+            certify(reference, candidate, Format.KMX)
+            reference, candidate = map(without_branch_phases, (reference, candidate))
+        expected = reference if held is relaxed else _as_qiskit_holds_it(reference)
         built = to_qiskit(candidate, like)
         read_back = from_qiskit(built, "<result>" if like is None else None)
         phase = 0.0 if chosen.unitary else None
@@ -274,6 +306,7 @@ def optimize(
         zeros=summary.zeros,
         distance=summary.distance,
         assumptions=summary.assumptions,
+        _format=_format_named(format),
     )
 
 
@@ -307,6 +340,7 @@ def verify(
     zero: Zeros = None,
     epsilon: float | None = None,
     proof: str | os.PathLike[str] | None = None,
+    discard_outcomes: bool = False,
 ) -> Verdict:
     """Tells whether two circuits do the same, up to a global phase. The result is true if so.
 
@@ -314,7 +348,8 @@ def verify(
     circuit's qubits in `zero`. With an `epsilon`, they may be that far apart in diamond distance.
     A transpiled circuit's `layout` is applied. An evolution gate is its exact matrix, and its
     product formula only in a verdict of `equivalent` that names this among its `assumptions`.
-    With the `proof` that `optimize` wrote for them, only that is checked.
+    With the `proof` that `optimize` wrote for them, only that is checked. With `discard_outcomes`,
+    the first circuit's outcomes that only serve corrections are not compared.
 
     >>> import alphatq
     >>> alphatq.verify("qreg q[1]; t q; t q;", "qreg q[1]; s q;")
@@ -326,10 +361,10 @@ def verify(
 
     def read(may_approximate: bool) -> list[Circuit]:
         long = epsilon is not None
-        return [
-            _read(first, zero, False, may_approximate),
-            _read(second, None, long, may_approximate),
-        ]
+        ours = _read(first, zero, False, may_approximate)
+        theirs = _read(second, None, long, may_approximate)
+        ours, theirs = for_comparison(ours, theirs, epsilon, has_proof=proof is not None)
+        return [with_outcomes_discarded(ours) if discard_outcomes else ours, theirs]
 
     if proof is not None:
         ours, theirs = (opened_within(each, epsilon) for each in read(may_approximate=True))

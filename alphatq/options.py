@@ -61,7 +61,10 @@ class Goal:
         most=MOST_TWO_QUBIT_COST,
     )
     ancillas: int | None = _option(None, "Use at most N qubits beyond the input's.", "N", least=0)
-    volume: bool = _option(False, "Minimise the price times the qubits.")
+    volume: bool = _option(False, "Minimise the expected price times the qubits.")
+    discard_outcomes: bool = _option(
+        False, "An outcome that only serves a correction need not be kept."
+    )
 
     @property
     def has_no_ancillas(self) -> bool:

@@ -1,10 +1,8 @@
-"""Boolean rewriting on large circuits, and on Qualtran's arithmetic.
+"""Boolean rewriting on large circuits.
 
-python -m benchmarks.rewriting scale
-python -m benchmarks.rewriting qualtran    # needs `pip install qualtran`
+python -m benchmarks.rewriting
 """
 
-import argparse
 import random
 import resource
 import time
@@ -16,7 +14,6 @@ from alphatq.circuits import Circuit, Gate, Register
 from alphatq.circuits.circuit import flip
 from alphatq.circuits.counts import count
 from alphatq.circuits.identities import in_clifford_t
-from alphatq.formats.text import render
 from alphatq.logic.passes import rewrite_logic
 from alphatq.tensors import CostModel
 from alphatq.verification import proved_rewriting
@@ -74,69 +71,5 @@ def scale() -> None:
                 print(pool.submit(_measure, family, toffolis).result(), flush=True)
 
 
-def _unitary_form(bloq: Any) -> tuple[Circuit, int]:
-    """Its gates with each AND and each erasure as a plain Toffoli, and how many are not work."""
-    import cirq
-    from qualtran.bloqs.basic_gates import CNOT, Toffoli, XGate
-    from qualtran.bloqs.mcmt import And
-    from qualtran.cirq_interop import BloqAsCirqGate
-
-    def inner(op: Any) -> Any:
-        return op.gate.bloq if isinstance(op.gate, BloqAsCirqGate) else op.gate
-
-    def is_plain(op: Any) -> bool:
-        is_flip = any(op.gate == gate for gate in (cirq.X, cirq.CNOT, cirq.TOFFOLI))
-        return is_flip or isinstance(inner(op), And | XGate | CNOT | Toffoli)
-
-    registers = {
-        register.name: [
-            cirq.NamedQubit(f"{register.name}{i}") for i in range(register.total_bits())
-        ]
-        for register in bloq.signature
-    }
-    wires = {qubit: i for i, qubit in enumerate(q for each in registers.values() for q in each)}
-    own, manager = len(wires), cirq.GreedyQubitManager("work", maximize_reuse=True)
-    whole = (bloq if isinstance(bloq, cirq.Gate) else BloqAsCirqGate(bloq)).on(*wires)
-    gates = []
-    for op in cirq.decompose(whole, keep=is_plain, context=cirq.DecompositionContext(manager)):
-        *controls, target = (wires.setdefault(qubit, len(wires)) for qubit in op.qubits)
-        states = (inner(op).cv1, inner(op).cv2) if isinstance(inner(op), And) else ()
-        negations = [flip([], q) for q, state in zip(controls, states, strict=False) if not state]
-        gates += [*negations, flip(controls, target), *negations]
-    return Circuit((Register("q", len(wires)),), (), gates), own
-
-
-def qualtran() -> None:
-    from qualtran import QUInt
-    from qualtran.bloqs.arithmetic import Add, GreaterThan, LessThanConstant, LessThanEqual
-    from qualtran.bloqs.data_loading import QROM
-    from qualtran.resource_counting import QECGatesCost, get_cost_value
-
-    import alphatq
-
-    rng = random.Random(0)
-    bloqs = {f"Add({n})": Add(QUInt(n)) for n in (8, 32)}
-    bloqs |= {f"LessThanEqual({n})": LessThanEqual(n, n) for n in (8, 32)}
-    bloqs |= {
-        "GreaterThan(16)": GreaterThan(16, 16),
-        "LessThanConstant(16)": LessThanConstant(16, 40_503),
-    }
-    for n in (16, 64, 256):
-        bloqs[f"QROM({n})"] = QROM.build_from_data([rng.randrange(256) for _ in range(n)])
-    for name, bloq in bloqs.items():
-        theirs = get_cost_value(bloq, QECGatesCost()).total_t_and_ccz_count()["n_ccz"]
-        circuit, own = _unitary_form(bloq)
-        zeros = range(own, circuit.num_qubits)
-        ours = alphatq.optimize(render(circuit), gadgets="factory", time=5, jobs=1, zero=zeros)
-        print(
-            name,
-            f"unitary {ours.before.ccz}, Qualtran {theirs}, ours {ours.after.ccz}",
-            ours.verified,
-            flush=True,
-        )
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("measure", choices=["scale", "qualtran"])
-    {"scale": scale, "qualtran": qualtran}[parser.parse_args().measure]()
+    scale()

@@ -11,6 +11,7 @@ __all__ = ["Circuit", "Condition", "Gate", "Register"]
 PUBLIC_MODULES = (
     "arithmetic",
     "assumptions",
+    "bit_logic",
     "circuit",
     "control",
     "counts",
@@ -21,6 +22,7 @@ PUBLIC_MODULES = (
     "gate_table",
     "grid",
     "identities",
+    "kickmix",
     "ladders",
     "lemmas",
     "limits",
@@ -28,6 +30,7 @@ PUBLIC_MODULES = (
     "matrices",
     "multi_controlled",
     "netlist",
+    "parts",
     "polynomials",
     "price",
     "qiskit_synthesis",

@@ -1,4 +1,4 @@
-"""What the user allows: qubits that start in |0>, and an error."""
+"""What the user allows: qubits that start in |0>, bits that need not be kept, and an error."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,29 +6,29 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from itertools import groupby
 
-from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.circuit import Circuit, Register
 from alphatq.errors import InputError
 from alphatq.options import check_epsilon
 
 DECLARED = "declared"
 _SPAN = r"(\d{1,9})(?:\s*[-:]\s*(\d{1,9}))?"
-_MOST_LISTED = 20
+_MOST_LISTED, _MOST_NAMED = 20, 200
 _HEADER = re.compile(
     r"^(?://|#) Within a diamond distance of \S+ of the input, for --epsilon (\S+)\.$", re.M
 )
 _ANCILLAS = re.compile(r"^(?://|#) Made with --ancillas (\d{1,9})\.$", re.M)
 
 
-def _registers(circuit: Circuit) -> dict[str, range]:
+def _ranges(declared: Iterable[Register]) -> dict[str, range]:
     registers, start = {}, 0
-    for name, size in circuit.qregs:
+    for name, size in declared:
         registers[name], start = range(start, start + size), start + size
     return registers
 
 
 def _qubits(circuit: Circuit, part: str) -> Iterable[int]:
     """Raises ValueError with the cause."""
-    registers = _registers(circuit)
+    registers = _ranges(circuit.qregs)
     if part in registers:
         return registers[part]
     if part == DECLARED:
@@ -59,9 +59,8 @@ def assuming(circuit: Circuit, zero: str | None, source: object = None) -> Circu
     except ValueError as error:
         raise InputError(f"--zero: {error}", source) from None
     notes = () if zeros else ("The input declares no zeros, so none was assumed.",)
-    return replace(
-        circuit, assumed=circuit.assumed._replace(zeros=zeros), notes=circuit.notes + notes
-    )
+    assumed = circuit.assumed._replace(zeros=circuit.assumed.zeros | zeros)
+    return replace(circuit, assumed=assumed, notes=circuit.notes + notes)
 
 
 def within(circuit: Circuit, epsilon: float | None) -> Circuit:
@@ -108,23 +107,41 @@ def _runs(numbers: list[int]) -> Iterator[tuple[int, int]]:
         yield run[0], run[-1]
 
 
-def names_of(circuit: Circuit, qubits: Iterable[int]) -> str:
-    """As `assuming` reads them."""
-    chosen, parts = set(qubits), []
-    for name, members in _registers(circuit).items():
-        for first, last in _runs([i for i, q in enumerate(members) if q in chosen]):
+def _spans(registers: Iterable[Register], wires: Iterable[int]) -> list[str]:
+    chosen, parts = set(wires), []
+    for name, members in _ranges(registers).items():
+        for first, last in _runs([i for i, wire in enumerate(members) if wire in chosen]):
             span = f"[{first}]" if first == last else f"[{first}:{last}]"
             parts.append(name if last - first + 1 == len(members) else name + span)
-    return ",".join(parts)
+    return parts
+
+
+def names_of(circuit: Circuit, qubits: Iterable[int]) -> str:
+    """As `assuming` reads them."""
+    return ",".join(_spans(circuit.qregs, qubits))
+
+
+def names_of_bits(circuit: Circuit, bits: Iterable[int]) -> str:
+    """Of very many, only the first and the last are named."""
+    spans = _spans(circuit.cregs, bits)
+    if len(spans) > _MOST_NAMED:
+        spans = [*spans[:_MOST_LISTED], f" ... {len(spans) - _MOST_LISTED - 1:,} more", spans[-1]]
+    return ",".join(spans)
 
 
 def assumptions_in_words(circuit: Circuit) -> list[str]:
     """Sentences of one line each, for a summary and for a file's header."""
-    if not circuit.assumed.zeros:
-        return list(circuit.unbounded_errors)
-    names = " ".join(names_of(circuit, circuit.assumed.zeros).split())
-    zeros = f"Equal to the input only if these qubits start in |0>: {names}."
-    return [zeros, *circuit.unbounded_errors]
+    zeros, _, discarded, _ = circuit.assumed
+    sentences = []
+    if zeros:
+        names = names_of(circuit, zeros)
+        sentences.append(f"Equal to the input only if these qubits start in |0>: {names}.")
+    if discarded:
+        names = names_of_bits(circuit, discarded)
+        sentences.append(
+            f"The outcomes in these bits are discarded, and need not be kept: {names}."
+        )
+    return [*(" ".join(sentence.split()) for sentence in sentences), *circuit.unbounded_errors]
 
 
 def hint_of_zeros(circuit: Circuit) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -91,7 +92,8 @@ class Gate(NamedTuple):
     bits: tuple[int, ...] = ()
     """The classical bits that it may write."""
     condition: Condition | None = None
-    """Control flow, barriers, delays, stores and Qiskit's operations have none."""
+    """Control flow, barriers, delays, stores and Qiskit's operations have none. A global phase has
+    one only where the phases of branches are kept."""
     payload: Control | Store | Netlist | ForeignOperation | str | None = None
     """What some gates carry. Read it as `control`, `store`, `netlist`, `foreign` or `text`."""
 
@@ -133,7 +135,7 @@ class Gate(NamedTuple):
 
     @property
     def text(self) -> str:
-        """A pragma's text, an opaque gate's declared name, or the letters of a `pauli` gate."""
+        """A pragma's text, an opaque gate's name, a `pauli` gate's letters, or an exponent."""
         assert isinstance(self.payload, str)
         return self.payload
 
@@ -213,6 +215,30 @@ class Assumptions(NamedTuple):
     """The qubits that start in |0>."""
     epsilon: float | None = None
     """The diamond distance that may be lost. With one, no rotation may be left."""
+    discarded: frozenset[int] = frozenset()
+    """The bits whose last values need not be kept."""
+    keeps_branch_phases: bool = False
+    """Whether each branch must keep its phase, as kickmix asks, though nothing can observe it."""
+
+
+class KickmixRegister(NamedTuple):
+    number: int
+    name: str
+    members: tuple[int, ...]
+    """Qubit `q` is `q`, and bit `b` is `~b`."""
+
+
+class KickmixLayout(NamedTuple):
+    """A circuit's interface in kickmix. Any other qubit starts at 0, and so does any other bit."""
+
+    registers: tuple[KickmixRegister, ...]
+    qubit_ids: tuple[int, ...] = ()
+    """The file's numbers for the circuit's first qubits."""
+    bit_ids: tuple[int, ...] = ()
+
+    @property
+    def qubits(self) -> set[int]:
+        return {wire for register in self.registers for wire in register.members if wire >= 0}
 
 
 class Approximation(NamedTuple):
@@ -269,6 +295,8 @@ class Circuit:
     """The epsilon that the file's header states. That is only a hint."""
     stated_ancillas: int | None = field(default=None, compare=False)
     """The limit on ancillas in its file's header. A result's is written there."""
+    kickmix: KickmixLayout | None = field(default=None, compare=False, repr=False)
+    """For a circuit that was read from kickmix, or is to be written so."""
 
     @property
     def num_qubits(self) -> int:
@@ -299,6 +327,9 @@ class Circuit:
         data = {"qregs": self.qregs, "cregs": self.cregs, "gates": gates, "phase": self.phase}
         data |= {"zeros": sorted(self.assumed.zeros)} if self.assumed.zeros else {}
         data |= {"zero_bits": sorted(self.zero_bits)} if self.zero_bits else {}
+        data |= {"discarded": sorted(self.assumed.discarded)} if self.assumed.discarded else {}
+        if self.assumed.discarded and not self.bits_start_at_zero:
+            data |= {"bits_start_at_zero": False}
         if self.assumed.epsilon:
             data |= {"epsilon": self.assumed.epsilon, "distance": self.distance}
         return data | {"variables": _to_json(self.variables)} if self.variables else data
@@ -308,16 +339,17 @@ class Circuit:
         qregs, cregs = (tuple(Register(*r) for r in data[key]) for key in ("qregs", "cregs"))
         gates = [Gate.from_json(gate) for gate in data["gates"]]
         variables, zeros = _from_json(data.get("variables", [])), frozenset(data.get("zeros", ()))
-        assumed, distance = Assumptions(zeros, data.get("epsilon")), data.get("distance", 0.0)
+        assumed = Assumptions(zeros, data.get("epsilon"), frozenset(data.get("discarded", ())))
         return cls(
             qregs,
             cregs,
             gates,
             data["phase"],
             variables,
+            bits_start_at_zero=data.get("bits_start_at_zero", True),
             zero_bits=frozenset(data.get("zero_bits", ())),
             assumed=assumed,
-            distance=distance,
+            distance=data.get("distance", 0.0),
         )
 
 
@@ -346,6 +378,17 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
 def flip(controls: Sequence[int], target: int) -> Gate:
     """An X with any number of controls."""
     return Gate("mcx" if len(controls) > 2 else "c" * len(controls) + "x", (*controls, target))
+
+
+def negation(condition: Condition) -> Gate:
+    """A sign on the branches in which the condition holds."""
+    return Gate("gphase", (), (math.pi,), condition=condition)
+
+
+def measured_in_x(qubit: int, bit: int) -> list[Gate]:
+    """Measures X, and returns the qubit to 0."""
+    gates = [shared_gate("h", (qubit,)), Gate("measure", (qubit,), bits=(bit,))]
+    return [*gates, Gate("x", (qubit,), condition=Condition((bit,), 1))]
 
 
 def sign(qubits: Sequence[int]) -> Gate:

@@ -47,6 +47,8 @@ def expressions_of(gate: Gate) -> list[Expression]:
 
 def bits_used(gate: Gate) -> set[int]:
     """The bits that the gate or its bodies may read or write."""
+    if gate.payload is None and not gate.params:
+        return {*gate.bits, *(gate.condition.bits if gate.condition else ())}
     used: set[int] = set()
     for part in walk([gate]):
         used.update(part.bits, part.condition.bits if part.condition else ())
@@ -273,17 +275,38 @@ def with_leaves(gate: Gate, replace: Callable[[Expression], Expression]) -> Gate
     return gate
 
 
+def tests_of(condition: Condition) -> list[tuple[int, int]]:
+    """Each of its bits, with the value that it wants. It must be able to hold."""
+    return [(bit, condition.value >> i & 1) for i, bit in enumerate(condition.bits)]
+
+
+def condition_of(tests: Iterable[tuple[int, int]]) -> Condition:
+    """The conjunction of tests on different bits."""
+    ordered = sorted(tests)
+    value = sum(wanted << i for i, (_, wanted) in enumerate(ordered))
+    return Condition(tuple(bit for bit, _ in ordered), value)
+
+
+def can_hold(condition: Condition) -> bool:
+    return not condition.value >> len(condition.bits)
+
+
+def _renumbered(condition: Condition, numbers: Mapping[int, int]) -> Condition:
+    bits = [numbers[bit] for bit in condition.bits]
+    if bits == sorted(bits) or not can_hold(condition):
+        return Condition(tuple(sorted(bits)), condition.value)
+    return condition_of((numbers[bit], wanted) for bit, wanted in tests_of(condition))
+
+
 def with_bits(gate: Gate, numbers: Mapping[int, int]) -> Gate:
-    """The gate with each bit `b` moved to `numbers[b]`, which must keep the bits' order."""
+    """The gate with each bit `b` moved to `numbers[b]`."""
 
     def leaf(old: Expression) -> Expression:
         is_bits = old.operator == "bits"
         return old._replace(detail=tuple(numbers[bit] for bit in old.detail)) if is_bits else old
 
     def moved(old: Gate) -> Gate:
-        condition = old.condition
-        if condition:
-            condition = Condition(tuple(numbers[bit] for bit in condition.bits), condition.value)
+        condition = old.condition and _renumbered(old.condition, numbers)
         new = old._replace(bits=tuple(numbers[bit] for bit in old.bits), condition=condition)
         return new.with_bodies(map(moved, body) for body in old.bodies) if old.bodies else new
 

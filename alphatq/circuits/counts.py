@@ -2,14 +2,17 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import bits_used, read_further, trip_count
+from alphatq.circuits.feed_forward import expected_runs, reaction_depth
 from alphatq.circuits.gate_table import CCZ_GATES, CS_GATES, GATES, NON_CLIFFORDS, ROTATIONS
 from alphatq.circuits.grid import grid_eighths
 from alphatq.circuits.identities import in_clifford_t
+from alphatq.circuits.kickmix import without_branch_phases
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.netlist import Netlist
 from alphatq.cost_model import CostModel
@@ -38,6 +41,17 @@ class Counts:
     """The most T, CS and CCZ gates on any path through the circuit."""
     rotation_depth: int = field(default=0, compare=False)
     """The layers of non-Clifford gates that hold a rotation, as Microsoft's estimator counts."""
+    expected_t: float = field(default=-1, compare=False)
+    """The mean of `t` over the outcomes, each taken for a fair coin. By default it is `t`."""
+    expected_ccz: float = field(default=-1, compare=False)
+    expected_cost: float = field(default=-1, compare=False)
+    reaction_depth: int = field(default=0, compare=False)
+    """The most measurements, those in T and CCZ gates too, that must each wait for the last."""
+
+    def __post_init__(self) -> None:
+        for name in ("t", "ccz", "cost"):
+            if getattr(self, f"expected_{name}") < 0:
+                object.__setattr__(self, f"expected_{name}", getattr(self, name))
 
     def logical(self) -> dict[str, int]:
         """As resource estimators take them, in the names of Microsoft's. A CS is three T gates."""
@@ -53,17 +67,19 @@ class Counts:
 
 def countable(circuit: Circuit) -> Circuit:
     """The circuit with multi-controlled gates, and Qiskit's parameterised ones, decomposed."""
-    return decompose_multi_controlled(read_further(circuit))
+    return decompose_multi_controlled(read_further(without_branch_phases(circuit)))
 
 
 def _tally(gates: Sequence[Gate], enclosed: bool = False) -> Counter[str]:
-    """The gates by name, and under two further keys what takes more than a name to tell."""
+    """The gates by name, and under further keys what takes more than a name to tell."""
     tally = Counter(gate.name for gate in gates)
     for gate in gates:
         if gate.name in ROTATIONS:
             tally["off the grid"] += _rotations_in(gate)
-        elif gate.name in CCZ_GATES:
-            tally["controlled classically"] += enclosed or gate.condition is not None
+        elif gate.name in NON_CLIFFORDS:
+            if enclosed or gate.condition is not None:
+                tally["may be skipped"] += 1
+                tally["controlled classically"] += gate.name in CCZ_GATES
         elif gate.payload is not None:
             for body in gate.bodies:
                 tally.update({key: n * trip_count(gate) for key, n in _tally(body, True).items()})
@@ -96,34 +112,61 @@ def _oracle_counts(netlist: Netlist, model: CostModel) -> Counts:
         measurements=0,
         rotations=0,
         depth=max((2 * depths[node] + 1 for node in ends), default=0),
-        t_depth=max((2 * t_depths[node] for node in ends), default=0),
+        t_depth=(t_depth := max((2 * t_depths[node] for node in ends), default=0)),
+        reaction_depth=t_depth,
     )
+
+
+def _totals(names: Mapping[str, Any], model: CostModel) -> dict[str, Any]:
+    """A tally by the fields of `Counts`. It is of whole numbers, or of means."""
+    totals: dict[str, Any] = defaultdict(int)
+    for name, gate in GATES.items():
+        totals[gate.counted_as] += names[name]
+    totals["cost"] = model.cost(totals["t"], totals["cs"], totals["ccz"])
+    if model is CostModel.JONES:  # such a CCZ is written in 7 T gates, with no gadget
+        totals["cost"] += 3 * names["controlled classically"]
+    return totals
+
+
+def _expected_tally(circuit: Circuit) -> Mapping[str, float]:
+    tally: dict[str, float] = defaultdict(int)
+    for gate, runs, is_controlled in expected_runs(circuit):
+        tally[gate.name] += runs
+        tally["controlled classically"] += runs * (is_controlled and gate.name in CCZ_GATES)
+    return tally
+
+
+def _qubits_in(circuit: Circuit) -> int:
+    """Kickmix has no use for an idle qubit outside its registers."""
+    if circuit.kickmix is None or not circuit.assumed.keeps_branch_phases:
+        return circuit.num_qubits
+    return len(circuit.kickmix.qubits.union(*{gate.qubits for gate in circuit.gates}))
 
 
 def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
     if (netlist := circuit.netlist) is not None:
         return _oracle_counts(netlist, model)
-    gates = countable(circuit).gates
+    gates = (plain := countable(circuit)).gates
     names = _tally(gates)
-    totals = Counter[str]()
-    for name, gate in GATES.items():
-        totals[gate.counted_as] += names[name]
-    cost = model.cost(totals["t"], totals["cs"], totals["ccz"])
-    if model is CostModel.JONES:  # such a CCZ is written in 7 T gates, with no gadget
-        cost += 3 * names["controlled classically"]
+    totals = _totals(names, model)
+    means = _totals(_expected_tally(plain), model) if names["may be skipped"] else totals
     depth, t_depth = _depths(gates)
     return Counts(
         t=totals["t"],
         cs=totals["cs"],
         ccz=totals["ccz"],
-        cost=cost,
-        qubits=circuit.num_qubits,
+        cost=totals["cost"],
+        qubits=_qubits_in(circuit),
         two_qubit=totals["two_qubit"],
         measurements=totals["measurements"],
         rotations=names["off the grid"],
         depth=depth,
         t_depth=t_depth,
         rotation_depth=_Layers(gates).with_rotations if names["off the grid"] else 0,
+        expected_t=means["t"],
+        expected_ccz=means["ccz"],
+        expected_cost=means["cost"],
+        reaction_depth=reaction_depth(gates, s_reacts=circuit.kickmix is not None),
     )
 
 

@@ -19,7 +19,7 @@ from alphatq.circuits.circuit import (
 )
 from alphatq.circuits.lemmas import GraphProof
 
-Rule = Literal["matrix", "logic", "graph", "halves", "moves", "near", "sums"]
+Rule = Literal["matrix", "logic", "graph", "trace", "parts", "halves", "moves", "near", "sums"]
 """How a step can be proved. The last two are not exact."""
 
 Source = tuple[int, int]
@@ -27,6 +27,36 @@ Source = tuple[int, int]
 flip, and otherwise what it leaves there. `(-1, q)` is what the qubit starts with, and `ONE` is
 1."""
 ONE: Source = (-1, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some gates as a circuit of their own, and cheaper ones. One proof serves all their uses."""
+
+    circuit: Circuit
+    """It is numbered as `parts.py` says, and assumes no more than holds wherever it is used."""
+    derivation: Derivation
+    result: Circuit
+    """It equals what the derivation leads to, and returns its ancillas to |0>."""
+
+    def to_json(self) -> list[Any]:
+        return [each.to_json() for each in (self.circuit, self.derivation, self.result)]
+
+    @classmethod
+    def from_json(cls, data: list[Any]) -> Part:
+        circuit, derivation, result = data
+        return cls(
+            Circuit.from_json(circuit), Derivation.from_json(derivation), Circuit.from_json(result)
+        )
+
+
+class PartUse(NamedTuple):
+    number: int
+    """The part's place among those of its step."""
+    ancillas: tuple[int, ...]
+    """The qubits that serve as its ancillas here."""
+    first_bit: int
+    """Its new bits start here. Other uses may have the same."""
 
 
 class Replacement(NamedTuple):
@@ -40,17 +70,32 @@ class Replacement(NamedTuple):
     """Old Toffolis, each with earlier values whose sum is its product."""
     graph: GraphProof | None = None
     """For the rule `graph`."""
+    erased: Sequence[int] = ()
+    """For the rule `trace`, the places of the old measurements and resets that are left out."""
+    use: PartUse | None = None
+    """For the rule `parts`."""
 
     def to_json(self) -> list[Any]:
         lists = [None if gates is None else [g.to_json() for g in gates] for gates in self[:3]]
-        return [*lists, self.hints, *([] if self.graph is None else [self.graph.to_json()])]
+        further = [self.graph and self.graph.to_json(), self.erased, self.use]
+        while further and not further[-1]:
+            further.pop()
+        return [*lists, self.hints, *further]
 
     @classmethod
     def from_json(cls, data: list[Any]) -> Replacement:
         old, new, rest = ([Gate.from_json(gate) for gate in gates or ()] for gates in data[:3])
         hints = [(i, [(j, q) for j, q in sources]) for i, sources in data[3]]
-        graph = GraphProof.from_json(data[4]) if len(data) > 4 else None
-        return cls(old, None if data[1] is None else new, rest, hints, graph)
+        graph, erased, use = [*data[4:], None, None, None][:3]
+        return cls(
+            old,
+            None if data[1] is None else new,
+            rest,
+            hints,
+            graph and GraphProof.from_json(graph),
+            erased or (),
+            use and PartUse(use[0], tuple(use[1]), use[2]),
+        )
 
 
 class ProofStep(NamedTuple):
@@ -60,6 +105,7 @@ class ProofStep(NamedTuple):
     replacements: Sequence[Replacement]
     phase: float = 0.0
     """The global phase of the old gates, less that of the new."""
+    parts: Sequence[Part] = ()
 
     @classmethod
     def of(
@@ -82,6 +128,16 @@ class ProofStep(NamedTuple):
         """The circuit after it."""
         return [g for old, new, *_ in self.replacements for g in (old if new is None else new)]
 
+    def to_json(self) -> list[Any]:
+        parts = [[part.to_json() for part in self.parts]] if self.parts else []
+        return [self.rule, [each.to_json() for each in self.replacements], self.phase, *parts]
+
+    @classmethod
+    def from_json(cls, data: list[Any]) -> ProofStep:
+        rule, replacements, phase, *further = data
+        parts = [Part.from_json(part) for each in further for part in each]
+        return cls(rule, [Replacement.from_json(each) for each in replacements], phase, parts)
+
 
 @dataclass(frozen=True)
 class Derivation:
@@ -89,7 +145,7 @@ class Derivation:
     ancillas: int = 0
     """Further qubits, which start and end in |0>."""
     bits: int = 0
-    """Further bits, each of which one replacement has to itself."""
+    """Further bits, each of which one replacement has to itself, or one step of parts."""
     then: Derivation | None = None
     """The work on rotations, which starts from `in_single_rotations` of the result so far."""
     returned: int = 0
@@ -106,6 +162,18 @@ class Derivation:
         return any(step.rule == "graph" for step in self.steps)
 
     @property
+    def has_traces(self) -> bool:
+        """Whether it has one of the rules that follow measurements as logic."""
+        return any(step.rule in ("trace", "parts") for step in self.steps)
+
+    @property
+    def has_erasures(self) -> bool:
+        """Whether it reads any of the input's measurements as the uncomputation that it is."""
+        traces = (step for step in self.steps if step.rule == "trace")
+        replacements = (each for step in traces for each in step.replacements)
+        return any(each.old[i].name == "measure" for each in replacements for i in each.erased)
+
+    @property
     def rewrites_rotations(self) -> bool:
         return bool(self.then and self.then.steps)
 
@@ -120,7 +188,7 @@ class Derivation:
         return replace(circuit, qregs=qregs, cregs=cregs, gates=gates, phase=phase)
 
     def to_json(self) -> dict[str, Any]:
-        steps = [[rule, [each.to_json() for each in all], phase] for rule, all, phase in self.steps]
+        steps = [step.to_json() for step in self.steps]
         data = {"links": steps, "ancillas": self.ancillas, "bits": self.bits}
         data |= {"returned": self.returned} if self.returned else {}
         data |= {"walked": True} if self.was_walked else {}
@@ -128,9 +196,7 @@ class Derivation:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Derivation:
-        steps = (
-            ProofStep(r, [Replacement.from_json(x) for x in xs], p) for r, xs, p in data["links"]
-        )
+        steps = map(ProofStep.from_json, data["links"])
         then = cls.from_json(data["then"]) if "then" in data else None
         ancillas, returned = int(data["ancillas"]), int(data.get("returned", 0))
         return cls(tuple(steps), ancillas, int(data["bits"]), then, returned, "walked" in data)

@@ -93,12 +93,14 @@ _ROWS = (
     _controlled("mcrz", Kind.MULTI_CONTROLLED, _RZ, None),
     GateType("compute", Kind.INTERMEDIATE, 3),  # a Toffoli whose target is 0 before it
     GateType("uncompute", Kind.INTERMEDIATE, 3),  # a Toffoli whose target is 0 after it
+    GateType("clean", Kind.INTERMEDIATE, 1),  # does nothing, on a qubit that is 0 there
     GateType("pauli", Kind.INTERMEDIATE, None, 1),  # a phase about the Paulis in its `text`
     GateType("measure", Kind.INSTRUCTION, 1, axis="Z", counted_as="measurements"),
     GateType("reset", Kind.INSTRUCTION, 1),
     GateType("barrier", Kind.INSTRUCTION, None),
     GateType("delay", Kind.INSTRUCTION, None, 1),  # its one parameter is its duration
     GateType("gphase", Kind.INSTRUCTION, 0, 1),  # a global phase that `Circuit.phase` cannot hold
+    GateType("zpow", Kind.INSTRUCTION, 1, axis="Z"),  # Z to the exact decimal power in its `text`
     GateType("opaque", Kind.INSTRUCTION, None, None),  # a declared name, or a `ForeignOperation`
     GateType("oracle", Kind.INSTRUCTION, None),  # adds its `netlist`'s outputs to its last qubits
     GateType("pragma", Kind.INSTRUCTION, None),
@@ -146,7 +148,9 @@ IDLE = frozenset({"barrier", "delay"})
 JUMPS = frozenset({"break", "continue"})
 UNCONDITIONAL_BLOCKS = frozenset({"for", "box"})
 """The blocks whose bodies always run, so that a body's global phase is the circuit's."""
-ANDS = INTERMEDIATES - {"pauli"}
+ANDS = frozenset({"compute", "uncompute"})
+CLAIMS = ANDS | {"clean"}
+"""Each claims that its last qubit is 0, which the step that brings it in must prove."""
 DEFINED_IN_FILES = CS_GATES | {"swap", "ccz"}
 """OpenQASM 2's `qelib1.inc` lacks them, so a file that has one defines it."""
 

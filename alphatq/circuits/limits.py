@@ -4,9 +4,9 @@ from alphatq.errors import InputError
 
 LIMITS = {
     "qubits": 1_000_000,
-    "classical bits": 1_000_000,
-    "expanded gates": 10_000_000,
-    "synthesised gates": 25_000_000,
+    "classical bits": 4_000_000,
+    "expanded gates": 30_000_000,
+    "synthesised gates": 45_000_000,
     "netlist gates": 2_000_000,
     "controls of an OpenQASM gate": 4_096,
     "levels of nesting": 100,

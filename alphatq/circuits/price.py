@@ -33,7 +33,7 @@ class Price:
     rotation: int = T_PER_ROTATION
     two_qubit: float = 0.0
     volume: bool = False
-    """Whether the price of a whole circuit is multiplied by its qubits."""
+    """Whether the price of a whole circuit is its expected one, times its qubits."""
 
     @classmethod
     def within(cls, model: CostModel, circuit: Circuit) -> "Price":
@@ -42,7 +42,7 @@ class Price:
             return cls(model)
         return cls(model, round(t_gates_within(epsilon / max(count(circuit).rotations, 1))))
 
-    def of(self, cost: int, rotations: int = 0, two_qubit: int = 0) -> float:
+    def of(self, cost: float, rotations: int = 0, two_qubit: int = 0) -> float:
         return cost + self.rotation * rotations + self.two_qubit * two_qubit
 
     def on_qubits(self, price: float, qubits: int) -> float:
@@ -74,12 +74,23 @@ class Price:
         return sum([each[gate.name] for gate in gates])
 
     def of_counts(self, counts: Counts) -> float:
-        price = self.of(counts.cost, counts.rotations, self.two_qubit_in(counts))
+        if self.volume:
+            return self.expected(counts)
+        return self.of(counts.cost, counts.rotations, self.two_qubit_in(counts))
+
+    def expected(self, counts: Counts) -> float:
+        """With the mean cost over the outcomes."""
+        price = self.of(counts.expected_cost, counts.rotations, self.two_qubit_in(counts))
         return self.on_qubits(price, counts.qubits)
 
     def of_circuit(self, circuit: Circuit) -> float:
         return self.of_counts(count(circuit, self.model))
 
     def cheapest(self, choices: Iterable[_Choice], counts: Callable[[_Choice], Counts]) -> _Choice:
-        """Fewer two-qubit gates break a tie, and then the order."""
-        return min(choices, key=lambda c: (self.of_counts(counts(c)), counts(c).two_qubit))
+        """The expected price breaks a tie, then the two-qubit gates, and then the order."""
+
+        def rank(choice: _Choice) -> tuple[float, float, int]:
+            own = counts(choice)
+            return self.of_counts(own), self.expected(own), own.two_qubit
+
+        return min(choices, key=rank)

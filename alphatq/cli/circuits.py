@@ -42,11 +42,17 @@ def verify(
         Path | None,
         typer.Option(metavar="FILE", help="Check this proof that B came of A, with no search."),
     ] = None,
+    discard_outcomes: Annotated[
+        bool,
+        typer.Option(
+            "--discard-outcomes", help="Leave out the outcomes of A that only serve corrections."
+        ),
+    ] = False,
     as_json: flags.Json = False,
 ) -> None:
     """Tell whether two circuits are equivalent: exit status 0 if so, 1 if not, 3 if undecided."""
     with terminal.quitting_on_ctrl_c():
-        found, text = _compare_files(first, second, zero, epsilon, proof, as_json)
+        found, text = _compare_files(first, second, zero, epsilon, proof, discard_outcomes, as_json)
     typer.echo(text)
     raise typer.Exit({"equivalent": 0, "different": 1, "undecided": 3}[found.verdict])
 
@@ -57,18 +63,25 @@ def _compare_files(
     zero: str | None,
     epsilon: float | None,
     proof: Path | None,
+    discard_outcomes: bool,
     as_json: bool,
 ) -> tuple["Verdict", str]:
     """The verdict, and the text to print."""
-    from alphatq.circuits.assumptions import assuming, names_of
+    from alphatq.circuits.assumptions import assuming, names_of, names_of_bits
+    from alphatq.circuits.kickmix import for_comparison
     from alphatq.cli import streams
     from alphatq.formats import read_proof
     from alphatq.options import check_epsilon
     from alphatq.verification import require_qubits, verify_by_proof
 
     check_epsilon(epsilon)
-    circuits = [streams.read(path, long=epsilon is not None) for path in (first, second)]
+    ours, theirs = (streams.read(path, epsilon is not None, exact=True) for path in (first, second))
+    circuits = list(for_comparison(ours, theirs, epsilon, has_proof=proof is not None))
     circuits[0] = assuming(circuits[0], zero, streams.name_of(first))
+    if discard_outcomes:
+        from alphatq.pipeline import with_outcomes_discarded
+
+        circuits[0] = with_outcomes_discarded(circuits[0])
     for path, circuit in zip((first, second), circuits, strict=True):
         require_qubits(circuit, streams.name_of(path), 1)
         for note in circuit.notes:
@@ -81,9 +94,12 @@ def _compare_files(
         else:
             found = verify_by_proof(circuits[0], circuits[1], read_proof(proof), epsilon)
     zeros = sorted(circuits[0].assumed.zeros)
+    discarded = sorted(circuits[0].assumed.discarded) if discard_outcomes else []
     if as_json:
-        return found, json.dumps(asdict(found) | {"zeros": zeros})
+        further = {"discarded": discarded} if discard_outcomes else {}
+        return found, json.dumps(asdict(found) | {"zeros": zeros} | further)
     assumed = f"\nAssumed to start in |0>: {names_of(circuits[0], zeros)}." if zeros else ""
+    assumed += f"\nNot compared: {names_of_bits(circuits[0], discarded)}." if discarded else ""
     return found, _in_words(found) + assumed
 
 

@@ -13,6 +13,7 @@ from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.counts import count
 from alphatq.circuits.derivation import Proof, ProofStep
 from alphatq.circuits.gate_table import MULTI_CONTROLLED_LOGIC, MULTI_CONTROLLED_ROTATIONS
+from alphatq.circuits.kickmix import for_kickmix
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.single_rotations import with_rotations_replaced
 from alphatq.cli import streams
@@ -65,6 +66,8 @@ def _tensor(
 
 def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None) -> Format:
     """The format for the circuit's result, which keeps its fences. Refuses one that cannot do."""
+    if wanted is Format.KMX:  # a pass does that, once the logic has been lifted
+        return wanted
     gates = decompose_multi_controlled(circuit, kinds=MULTI_CONTROLLED_ROTATIONS).gates
     gates = [] if circuit.netlist else gates
     kept = [
@@ -112,8 +115,11 @@ def _circuit(
     if target is not None and target.suffix.lower() == ".npy":
         cause = "a circuit's tensors come from 'alphatq compile': name a .qasm file"
         raise InputError(cause, target)
-    original = assuming(streams.read(source), options.zero, streams.name_of(source))
-    original = within(original, options.epsilon)
+    if hooks.progress:
+        hooks.progress("reading")
+    original = streams.read(source, exact=wanted is Format.KMX)
+    original = within(assuming(original, options.zero, streams.name_of(source)), options.epsilon)
+    original = for_kickmix(original) if wanted is Format.KMX else original
     _collect_seldom(original)
     format, swaps = format_holding(original, wanted, target or source), None
     hooks = hooks._replace(check=partial(certify, format=format, exact_phase=options.unitary))
@@ -126,7 +132,7 @@ def _circuit(
             original, options, engines, hooks
         )
     if len(output.circuit.gates) != len(result.gates):  # the format spells some gates in several
-        summary.after = count(output.circuit, options.gadgets)
+        summary.after = count(output.circuit, CostModel(summary.gadgets))
     if target is not None:
         streams.write(target, output.text)
         if phase := phase_left_out(result, format):
@@ -162,7 +168,7 @@ def destinations_in(
     folder: Path, sources: Sequence[Path], format: Format | None = None, proofs: Path | None = None
 ) -> dict[Path, Destination]:
     """Where each file's result and proof go when many are optimised at once."""
-    suffix = ".qc" if format is Format.QC else ".qasm"
+    suffix = f".{format}" if format in (Format.QC, Format.KMX) else ".qasm"
     return {
         source: Destination(folder / f"{source.stem}.npy")
         if is_tensor_file(source)

@@ -28,7 +28,7 @@ SearchRay = Annotated[
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 OutputFormat = Annotated[
-    Literal["qasm2", "qasm3", "qc"] | None,
+    Literal["qasm2", "qasm3", "qc", "kmx"] | None,
     typer.Option(
         "--format",
         help="The output's format.  [default: by its name, or else qasm2 if that can hold it]",

@@ -17,10 +17,10 @@ def name_of(path: Path) -> str:
     return "<stdin>" if path == STANDARD else str(path)
 
 
-def read(path: Path, long: bool = False) -> Circuit:
+def read(path: Path, long: bool = False, exact: bool = False) -> Circuit:
     if path == STANDARD:
-        return parse_bytes(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name_of(path), long)
-    return read_circuit(path, long)
+        return parse_bytes(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name_of(path), long, exact)
+    return read_circuit(path, long, exact)
 
 
 def check(path: Path | None) -> None:

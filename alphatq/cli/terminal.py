@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
@@ -75,23 +75,28 @@ def interruptible(interrupt: threading.Event) -> Iterator[None]:
         yield
 
 
-def _now_and_then(name: str) -> Callable[[str], None]:
-    due = time.monotonic() + _SECONDS_BETWEEN_LINES
+@contextmanager
+def _now_and_then(name: str) -> Iterator[Callable[[str], None]]:
+    """A thread prints the last words, since one step on a long circuit may take a minute."""
+    latest, is_done = deque(["starting"], maxlen=1), threading.Event()
 
-    def tell(words: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _SECONDS_BETWEEN_LINES
-            say(f"{name}: {words}")
+    def repeat() -> None:
+        while not is_done.wait(_SECONDS_BETWEEN_LINES):
+            say(f"{name}: {latest[-1]}")
 
-    return tell
+    threading.Thread(target=repeat, daemon=True).start()
+    try:
+        yield latest.append
+    finally:
+        is_done.set()
 
 
 @contextmanager
 def progress_line(name: str) -> Iterator[Callable[[str], None]]:
     """Shows where the work stands: in place on a terminal, and else in a line now and then."""
     if not sys.stderr.isatty():
-        yield _now_and_then(name)
+        with _now_and_then(name) as tell:
+            yield tell
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn

@@ -45,6 +45,12 @@ def train(
     agent_only: Annotated[
         bool, typer.Option("--agent-only", help="Give the agent no help from the search.")
     ] = False,
+    discard_outcomes: Annotated[
+        bool,
+        typer.Option(
+            "--discard-outcomes", help="An outcome that only serves a correction need not be kept."
+        ),
+    ] = False,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A setting, such as mcts.simulations=32."),
@@ -62,6 +68,7 @@ def train(
         from alphatq.experiments.status import status as status_of
 
         given = {"gadgets": gadgets, "time": time, "seed": seed, "agent_only": agent_only or None}
+        given |= {"discard_outcomes": discard_outcomes or None}
         overrides = launch.parse_assignments(assignments or [])
         overrides |= {name: value for name, value in given.items() if value is not None}
         run_dir = run_dir.expanduser()
@@ -108,7 +115,7 @@ def export(
         int | None, typer.Option(metavar="N", help="Use at most N qubits beyond the input's.")
     ] = None,
     volume: Annotated[
-        bool, typer.Option("--volume", help="Minimise the price times the qubits.")
+        bool, typer.Option("--volume", help="Minimise the expected price times the qubits.")
     ] = False,
     report: flags.Report = None,
     as_json: flags.Json = False,

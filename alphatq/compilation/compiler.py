@@ -12,31 +12,39 @@ from alphatq.compilation.peephole import cancel_neighbors
 from alphatq.compilation.program import Program, Stage
 from alphatq.compilation.sizing import Splitter
 from alphatq.compilation.stages import CompileOptions
-from alphatq.compilation.steps import t_count, to_gates, to_steps
+from alphatq.compilation.steps import cost_in_place, t_count, to_gates, to_steps
 from alphatq.compilation.t_merging import fold
+from alphatq.deadline import NO_DEADLINE, Deadline
 from alphatq.tensors import CostModel
 
 
-def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
-    """Folds the circuit, cuts it at its fences, and turns each stretch into blocks."""
+def compile_circuit(
+    circuit: Circuit, options: CompileOptions, deadline: Deadline = NO_DEADLINE
+) -> Program:
+    """Folds the circuit, cuts it at its fences, and turns each stretch into blocks. What a large
+    one has left at the deadline is only folded."""
     circuit = decompose_multi_controlled(circuit)
     steps = splitting.fences_last(to_steps(circuit.gates))
     gadgets = options.model is not CostModel.NONE
     folded = fold(steps, keep_gadgets=gadgets)
     tied = splitting.ties((fold(steps) if gadgets else folded).merges, len(steps))
     splitter = Splitter(options, total := t_count(folded.steps))
-    only_folds = not (options.searched or gadgets) and total > tuning.SMALL_CIRCUIT
+    is_large = total > tuning.SMALL_CIRCUIT
+    only_folds = not (options.searched or gadgets) and is_large
     stages, qubits = list[Stage](), tuple(range(circuit.num_qubits))
     position = cuts = 0
     for fenced, group in groupby(folded.steps, lambda s: isinstance(s, Gate) and s.is_fence):
         run = list(group)
-        if not fenced and only_folds:
-            gates = to_gates(run, options.model)
-            stages.append(Stage(qubits, [], [], 0, gates, 0, t_count(run), []))
-        elif not fenced:
-            drafts = [p.stage() for p in splitter.drafts(run, tied[position : position + len(run)])]
-            stages += drafts
-            cuts += len(drafts) - 1
+        if not fenced:
+            drafts = splitter.drafts(run, tied[position : position + len(run)])
+            first, done = len(stages), 0
+            while done < len(run) and not (only_folds or (is_large and deadline.expired())):
+                stages.append((draft := next(drafts)).stage())
+                done += draft.length
+            if rest := run[done:]:
+                gates, cost = to_gates(rest, options.model), cost_in_place(rest, options.model)
+                stages.append(Stage(qubits, [], [], 0, gates, 0, cost, []))
+            cuts += len(stages) - first - 1
         else:
             last = stages.pop() if stages else Stage((), [], [], 0, [], 0, 0, [])
             stages.append(replace(last, fences=[step for step in run if isinstance(step, Gate)]))
@@ -48,7 +56,8 @@ def compile_circuit(circuit: Circuit, options: CompileOptions) -> Program:
 def verbatim_program(circuit: Circuit, options: CompileOptions) -> Program:
     """A program with no blocks, whose every gate is taken for a fence."""
     stage = Stage((), [], [], 0, [], 0, 0, circuit.gates)
-    return Program(replace(circuit, gates=[]), [stage], options.model, options.unitary, 0)
+    shell = replace(circuit, gates=[])
+    return Program(shell, [stage], options.model, options.unitary, 0, stays_as_it_is=True)
 
 
 def _folded(circuit: Circuit, model: CostModel) -> Circuit:

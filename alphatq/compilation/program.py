@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,10 +20,10 @@ from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
 from alphatq.tensors import CostModel, Decomposition
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 """2 adds variables, formulas and control flow, 3 a derivation and known zeros, 4 the work on
-rotations, 5 controlled rotations, and 6 XOR-AND graphs. A program is written in the lowest version
-that holds it."""
+rotations, 5 controlled rotations, 6 XOR-AND graphs, and 7 discarded bits, traces and parts. A
+program is written in the lowest version that holds it."""
 
 _GATES_OF_VERSION_1 = CLIFFORD_T | ROTATIONS | COLLAPSING | {"barrier", "opaque"}
 
@@ -115,6 +115,9 @@ class Program:
     """How many times a stretch with no fence was split for its size."""
     derivation: Derivation | None = None
     """How the circuit that was compiled came from the input, if it was rewritten."""
+    stays_as_it_is: bool = field(default=False, compare=False)
+    """Whether all its gates were taken for fences. Up to version 6, that went without saying for
+    a circuit that came of graphs and had no stage."""
 
     @property
     def blocks(self) -> list[Decomposition]:
@@ -139,7 +142,11 @@ class Program:
 
     @property
     def is_verbatim(self) -> bool:
-        """Whether it comes of graphs, and has nothing but its fences."""
+        """Whether it has nothing but its fences, which are to be written as they are."""
+        return self.stays_as_it_is or self._is_of_graphs_alone
+
+    @property
+    def _is_of_graphs_alone(self) -> bool:
         has_graphs = self.derivation is not None and self.derivation.has_graphs
         return has_graphs and not any(stage.qubits for stage in self.stages)
 
@@ -164,7 +171,14 @@ class Program:
             total += min(stage.in_place_cost, sum(next(costs) for _ in stage.blocks))
         return total
 
+    @property
+    def _says_that_it_stays(self) -> bool:
+        return self.stays_as_it_is and not self._is_of_graphs_alone
+
     def _version(self) -> int:
+        has_traces = self.derivation is not None and self.derivation.has_traces
+        if has_traces or self.shell.assumed.discarded or self._says_that_it_stays:
+            return 7
         if (derivation := self.derivation) is None:
             plain = not self.shell.variables and all(map(_fits_version_1, self.fences))
             return 3 if self.shell.assumed.zeros else 1 if plain else 2
@@ -183,6 +197,7 @@ class Program:
             "model": self.model.value,
             "unitary": self.unitary,
             "cuts": self.cuts,
+            **({"verbatim": True} if self._says_that_it_stays else {}),
         } | ({"derivation": self.derivation.to_json()} if self.derivation else {})
 
     @classmethod
@@ -193,4 +208,6 @@ class Program:
         shell = Circuit.from_json(data["shell"])
         derivation = Derivation.from_json(data["derivation"]) if "derivation" in data else None
         model = CostModel(data["model"])
-        return cls(shell, stages, model, data["unitary"], data["cuts"], derivation)
+        return cls(
+            shell, stages, model, data["unitary"], data["cuts"], derivation, "verbatim" in data
+        )

@@ -46,7 +46,7 @@ class StageDraft:
     """Steps with no fence among them, on qubits of their own, folded as far as they go."""
 
     def __init__(self, steps: Sequence[Step], options: CompileOptions) -> None:
-        self.options = options
+        self.options, self.length = options, len(steps)
         self.qubits = tuple(sorted({q for step in steps for q in step.qubits}))
         local = {q: i for i, q in enumerate(self.qubits)}
         self.kept = Folded([step.on(local) for step in steps])

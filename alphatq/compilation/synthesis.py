@@ -145,7 +145,8 @@ def _synthesized(program: Program, choices: Choices | None, price: Price) -> Cir
         qregs += (Register(unused_name("anc", taken), ancillas.qubits),)
     prefix = unused_name("m", taken)
     cregs = shell.cregs + tuple(Register(f"{prefix}{i}", 1) for i in range(ancillas.bits))
-    phase = (shell.phase + offset % 8 * math.pi / 4) % math.tau if program.unitary else 0.0
+    keeps_phase = program.unitary or shell.assumed.keeps_branch_phases
+    phase = (shell.phase + offset % 8 * math.pi / 4) % math.tau if keeps_phase else 0.0
     return replace(shell, qregs=qregs, cregs=cregs, gates=gates, phase=phase)
 
 

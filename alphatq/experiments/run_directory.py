@@ -40,7 +40,7 @@ from alphatq.experiments.variants import ArchivedVariant, Variants
 
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
-    *("ancillas", "trains", "guide.start", "guide.width"),
+    *("ancillas", "discard_outcomes", "trains", "guide.start", "guide.width"),
     *("pointer.width", "pointer.layers", "pointer.head_width", "pointer.quantiles"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
@@ -290,7 +290,9 @@ def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run
 def _inputs(path: Path, experiment: Experiment) -> list[Input] | None:
     if exists(path) and not experiment.targets:
         return None
-    return read_inputs(experiment.targets, experiment.zero, experiment.epsilon)
+    return read_inputs(
+        experiment.targets, experiment.zero, experiment.epsilon, experiment.discard_outcomes
+    )
 
 
 def check(path: Path, experiment: Experiment) -> None:

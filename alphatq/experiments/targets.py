@@ -19,7 +19,7 @@ from alphatq.errors import InputError, naming
 from alphatq.experiments.networks import first_engines
 from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.formats import is_circuit_file, is_tensor_file, parse, read_circuit, read_tensor
-from alphatq.pipeline import input_counts, prepare
+from alphatq.pipeline import input_counts, prepare, with_outcomes_discarded
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential
 from alphatq.verification import verify
 
@@ -94,7 +94,10 @@ def _inputs_of(source: TargetSource) -> Iterator[Input]:
 
 
 def read_inputs(
-    sources: Sequence[TargetSource], zero: str | None = None, epsilon: float | None = None
+    sources: Sequence[TargetSource],
+    zero: str | None = None,
+    epsilon: float | None = None,
+    discard_outcomes: bool = False,
 ) -> list[Input]:
     """Reads or generates every target."""
     inputs: dict[str, Input] = {}
@@ -105,6 +108,7 @@ def read_inputs(
             if isinstance(circuit := found.content, Circuit):
                 own = zero if source.zero is None else source.zero
                 circuit = assuming(circuit, own, found.path or found.name)
+                circuit = with_outcomes_discarded(circuit) if discard_outcomes else circuit
                 found = replace(found, content=within(circuit, epsilon))
             inputs[found.name] = found
     return list(inputs.values())

@@ -1,8 +1,9 @@
 """Reads and writes circuits, tensors and proofs. `text.py` lists the circuits' formats.
 
-The subpackage `qiskit` is public too.
+The subpackages `qiskit` and `cirq` are public too.
 """
 
+from alphatq.formats.kickmix.writer import write_kickmix
 from alphatq.formats.proofs import PROOF_SUFFIX, proof_text, read_proof, require_storable
 from alphatq.formats.reversible import swaps_as_cnots
 from alphatq.formats.tensor_files import (
@@ -49,8 +50,9 @@ __all__ = [
     "require_storable",
     "swaps_as_cnots",
     "write_factors",
+    "write_kickmix",
     "write_tensor",
 ]
 
 
-PUBLIC_MODULES = ("qiskit",)
+PUBLIC_MODULES = ("cirq", "qiskit")

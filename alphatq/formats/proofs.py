@@ -13,7 +13,7 @@ from alphatq._files import read_text
 from alphatq.circuits.arithmetic import Type
 from alphatq.circuits.circuit import Approximation, Assumptions, Circuit, Control, Gate, Store
 from alphatq.circuits.control import foreign_operations
-from alphatq.circuits.derivation import Derivation, Proof, Rule
+from alphatq.circuits.derivation import Derivation, Part, Proof, Rule
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.gate_table import AXES, CONTROL_FLOW, GATES, INTERMEDIATES, UNITARIES
 from alphatq.circuits.lemmas import GraphProof
@@ -22,15 +22,29 @@ from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
 
 PROOF_SUFFIX = ".proof"
-_KIND, _VERSION = "alphatq proof", 2
-"""2 adds the rule `graph`. A proof is written in the lowest version that holds it."""
+_KIND, _VERSION = "alphatq proof", 3
+"""2 adds the rule `graph`, and 3 the rules `trace` and `parts`, and what is assumed for kickmix or
+of outcomes. A proof is written in the lowest version that holds it."""
 _PAYLOADS: dict[str, type] = dict.fromkeys(CONTROL_FLOW, Control)
-_PAYLOADS |= {"store": Store, "opaque": str, "pragma": str, "pauli": str, "oracle": Netlist}
+_PAYLOADS |= {
+    "store": Store,
+    "opaque": str,
+    "pragma": str,
+    "pauli": str,
+    "zpow": str,
+    "oracle": Netlist,
+}
 
 
 def require_storable(circuit: Circuit) -> None:
     for operation in foreign_operations(circuit.gates):
         raise InputError(f"no proof file can hold Qiskit's operation '{operation.name}'")
+
+
+def _version_of(proof: Proof) -> int:
+    if proof.derivation.has_traces or proof.assumed.discarded or proof.assumed.keeps_branch_phases:
+        return _VERSION
+    return 2 if proof.derivation.has_graphs else 1
 
 
 def proof_text(proof: Proof) -> str:
@@ -39,9 +53,10 @@ def proof_text(proof: Proof) -> str:
     ]
     data = {
         "format": _KIND,
-        "version": _VERSION if proof.derivation.has_graphs else 1,
+        "version": _version_of(proof),
         "zeros": sorted(proof.assumed.zeros),
         "epsilon": proof.assumed.epsilon,
+        **({"discarded": sorted(proof.assumed.discarded)} if proof.assumed.discarded else {}),
         "derivation": proof.derivation.to_json(),
         "approximations": approximations,
     }
@@ -114,15 +129,34 @@ def _check_graph_proof(proof: GraphProof) -> None:
         )
 
 
+def _check_part(part: Part) -> None:
+    _require(not any(step.parts for step in part.derivation.steps), "a part has parts")
+    _check_derivation(part.derivation)
+    for circuit in (part.circuit, part.result):
+        sizes = (size for _, size in circuit.qregs + circuit.cregs)
+        _require(
+            _are_indices((*sizes, *circuit.assumed.zeros, *circuit.assumed.discarded)),
+            "a part is malformed",
+        )
+        _require(circuit.num_qubits <= LIMITS["qubits"], "a part's qubits are past the limit")
+        _require(circuit.num_bits <= LIMITS["classical bits"], "a part's bits are past the limit")
+        for gate in circuit.gates:
+            _check_gate(gate)
+
+
 def _check_derivation(derivation: Derivation) -> None:
     for ancillas in (derivation.ancillas, derivation.returned):
         _require(0 <= ancillas <= LIMITS["qubits"], "its ancillas are past the limit")
     _require(0 <= derivation.bits <= LIMITS["classical bits"], "its bits are past the limit")
     checked: set[Gate] = set()
-    for rule, replacements, phase in derivation.steps:
+    for rule, replacements, phase, parts in derivation.steps:
         _require(rule in get_args(Rule), "a rule is unknown")
         _require(_is_number(phase), "a global phase is no number")
-        for old, new, rest, hints, graph in replacements:
+        for part in parts:
+            _check_part(part)
+        for old, new, rest, hints, graph, erased, use in replacements:
+            numbers = (*erased, *((use.number, use.first_bit, *use.ancillas) if use else ()))
+            _require(_are_indices(numbers), "a replacement is malformed")
             if graph is not None:
                 _check_graph_proof(graph)
             _require(all(type(position) is int for position, _ in hints), "a hint is malformed")
@@ -146,9 +180,11 @@ def _proof_from(data: dict[str, Any]) -> Proof:
     _check_derivation(derivation := Derivation.from_json(data["derivation"]))
     approximations = tuple(_approximation(*each) for each in data["approximations"])
     zeros, epsilon = frozenset(data["zeros"]), data["epsilon"]
+    discarded = frozenset(data.get("discarded", ()))
     _require(_are_indices(zeros), "its zeros are malformed")
+    _require(_are_indices(discarded), "its discarded bits are malformed")
     _require(epsilon is None or _is_number(epsilon), "its epsilon is no number")
-    return Proof(derivation, approximations, Assumptions(zeros, epsilon))
+    return Proof(derivation, approximations, Assumptions(zeros, epsilon, discarded))
 
 
 def read_proof(path: Path) -> Proof:

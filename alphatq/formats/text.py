@@ -12,8 +12,12 @@ from alphatq.circuits.assumptions import stated_ancillas, stated_epsilon
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.control import renamed
 from alphatq.circuits.grid import grid_eighths, offsets_from_the_grid, with_offsets
+from alphatq.circuits.kickmix import without_branch_phases
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.errors import InputError
+from alphatq.formats.kickmix.reader import read_kickmix
+from alphatq.formats.kickmix.syntax import OPERANDS
+from alphatq.formats.kickmix.writer import phase_beyond_kickmix, read_back_kickmix, write_kickmix
 from alphatq.formats.netlists.reader import (
     NETLIST_SUFFIXES,
     is_binary_aiger,
@@ -26,7 +30,7 @@ from alphatq.formats.qasm.writer import phase_in_gates, write_qasm, written_vari
 from alphatq.formats.quipper.reader import read_quipper
 from alphatq.formats.reversible import read_reversible, write_qc
 
-_SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qc": "qc"}
+_SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qc": "qc", ".kmx": "kmx"}
 CIRCUIT_SUFFIXES = frozenset({*_SUFFIXES, ".real", ".tfc", ".quipper", *NETLIST_SUFFIXES})
 _WORD = re.compile(r'/\*(?s:.*?)\*/|(?:#|//).*|(/\*(?s:.*)|"[^"\n]*"|\.?\w+|\S)')
 _WORDS_LOOKED_AT = 100_000
@@ -44,8 +48,8 @@ _SIGNS_OF_A_FORMAT = {
     "Qbit",
 }
 _KNOWN_FORMATS = (
-    "OpenQASM 2 and 3, .qc, RevLib's .real and .tfc, Quipper's ASCII, AIGER, BLIF, PLA and "
-    "Bristol Fashion"
+    "OpenQASM 2 and 3, .qc, RevLib's .real and .tfc, Quipper's ASCII, kickmix, AIGER, BLIF, "
+    "PLA and Bristol Fashion"
 )
 
 
@@ -55,6 +59,7 @@ class Format(StrEnum):
     QASM2 = "qasm2"
     QASM3 = "qasm3"
     QC = "qc"
+    KMX = "kmx"
 
     @classmethod
     def for_path(cls, path: Path) -> "Format | None":
@@ -77,7 +82,8 @@ def _words(text: str) -> Iterator[str]:
 def dialect_of(text: str, source: object) -> str:
     """The format, by the content and then the name.
 
-    It is `qasm2`, `qasm3`, `qc`, `real`, `tfc`, `quipper`, `aiger`, `blif`, `pla` or `bristol`.
+    It is `qasm2`, `qasm3`, `qc`, `real`, `tfc`, `quipper`, `kmx`, `aiger`, `blif`, `pla` or
+    `bristol`.
     """
     suffix = source.suffix.lower() if isinstance(source, Path) else ""
     opening = [*islice(_words(text), 2), "", ""]
@@ -89,6 +95,10 @@ def dialect_of(text: str, source: object) -> str:
         return netlist_format
     start = list(islice(_words(text), _WORDS_LOOKED_AT))
     words = set(start)
+    if words.isdisjoint({";", *_SIGNS_OF_A_FORMAT}) and (
+        suffix == ".kmx" or opening[0] in OPERANDS
+    ):
+        return "kmx"
     if suffix in NETLIST_SUFFIXES and words.isdisjoint({";", *_SIGNS_OF_A_FORMAT}):
         return NETLIST_SUFFIXES[suffix]
     if opening[0].startswith(".") or (suffix in (".qc", ".real", ".tfc") and ";" not in words):
@@ -101,17 +111,18 @@ def dialect_of(text: str, source: object) -> str:
     return "qasm2" if not is_3 and heads & {"qreg", "creg", "opaque"} else "qasm3"
 
 
-def parse(text: str, source: object = "<text>", long: bool = False) -> Circuit:
+def parse(text: str, source: object = "<text>", long: bool = False, exact: bool = False) -> Circuit:
     """Reads any format. Raises InputError with the source, the line and the cause.
 
-    A `long` text may have as many gates as synthesis can give.
+    A `long` text may have as many gates as synthesis can give. If `exact`, kickmix keeps the phases
+    of its branches and its exact angles, which only kickmix can be written with.
     """
     with offsets_from_the_grid() as offsets:
         circuit = _parsed(text, source, literal=False, long=long)
     circuit = replace(
         circuit, stated_epsilon=stated_epsilon(text), stated_ancillas=stated_ancillas(text)
     )
-    return with_offsets(circuit, offsets)
+    return with_offsets(circuit if exact else without_branch_phases(circuit), offsets)
 
 
 def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
@@ -120,10 +131,14 @@ def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
     if not next(_words(text), None):
         raise InputError("the file holds nothing but comments", source, 1)
     try:
-        return _read_as(dialect_of(text, source), text, source, literal, long)
+        return _read_as(dialect := dialect_of(text, source), text, source, literal, long)
     except InputError as error:
         words = islice(_words(text), _WORDS_LOOKED_AT)
-        if not netlist_format_of(text) and _SIGNS_OF_A_FORMAT.isdisjoint(words):
+        if (
+            dialect != "kmx"
+            and not netlist_format_of(text)
+            and _SIGNS_OF_A_FORMAT.isdisjoint(words)
+        ):
             error.args = (f"{error}; the formats that can be read are {_KNOWN_FORMATS}",)
         raise
 
@@ -133,6 +148,8 @@ def _read_as(dialect: str, text: str, source: object, literal: bool, long: bool)
         from alphatq.formats.qasm.reader import read_qasm  # its parser is slow to import
 
         return read_qasm(text, source, int(dialect[-1]), literal, long)
+    if dialect == "kmx":
+        return read_kickmix(text, source)
     if dialect == "quipper":
         return read_quipper(text, source)
     if dialect in NETLIST_SUFFIXES.values():
@@ -140,16 +157,16 @@ def _read_as(dialect: str, text: str, source: object, literal: bool, long: bool)
     return read_reversible(text, source, dialect)
 
 
-def parse_bytes(data: bytes, source: object, long: bool = False) -> Circuit:
+def parse_bytes(data: bytes, source: object, long: bool = False, exact: bool = False) -> Circuit:
     """Reads the content of a file: binary AIGER, or any other format in any encoding."""
     if is_binary_aiger(data):
         check_file_size(data, source)
         return read_binary_netlist(data, source)
-    return parse(decode(data, source), source, long)
+    return parse(decode(data, source), source, long, exact)
 
 
-def read_circuit(path: Path, long: bool = False) -> Circuit:
-    return parse_bytes(read_bytes(path), path, long)
+def read_circuit(path: Path, long: bool = False, exact: bool = False) -> Circuit:
+    return parse_bytes(read_bytes(path), path, long, exact)
 
 
 def is_circuit_file(path: Path) -> bool:
@@ -166,11 +183,16 @@ def is_circuit_file(path: Path) -> bool:
 def render(circuit: Circuit, format: Format = Format.QASM2) -> str:
     """The circuit's text. Raises InputError, with the remedy, if the format cannot hold it."""
     circuit = decompose_multi_controlled(circuit)
+    if format is Format.KMX:
+        return write_kickmix(circuit)
+    circuit = without_branch_phases(circuit)
     return write_qc(circuit) if format is Format.QC else write_qasm(circuit, int(format[-1]))
 
 
-def read_back(text: str, rendered: Circuit) -> Circuit:
+def read_back(text: str, rendered: Circuit, format: Format = Format.QASM2) -> Circuit:
     """What the text of `render(rendered)` reads as, with its loops and variables' names kept."""
+    if format is Format.KMX:
+        return read_back_kickmix(text, decompose_multi_controlled(rendered))
     circuit = _parsed(text, "<result>", literal=True, long=bool(rendered.approximations))
     circuit = renamed(circuit, {new: old for old, new in written_variables(rendered).items()})
     # A pragma names no qubits, so its text cannot say that it came before the ancillas.
@@ -195,6 +217,8 @@ def fitting_format(circuit: Circuit) -> Format:
 
 def phase_left_out(circuit: Circuit, format: Format) -> float:
     """The part of the global phase that `render` cannot say in this format."""
+    if format is Format.KMX:
+        return phase_beyond_kickmix(circuit)
     if format is Format.QC:
         return circuit.phase if grid_eighths(circuit.phase) is None else 0.0
     return phase_in_gates(circuit)[1] if format is Format.QASM2 else 0.0

@@ -1,19 +1,13 @@
-"""Writes out `compute` and `uncompute`, as the cost model would have them."""
+"""Writes out `compute` and `uncompute` as the cost model would have them, and drops `clean`."""
 
 from collections.abc import Sequence
 
-from alphatq.circuits.circuit import Condition, Gate, inverted
+from alphatq.circuits.circuit import Condition, Gate, inverted, measured_in_x
 from alphatq.circuits.derivation import ProofStep
-from alphatq.circuits.gate_table import ANDS, CCZ_GATES
+from alphatq.circuits.gate_table import CCZ_GATES, CLAIMS
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.compilation import and_gates
 from alphatq.tensors import CostModel
-
-
-def measured_in_x(qubit: int, bit: int) -> list[Gate]:
-    """Measures X, and returns the qubit to 0."""
-    gates = [Gate("h", (qubit,)), Gate("measure", (qubit,), bits=(bit,))]
-    return [*gates, Gate("x", (qubit,), condition=Condition((bit,), 1))]
 
 
 def _erasure(qubits: Sequence[int], bit: int) -> list[Gate]:
@@ -62,12 +56,14 @@ def written_out(
     changes, position, bits = [], 0, 0
     while position < len(gates):
         gate, length = gates[position], 1
-        if gate.name not in ANDS:
+        if gate.name not in CLAIMS:
             position += 1
             continue
         bit = None if first_bit is None else first_bit + bits
         ahead, may_fuse = gates[position : position + 3], gate.name == "compute"
-        if bit is not None and not may_fuse:
+        if gate.name == "clean":
+            new = []
+        elif bit is not None and not may_fuse:
             new, bits = _erasure(gate.qubits, bit), bits + 1
         elif bit is not None and model is CostModel.JONES and (fused := _used_once(ahead, bit)):
             new, bits, length = fused, bits + 1, 3

@@ -48,7 +48,7 @@ class SpareFinder:
     def step_over(self, gate: Gate) -> None:
         if gate.name == "measure":
             self._measured.add(gate.qubits[0])
-        elif gate.name == "reset":
+        elif gate.name in ("reset", "clean"):
             heapq.heappush(self._lowest_zeros, gate.qubits[0])
         follow_zeros(self._zeros, [gate])
 

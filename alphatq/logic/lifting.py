@@ -8,6 +8,7 @@ first.
 from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import islice, zip_longest
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ProofStep, Replacement
@@ -195,9 +196,19 @@ class _Lifter:
                     self.queues[wire][0].may_open = False
 
 
+def _has_openers(gates: Sequence[Gate]) -> bool:
+    """A Hadamard that is measured at once opens no run."""
+    followers = zip_longest(gates, islice(gates, 1, None))
+    return any(
+        not (after and after.name == "measure" and after.qubits == gate.qubits)
+        for gate, after in followers
+        if gate.name in SUPERPOSING
+    )
+
+
 def lifted(gates: Sequence[Gate], any_width: bool, deadline: Deadline) -> ProofStep | None:
     """Runs of Clifford+T gates with three controls or more are lifted only if `any_width`."""
-    if not any(gate.name in SUPERPOSING for gate in gates):
+    if deadline.expired() or not _has_openers(gates):
         return None
     lifter = _Lifter(gates, any_width)
     for item in lifter.items:

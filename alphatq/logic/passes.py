@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.derivation import Derivation, ProofStep
 from alphatq.circuits.multi_controlled import holds_multi_controlled, lacks_a_spare
 from alphatq.deadline import NO_DEADLINE, Deadline
@@ -15,14 +16,34 @@ from alphatq.logic.controls import (
     with_halved_rotations,
     with_phases_in_logic,
 )
+from alphatq.logic.erasures import unitary_form
 from alphatq.logic.ladders import LadderBuilder, lower_to_toffolis, with_shared_ands
 from alphatq.logic.lifting import lifted
+from alphatq.logic.outcomes import OutcomeFlow, may_erase
+from alphatq.logic.pairing import Pairing, paired
 from alphatq.logic.phases import with_folded_phases
 from alphatq.logic.products import with_independent_products
 from alphatq.logic.simplification import simplified
 from alphatq.logic.sweep import Edited, Sweep, swept
+from alphatq.logic.temporary_ands import as_toffolis
 from alphatq.phases.pauli_phases import derived
 from alphatq.tensors import CostModel
+from alphatq.verification import Interface, survey_erasures
+
+
+class RewritingGoal(NamedTuple):
+    model: CostModel
+    unitary: bool
+    ancillas: int | None = None
+    """The most that may be taken. None for any number."""
+    each_alone: bool = False
+    """Whether every multi-controlled gate gets a plain ladder of its own."""
+    simple_only: bool = False
+    """Whether the input's erasures stay as they are, unless each has a short correction."""
+
+    def erases(self, so_far: Derivation) -> bool:
+        """Whether ANDs are erased by measurement: with gadgets, or where the input does so."""
+        return not self.unitary and (self.model is not CostModel.NONE or so_far.has_erasures)
 
 
 class _Chain:
@@ -34,8 +55,16 @@ class _Chain:
         self.steps: list[ProofStep] = []
 
     @property
+    def derivation(self) -> Derivation:
+        return Derivation(tuple(self.steps), self.qubits - self._circuit.num_qubits)
+
+    @property
+    def interface(self) -> Interface:
+        return Interface.of(self._circuit, self.qubits - self._circuit.num_qubits)
+
+    @property
     def zeros(self) -> frozenset[int]:
-        return self._circuit.assumed.zeros.union(range(self._circuit.num_qubits, self.qubits))
+        return self.interface.zeros
 
     @property
     def room(self) -> int:
@@ -69,33 +98,36 @@ def _with_cheap_controls(chain: _Chain, model: CostModel, each_alone: bool) -> b
     return len(chain.steps) > before
 
 
-def rewriting_steps(
-    circuit: Circuit,
-    model: CostModel,
-    unitary: bool,
-    deadline: Deadline = NO_DEADLINE,
-    ancillas: int | None = None,
-    each_alone: bool = False,
-) -> Derivation:
-    """The steps that rewrite the logic, up to its ANDs. Past the deadline, they only lower gates.
+def _with_toffolis_lifted(chain: _Chain, any_width: bool, deadline: Deadline) -> None:
+    lifting = lifted(chain.gates, any_width, deadline)
+    if lifting and chain.add(lifting) and may_erase(chain.gates):
+        chain.add_all(as_toffolis(lifting, chain.zeros))
 
-    A product is erased by measurement only where the cost model has gadgets. With `each_alone`,
-    every multi-controlled gate gets a plain ladder of its own.
-    """
-    chain = _Chain(circuit, 0 if unitary else tuning.UNLIMITED if ancillas is None else ancillas)
-    has_gadgets = model is not CostModel.NONE
-    erase, held = has_gadgets and not unitary, 0
+
+def _in_unitary_form(chain: _Chain, simple_only: bool, deadline: Deadline) -> bool:
+    """Reads the erasures as logic, and tells whether there were any."""
+    if deadline.expired() or not may_erase(chain.gates):
+        return False
+    survey = survey_erasures(chain.gates, chain.interface, deadline.expired)
+    for is_simple in (True,) if simple_only else (False, True):
+        if chain.add(*unitary_form(chain.gates, chain.interface, survey, chain.room, is_simple)):
+            return True
+    return False
+
+
+def _by_windows(chain: _Chain, goal: RewritingGoal, deadline: Deadline) -> None:
+    erase, held = goal.erases(chain.derivation), 0
 
     def with_fewer_products(sweep: Sweep) -> Edited:
         nonlocal held
         edited, taken = with_independent_products(sweep, chain.qubits, chain.room if erase else 0)
         held = max(held, taken)
-        return with_folded_phases(sweep, edited, within_gadgets=not has_gadgets)
+        return with_folded_phases(sweep, edited, within_gadgets=not erase and counts_t_gates)
 
-    chain.add(lifted(chain.gates, erase, deadline))
+    counts_t_gates = goal.model is CostModel.NONE
     chain.add(swept(chain.gates, chain.zeros, simplified, deadline))
     grew = chain.add(*with_clean_for_borrowed(chain.gates, chain.qubits, deadline, chain.room))
-    grew |= (has_ladders := _with_cheap_controls(chain, model, each_alone))
+    grew |= (has_ladders := _with_cheap_controls(chain, goal.model, goal.each_alone))
     grew |= erase and chain.room > 0 and chain.add(*with_shared_ands(chain.gates, chain.qubits))
     if grew:
         chain.add(swept(chain.gates, chain.zeros, simplified, deadline))
@@ -103,21 +135,86 @@ def rewriting_steps(
     until = NO_DEADLINE if has_ladders else deadline
     step = swept(chain.gates, chain.zeros, with_fewer_products, until, deadline)
     chain.add(step, held)
-    return Derivation(tuple(chain.steps), chain.qubits - circuit.num_qubits)
+
+
+def _pairing(chain: _Chain, goal: RewritingGoal, deadline: Deadline) -> Pairing:
+    room = chain.room if goal.erases(chain.derivation) else 0
+    return paired(chain.gates, chain.zeros, chain.qubits, room, deadline)
+
+
+def _chain_for(circuit: Circuit, goal: RewritingGoal) -> _Chain:
+    most = tuning.UNLIMITED if goal.ancillas is None else goal.ancillas
+    return _Chain(circuit, 0 if goal.unitary else most)
+
+
+def rewriting_steps(
+    circuit: Circuit, goal: RewritingGoal, deadline: Deadline = NO_DEADLINE
+) -> Derivation:
+    """The steps that rewrite the logic, up to its ANDs. Past the deadline they only lower gates."""
+    chain = _chain_for(circuit, goal)
+    _with_toffolis_lifted(chain, goal.erases(chain.derivation), deadline)
+    had_erasures = _in_unitary_form(chain, goal.simple_only, deadline)
+    size = chain.qubits + sum(len(gate.qubits) > 2 for gate in chain.gates)
+    # An erasure that has become a Toffoli must become an erasure again, however late it is.
+    until = NO_DEADLINE if had_erasures else deadline
+    if size > tuning.WINDOW and not holds_multi_controlled(chain.gates):
+        step, ancillas, is_wide = _pairing(chain, goal, until)
+        if is_wide and chain.add(step, ancillas):
+            return chain.derivation
+    _by_windows(chain, goal, deadline)
+    if had_erasures or size > tuning.WINDOW:
+        chain.add(*_pairing(chain, goal, until)[:2])
+    return chain.derivation
+
+
+class InputErasures(NamedTuple):
+    serving_bits: frozenset[int] = frozenset()
+    """The bits whose outcomes only serve corrections, which are right."""
+    doubtful: Sequence[Gate] = ()
+    """The measurements that look like erasures, but whose corrections were not shown right."""
+    are_elaborate: bool = False
+    """Whether some that are right have long corrections."""
+
+
+def erasures_in(circuit: Circuit, deadline: Deadline) -> InputErasures:
+    if deadline.expired() or not may_erase(circuit.gates):
+        return InputErasures()
+    lifting, interface = lifted(circuit.gates, True, deadline), Interface.of(circuit)
+    gates = lifting.gates if lifting else circuit.gates
+    survey, flow = (
+        survey_erasures(gates, interface, deadline.expired),
+        OutcomeFlow(gates, interface),
+    )
+    doubtful = [
+        gate
+        for place in survey.doubtful
+        if (gate := gates[place]).name == "measure"
+        if place in flow.last_correction or gate.qubits[0] in interface.zeros
+    ]
+    are_elaborate = flow.removable(survey.right) != flow.removable(survey.right, simple_only=True)
+    return InputErasures(flow.bits_for_corrections(survey.right), doubtful, are_elaborate)
+
+
+def linear_steps(circuit: Circuit, goal: RewritingGoal, deadline: Deadline) -> Derivation:
+    """For a long circuit, only the steps that take little time for each gate."""
+    chain = _chain_for(circuit, goal)
+    _with_toffolis_lifted(chain, goal.erases(chain.derivation), deadline)
+    until = NO_DEADLINE if _with_cheap_controls(chain, goal.model, goal.each_alone) else deadline
+    chain.add(*_pairing(chain, goal, until)[:2])
+    return chain.derivation
 
 
 def with_ands_written(
-    circuit: Circuit, so_far: Derivation, model: CostModel, unitary: bool, ancillas: int | None
+    circuit: Circuit, so_far: Derivation, goal: RewritingGoal
 ) -> Derivation | None:
     """Ends a derivation with the step that writes out its ANDs. None if it has no step."""
     if not so_far.steps:
         return None
-    erase = model is not CostModel.NONE and not unitary
-    first_bit = circuit.num_bits + so_far.bits if erase else None
-    step, bits = written_out(so_far.steps[-1].gates, model, first_bit)
+    first_bit = circuit.num_bits + so_far.bits if goal.erases(so_far) else None
+    step, bits = written_out(so_far.steps[-1].gates, goal.model, first_bit)
     steps = (*so_far.steps, step) if step else so_far.steps
     derivation = replace(so_far, steps=steps, bits=so_far.bits + bits)
-    has_room = not unitary and (ancillas is None or ancillas > so_far.ancillas)
+    has_room = not goal.unitary and (goal.ancillas is None or goal.ancillas > so_far.ancillas)
     return with_a_spare(circuit, derivation) if has_room else derivation
 
 
@@ -130,8 +227,8 @@ def rewrite_logic(
     each_alone: bool = False,
 ) -> Derivation | None:
     """All the steps that rewrite the logic, or None."""
-    steps = rewriting_steps(circuit, model, unitary, deadline, ancillas, each_alone)
-    return with_ands_written(circuit, steps, model, unitary, ancillas)
+    goal = RewritingGoal(model, unitary, ancillas, each_alone)
+    return with_ands_written(circuit, rewriting_steps(circuit, goal, deadline), goal)
 
 
 def with_a_spare(circuit: Circuit, derivation: Derivation | None = None) -> Derivation | None:

@@ -84,7 +84,7 @@ class Sweep:
         self.before.append(before := [values[q] for q in qubits])
         if renews(gate):
             for q, value in zip(qubits, before, strict=True):
-                is_reset = gate.name == "reset" and not gate.condition
+                is_reset = gate.name in ("reset", "clean") and not gate.condition
                 stays_zero = gate.name in _FENCES and not value
                 values[q] = self._source((position, q), 0 if is_reset or stays_zero else None)
         elif gate.name == "swap":

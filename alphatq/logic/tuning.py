@@ -15,6 +15,16 @@ MOST_HELD, MOST_GROWTH = 2048, 40
 REACH = 16
 """How many gates on its target a flip may pass to meet its twin."""
 
+SHARE_OF_FAR_PAIRS = 0.1
+"""If more of a circuit's pairs are a window apart, the passes on windows would only hide them."""
+MOST_PRODUCTS_IN_A_SIMPLE_ERASURE = 3
+GATES_BETWEEN_LOOKS = 2**16
+"""At the clock, in a pass that takes a microsecond for each."""
+
+SMALLEST_PART, FLAT_PART, LARGEST_PART = 24, 400, 3000
+"""The Toffolis in a part of a long circuit: at least, where no work qubit marks its ends, and at
+most. The other passes take a few milliseconds for each."""
+
 LIFTED_QUBITS, LIFTED_GATES, LIFTED_TURNS = 6, 400, 30
 """The most in one run that is multiplied out. The last is of gates that are not monomial."""
 LIFTING_CREDIT, CREDIT_PER_LIFT, CREDIT_PER_GATE = 5000, 20, 0.02

@@ -13,7 +13,7 @@ def keeps_values(gate: Gate) -> bool:
 def follow_zeros(zeros: set[int], gates: Sequence[Gate]) -> None:
     """Updates the qubits that are plainly 0: those that nothing has changed, or that were reset."""
     for gate in gates:
-        if gate.name == "reset" and not gate.condition:
+        if gate.name in ("reset", "clean") and not gate.condition:
             zeros.add(gate.qubits[0])
         elif zeros and not keeps_values(gate):
             zeros.difference_update(gate.qubits[-1:] if gate.name in FLIPS else gate.qubits)

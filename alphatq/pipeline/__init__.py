@@ -1,6 +1,7 @@
 """From a circuit to a cheaper, verified one. Start reading at `passes.py`."""
 
 from alphatq.pipeline.context import Hooks
+from alphatq.pipeline.erasures import with_outcomes_discarded
 from alphatq.pipeline.logic import input_counts
 from alphatq.pipeline.optimization import (
     Optimized,
@@ -14,7 +15,7 @@ from alphatq.pipeline.outputs import certify
 from alphatq.pipeline.passes import IN_PLACE_PASSES
 from alphatq.pipeline.proposals import compare
 from alphatq.pipeline.solutions import Solution, finish_program, prepare, solution_of, solutions
-from alphatq.pipeline.summary import MEASURES, WRITTEN_IN_VERSION_3, Moment, Summary
+from alphatq.pipeline.summary import MEASURES, WRITTEN_IN_VERSION_3, Moment, Summary, in_figures
 
 __all__ = [
     "IN_PLACE_PASSES",
@@ -29,6 +30,7 @@ __all__ = [
     "compare",
     "compile_for_files",
     "finish_program",
+    "in_figures",
     "input_counts",
     "optimize_circuit",
     "optimize_tensor",
@@ -37,4 +39,5 @@ __all__ = [
     "solution_of",
     "solutions",
     "tensor_counts",
+    "with_outcomes_discarded",
 ]

@@ -30,6 +30,7 @@ def _optimized(body: Circuit, context: Context, model: CostModel) -> Candidate:
         engines=engines,
         hooks=Hooks(interrupt=context.hooks.interrupt),
         history=History(0),
+        before=count(body, model),
         results={},
     )
     (chosen,) = run_passes([Variant(body)], own, first="compile", last="choose")
@@ -39,6 +40,8 @@ def _optimized(body: Circuit, context: Context, model: CostModel) -> Candidate:
 def optimize_bodies(variants: list[Variant], context: Context) -> list[Variant]:
     """Each body is optimised once, by itself, with no ancillas and with its share of the cost."""
     model, cost = model_in_bodies(context.model), context.history.moments[0].cost
+    if context.is_long or context.circuit.assumed.keeps_branch_phases:
+        return variants
     known: dict[object, Candidate] = {}
     gap, left = 0, 1.0
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.counts import Counts
 from alphatq.circuits.price import Price
 from alphatq.compilation import CompileOptions, Program
 from alphatq.cost_model import CostModel
@@ -17,6 +18,8 @@ from alphatq.search.graphs import WalkMemory
 
 _LEAST_EFFORT, _LEAST_SHARE = 100, 0.001
 """The least that a part of a circuit gets of a given effort, and of a search with no budget."""
+_LONG, _T_IN_A_TOFFOLI = 20_000, 7
+"""The Toffolis of a circuit that is too long to be worked on whole."""
 
 
 class Pass(NamedTuple):
@@ -50,6 +53,10 @@ class Context:
     engines: Engines
     hooks: Hooks
     history: History
+    before: Counts
+    """The input's."""
+    is_part: bool = False
+    """Whether the circuit is a part of the user's."""
     share: float = 1.0
     """The part of the whole search that the options are for."""
     results: dict[str, list[Any]] = field(default_factory=dict)
@@ -59,6 +66,16 @@ class Context:
     @property
     def model(self) -> CostModel:
         return self.options.gadgets
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the circuit is worked on part by part. That needs Toffolis for the cost."""
+        if self.is_part or self.circuit.netlist or self.model is CostModel.NONE:
+            return False
+        if self.options.unitary and not self.circuit.assumed.keeps_branch_phases:
+            return False
+        toffolis = self.before.ccz + self.before.t // _T_IN_A_TOFFOLI
+        return toffolis > _LONG and self.before.rotations < _LONG
 
     @property
     def is_interrupted(self) -> bool:

@@ -36,13 +36,16 @@ def synthesize(variants: list[CompiledVariant], context: Context) -> list[Candid
     """The folded input is always one. Of a large circuit, only those that can win are built."""
     price, first = context.price, variants[0].program
     prices = [each.price(price) for each in variants]
-    builds_all = price.needs_the_circuit or first.folded_cost <= _SMALL_COST
+    is_uncertain = context.before.expected_cost != context.before.cost
+    builds_all = price.needs_the_circuit or first.folded_cost <= _SMALL_COST or is_uncertain
     built = [
         _candidate(each, price)
         for each, own in zip(variants, prices, strict=True)
         if builds_all or own == min(prices)
     ]
     least = min(price.of_counts(candidate.counts) for candidate in built)
+    if first.is_verbatim and builds_all:  # it is among them, and is not to be folded
+        return built
     if builds_all or price.of(first.folded_cost, first.rotations) < least:
         built.append(_folded(variants[0], price))
     return built
@@ -57,8 +60,16 @@ def fold_in_place(variants: list[Variant], context: Context) -> list[Candidate]:
     ]
 
 
+def cheapest_candidate(candidates: list[Candidate], context: Context) -> Candidate:
+    """One that is dearer than the input on average does not count, whatever its worst case."""
+    price, most = context.price, context.price.expected(context.before)
+    fair = [each for each in candidates if price.expected(each.counts) <= most]
+    return price.cheapest(fair or candidates, lambda candidate: candidate.counts)
+
+
 def _proved_cheapest(candidates: list[Candidate], context: Context) -> Chosen:
-    best = context.price.cheapest(candidates, lambda candidate: candidate.counts)
+    best = cheapest_candidate(candidates, context)
+    context.history.tell("proving the rewriting")
     return Chosen(best, proved_rewriting(context.circuit, best.derivation))
 
 

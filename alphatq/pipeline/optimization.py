@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.counts import Counts
 from alphatq.circuits.derivation import Derivation, Proof
+from alphatq.circuits.kickmix import layout_of
 from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.circuits.price import Price
@@ -15,7 +16,9 @@ from alphatq.cost_model import CostModel
 from alphatq.options import Options
 from alphatq.pipeline.context import Context, Hooks, Pass, search_budget
 from alphatq.pipeline.driver import run_passes
+from alphatq.pipeline.erasures import with_outcomes_discarded
 from alphatq.pipeline.history import History
+from alphatq.pipeline.kickmix import COUNTED_IN_TOFFOLIS, options_for_kickmix
 from alphatq.pipeline.logic import input_counts
 from alphatq.pipeline.passes import PASSES
 from alphatq.pipeline.summary import Summary, Tried
@@ -53,11 +56,20 @@ def start(
     passes: tuple[Pass, ...] = PASSES,
 ) -> tuple[Context, Counts]:
     """The context for a circuit, and its counts."""
+    warnings = []
+    if circuit.assumed.keeps_branch_phases:
+        warnings += [COUNTED_IN_TOFFOLIS] if options.gadgets is CostModel.NONE else []
+        circuit, options = (
+            replace(circuit, kickmix=layout_of(circuit)),
+            options_for_kickmix(options),
+        )
     before = input_counts(circuit, options.gadgets, options.has_no_ancillas)
     if options.ancillas == 0 and options.gadgets is CostModel.NONE:  # measuring would gain nothing
         options = replace(options, unitary=True)
     price, history = price_of(circuit, options), History(before.cost, hooks.progress)
-    return Context(circuit, options, price, passes, engines, hooks, history), before
+    context = Context(circuit, options, price, passes, engines, hooks, history, before)
+    context.warnings.extend(warnings)
+    return context, before
 
 
 def _within_limits(options: Options, circuit: Circuit, result: Circuit) -> Options | None:
@@ -127,8 +139,9 @@ def optimize_circuit(
     hooks: Hooks = _NO_HOOKS,
     passes: tuple[Pass, ...] = PASSES,
 ) -> Optimized:
+    circuit = with_outcomes_discarded(circuit) if options.discard_outcomes else circuit
     context, before = start(circuit, options, engines, hooks, passes)
-    (chosen,) = run_passes([Variant(circuit)], context, last="choose")
+    (chosen,) = run_passes([Variant(context.circuit)], context, last="choose")
     narrower = _within_limits(context.options, circuit, chosen.candidate.circuit)
     if narrower is None:
         return finished(chosen, context, before)
@@ -150,14 +163,14 @@ def compile_for_files(circuit: Circuit, options: Options) -> Program:
 
 
 def derivations_by_walking(circuit: Circuit, options: Options) -> list[Derivation]:
-    """Those of the variants that come of graphs. With no time in the options, they repeat."""
+    """Those of the variants that come of graphs or traces. With no time given, they repeat."""
     context, _ = start(circuit, options, Engines())
 
     def of_graphs(variants: list[Variant]) -> list[Derivation]:
         derivations = (each.derivation for each in variants)
-        return [each for each in derivations if each and each.has_graphs]
+        return [each for each in derivations if each and (each.has_graphs or each.has_traces)]
 
-    walked = run_passes([Variant(circuit)], context, last="walk")
+    walked = run_passes([Variant(context.circuit)], context, last="kickmix")
     if not of_graphs(walked):
         return []
     return of_graphs(run_passes(walked, context, first="rotations", last="rotations"))

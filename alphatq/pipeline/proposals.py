@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from alphatq.circuits.circuit import Approximation, Assumptions, Circuit
+from alphatq.circuits.circuit import Approximation, Circuit
 from alphatq.circuits.derivation import Derivation, Proof
 from alphatq.circuits.gate_table import CCZ_GATES, MULTI_CONTROLLED_ROTATIONS
 from alphatq.circuits.multi_controlled import decompose_multi_controlled, holds_multi_controlled
@@ -68,8 +68,10 @@ def _derivations_to_try(
 def _walked_derivations(circuit: Circuit, output: Circuit) -> Iterator[Derivation]:
     """Those of `optimize` with no time, effort or seed, in the modes that suit the output."""
     has_toffolis = any(gate.name in CCZ_GATES for gate in output.gates)
-    is_unitary = output.num_qubits == circuit.num_qubits
-    models = [CostModel.FACTORY] if has_toffolis else [CostModel.NONE, CostModel.JONES]
+    is_unitary = output.num_qubits == circuit.num_qubits and output.kickmix is None
+    models = (
+        [CostModel.FACTORY] if has_toffolis or output.kickmix else [CostModel.NONE, CostModel.JONES]
+    )
     for model in models[:1] if is_unitary else models:
         with suppress(InputError):
             ancillas = None if is_unitary else output.stated_ancillas
@@ -113,11 +115,12 @@ def _by_rewriting(first: Circuit, second: Circuit, epsilon: float | None) -> Ver
 
 def _by_walking(first: Circuit, second: Circuit, epsilon: float | None) -> Verdict | None:
     start, end = sorted((first, second), key=lambda each: (each.num_qubits, not each.netlist))
-    assumed = Assumptions(Interface.between(start, end).zeros, epsilon and end.stated_epsilon)
+    zeros = Interface.between(start, end).zeros
+    assumed = start.assumed._replace(zeros=zeros, epsilon=epsilon and end.stated_epsilon)
     start = replace(start, assumed=assumed)
     for derivation in _walked_derivations(start, end):
         middle = derived(start, derivation)
-        if middle.num_qubits <= end.num_qubits and middle.num_bits <= end.num_bits:
+        if end.kickmix or (middle.num_qubits <= end.num_qubits and middle.num_bits <= end.num_bits):
             approximations = tuple(_approximations_to_try(middle, end)) if assumed.epsilon else ()
             found = verify_by_proof(start, end, Proof(derivation, approximations, assumed), epsilon)
             if found.method == "proved":

@@ -45,7 +45,10 @@ def reduce_rotations(variants: list[Variant], context: Context) -> list[Variant]
     """With an `epsilon`, each is changed. With none, the cheapest change may be one more."""
     circuit, tell = context.circuit, context.history.tell
     epsilon = circuit.assumed.epsilon
-    if circuit.netlist or (epsilon is None and not may_gain_by_rotations(circuit)):
+    if circuit.netlist or circuit.assumed.keeps_branch_phases:
+        return variants
+    is_settled = all(each.is_final for each in variants) and not context.before.rotations
+    if epsilon is None and (is_settled or not may_gain_by_rotations(circuit)):
         return variants
     changed, price = [], replace(context.price, two_qubit=0.0)  # `verify` must find the same steps
     for each in variants:

@@ -18,6 +18,8 @@ MEASURES = {
     "t": "T",
     "cs": "CS",
     "ccz": "CCZ",
+    "expected_t": "expected T",
+    "expected_ccz": "expected CCZ",
     "cost": "cost",
     "two_qubit": "two-qubit",
     "qubits": "qubits",
@@ -25,6 +27,7 @@ MEASURES = {
     "rotations": "rotations",
     "depth": "depth",
     "t_depth": "T-depth",
+    "reaction_depth": "reaction depth",
 }
 """The heading of each field of `Counts`."""
 
@@ -36,6 +39,11 @@ _NO_SPARE = (
     "it was written with rotations. One more qubit would give an exact circuit: add one, or allow "
     "ancillas."
 )
+
+
+def in_figures(count: float) -> str:
+    """A mean has up to three decimals."""
+    return str(count) if isinstance(count, int) else f"{count:.3f}".rstrip("0").rstrip(".")
 
 
 class Moment(NamedTuple):
@@ -101,8 +109,9 @@ class Summary:
 
     @property
     def volumes(self) -> tuple[float, float]:
-        """The price times the qubits, before and after."""
-        return self.prices["before"] * self.before.qubits, self.prices["after"] * self.after.qubits
+        """The expected price times the qubits, before and after."""
+        price = Price(CostModel(self.gadgets), 0, self.two_qubit_cost, volume=True)
+        return price.of_counts(self.before), price.of_counts(self.after)
 
     def describe(self, original: Circuit, result: Circuit) -> None:
         """Takes note of what the counts of these circuits do not show."""
@@ -198,10 +207,14 @@ class Summary:
 
     def text(self) -> str:
         rows: list[tuple[str, ...]] = [("", "before", "after")]
+        sides = self.before, self.after
+        has_outcomes = any(s.measurements or s.expected_cost != s.cost for s in sides)
         for key, heading in MEASURES.items():
             before, after = getattr(self.before, key), getattr(self.after, key)
+            if key.startswith("expected") and not has_outcomes:
+                continue
             if before or after or key in ("t", "cost"):
-                rows.append((heading, str(before), str(after)))
+                rows.append((heading, in_figures(before), in_figures(after)))
         if self.two_qubit_cost:
             rows.append(("price", f"{self.prices['before']:.1f}", f"{self.prices['after']:.1f}"))
         if self.volume:

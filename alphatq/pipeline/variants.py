@@ -34,6 +34,8 @@ class Variant(NamedTuple):
         names = []
         if self.derivation and self.derivation.has_graphs:
             names.append(f"from graphs, on {self.circuit.num_qubits} qubits")
+        elif self.derivation and any(step.parts for step in self.derivation.steps):
+            names.append("part by part")
         elif self.derivation and self.derivation.steps:
             names.append("rewritten")
         if self.derivation and self.derivation.rewrites_rotations:

@@ -8,17 +8,21 @@ from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import Derivation
 from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.multi_controlled import holds_multi_controlled
-from alphatq.cost_model import CostModel
 from alphatq.deadline import Deadline
-from alphatq.logic import rewriting_steps, toffolis_as_ands, toffolis_in_t_gates, with_ands_written
+from alphatq.logic import rewriting_steps
 from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context, search_budget
 from alphatq.pipeline.variants import Variant
+from alphatq.pipeline.writing import (
+    has_erasures,
+    is_too_large_for_tensors,
+    rewriting_goal,
+    written_variant,
+)
 from alphatq.resynthesis import (
     Resources,
     Sprints,
     WalkRequest,
-    products_in,
     quick_difference,
     resynthesize,
 )
@@ -42,23 +46,20 @@ _SHARE_AROUND, _LEAST_SECONDS = 0.15, 1.0
 """For making the graphs, for choosing among their circuits, and for climbing to an erasable one."""
 _LEAST_SHARE = 0.05
 """What the search on tensors keeps of the time, however long all that took."""
-_MOST_COMPILED, _COMPILED_PER_SECOND, _MOST_COMPILED_WITH_GADGETS = 3000, 60, 800
-"""The products of a circuit that goes on to the tensors. With gadgets they gain little there."""
-_MOST_COMPILED_IN_ONE_LEVEL = 20_000
-"""The same if it erases nothing, so that its tensor has no more variables than it has qubits."""
 _CNOTS_PER_USE = 1.8
 """About what one use of a node takes, with its erasure."""
 
 
-def _resources(context: Context) -> Resources:
+def _resources(context: Context, so_far: Derivation) -> Resources:
     options, qubits = context.options, context.circuit.num_qubits
     room = context.ancillas_for_rewriting()
     return Resources(
         price=context.price,
         qubits=qubits,
         ancillas=LIMITS["qubits"] - qubits if room is None else room,
-        erases=context.model is not CostModel.NONE and not options.unitary,
+        erases=rewriting_goal(context).erases(so_far),
         may_measure=bool(context.circuit.netlist) and not options.unitary,
+        keeps_branch_phases=context.circuit.assumed.keeps_branch_phases,
     )
 
 
@@ -71,9 +72,9 @@ def _deadline(context: Context, at_least: float = 0.0) -> Deadline:
     return Deadline(max(_seconds_around(context), at_least), context.hooks.interrupt)
 
 
-def _request(context: Context, watch: Stopwatch) -> WalkRequest:
+def _request(context: Context, so_far: Derivation, watch: Stopwatch) -> WalkRequest:
     options, is_netlist = context.options, bool(context.circuit.netlist)
-    resources, memory = _resources(context), context.hooks.walk_memory
+    resources, memory = _resources(context, so_far), context.hooks.walk_memory
     part = context.part((_NETLIST_SHARES if is_netlist else _SHARES)[resources.erases])
     budget = search_budget(part.options, context.hooks, context.share)
     weight_cost = options.two_qubit_cost * _CNOTS_PER_USE / resources.least_cost(1)
@@ -105,59 +106,27 @@ def _with_cubes_lowered(circuit: Circuit, so_far: Derivation, context: Context) 
     """An oracle that had no room for its graph is made of multi-controlled gates."""
     if not holds_multi_controlled(so_far.steps[-1].gates):
         return so_far
-    deadline, room = _deadline(context), context.ancillas_for_rewriting()
-    more = rewriting_steps(
-        derived(circuit, so_far), context.model, context.options.unitary, deadline, room
-    )
+    more = rewriting_steps(derived(circuit, so_far), rewriting_goal(context), _deadline(context))
     return replace(so_far, steps=so_far.steps + more.steps, ancillas=more.ancillas)
 
 
-def _is_too_large_for_tensors(so_far: Derivation, context: Context) -> bool:
-    """Compiling and verifying them would take far longer than the search was given."""
-    gates = so_far.steps[-1].gates
-    if not any(gate.name in ("uncompute", "measure") for gate in gates):
-        most: float = _MOST_COMPILED_IN_ONE_LEVEL
-    elif context.model is CostModel.NONE:
-        most = max(_MOST_COMPILED, _COMPILED_PER_SECOND * (context.options.time or 0))
-    else:
-        most = _MOST_COMPILED_WITH_GADGETS
-    return products_in(gates) > most
-
-
-def _with_toffolis_written(so_far: Derivation, context: Context) -> Derivation:
-    """What synthesis would do to the Toffolis that are no ANDs, for a circuit that skips it."""
-    gates, step, ancillas = so_far.steps[-1].gates, None, so_far.ancillas
-    if context.model is CostModel.NONE:
-        step = toffolis_in_t_gates(gates)
-    elif context.model is CostModel.JONES:
-        step, ancillas = (
-            toffolis_as_ands(gates, context.circuit.num_qubits + ancillas),
-            ancillas + 1,
-        )
-    return replace(so_far, steps=(*so_far.steps, step), ancillas=ancillas) if step else so_far
-
-
 def _variant(first: Variant, so_far: Derivation, context: Context) -> Variant:
-    circuit, room = context.circuit, context.ancillas_for_rewriting()
-    if circuit.netlist:
-        so_far = _with_cubes_lowered(circuit, so_far, context)
-    if is_final := _is_too_large_for_tensors(so_far, context):
-        so_far = _with_toffolis_written(so_far, context)
-    derivation = with_ands_written(circuit, so_far, context.model, context.options.unitary, room)
-    assert derivation is not None
-    result = derived(circuit, derivation)
-    return first._replace(circuit=result, derivation=derivation, is_final=is_final)
+    if context.circuit.netlist:
+        so_far = _with_cubes_lowered(context.circuit, so_far, context)
+    gates = so_far.steps[-1].gates
+    is_final = is_too_large_for_tensors(gates, context, has_erasures(gates))
+    return written_variant(first, so_far, context, is_final)
 
 
 def walk_on_graphs(variants: list[Variant], context: Context) -> list[Variant]:
     """More variants, if a stretch gets cheaper. They take the place of a netlist."""
     circuit, options, first = context.circuit, context.options, variants[0]
-    if 0 in (options.time, options.effort) and not circuit.netlist:
+    if context.is_long or (0 in (options.time, options.effort) and not circuit.netlist):
         return variants
     variants = [] if circuit.netlist else variants.copy()
     with Stopwatch() as watch:
-        request = _request(context.part(first.share), watch)
-        for found in resynthesize(circuit, first.logic or Derivation(), request):
+        request = _request(context.part(first.share), so_far := first.logic or Derivation(), watch)
+        for found in resynthesize(circuit, so_far, request):
             variants.append(_variant(first, found, context))
     share = first.share
     if options.time:

@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from alphatq._files import write_atomically
-from alphatq.pipeline import MEASURES
+from alphatq.pipeline import MEASURES, in_figures
 from alphatq.report import drawings
 from alphatq.report.entry import ReportEntry
 
@@ -26,6 +26,7 @@ def write_report(path: Path, title: str, entries: Sequence[ReportEntry]) -> None
         others=list(dict.fromkeys(others)),
         uncounted=any(entry.summary.uncounted for entry in entries),
         measures=MEASURES,
+        in_figures=in_figures,
         draw=drawings,
     )
     write_atomically(path, page.encode(errors="replace"))

@@ -31,6 +31,7 @@ class Resources:
     """Whether ancillas are erased by measurement, and not by Toffolis."""
     may_measure: bool
     """Whether they may be so if nothing else fits."""
+    keeps_branch_phases: bool = False
 
     def least_cost(self, toffolis: int) -> int:
         return toffolis * min(_costs(self)[:2])
@@ -62,7 +63,7 @@ def estimate(gates: Sequence[Gate], resources: Resources) -> Estimate:
     two_qubit = sum(n for name, n in names.items() if GATES[name].counted_as == "two_qubit")
     two_qubit += names["uncompute"]
     two_qubit += (toffolis + names["compute"]) * resources.price.two_qubit_in_a_toffoli
-    qubits = max(resources.qubits, 1 + max((max(gate.qubits) for gate in gates), default=0))
+    qubits = max(resources.qubits, 1 + max((q for gate in gates for q in gate.qubits), default=0))
     price = resources.price.on_qubits(resources.price.of(cost, 0, two_qubit), qubits)
     return Estimate(price, cost, qubits, two_qubit)
 
@@ -96,7 +97,9 @@ def _circuits_of(
     taken = {*plan.sums, *plan.homes.values()}
     unused = range(site.first_unused, resources.qubits + resources.ancillas)
     clean = [*islice(chain(sorted(site.zeros - taken), unused), len(plan.held) + 1)]
-    workspace = Workspace(clean, logic.zeros, site.first_bit, resources.erases)
+    workspace = Workspace(
+        clean, logic.zeros, site.first_bit, resources.erases, resources.keeps_branch_phases
+    )
     room = len(clean)
     with suppress(NoRoomError):
         while True:

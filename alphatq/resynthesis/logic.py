@@ -148,7 +148,7 @@ def simulate(
 def logic_of_gates(gates: Sequence[Gate], zeros: frozenset[int], most_weight: int) -> Logic | None:
     """None if its sums grow too long, or if it erases what an earlier stretch has computed."""
     maker, values, sign, phases = ProductMaker(), dict[int, Parity](), set[int](), []
-    toffolis, work = list[tuple[Parity, Parity]](), 0
+    toffolis, work, erased = list[tuple[Parity, Parity]](), 0, set[int]()
     for gate in gates:
         name, qubits = gate.name, gate.qubits
         for q in qubits:
@@ -157,10 +157,9 @@ def logic_of_gates(gates: Sequence[Gate], zeros: frozenset[int], most_weight: in
         before = [values[q] for q in qubits]
         if len(qubits) == 3 and name not in SIGNS:
             toffolis.append((before[0], before[1]))
-        if name == "uncompute":
-            if qubits[2] not in zeros:
-                return None
-            values[qubits[2]] = ZERO
+        if name in ("uncompute", "clean"):
+            erased.add(qubits[-1])
+            values[qubits[-1]] = ZERO
         elif name in FLIPS or name in ANDS:
             values[qubits[-1]] ^= maker.conjunction(before[:-1])
         elif name in SIGNS:
@@ -172,6 +171,8 @@ def logic_of_gates(gates: Sequence[Gate], zeros: frozenset[int], most_weight: in
         work += len(before[-1])
         if work + maker.weight > most_weight:
             return None
+    if not erased <= zeros:
+        return None
     own_zeros, phase = zeros.intersection(values), frozenset(sign)
     return Logic(maker.factors, values, own_zeros, phase, tuple(phases), toffolis=tuple(toffolis))
 

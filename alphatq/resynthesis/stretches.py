@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import expressions_of
-from alphatq.circuits.gate_table import ANDS, DIAGONAL, FLIPS, GATES, SIGNS, UNITARIES
+from alphatq.circuits.gate_table import ANDS, CLAIMS, DIAGONAL, FLIPS, GATES, SIGNS, UNITARIES
 from alphatq.logic import follow_zeros
 from alphatq.resynthesis import tuning
 from alphatq.resynthesis.logic import Logic, logic_of_gates
 
-_LOGIC = FLIPS | SIGNS | ANDS | {"swap"}
+_LOGIC = FLIPS | SIGNS | CLAIMS | {"swap"}
 _LOGIC |= {name for name in DIAGONAL & UNITARIES if GATES[name].qubits == 1}
 
 
@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
 
 
 def _is_quantum(gate: Gate) -> bool:
-    is_unitary = gate.name in UNITARIES or gate.name in ANDS
+    is_unitary = gate.name in UNITARIES or gate.name in CLAIMS
     return is_unitary and not gate.condition and not (gate.params and expressions_of(gate))
 
 

@@ -6,9 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Condition, Gate, shared_gate
+from alphatq.circuits.circuit import Condition, Gate, measured_in_x, negation, shared_gate
 from alphatq.circuits.lemmas import Parity
-from alphatq.logic import measured_in_x
 from alphatq.resynthesis.parities import Wiring
 from alphatq.resynthesis.pebbling import Action, Event, NoRoomError
 from alphatq.resynthesis.plans import SIGN, CircuitPlan, Ending, Erasure
@@ -22,6 +21,7 @@ class Workspace(NamedTuple):
     first_bit: int
     erases: bool
     """Whether every erasure is by measurement."""
+    keeps_branch_phases: bool = False
 
 
 class Written(NamedTuple):
@@ -52,7 +52,7 @@ def _parities(plan: CircuitPlan, events: Iterable[Event]) -> Iterator[Parity]:
 
 class _GateWriter:
     def __init__(self, plan: CircuitPlan, events: Sequence[Event], workspace: Workspace) -> None:
-        clean, zeros, self._first_bit, self._erases = workspace
+        clean, zeros, self._first_bit, self._erases, self._keeps_branch_phases = workspace
         shares = plan.ending.shares if plan.ending else {}
         self._plan = plan
         self._wiring = Wiring(list(_parities(plan, events)), shares)
@@ -96,6 +96,8 @@ class _GateWriter:
                 self._gate("z", slot, condition=condition)
             elif not condition:
                 self.phase += math.pi
+            elif self._keeps_branch_phases:
+                self.gates.append(negation(condition))
 
     def _compute(self, node: int) -> None:
         wiring = self._wiring

@@ -14,31 +14,41 @@ from alphatq.verification.certificate import require_equivalent
 from alphatq.verification.closeness import verify_within
 from alphatq.verification.equivalence import require_qubits, verify
 from alphatq.verification.interface import Interface
+from alphatq.verification.measured.survey import ErasureSurvey, survey_erasures
 from alphatq.verification.ordering import without_readout
 from alphatq.verification.simulation.matrices import ROUNDING_PER_GATE, is_known_unitary
 from alphatq.verification.steps.approximations import approximation_error
-from alphatq.verification.steps.derivations import proved_rewriting
+from alphatq.verification.steps.derivations import proved_phase, proved_rewriting
 from alphatq.verification.steps.near_matrix import bound_by_matrices
+from alphatq.verification.steps.phase_gates import in_units
+from alphatq.verification.steps.same_parts import dead_bits, follow_part, placed
 from alphatq.verification.steps.same_paths import prove_on_paths
 from alphatq.verification.stored_proofs import verify_by_proof
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
 __all__ = [
     "ROUNDING_PER_GATE",
+    "ErasureSurvey",
     "Interface",
     "UnsupportedError",
     "Verdict",
     "approximation_error",
     "bound_by_matrices",
     "counterexample",
+    "dead_bits",
     "fits_truth_tables",
+    "follow_part",
+    "in_units",
     "is_known_unitary",
+    "placed",
     "prove_on_paths",
+    "proved_phase",
     "proved_rewriting",
     "quick_counterexample",
     "require_equivalent",
     "require_qubits",
     "side_by_side",
+    "survey_erasures",
     "verify",
     "verify_by_proof",
     "verify_within",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from alphatq.circuits.circuit import Approximation, Assumptions, Circuit
+from alphatq.circuits.circuit import Approximation, Circuit
 from alphatq.circuits.grid import offsets_from_the_grid
 from alphatq.circuits.single_rotations import rotations_among
 from alphatq.verification.decomposition import decomposed, with_single_rotations
@@ -73,7 +73,7 @@ def _by_derivation(
     if any(rotations_among(end.gates)) or end.declared_bits < start.declared_bits:
         raise UnsupportedError("")
     for aim in dict.fromkeys(filter(None, (end.stated_epsilon, epsilon))):
-        aiming = replace(start, assumed=Assumptions(start.assumed.zeros, aim))
+        aiming = replace(start, assumed=start.assumed._replace(epsilon=aim))
         for middle in _middles(aiming, end, rewritings):
             with suppress(UnsupportedError):
                 restored, distance = with_rotations_restored(end, synthesis(middle, end))
@@ -114,7 +114,8 @@ def verify_within(
     require_qubits(second, "the second circuit")
     first, second = with_constants_of(first, second), with_constants_of(second, first)
     narrow, wide = sorted((first, second), key=width)
-    narrow = replace(narrow, assumed=Assumptions(Interface.between(narrow, wide).zeros))
+    zeros = Interface.between(narrow, wide).zeros
+    narrow = replace(narrow, assumed=narrow.assumed._replace(zeros=zeros, epsilon=None))
     methods = [
         lambda: _by_matrices(narrow, wide, epsilon),
         lambda: _by_derivation(narrow, wide, epsilon, rewritings, synthesis),

@@ -1,22 +1,25 @@
 """Chooses how to compare two circuits: a proof where one can be had, and samples otherwise."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from alphatq.circuits.circuit import Assumptions, Circuit, Gate
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import foreign_operations, read_further, walk
 from alphatq.circuits.derivation import Derivation
 from alphatq.circuits.gate_table import ROTATIONS
 from alphatq.circuits.grid import note_offset
+from alphatq.circuits.kickmix import without_branch_phases
 from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
 from alphatq.verification.boolean.erasures import compare_erasing, compare_traces
 from alphatq.verification.boolean.logic import compare_as_logic
 from alphatq.verification.decomposition import decomposed
 from alphatq.verification.interface import Interface, unmeasured_ancillas, width
+from alphatq.verification.measured.comparison import compare_measured
 from alphatq.verification.normal_form import Normal, normal_forms
 from alphatq.verification.oracles import with_oracle_in_gates
 from alphatq.verification.pathsum.basis_samples import compare_on_basis_states
@@ -49,6 +52,7 @@ _FALLBACKS: tuple[Method, ...] = (
 )
 """The cheapest first."""
 _KNOWING_ZEROS = (
+    compare_measured,
     compare_traces,
     compare_erasing,
     _on_few_random_states,
@@ -103,6 +107,8 @@ class _Comparison:
             shared = replace(shared, zeros=frozenset())
         try:
             found = method(*gates, second.num_qubits, shared)
+            if not found and shared.discarded and method is not compare_measured:
+                raise UnsupportedError("they differ, but perhaps only in discarded bits")
             if not found and self._zeros != shared.zeros:
                 raise UnsupportedError("they differ on some input, but perhaps none with the zeros")
             return self._completed(found, forms)
@@ -116,7 +122,8 @@ class _Comparison:
             raise UnsupportedError("their gates agree, but their delays or durations do not")
         first, second = self._circuits
         outer = forms[1].phase_beyond(forms[0])
-        if verdict.global_phase is None or outer is None or second.num_qubits > first.num_qubits:
+        has_ancillas = second.num_qubits > first.num_qubits and not self._shared.keeps_branch_phases
+        if verdict.global_phase is None or outer is None or has_ancillas:
             return replace(verdict, global_phase=None)
         phase = math.remainder(verdict.global_phase + outer, math.tau)
         return replace(verdict, global_phase=round(phase, 12) + 0.0)
@@ -135,7 +142,7 @@ class _Comparison:
         if first.qregs == second.qregs:
             orders.append((second, first))
         for start, end in orders:
-            start = replace(start, assumed=Assumptions(self._zeros))
+            start = replace(start, assumed=start.assumed._replace(zeros=self._zeros, epsilon=None))
             for derivation in rewritings(start):
                 middle = outline(start, derivation)
                 if middle.num_qubits > end.num_qubits or middle.num_bits > end.num_bits:
@@ -155,8 +162,9 @@ class _Comparison:
     def _verdict_on_netlists(self) -> Verdict:
         first, second = self._circuits
         forms = normal_forms(first, second, unroll=True)
-        if (found := self._attempt(compare_traces, forms)) is not None:
-            return found
+        for method in (compare_traces, compare_measured):
+            if (found := self._attempt(method, forms)) is not None:
+                return found
         try:
             first, second = with_oracle_in_gates(first), with_oracle_in_gates(second)
         except UnsupportedError as problem:
@@ -164,9 +172,25 @@ class _Comparison:
             raise self._failure() from None
         return _Comparison(first, second, self._cautious).verdict(None)
 
+    def verdict_on_traces(self) -> Verdict:
+        """The circuits as they stand, with any phases of their branches."""
+        first, second = (Normal(each.gates, each.phase) for each in self._circuits)
+        if (found := self._attempt(compare_measured, (first, second))) is None:
+            raise self._failure()
+        return found
+
+    def _suits_traces(self) -> bool:
+        """Whether both are logic that erases by measurement, but for a few gates."""
+        names = Counter(gate.name for each in self._circuits for gate in each.gates)
+        is_logic = names["h"] <= names["measure"] + self._circuits[0].num_qubits * 4
+        return is_logic and bool(names["measure"]) and not self._cautious
+
     def verdict(self, rewritings: Rewritings | None) -> Verdict:
         if any(each.netlist for each in self._circuits):
             return self._verdict_on_netlists()
+        if self._suits_traces():
+            with suppress(UnsupportedError):
+                return self.verdict_on_traces()
         for forms in _spellings(*self._circuits):
             self._problems.clear()
             if (found := self._attempt(prove, forms)) is not None:
@@ -205,11 +229,25 @@ class _Comparison:
 def _have_the_same_gates(first: Circuit, second: Circuit) -> bool:
     """A short cut for long and plain circuits, which is no stronger than the other methods."""
     return (
-        len(first.gates) > _LONG
+        (len(first.gates) > _LONG or first.assumed.keeps_branch_phases)
         and (width(first), first.variables) == (width(second), second.variables)
         and first.gates == second.gates
-        and all(gate.payload is None for gate in first.gates)
+        and not any(gate.foreign for gate in walk(g for g in first.gates if g.payload is not None))
     )
+
+
+def _compare_with_branch_phases(
+    first: Circuit, second: Circuit, cautious: bool, rewritings: Rewritings | None
+) -> Verdict:
+    """Only traces see those. The other methods may still find a difference."""
+    try:
+        return _Comparison(first, second, cautious).verdict_on_traces()
+    except UnsupportedError as problem:
+        if found := _compare(without_branch_phases(first), second, cautious, rewritings):
+            raise UnsupportedError(
+                f"they are equivalent, but their branches may have other phases: {problem}"
+            ) from None
+        return found
 
 
 def _compare(
@@ -222,12 +260,17 @@ def _compare(
             "proved",
             global_phase=math.remainder(second.phase - first.phase, math.tau),
         )
+    if first.assumed.keeps_branch_phases and second.assumed.keeps_branch_phases:
+        return _compare_with_branch_phases(first, second, cautious, rewritings)
+    first, second = without_branch_phases(first), without_branch_phases(second)
     comparison = _Comparison(first, second, cautious)
     takes_locals_for_bits = bool(second.local_bits) and second.declared_bits < first.declared_bits
-    if cautious or not (first.local_bits or takes_locals_for_bits):
+    has_discards = bool(first.assumed.discarded or second.assumed.discarded)
+    if cautious or not (first.local_bits or takes_locals_for_bits or has_discards):
         return comparison.verdict(rewritings)
     with suppress(UnsupportedError):
-        if not takes_locals_for_bits and (found := comparison.verdict(rewritings)):
+        found = None if takes_locals_for_bits else comparison.verdict(rewritings)
+        if found is not None and (found or not first.local_bits):
             return found
     return _Comparison(*with_locals_last(first, second), cautious).verdict_without_locals()
 
@@ -236,6 +279,21 @@ def require_qubits(circuit: Circuit, source: object, line: int | None = None) ->
     """All else would be an ancilla to a circuit with no qubits, so it would equal anything."""
     if not circuit.num_qubits:
         raise InputError("it has no qubits, so there is nothing to compare", source, line)
+
+
+def _unlike_registers(first: Circuit, second: Circuit) -> str | None:
+    """A kickmix circuit's other wires start at 0, so they must not stand for the first's own."""
+    if second.kickmix is None:
+        return None
+    theirs = [wire for register in second.kickmix.registers for wire in register.members]
+    qubits, bits = second.kickmix.qubits, {~wire for wire in theirs if wire < 0}
+    if set(range(first.num_qubits)) - first.assumed.zeros - qubits:
+        return "the second circuit's registers have fewer qubits than the first needs"
+    if first.kickmix and len(first.kickmix.qubits) != len(qubits):
+        return "their registers have different numbers of qubits"
+    if first.kickmix and set(range(first.num_bits)) - first.assumed.discarded != bits:
+        return "their registers have different numbers of bits"
+    return None
 
 
 def verify(
@@ -254,6 +312,8 @@ def verify(
         require_qubits(first, "the first circuit")
         require_qubits(second, "the second circuit")
         first, second = with_constants_of(first, second), with_constants_of(second, first)
+        if cause := _unlike_registers(first, second):
+            return Verdict("undecided", reason=cause)
     is_swapped = not cautious and width(second) < width(first)
     is_swapped |= width(second) == width(first) and bool(second.netlist) and not first.netlist
     narrow, wide = (second, first) if is_swapped else (first, second)

@@ -27,6 +27,23 @@ class Interface:
     """The shared qubits that start in |0>."""
     zero_bits: frozenset[int] = frozenset()
     """The bits that start at 0 though the others need not."""
+    discarded: frozenset[int] = frozenset()
+    """The shared bits whose last values do not count. Only a measured trace makes use of that."""
+    keeps_branch_phases: bool = False
+
+    @classmethod
+    def of(cls, circuit: Circuit, ancillas: int = 0) -> "Interface":
+        """Between a circuit and a rewriting of it, which must return its ancillas to |0>."""
+        n, (zeros, _, discarded, keeps_branch_phases) = circuit.num_qubits, circuit.assumed
+        return cls(
+            n + ancillas,
+            circuit.num_bits,
+            circuit.bits_start_at_zero,
+            zeros=zeros.union(range(n, n + ancillas)),
+            zero_bits=circuit.zero_bits,
+            discarded=discarded,
+            keeps_branch_phases=keeps_branch_phases,
+        )
 
     @classmethod
     def between(cls, first: Circuit, second: Circuit, share_locals: bool = False) -> "Interface":
@@ -38,10 +55,11 @@ class Interface:
         zeros = frozenset(
             q for q in first.assumed.zeros | second.assumed.zeros if q < first.num_qubits
         )
+        discarded = first.assumed.discarded | second.assumed.discarded
         at_zero = first.bits_start_at_zero and second.bits_start_at_zero
 
         def is_zero_in(circuit: Circuit, bit: int) -> bool:
-            is_absent = bit >= max(bits, circuit.num_bits)
+            is_absent = bit >= circuit.num_bits and (bit >= bits or bit in discarded)
             return circuit.bits_start_at_zero or bit in circuit.zero_bits or is_absent
 
         zero_bits = frozenset(
@@ -49,7 +67,16 @@ class Interface:
             for bit in first.zero_bits | second.zero_bits
             if is_zero_in(first, bit) and is_zero_in(second, bit)
         )
-        return cls(first.num_qubits, bits, at_zero, zeros=zeros, zero_bits=zero_bits)
+        ours, theirs = first.assumed, second.assumed
+        return cls(
+            first.num_qubits,
+            bits,
+            at_zero,
+            zeros=zeros,
+            zero_bits=zero_bits,
+            discarded=discarded,
+            keeps_branch_phases=ours.keeps_branch_phases and theirs.keeps_branch_phases,
+        )
 
     def in_the_middle(self) -> "Interface":
         """For a part of the circuits, which may meet any state and be followed by anything."""
@@ -57,6 +84,9 @@ class Interface:
 
     def starts_at_zero(self, bit: int) -> bool:
         return self.bits_start_at_zero or bit in self.zero_bits
+
+    def keeps(self, bit: int) -> bool:
+        return bit < self.bits and bit not in self.discarded
 
     def observes(self, variable: Variable) -> bool:
         return variable.role in ("input", "output") or (

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from alphatq.circuits.circuit import Assumptions, Circuit
+from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import Proof
 from alphatq.circuits.grid import offsets_from_the_grid
 from alphatq.verification.equivalence import require_qubits, verify
@@ -23,6 +23,8 @@ def _advice(proof: Proof, first: Circuit, epsilon: float | None) -> str:
         return f"; it was made with --epsilon {proof.assumed.epsilon!r}"
     if missing := sorted(proof.assumed.zeros - first.assumed.zeros):
         return f"; it was made with --zero, for qubit {missing[0]} among others"
+    if proof.assumed.discarded - first.assumed.discarded:
+        return "; it was made with --discard-outcomes"
     return ""
 
 
@@ -36,10 +38,10 @@ def _restored(second: Circuit, proof: Proof) -> tuple[Circuit, float]:
 def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | None) -> Verdict:
     if epsilon is None and proof.approximations:
         raise UnsupportedError("it is not exact")
-    middle = follow(
-        replace(first, assumed=Assumptions(first.assumed.zeros, epsilon)), proof.derivation
-    )
-    if second.num_qubits < middle.num_qubits or width(second) < width(first):
+    assumed = first.assumed._replace(epsilon=epsilon)
+    middle = follow(replace(first, assumed=assumed), proof.derivation)
+    is_narrow = second.num_qubits < middle.num_qubits or width(second) < width(first)
+    if is_narrow and second.kickmix is None:  # which leaves out the wires that are idle
         raise UnsupportedError("the second circuit lacks some of the wires that it leads to")
     restored, distance = _restored(second, proof)
     with offsets_from_the_grid() as offsets:
@@ -62,7 +64,7 @@ def verify_by_proof(
 ) -> Verdict:
     """`equivalent` if the proof leads from the first circuit to the second, and else `undecided`.
 
-    Only the first circuit's own zeros, and this `epsilon`, are assumed.
+    Only the first circuit's own zeros and discarded bits, and this `epsilon`, are assumed.
     """
     require_qubits(first, "the first circuit")
     require_qubits(second, "the second circuit")

@@ -5,6 +5,7 @@ gives the state the sign `m·f`. A sign `g` under the condition `m` adds `m·g`.
 erased without a trace if `f` and all those `g` add up to a constant.
 """
 
+import math
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 
@@ -17,7 +18,7 @@ from alphatq.verification.verdict import UnsupportedError
 _FIRST_OUTCOME = -(2**40)
 """The outcome in bit `b` is the variable with this number, less `b`."""
 _PHASES = DIAGONAL & UNITARIES
-_X_BASIS = "x"
+X_BASIS = "x"
 
 
 def is_outcome(variable: int) -> bool:
@@ -26,15 +27,15 @@ def is_outcome(variable: int) -> bool:
 
 def with_x_measurements(gates: Sequence[Gate]) -> list[Gate | None]:
     """Joins each measurement with a Hadamard that is the last gate on its qubit, which leaves None
-    in the place of that."""
+    in the place of that. Under a condition, they must have the same and be neighbours."""
     result: list[Gate | None] = list(gates)
     last: dict[int, int] = {}
     for place, gate in enumerate(gates):
-        if gate.name == "measure" and not gate.condition and gate.qubits[0] in last:
-            before = gates[last[gate.qubits[0]]]
-            if before.name == "h" and not before.condition:
-                result[last[gate.qubits[0]]] = None
-                result[place] = gate._replace(payload=_X_BASIS)
+        if gate.name == "measure" and (earlier := last.get(gate.qubits[0])) is not None:
+            is_alike = gates[earlier].name == "h" and gates[earlier].condition == gate.condition
+            if is_alike and (not gate.condition or earlier == place - 1):
+                result[earlier] = None
+                result[place] = gate._replace(payload=X_BASIS)
         for q in gate.qubits:
             last[q] = place
     return result
@@ -46,7 +47,7 @@ class Trace:
     def __init__(
         self, products: Products, zeros: Container[int], trusts_ands: bool = False
     ) -> None:
-        """With `trusts_ands`, it is known already that each `uncompute` leaves its target at 0."""
+        """With `trusts_ands`, it is known already that each `uncompute` or `clean` leaves a 0."""
         self.products, self.zeros, self._trusts_ands = products, zeros, trusts_ands
         self.values: dict[int, Parity] = {}
         self.sign: set[int] = set()
@@ -57,7 +58,7 @@ class Trace:
         self.residues: dict[int, set[int]] = {}
         """For each bit, the sign that its outcome 1 leaves."""
         self.claimed_zeros: list[Parity] = []
-        """The values that `compute` and `uncompute` take to be 0."""
+        """The values that `compute`, `uncompute` and `clean` take to be 0."""
         self.allowances: list[Parity] = []
         """For each output of an oracle, where it is unspecified."""
 
@@ -80,6 +81,9 @@ class Trace:
             self._conditioned(gate, condition, before)
         elif name == "uncompute" and self._trusts_ands:
             self.values[qubits[2]] = ZERO
+        elif name == "clean":
+            self.claimed_zeros += [] if self._trusts_ands else before
+            self.values[qubits[0]] = ZERO
         elif name in FLIPS or name in ANDS:
             after = self.values[qubits[-1]] = before[-1] ^ self.products.all(before[:-1])
             if name in ANDS and (claimed := before[-1] if name == "compute" else after):
@@ -90,7 +94,7 @@ class Trace:
             self.values.update(zip(qubits, reversed(before), strict=True))
         elif name in _PHASES and len(qubits) == 1:
             self.phases.append((gate._replace(qubits=()), before[0]))
-        elif name == "measure" and gate.payload == _X_BASIS and gate.bits[0] not in self.residues:
+        elif name == "measure" and gate.payload == X_BASIS and gate.bits[0] not in self.residues:
             self.residues[gate.bits[0]] = set(before[0])
             self.values[qubits[0]] = frozenset((_FIRST_OUTCOME - gate.bits[0],))
         elif name == "oracle":
@@ -102,7 +106,7 @@ class Trace:
         bit, *others = condition.bits
         if others or bit not in self.residues or condition.value > 1:
             raise UnsupportedError("a condition is not on the outcome of an erasure")
-        if gate.name in SIGNS:
+        if gate.name in SIGNS or (gate.name, gate.params) == ("gphase", (math.pi,)):
             self.residues[bit] ^= (product := self.products.all(before))
             if not condition.value:
                 self.sign ^= product

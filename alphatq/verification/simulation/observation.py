@@ -21,6 +21,9 @@ def _with_register(circuit: Circuit, place: int, register: Register) -> tuple[Ci
         cregs=(*circuit.cregs[:place], register, *circuit.cregs[place:]),
         gates=[with_bits(gate, numbers) if gate.is_fence else gate for gate in circuit.gates],
         zero_bits=frozenset(numbers[bit] for bit in circuit.zero_bits),
+        assumed=circuit.assumed._replace(
+            discarded=frozenset(numbers[bit] for bit in circuit.assumed.discarded)
+        ),
     )
     return widened, range(start, start + register.size)
 
@@ -42,8 +45,25 @@ def with_constants_of(circuit: Circuit, other: Circuit) -> Circuit:
     return circuit
 
 
+def _with_locals(circuit: Circuit, discarded: frozenset[int]) -> Circuit:
+    """The circuit with these bits among its local ones."""
+    kept = [bit for bit in range(circuit.declared_bits) if bit not in discarded]
+    order = dict.fromkeys([*kept, *range(circuit.num_bits)])
+    numbers, local = {bit: k for k, bit in enumerate(order)}, circuit.num_bits - len(kept)
+    return replace(
+        circuit,
+        cregs=(Register("kept", len(kept)), Register("local", local)),
+        gates=[with_bits(gate, numbers) if gate.is_fence else gate for gate in circuit.gates],
+        zero_bits=frozenset(numbers[bit] for bit in circuit.zero_bits),
+        local_bits=local,
+        assumed=circuit.assumed._replace(discarded=frozenset()),
+    )
+
+
 def with_locals_last(first: Circuit, second: Circuit) -> tuple[Circuit, Circuit]:
-    """Numbers the local bits of each circuit beyond the other circuit's declared bits."""
+    """Numbers the local and discarded bits of each circuit beyond the other's that count."""
+    if discarded := first.assumed.discarded | second.assumed.discarded:
+        first, second = _with_locals(first, discarded), _with_locals(second, discarded)
 
     def padded(circuit: Circuit, missing: int) -> Circuit:
         if not circuit.local_bits or missing <= 0:

@@ -7,18 +7,21 @@ from dataclasses import replace
 from functools import lru_cache
 
 from alphatq.circuits.circuit import Circuit, Gate
-from alphatq.circuits.control import expressions_of
-from alphatq.circuits.derivation import Derivation, ProofStep, Replacement
-from alphatq.circuits.gate_table import ANDS, FLIPS, INTERMEDIATES, UNITARIES
+from alphatq.circuits.control import bits_used, expressions_of
+from alphatq.circuits.derivation import Derivation, Part, ProofStep, Replacement
+from alphatq.circuits.gate_table import CLAIMS, FLIPS, INTERMEDIATES, UNITARIES
 from alphatq.errors import VerificationError
 from alphatq.verification.decomposition import with_single_rotations
+from alphatq.verification.interface import Interface
 from alphatq.verification.steps.halves import prove_by_halving
 from alphatq.verification.steps.moved_phases import prove_moved_phases
 from alphatq.verification.steps.near_matrix import bound_by_matrices
 from alphatq.verification.steps.phase_gates import in_radians, in_units, without_pauli_gates
 from alphatq.verification.steps.same_graph import prove_same_graph
 from alphatq.verification.steps.same_matrix import prove_by_matrices
+from alphatq.verification.steps.same_parts import prove_part, prove_parts
 from alphatq.verification.steps.same_paths import leaves_values, prove_on_paths
+from alphatq.verification.steps.same_trace import prove_same_trace
 from alphatq.verification.steps.weighted_sums import bound_weighted_sums
 from alphatq.verification.verdict import Difference, UnsupportedError
 
@@ -36,7 +39,7 @@ def _wires(gate: Gate) -> Sequence[Hashable]:
 
 def _update_zeros(zeros: set[int], gates: Sequence[Gate]) -> None:
     for gate in gates:
-        if gate.name == "reset" and not gate.condition:
+        if gate.name in ("reset", "clean") and not gate.condition:
             zeros.update(gate.qubits)
         elif gate.name in FLIPS:
             zeros.discard(gate.qubits[-1])
@@ -106,8 +109,9 @@ def _off_the_dyadic_grid(gates: Iterable[Gate]) -> float:
     return math.fsum(abs(a - in_radians(u)) for a in angles if (u := in_units(a)) is not None)
 
 
-def _one_by_one(step: ProofStep, zeros: set[int], free_bits: set[int]) -> Iterator[Difference]:
+def _one_by_one(step: ProofStep, interface: Interface, free_bits: set[int]) -> Iterator[Difference]:
     """Proves each replacement. The bits that one takes are no longer free."""
+    zeros, exactly = set(interface.zeros), interface.keeps_branch_phases
     for each in step.replacements:
         if each.new is None and step.rule == "graph":
             _update_zeros_by_ands(zeros, each.old)
@@ -125,13 +129,24 @@ def _one_by_one(step: ProofStep, zeros: set[int], free_bits: set[int]) -> Iterat
                 raise UnsupportedError("a measurement writes a bit that is not its own")
             free_bits -= bits
             if step.rule == "graph":
-                yield Difference(prove_same_graph(each, zeros), 0.0)
+                yield Difference(prove_same_graph(each, zeros, exactly), 0.0)
             else:
-                yield Difference(prove_by_matrices(each), _rounding_in(each))
+                yield Difference(prove_by_matrices(each, exactly), _rounding_in(each))
 
 
 def _rounding_in(replacement: Replacement) -> float:
     return _off_the_dyadic_grid((*replacement.old, *(replacement.new or ()), *replacement.rest))
+
+
+def _by_trace(step: ProofStep, interface: Interface) -> Difference:
+    whole, *others = step.replacements
+    if others or whole.new is None:
+        raise UnsupportedError("a trace is not of the whole circuit")
+    written = {bit for gate in whole.old for bit in gate.bits}
+    classical = (g for g in whole.new if g.condition or g.bits or g.params or g.payload is not None)
+    if any(b >= interface.bits and b not in written for g in classical for b in bits_used(g)):
+        raise UnsupportedError("it uses a bit that it does not have")
+    return Difference(prove_same_trace(whole, interface), 0.0)
 
 
 def _difference(
@@ -143,18 +158,24 @@ def _difference(
     if step.rule in ("near", "sums") and circuit.assumed.epsilon is None:
         raise UnsupportedError("it is not exact")
     if step.rule in ("near", "sums") and any(
-        gate.name in ANDS for each in step.replacements for gate in each.old
+        gate.name in CLAIMS for each in step.replacements for gate in each.old
     ):
         raise UnsupportedError("an error may reach a qubit that is known to be 0")
-    added = (gate for each in step.replacements for gate in (*(each.new or ()), *each.rest))
-    if any(q >= n + ancillas for gate in added for q in gate.qubits):
+    added = {gate.qubits for each in step.replacements for gate in (*(each.new or ()), *each.rest)}
+    if any(q >= n + ancillas for qubits in added for q in qubits):
         raise UnsupportedError("it uses a qubit that it does not have")
+    if step.rule == "moves" and circuit.assumed.keeps_branch_phases:
+        raise UnsupportedError("a branch may get another phase")
     if step.rule == "moves":
         return prove_moved_phases(step.replacements)
     if step.rule == "sums":
         return bound_weighted_sums(step.replacements, n, free_bits)
-    zeros = {*circuit.assumed.zeros, *range(n, n + ancillas)}
-    return Difference.total(_one_by_one(step, zeros, free_bits))
+    interface = Interface.of(circuit, ancillas)
+    if step.rule == "trace":
+        return _by_trace(step, interface)
+    if step.rule == "parts":
+        return Difference.total(prove_parts(step, interface, free_bits, follow))
+    return Difference.total(_one_by_one(step, interface, free_bits))
 
 
 def outline(circuit: Circuit, derivation: Derivation) -> Circuit:
@@ -175,7 +196,7 @@ def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
         _require_partition(gates, step.replacements)
         found = _difference(step, circuit, derivation.ancillas + derivation.returned, free_bits)
         off = abs(math.remainder(found.phase - step.phase, math.tau))
-        if not derivation.bits and off > 1e-8:
+        if off > 1e-8 and (circuit.assumed.keeps_branch_phases or not derivation.bits):
             raise UnsupportedError("its global phase differs")
         gates, distance = step.gates, distance + found.distance
     kept = circuit.num_qubits + derivation.ancillas
@@ -184,6 +205,15 @@ def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
     distance += _off_the_dyadic_grid(gate for gate in gates if gate.name == "pauli")
     result = replace(derivation.with_gates(circuit, without_pauli_gates(gates)), distance=distance)
     return follow(with_single_rotations(result), derivation.then) if derivation.then else result
+
+
+def proved_phase(part: Part) -> float | None:
+    """The global phase that a part leaves out, or None if it is not proved. A step that uses the
+    part need not prove it again."""
+    try:
+        return prove_part(part, part.circuit.assumed.keeps_branch_phases, follow)
+    except UnsupportedError:
+        return None
 
 
 def proved_rewriting(circuit: Circuit, derivation: Derivation | None) -> Circuit:

@@ -53,7 +53,9 @@ def _free_choices(
     return chosen_outputs(oracle, old, Trace(old.products, zeros.union(outputs)).follow(gates))
 
 
-def prove_same_graph(replacement: Replacement, zeros: set[int]) -> float:
+def prove_same_graph(
+    replacement: Replacement, zeros: set[int], keeps_branch_phases: bool = False
+) -> float:
     """Updates the qubits that are known to be 0, and returns the old gates' global phase less the
     new ones'. Raises UnsupportedError unless the two sides are proved equal."""
     proof = replacement.graph or GraphProof()
@@ -82,7 +84,10 @@ def prove_same_graph(replacement: Replacement, zeros: set[int]) -> float:
     _require_zero(products, _unmatched_phases(old, new), "a phase is given another value")
     _require_zero(products, new.claimed_zeros, "a qubit that should be 0 is not")
     sign, ones = frozenset(old.sign ^ new.sign), products.at_zero()
-    for function in (sign, *(products.expanded(frozenset(f)) for f in new.residues.values())):
+    residues = [products.expanded(frozenset(residue)) for residue in new.residues.values()]
+    if old.residues or (keeps_branch_phases and any(len(f & ones) % 2 for f in residues)):
+        raise UnsupportedError("a branch has another phase")
+    for function in (sign, *residues):
         constant = ONE if len(function & ones) % 2 else ZERO
         _require_zero(products, [function ^ constant], "a sign is left")
     zeros.difference_update(qubits)

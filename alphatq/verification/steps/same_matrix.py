@@ -1,7 +1,7 @@
 """Rule *same matrix*: proves a replacement on a few qubits by multiplying both sides out.
 
-With `compute` or `uncompute` among them, the old gates are a map `V` that keeps the norm only of
-the states that it can meet. Each branch `K` of the new gates' measurements must have `K·V†V = c·V`.
+With `compute`, `uncompute` or `clean` among them, the old gates are a map `V` that keeps the norm
+only of the states that it can meet. Each branch `K` of the new gates must have `K·V†V = c·V`.
 """
 
 import cmath
@@ -13,7 +13,7 @@ import numpy as np
 
 from alphatq.circuits.circuit import Condition, Gate
 from alphatq.circuits.derivation import Replacement
-from alphatq.circuits.gate_table import ANDS, SUPERPOSING, UNITARIES
+from alphatq.circuits.gate_table import ANDS, CLAIMS, SUPERPOSING, UNITARIES
 from alphatq.verification.simulation.matrices import GivenMatrix, unitary_of
 from alphatq.verification.steps.phase_gates import in_units
 from alphatq.verification.verdict import UnsupportedError
@@ -27,6 +27,8 @@ _PROJECTORS = GivenMatrix(np.diag([1.0, 0.0])), GivenMatrix(np.diag([0.0, 1.0]))
 
 
 def _with_matrices(gate: Gate) -> list[Gate]:
+    if gate.name == "clean":
+        return [_PROJECTORS[0].on(*gate.qubits)]
     if gate.name in ANDS:
         parts = [_PROJECTORS[0].on(gate.qubits[2]), Gate("ccx", gate.qubits)]
         return parts if gate.name == "compute" else parts[::-1]
@@ -56,23 +58,28 @@ def _kraus_operators(gates: Sequence[Gate], n: int) -> list[np.ndarray]:
 
 
 @lru_cache(maxsize=4096)
-def _phase_between(old: tuple[Gate, ...], new: tuple[Gate, ...], n: int) -> float:
+def _phase_between(
+    old: tuple[Gate, ...], new: tuple[Gate, ...], n: int, keeps_branch_phases: bool
+) -> float:
     turns = sum(gate.name in SUPERPOSING for gate in old + new)
     measured = [sum(gate.name == "measure" for gate in side) for side in (old, new)]
     if n > _MOST_QUBITS or turns > _MOST_TURNS or measured[0] or measured[1] > _MOST_BITS:
         raise UnsupportedError("a replacement is too large to multiply out")
-    if any(gate.name in ANDS for gate in new):
+    if any(gate.name in CLAIMS for gate in new):
         raise UnsupportedError("a matrix cannot show that a qubit is 0")
-    (wanted,), ratio = _kraus_operators(old, n), 1.0
+    (wanted,), ratios = _kraus_operators(old, n), []
     for branch in _kraus_operators(new, n):
         found = branch @ wanted.conj().T @ wanted
         ratio = np.vdot(wanted, found) / np.vdot(wanted, wanted)
         if not abs(found - ratio * wanted).max() <= _TOLERANCE:
             raise UnsupportedError("a replacement has another matrix")
-    return -cmath.phase(ratio)
+        ratios.append(ratio)
+    if keeps_branch_phases and any(abs(ratio - ratios[-1]) > _TOLERANCE for ratio in ratios):
+        raise UnsupportedError("a branch has another phase")
+    return -cmath.phase(ratios[-1])
 
 
-def prove_by_matrices(replacement: Replacement) -> float:
+def prove_by_matrices(replacement: Replacement, keeps_branch_phases: bool = False) -> float:
     """The old gates' global phase less the new ones'. Raises UnsupportedError if they differ."""
     qubits: dict[int, int] = {}
     bits: dict[int, int] = {}
@@ -90,4 +97,4 @@ def prove_by_matrices(replacement: Replacement) -> float:
 
     old = tuple(map(local, replacement.old))
     new = tuple(map(local, (*(replacement.new or ()), *replacement.rest)))
-    return _phase_between(old, new, len(qubits))
+    return _phase_between(old, new, len(qubits), keeps_branch_phases)

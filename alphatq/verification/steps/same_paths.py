@@ -129,7 +129,7 @@ class _Passage:
     def _other(self, position: int, gate: Gate, before: list[int]) -> list[int]:
         paths = self._paths
         if self._hints is not None:
-            if gate.name == "reset" and not gate.condition:
+            if gate.name in ("reset", "clean") and not gate.condition:
                 after = [0]
             else:
                 after = (

@@ -1,0 +1,1 @@
+"""Logic that erases by measurement, of any size. Start reading at `trace.py`."""
