@@ -50,8 +50,10 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable .
 	touch $@
 
+# Qualtran's bloqs need only a few of its many requirements, and the extra `dev` has those.
 $(VENV)/developing: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --no-compile --editable '.[cluster,dev,peers]'
+	$(PIP) --no-compile --no-deps qualtran
 	touch $@ $(VENV)/installed
 
 # The report's tests open it in Chromium. Only one apt can run at a time.

@@ -90,7 +90,7 @@ def _row(name: str, source: Any, circuit: Circuit, seconds: float, own: float | 
 
 
 def table(seconds: float) -> None:
-    """The source's own Toffolis, ours of its unitary form, ours, and the qubits before and after."""
+    """The source's Toffolis, ours of its unitary form, ours, and the qubits before and after."""
     from qualtran.resource_counting import QECGatesCost, get_cost_value
 
     ratios = [_row(name, text, parse(text), seconds, None) for name, text in _of_kickmix()]
@@ -141,7 +141,11 @@ def _with_a_qubit_for_each_gate(oracle: Circuit) -> Circuit:
 
     forward: list[Gate] = []
     for target, (operation, u, v) in enumerate(netlist.gates, n):
-        forward += added((u, v), target) if operation == "and" else added((u,), target) + added((v,), target)
+        forward += (
+            added((u, v), target)
+            if operation == "and"
+            else added((u,), target) + added((v,), target)
+        )
     copies = [g for k, u in enumerate(netlist.outputs, netlist.inputs) for g in added((u,), k)]
     qregs = (*oracle.qregs, Register("work", len(netlist.gates)))
     return replace(oracle, qregs=qregs, gates=forward + copies + forward[::-1])

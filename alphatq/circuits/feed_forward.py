@@ -132,15 +132,16 @@ class _Frame:
         self._measured = None
 
     def _controlled(self, gate: Gate, known: int) -> None:
-        """Each qubit takes its own axis, once the frame is known against the others' axes."""
-        sides = [(self.z, self.x)] * len(gate.qubits)
-        if gate.name in FLIPS:
-            sides[-1] = self.x, self.z
-        against = [frame[q] for q, (_, frame) in zip(gate.qubits, sides, strict=True)]
+        """Each qubit's frame along its own axis waits for the others' frames against theirs."""
+        *controls, target = gate.qubits
+        along, against = (self.x, self.z) if gate.name in FLIPS else (self.z, self.x)
+        awaited = [*[self.x[q] for q in controls], against[target], known]
         steps = gate.name in NON_CLIFFORDS
-        for k, (q, (along, _)) in enumerate(zip(gate.qubits, sides, strict=True)):
-            awaited = against if gate.name in CS_GATES else against[:k] + against[k + 1 :]
-            along[q] = max(along[q], max([known, *awaited]) + steps)
+        for k, q in enumerate(gate.qubits):
+            frame, others = along if q == target else self.z, awaited.copy()
+            if gate.name not in CS_GATES:
+                del others[k]
+            frame[q] = max(frame[q], max(others) + steps)
 
     def _measure(self, gate: Gate, known: int) -> None:
         (qubit,), (bit,) = gate.qubits, gate.bits

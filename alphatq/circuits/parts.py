@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate
+from alphatq.circuits.circuit import Condition, Gate, shared_gate
 from alphatq.circuits.control import bits_used, with_bits
 
 
@@ -20,10 +20,12 @@ def _moved(gate: Gate, qubits: dict[int, int], bits: dict[int, int]) -> Gate:
     name, on, params, written, condition, payload = gate
     if payload is not None or (params and not all(isinstance(a, float) for a in params)):
         return with_bits(gate.on(qubits), bits)
+    if not (params or written or condition):
+        return shared_gate(name, tuple([qubits[q] for q in on]))
     if written:
         written = tuple([bits[bit] for bit in written])
     if condition:
-        condition = condition._replace(bits=tuple([bits[bit] for bit in condition.bits]))
+        condition = Condition(tuple([bits[bit] for bit in condition.bits]), condition.value)
     return Gate(name, tuple([qubits[q] for q in on]), params, written, condition)
 
 

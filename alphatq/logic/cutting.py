@@ -1,14 +1,16 @@
 """Cuts a long circuit into parts, at places that depend only on the gates around them.
 
 So the same subroutine gives the same part wherever it is used. The *level* is the number of work
-qubits in use. A part is a *hill* that rises from some level and returns to it, or the flat between.
+qubits and bits in use. A part is a *hill* that rises from some level and returns to it, or the flat
+between two.
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
+from alphatq.circuits.bit_logic import bit_assignment
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.gate_table import COLLAPSING, FLIPS
 from alphatq.deadline import Deadline
@@ -16,11 +18,11 @@ from alphatq.logic import tuning
 from alphatq.logic.fingerprints import Fingerprints
 
 
-def _changes_of_level(
+def _changes_by_qubits(
     gates: Sequence[Gate], zeros: Collection[int], deadline: Deadline
 ) -> np.ndarray:
     """Every condition is taken to hold, and every measurement to erase. It ends at the deadline."""
-    values, changes = Fingerprints(zeros), np.zeros(len(gates), np.int8)
+    values, changes = Fingerprints(zeros), np.zeros(len(gates), np.int32)
     for place, (name, qubits, _, _, condition, _) in enumerate(gates):
         if not place % tuning.GATES_BETWEEN_LOOKS and deadline.expired():
             return changes[:place]
@@ -37,6 +39,25 @@ def _changes_of_level(
             if not (before and values[target]):
                 changes[place] = bool(values[target]) - bool(before)
     return changes
+
+
+def _add_changes_by_bits(gates: Sequence[Gate], changes: np.ndarray) -> None:
+    """A bit is in use from when it is written until it is last read."""
+    unread: dict[int, int] = {}  # where the use of each ends so far
+    for place, gate in enumerate(islice(gates, len(changes))):
+        if gate.condition is None and not gate.bits:
+            continue
+        assignment = bit_assignment(gate) if gate.payload is not None else None
+        read = (
+            chain(*assignment.value) if assignment else gate.condition[0] if gate.condition else ()
+        )
+        for bit in read:
+            if bit in unread:
+                changes[unread[bit]] += 1
+                changes[place] -= 1
+                unread[bit] = place
+        for bit in gate.bits:
+            unread[bit] = place
 
 
 class _Landscape:
@@ -98,6 +119,7 @@ def cut_into_parts(
     gates: Sequence[Gate], zeros: Collection[int], deadline: Deadline
 ) -> list[Sequence[Gate]]:
     """All the gates, in order. What the deadline leaves unseen is in the last part."""
-    landscape = _Landscape(gates, _changes_of_level(gates, zeros, deadline))
+    _add_changes_by_bits(gates, changes := _changes_by_qubits(gates, zeros, deadline))
+    landscape = _Landscape(gates, changes)
     cuts = dict.fromkeys([0, *landscape.joined(landscape.cuts()), len(gates)])
     return [gates[start:end] for start, end in pairwise(cuts)]

@@ -63,6 +63,8 @@ class OutcomeFlow:
         self._not_only_measured, self._not_only_outcomes = set[int](), set[int]()
         self._last: dict[int, int] = {}
         self._unreset: dict[int, int] = {}
+        self._in_use_unreset: set[int] = set()
+        """The qubits that other gates have met between their measurement and a reset."""
         for place, gate in enumerate(gates):
             self._step(place, gate)
         self._spoiled.update(self._unreset.values())
@@ -99,6 +101,7 @@ class OutcomeFlow:
                 self.companions.add(place)
                 return True
         self._spoiled.update(outcomes)
+        self._in_use_unreset.update(self._gates[outcome].qubits[0] for outcome in outcomes)
         return False
 
     def _tests(self, condition: Condition) -> list[OutcomeSum] | None:
@@ -109,17 +112,23 @@ class OutcomeFlow:
             return None
         return sorted(set(tests) - {_ALWAYS}, key=lambda test: max(test, default=_CONSTANT))
 
+    def _is_being_measured(self, qubit: int) -> bool:
+        """Dropping a gate there might join a Hadamard, a measurement and a reset anew."""
+        is_turned = qubit in self._last and self._gates[self._last[qubit]].name == "h"
+        return is_turned or qubit in self._in_use_unreset
+
     def _conditioned(self, place: int, gate: Gate) -> frozenset[int] | None:
         """The outcomes under which the gate runs, or None if it is under anything else."""
         assert gate.condition is not None
         tests = self._tests(gate.condition)
         is_logic = gate.name in FLIPS or gate.name in _PHASE_FLIPS or gate.name == "swap"
+        is_logic &= not any(map(self._is_being_measured, gate.qubits))
         if tests is not None and is_logic and (not tests or _NEVER in tests):
             self.settled[place] = not tests
             return None
         is_sign = gate.name in _PHASE_FLIPS
         outer = tests[: -1 if is_sign else None] if tests else []
-        if not tests or any(len(test) != 1 for test in outer):
+        if not tests or _NEVER in tests or any(len(test) != 1 for test in outer):
             self._spoil(gate.condition.bits)
             return None
         enclosing, outcomes = _NEVER.union(*outer), _NEVER.union(*tests) - _ALWAYS
@@ -147,8 +156,9 @@ class OutcomeFlow:
     def _collapse(self, place: int, gate: Gate, enclosing: frozenset[int] | None) -> None:
         (qubit,), self._enclosing[place] = gate.qubits, enclosing or _NEVER
         self.owners[place] = place
-        if enclosing is None:
+        if enclosing is None or qubit in self._in_use_unreset:
             self._spoiled.add(place)
+            self._in_use_unreset.discard(qubit)
         elif enclosing:
             self._ties.append(enclosing | {place})
         if gate.name == "reset":

@@ -30,6 +30,8 @@ class Pairing(NamedTuple):
     ancillas: int = 0
     is_wide: bool = False
     """Whether many of its pairs are further apart than a window of the other passes reaches."""
+    saving: float = 0.0
+    """The share of the Toffolis that have become erasures or CNOTs."""
 
 
 class _Scan:
@@ -38,12 +40,12 @@ class _Scan:
         self.new: dict[int, list[Gate]] = {}
         self.additions: dict[Plane, list[_Addition]] = defaultdict(list)
         self._times: dict[Plane, int] = {}
-        self._toffolis = self.far = self.near = 0
+        self.toffolis = self.far = self.near = 0
         self._last_toffoli: dict[int, int] = {}
         """For each qubit whose last gate was a Toffoli onto it, the place of that."""
 
     def _note_pair(self, plane: Plane) -> None:
-        time = self._toffolis + len(self._values)
+        time = self.toffolis + len(self._values)
         if (first := self._times.setdefault(plane, time)) < time:
             self.far += time - first > tuning.WINDOW
             self.near += time - first <= tuning.WINDOW
@@ -53,7 +55,7 @@ class _Scan:
         u, v, before = self._values[a], self._values[b], self._values[target]
         added, plane = self._values.product(u, v), plane_of(u, v)
         self._values[target] ^= added
-        self._toffolis += 1
+        self.toffolis += 1
         if not plane[0]:
             controls = [] if added == 1 else [a] if added == u else [b]
             self.new[place] = [flip(controls, target)] if added else []
@@ -164,4 +166,6 @@ def paired(
         result += new[place]
         done = place + 1
     step = ProofStep("trace", [Replacement(gates, [*result, *gates[done:]])])
-    return Pairing(step, ancillas, scan.far > tuning.SHARE_OF_FAR_PAIRS * (scan.far + scan.near))
+    is_wide = scan.far > tuning.SHARE_OF_FAR_PAIRS * (scan.far + scan.near)
+    saved = sum(all(g.name not in ("ccx", "compute") for g in parts) for parts in new.values())
+    return Pairing(step, ancillas, is_wide, saved / scan.toffolis)

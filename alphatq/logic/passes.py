@@ -158,7 +158,7 @@ def rewriting_steps(
     # An erasure that has become a Toffoli must become an erasure again, however late it is.
     until = NO_DEADLINE if had_erasures else deadline
     if size > tuning.WINDOW and not holds_multi_controlled(chain.gates):
-        step, ancillas, is_wide = _pairing(chain, goal, until)
+        step, ancillas, is_wide, _ = _pairing(chain, goal, until)
         if is_wide and chain.add(step, ancillas):
             return chain.derivation
     _by_windows(chain, goal, deadline)
@@ -200,7 +200,8 @@ def linear_steps(circuit: Circuit, goal: RewritingGoal, deadline: Deadline) -> D
     chain = _chain_for(circuit, goal)
     _with_toffolis_lifted(chain, goal.erases(chain.derivation), deadline)
     until = NO_DEADLINE if _with_cheap_controls(chain, goal.model, goal.each_alone) else deadline
-    chain.add(*_pairing(chain, goal, until)[:2])
+    if (pairing := _pairing(chain, goal, until)).saving >= tuning.LEAST_SAVING_OF_PAIRS:
+        chain.add(pairing.step, pairing.ancillas)
     return chain.derivation
 
 

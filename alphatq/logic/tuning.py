@@ -17,6 +17,8 @@ REACH = 16
 
 SHARE_OF_FAR_PAIRS = 0.1
 """If more of a circuit's pairs are a window apart, the passes on windows would only hide them."""
+LEAST_SAVING_OF_PAIRS = 0.01
+"""For less, the proof of a whole long circuit is not worth its time. Its parts may find them."""
 MOST_PRODUCTS_IN_A_SIMPLE_ERASURE = 3
 GATES_BETWEEN_LOOKS = 2**16
 """At the clock, in a pass that takes a microsecond for each."""

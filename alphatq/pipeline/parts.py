@@ -29,7 +29,7 @@ from alphatq.verification import Interface, dead_bits, follow_part, placed, prov
 
 _SHARE_FOR_CUTTING, _SHARE_FOR_FINDING = 0.3, 0.6
 """Of the pass's time: for the cuts, and with them for telling which parts are equal."""
-_MOST_GATES, _MOST_SPARES = 200_000, 4096
+_MOST_GATES, _MOST_SPARES = 200_000, 1024
 """A part with more gates is not worked on, and one borrows no more of the circuit's zeros."""
 _TOFFOLIS_WITH_NO_TIME = 20_000
 """With no limit on the time, those of the distinct parts that are worked on."""

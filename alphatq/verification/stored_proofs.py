@@ -35,6 +35,13 @@ def _restored(second: Circuit, proof: Proof) -> tuple[Circuit, float]:
     return with_rotations_restored(second, [a._replace(gap=0) for a in proof.approximations])
 
 
+def _with_own_wires_named(middle: Circuit, first: Circuit) -> Circuit:
+    """A derivation's ancillas start at 0, and its bits do not count."""
+    zeros = middle.assumed.zeros.union(range(first.num_qubits, middle.num_qubits))
+    discarded = middle.assumed.discarded.union(range(first.num_bits, middle.num_bits))
+    return replace(middle, assumed=middle.assumed._replace(zeros=zeros, discarded=discarded))
+
+
 def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | None) -> Verdict:
     if epsilon is None and proof.approximations:
         raise UnsupportedError("it is not exact")
@@ -43,6 +50,8 @@ def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | Non
     is_narrow = second.num_qubits < middle.num_qubits or width(second) < width(first)
     if is_narrow and second.kickmix is None:  # which leaves out the wires that are idle
         raise UnsupportedError("the second circuit lacks some of the wires that it leads to")
+    if second.kickmix is not None:
+        middle = _with_own_wires_named(middle, first)
     restored, distance = _restored(second, proof)
     with offsets_from_the_grid() as offsets:
         found = verify(middle, restored)

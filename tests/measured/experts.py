@@ -99,7 +99,9 @@ def behavior(text, seed=0, outcomes=0):
     simulator.clear_for_shot()
     wires = [wire for register in circuit.register_data.values() for wire in register]
     for wire in dict.fromkeys(wires):
-        few = rng.getrandbits(SHOTS // 2) & rng.getrandbits(SHOTS // 2) & rng.getrandbits(SHOTS // 2)
+        few = (
+            rng.getrandbits(SHOTS // 2) & rng.getrandbits(SHOTS // 2) & rng.getrandbits(SHOTS // 2)
+        )
         simulator.write_across_shots(wire, rng.getrandbits(SHOTS) | few << SHOTS // 4)
     simulator.do(circuit)
     others = set(map(kickmix.q, range(circuit.num_qubits))) - set(wires)

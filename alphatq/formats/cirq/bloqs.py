@@ -32,8 +32,8 @@ _GATES = {
     basic_gates.CZ: "cz",
     basic_gates.TwoBitSwap: "swap",
 }
-_AS_IN_CIRQ = basic_gates.TwoBitCSwap, basic_gates.ZPowGate, basic_gates.Rz
-"""Their decompositions are into T gates, or into each other."""
+_AS_IN_CIRQ = basic_gates.ZPowGate, basic_gates.Rz
+"""Each is decomposed into the other."""
 _PREPARATIONS = {"Zero": (), "One": ("x",), "Plus": ("h",), "Minus": ("x", "h")}
 """The gates that make each of the basic states from |0>. An effect undoes them."""
 
@@ -133,6 +133,10 @@ class _BloqReader:
             return wires
         if type(bloq) in _GATES:
             self._draft.add(Gate(_GATES[type(bloq)], tuple(wires)))
+            return wires
+        if isinstance(bloq, basic_gates.TwoBitCSwap):
+            copy = Gate("cx", (wires[2], wires[1]))
+            self._draft.add(copy, Gate("ccx", tuple(wires)), copy)
             return wires
         if isinstance(bloq, And):
             wires = wires if bloq.uncompute else [*wires, self._draft.allocate()]

@@ -65,6 +65,16 @@ def _declared(lines: list[str], parsed: _Parsed, source: object) -> tuple[Kickmi
     )
 
 
+def _stores(name: str, bit: int, controls: tuple[int, ...]) -> list[Gate]:
+    """A bit that is among its own conditions can only be cleared."""
+    others = [control for control in controls if control != bit]
+    if bit in controls:
+        return [] if name == "BIT_STORE1" else [overwriting(bit, 0, others)]
+    if name == "BIT_INVERT":
+        return [inversion(bit, others)]
+    return [overwriting(bit, int(name == "BIT_STORE1"), others)]
+
+
 class _GateMaker:
     def __init__(self, qubits: Mapping[int, int], bits: Mapping[int, int], first_copy: int) -> None:
         """The maps are from the file's ids. The bits from `first_copy` on are free."""
@@ -100,12 +110,7 @@ class _GateMaker:
         if instruction.bit is not None:
             bit = self._bits[instruction.bit]
             if name != "HMR":
-                is_inversion = name == "BIT_INVERT"
-                return [
-                    inversion(bit, controls)
-                    if is_inversion
-                    else overwriting(bit, int(name[-1]), controls)
-                ]
+                return _stores(name, bit, controls)
             found = tuple(sorted((*controls, bit)))
             reset = Gate("x", qubits, condition=Condition(found, 2 ** len(found) - 1))
             return [gate("h", *qubits), Gate("measure", qubits, (), (bit,), condition), reset]

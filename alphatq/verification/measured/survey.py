@@ -35,7 +35,7 @@ def surveyed(
     nodes = variables.network.cone(observed) if constants else set()
     right, doubtful = {}, []
     for place, outcome, measured in trace.outcomes:
-        if outcome >> 1 in nodes:
+        if outcome and outcome >> 1 in nodes:
             continue
         if (constant := constants[outcome]) is not None:
             right[place] = constant

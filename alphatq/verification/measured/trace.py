@@ -66,6 +66,7 @@ class PathVariables:
 class TracedOutcome(NamedTuple):
     place: int
     variable: int
+    """It is 0 for the reset of a qubit that is 0 already."""
     measured: int
     """The value that its qubit held."""
 
@@ -166,9 +167,11 @@ class MeasuredTrace:
     ) -> int:
         """Follows the longest run of gates that share a test as if that held, and then keeps of
         each change its product with the test. Returns where the run ends."""
-        end, bit, wanted = max((self._end_of_branch(start, end, *test), *test) for test in tests)
+        end, bit, wanted = max([(self._end_of_branch(start, end, *test), *test) for test in tests])
         network, body = self._network, list(filter(None, self._gates[start:end]))
         atoms = self.bits[bit] if wanted else self.bits[bit] ^ {TRUE_LITERAL}
+        if not atoms:  # the test cannot hold
+            return end
         values = {q: self.values[q] for gate in body for q in gate.qubits}
         bits = {written: self.bits[written] for gate in body for written in gate.bits}
         outer, self.residues = self.residues, defaultdict(int)
@@ -252,6 +255,10 @@ class MeasuredTrace:
             name = "outcome", kept, self._next_number(kept)
         if not gate.bits and self._unreset.pop(qubit, None) == value:
             value = FALSE_LITERAL  # it has been measured, and so is classical
+        if not gate.bits and not value:  # its outcome has no part in anything
+            self.outcomes.append(TracedOutcome(place, FALSE_LITERAL, value))
+            self.values[qubit] = value
+            return
         variables.outcomes.add(outcome := variables.named(*name))
         self.outcomes.append(TracedOutcome(place, outcome, value))
         self.residues[outcome] = value
