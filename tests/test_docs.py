@@ -23,7 +23,17 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-WITH_COMMANDS = "cli", "training", "guide", "policy", "logic", "oracles", "rotations", "price"
+WITH_COMMANDS = (
+    "cli",
+    "training",
+    "guide",
+    "policy",
+    "logic",
+    "oracles",
+    "rotations",
+    "price",
+    "erasures",
+)
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_COMMANDS)])

@@ -3,6 +3,7 @@
 The qubits always hold a basis of the live nodes. A *slot* is a qubit's name in that basis: the node
 that it first held. Slot 0 is the constant, so a CNOT from it is an X. Each CNOT is chosen by how
 much it shortens the parities that come next, as in Paar's heuristic, but with no further qubit.
+In a deep graph those CNOTs can mix all the qubits. A `PlainWiring` is for that.
 """
 
 from collections import defaultdict
@@ -38,7 +39,7 @@ class Wiring:
         self._columns: dict[int, int] = defaultdict(int)
         """For each slot, a bit for each parity in sight that has it."""
         self._log: list[tuple[int, int, int]] = []
-        self._time = 0
+        self._time = self.work = 0
         for number in range(min(_LOOKAHEAD, len(upcoming))):
             self._toggle_sight(number)
 
@@ -73,6 +74,7 @@ class Wiring:
         for node in self._nodes[target]:
             self._slots[node] ^= {control}
         self._nodes[control] ^= self._nodes[target]
+        self.work += len(self._nodes[target])
         self._columns[control] ^= self._columns[target]
         if control in self.shares:
             self.shares[target] ^= self.shares[control]
@@ -125,3 +127,28 @@ class Wiring:
         for control, target in reversed(made):
             if control and self.gain(control, target) > 1:
                 self.cnot(control, target)
+
+    def end_event(self) -> None:
+        """The CNOTs stay."""
+
+
+class PlainWiring(Wiring):
+    """Looks at no later parity, and undoes its CNOTs after each event."""
+
+    def _toggle_sight(self, number: int) -> None:
+        pass
+
+    def merge(
+        self, slots: set[int], fixed: Container[int] = (), least_gain: int | None = None
+    ) -> list[tuple[int, int]]:
+        target = max((slot for slot in slots if slot and slot not in fixed), default=None)
+        if target is None or least_gain is not None:
+            return []
+        made = [(control, target) for control in sorted(slots - {target})]
+        for control, _ in made:
+            self.cnot(control, target)
+            slots.remove(control)
+        return made
+
+    def end_event(self) -> None:
+        self.rewind(0)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from alphatq.circuits.circuit import Condition, Gate, measured_in_x, negation, shared_gate
 from alphatq.circuits.lemmas import Parity
-from alphatq.resynthesis.parities import Wiring
+from alphatq.resynthesis import tuning
+from alphatq.resynthesis.parities import PlainWiring, Wiring
 from alphatq.resynthesis.pebbling import Action, Event, NoRoomError
 from alphatq.resynthesis.plans import SIGN, CircuitPlan, Ending, Erasure
 
@@ -51,11 +52,9 @@ def _parities(plan: CircuitPlan, events: Iterable[Event]) -> Iterator[Parity]:
 
 
 class _GateWriter:
-    def __init__(self, plan: CircuitPlan, events: Sequence[Event], workspace: Workspace) -> None:
+    def __init__(self, plan: CircuitPlan, wiring: Wiring, workspace: Workspace) -> None:
         clean, zeros, self._first_bit, self._erases, self._keeps_branch_phases = workspace
-        shares = plan.ending.shares if plan.ending else {}
-        self._plan = plan
-        self._wiring = Wiring(list(_parities(plan, events)), shares)
+        self._plan, self._wiring = plan, wiring
         self._free = sorted(clean)
         self._untouched = set(zeros.intersection(plan.sums))
         self.respellings: list[tuple[int, int]] = []
@@ -193,6 +192,7 @@ class _GateWriter:
             self._add(subject)
         else:
             self._erase(subject, is_corrected_later=action is Action.MEASURE)
+        self._wiring.end_event()
 
     def _isolated(self, live: set[int], number: int) -> int:
         """Leaves an element that is to be erased in one slot alone, and returns that."""
@@ -263,8 +263,15 @@ class _GateWriter:
 
 
 def written(plan: CircuitPlan, events: Sequence[Event], workspace: Workspace) -> Written:
-    writer = _GateWriter(plan, events, workspace)
+    parities, shares = list(_parities(plan, events)), plan.ending.shares if plan.ending else {}
+    most_work = tuning.most_wiring_work(sum(map(len, parities)))
+    writer = _GateWriter(plan, wiring := Wiring(parities, shares), workspace)
     for event in events:
         writer.write(event)
+        if wiring.work > most_work:
+            writer = _GateWriter(plan, PlainWiring(parities, shares), workspace)
+            for again in events:
+                writer.write(again)
+            break
     writer.end(plan.ending)
     return Written(writer.gates, writer.bits, writer.phase, tuple(writer.respellings))

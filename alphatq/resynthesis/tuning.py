@@ -55,5 +55,10 @@ def longest_sum(ands: int) -> int:
     return 24 if ands <= 30_000 else 8
 
 
+def most_wiring_work(summands: int) -> int:
+    """For parities of so many summands. Past it, the CNOTs that stay have mixed too many qubits."""
+    return 5_000_000 + 50 * summands
+
+
 HEAVIEST_WALKED = 8
 """A graph and what a long walk makes of it weigh at most about so many times the first."""

@@ -114,7 +114,8 @@ def test_kickmix_becomes_openqasm_in_any_mode(cli, gadgets):
 
 def test_a_conditioned_toffoli_counts_by_its_chance():
     lines = "HMR q0 b0; HMR q1 b1; CCZ q0 q1 q2 if b0; PUSH_CONDITION if b0; CCZ q0 q1 q2 if b1"
-    lines += "; Z_POW q0 0.25; POP_CONDITION; BIT_INVERT b2 if b0; BIT_INVERT b2 if b0; CCZ q0 q1 q2 if b2"
+    lines += "; Z_POW q0 0.25; POP_CONDITION"
+    lines += "; BIT_INVERT b2 if b0; BIT_INVERT b2 if b0; CCZ q0 q1 q2 if b2"
     counts = count(parse(HEAD + lines.replace("; ", "\n")))
     assert (counts.ccz, counts.expected_ccz, counts.t, counts.expected_t) == (3, 0.75, 1, 0.5)
 
