@@ -1,30 +1,30 @@
-"""The Python interface. It prints nothing."""
+"""The Python interface. It prints nothing unless it is asked for its progress."""
 
 import inspect
+import math
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeGuard, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeGuard, TypeVar
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit, QuantumRegister, Qubit
 
-from alphatq._files import check_distinct, check_writable, write_atomically
-from alphatq.circuits import Circuit, Gate
+from alphatq._files import write_atomically
+from alphatq.circuits import Circuit
 from alphatq.circuits.assumptions import assuming, within
-from alphatq.circuits.control import expressions_of, foreign_operations, walk
-from alphatq.circuits.counts import Counts
-from alphatq.circuits.expressions import as_expression
+from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.kickmix import for_comparison, for_kickmix, without_branch_phases
 from alphatq.cost_model import CostModel
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
 from alphatq.formats import (
     Format,
-    fitting_format,
     parse,
     proof_text,
     read_circuit,
@@ -42,79 +42,24 @@ from alphatq.formats.qiskit import (
 )
 from alphatq.options import Options, check_epsilon, declarations
 from alphatq.pipeline import Hooks, certify, compare, optimize_circuit, with_outcomes_discarded
-from alphatq.search import Found
-from alphatq.tensors import gf2
+from alphatq.result import (
+    FormatName,
+    OptimizationRecord,
+    Result,
+    factors_of,
+    format_named,
+    writable,
+)
 from alphatq.verification import Verdict, require_equivalent, verify_by_proof
 
 CircuitLike: TypeAlias = QuantumCircuit | str | os.PathLike[str] | Any
 """Any other is one of Cirq's circuits or of Qualtran's bloqs, which need not be installed."""
-FormatName: TypeAlias = Literal["qasm2", "qasm3", "qc", "kmx"]
 Zeros: TypeAlias = "str | int | Qubit | Iterable[Zeros] | None"
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_SECONDS_BETWEEN_UPDATES = 0.2
 _ON_PHYSICAL_QUBITS = "The file is taken to be on the transpiled circuit's physical qubits."
-
-
-@dataclass(frozen=True, eq=False)
-class Factors:
-    """The decomposition of one compiled tensor in `n` variables, as zeros and ones."""
-
-    t: np.ndarray
-    """uint8[terms, n]: the parity of each T gate."""
-    cs: np.ndarray
-    """uint8[terms, 2, n]"""
-    ccz: np.ndarray
-    """uint8[terms, 3, n]"""
-    found_by: str
-    lower_bound: int
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A verified circuit and its counts."""
-
-    circuit: QuantumCircuit = field(repr=False)
-    before: Counts
-    after: Counts
-    lower_bound: int
-    """No decompositions of the compiled tensors give a cheaper circuit."""
-    optimal: bool
-    """Whether the bound is met, with nothing uncounted. Another compilation could do better."""
-    verified: str
-    """`proved` or `sampled`."""
-    seconds: float
-    decompositions: list[Factors] = field(repr=False)
-    _original: Circuit = field(repr=False)
-    _unitary: bool = field(repr=False)
-    _result: Circuit = field(repr=False)
-    uncounted: dict[str, Any] = field(repr=False)
-    """What the costs leave out: `rotations`, `opaque` gates by name, and `while` `loops`."""
-    warnings: list[str] = field(repr=False)
-    """Sentences on the input that the user should read."""
-    zeros: list[int] = field(default_factory=list, repr=False)
-    """The qubits that must start in |0>."""
-    distance: float | None = field(default=None, repr=False)
-    """With an `epsilon`, the most that the diamond distance from the input can be."""
-    assumptions: list[str] = field(default_factory=list, repr=False)
-    """Sentences on what the result relies on. An approximation is among the `warnings` too."""
-    _format: Format | None = field(default=None, repr=False)
-
-    def text(self, format: FormatName | None = None) -> str:
-        """The circuit as a file's text, which is read back and verified once more.
-
-        By default it is in the `format` that `optimize` was given. With none, it is OpenQASM 2 if
-        that can hold the circuit, and otherwise OpenQASM 3.
-        """
-        wanted = _format_named(format) or self._format
-        if wanted is Format.KMX and not self._result.assumed.keeps_branch_phases:
-            raise InputError("this result was not made for kickmix: optimize with format='kmx'")
-        original, result = (opened(c, Opening.EVERYTHING) for c in (self._original, self._result))
-        _refuse_unread(result)
-        chosen = wanted or fitting_format(result)
-        if chosen is Format.QASM2:
-            original, result = _with_opaque_delays(original), _with_opaque_delays(result)
-        return certify(original, result, chosen, self._unitary).text
 
 
 class Built(NamedTuple):
@@ -122,30 +67,6 @@ class Built(NamedTuple):
 
     circuit: QuantumCircuit
     method: str
-
-
-def _format_named(name: str | None) -> Format | None:
-    if name is not None and name not in list(Format):
-        raise InputError(f"format must be one of {', '.join(Format)}, not {name!r}")
-    return None if name is None else Format(name)
-
-
-def _refuse_unread(circuit: Circuit) -> None:
-    for operation in foreign_operations(circuit.gates):
-        raise InputError(f"no file can hold Qiskit's operation '{operation.name}'")
-
-
-def _with_opaque_delays(circuit: Circuit) -> Circuit:
-    """OpenQASM 2 has no delay, so Qiskit declares one. Any unit but `dt` goes into its name."""
-
-    def parts(gate: Gate) -> list[Gate]:
-        if gate.name != "delay" or (length := as_expression(gate.params[0])).operator != "duration":
-            return [gate]
-        number, unit = length.detail
-        name = "delay" if unit == "dt" else f"delay_{unit}"
-        return [Gate("opaque", (q,), (float(number),), payload=name) for q in gate.qubits]
-
-    return replace(circuit, gates=[part for gate in circuit.gates for part in parts(gate)])
 
 
 def _named(zero: Zeros, circuit: CircuitLike) -> str | None:
@@ -206,13 +127,24 @@ def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
     return circuit
 
 
-def _factors(found: Found) -> Factors:
-    terms, n = found.decomposition, found.decomposition.dimension
-    cs, ccz = (
-        gf2.to_matrix([factor for term in kind for factor in term], n).reshape(len(kind), size, n)
-        for kind, size in ((terms.cs, 2), (terms.ccz, 3))
-    )
-    return Factors(gf2.to_matrix(terms.t, n), cs, ccz, found.engine, found.lower_bound)
+@contextmanager
+def _telling(progress: bool | Callable[[str], None]) -> Iterator[Callable[[str], None] | None]:
+    """For True, one line is written over and over, which notebooks and terminals both show."""
+    if callable(progress) or not progress:
+        yield progress if callable(progress) else None
+        return
+    start, shown = time.monotonic(), -math.inf
+
+    def show(words: str) -> None:
+        nonlocal shown
+        if (now := time.monotonic()) >= shown + _SECONDS_BETWEEN_UPDATES:
+            shown = now
+            print(f"\r{now - start:5.0f} s  {words:60}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        print("\r" + " " * 70, end="\r", file=sys.stderr, flush=True)
 
 
 def _showing_options(function: _Function) -> _Function:
@@ -239,6 +171,7 @@ def optimize(
     ray: str | None = None,
     proof: str | os.PathLike[str] | None = None,
     format: FormatName | None = None,
+    progress: bool | Callable[[str], None] = False,
     **options: Any,
 ) -> Result:
     """Returns an equivalent circuit that is never costlier, and has been verified.
@@ -246,8 +179,9 @@ def optimize(
     `circuit` is one of Qiskit's or Cirq's, a Qualtran bloq, the path of a file, or a file's text.
     The options are those of `alphatq optimize`, and `zero` also takes numbers, and Qiskit's qubits
     and registers. The result can be written as kickmix if that is its `format`, or if its input is
-    kickmix and its cost is in Toffolis. Raises `InputError` on bad input, and `VerificationError`
-    rather than return a circuit that could not be checked.
+    kickmix and its cost is in Toffolis. With `progress`, a few words on where the work stands go
+    to that function, or to standard error. Raises `InputError` on bad input, and
+    `VerificationError` rather than return a circuit that could not be checked.
 
     >>> import alphatq
     >>> from qiskit import QuantumCircuit
@@ -264,11 +198,11 @@ def optimize(
     """
     chosen = Options(**options)
     original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
-    original = opened_within(_as_wanted(original, _format_named(format), chosen), chosen.epsilon)
+    original = opened_within(_as_wanted(original, format_named(format), chosen), chosen.epsilon)
+    source = Path(circuit).resolve() if _is_path(circuit) else None
     if proof is not None:
         require_storable(original)
-        check_distinct([(Path(proof), "the proof")], [Path(circuit)] if _is_path(circuit) else [])
-        check_writable(Path(proof))
+        writable(proof, "the proof", source)
     relaxed = without_branch_phases(original)
     held = _as_qiskit_holds_it(relaxed) if like is None else relaxed
     engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide, policy)
@@ -283,9 +217,9 @@ def optimize(
         phase = 0.0 if chosen.unitary else None
         return Built(built, require_equivalent(expected, read_back, phase, candidate))
 
-    with with_workers(engines, ray) as handed:
+    with with_workers(engines, ray) as handed, _telling(progress) as tell:
         result, output, found, summary, reference, steps = optimize_circuit(
-            original, chosen, handed, Hooks(check=verified)
+            original, chosen, handed, Hooks(check=verified, progress=tell)
         )
     if proof is not None:
         write_atomically(Path(proof), proof_text(steps))
@@ -297,7 +231,7 @@ def optimize(
         optimal=summary.optimal,
         verified=summary.verified,
         seconds=summary.seconds,
-        decompositions=[_factors(each) for each in found],
+        decompositions=[factors_of(each) for each in found],
         _original=reference,
         _unitary=chosen.unitary,
         _result=result,
@@ -306,7 +240,8 @@ def optimize(
         zeros=summary.zeros,
         distance=summary.distance,
         assumptions=summary.assumptions,
-        _format=_format_named(format),
+        _format=format_named(format),
+        _record=OptimizationRecord(source, original, found, summary, steps),
     )
 
 

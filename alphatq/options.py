@@ -53,6 +53,9 @@ class Goal:
         "E",
         least=LEAST_EPSILON,
     )
+    fallback: bool = _option(
+        False, "With --epsilon, measure an ancilla to halve a rotation's expected T gates."
+    )
     two_qubit_cost: float = _option(
         0.0,
         "The price of a two-qubit Clifford, in T gates.",
@@ -96,6 +99,10 @@ class Options(Goal):
                 raise InputError(f"{name} must be at least {declared.least}, not {value}")
             if value is not None and declared.most is not None and not value <= declared.most:
                 raise InputError(f"{name} must be at most {declared.most}, not {value}")
+        if self.fallback and self.epsilon is None:
+            raise InputError("--fallback is a way to approximate rotations, so it needs --epsilon")
+        if self.fallback and self.has_no_ancillas:
+            raise InputError("--fallback measures an ancilla: allow one, and leave out --unitary")
         if self.ancillas and self.unitary:
             raise InputError(f"a unitary result has no ancillas: it cannot have {self.ancillas}")
         if self.gadgets is CostModel.JONES and self.ancillas == 0:

@@ -241,6 +241,19 @@ class KickmixLayout(NamedTuple):
         return {wire for register in self.registers for wire in register.members if wire >= 0}
 
 
+class Fallback(NamedTuple):
+    """A projective rotation about Z, which stands among the gates of an `Approximation`."""
+
+    place: int
+    """How many of those come before it."""
+    projection: tuple[str, ...]
+    """The sequence on the ancilla."""
+    correction: tuple[str, ...]
+    """The sequence on the qubit, for the outcome 1."""
+    ancilla: int = 0
+    bit: int = 0
+
+
 class Approximation(NamedTuple):
     """Says which Clifford+T gates of a circuit stand for a rotation. It is not trusted."""
 
@@ -248,6 +261,7 @@ class Approximation(NamedTuple):
     names: tuple[str, ...]
     gap: int
     """The least number of gates since the last one, control flow, or its body's start."""
+    fallback: Fallback | None = None
 
 
 class ConstantBits(NamedTuple):
@@ -309,6 +323,10 @@ class Circuit:
     @property
     def declared_bits(self) -> int:
         return self.num_bits - self.local_bits
+
+    @property
+    def has_fallbacks(self) -> bool:
+        return any(each.fallback for each in self.approximations)
 
     @property
     def netlist(self) -> Netlist | None:

@@ -1,5 +1,6 @@
 """What a circuit costs."""
 
+import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -42,7 +43,7 @@ class Counts:
     rotation_depth: int = field(default=0, compare=False)
     """The layers of non-Clifford gates that hold a rotation, as Microsoft's estimator counts."""
     expected_t: float = field(default=-1, compare=False)
-    """The mean of `t` over the outcomes, each taken for a fair coin. By default it is `t`."""
+    """The mean of `t` over the outcomes, as `expected_runs` takes them. By default it is `t`."""
     expected_ccz: float = field(default=-1, compare=False)
     expected_cost: float = field(default=-1, compare=False)
     reaction_depth: int = field(default=0, compare=False)
@@ -53,11 +54,14 @@ class Counts:
             if getattr(self, f"expected_{name}") < 0:
                 object.__setattr__(self, f"expected_{name}", getattr(self, name))
 
-    def logical(self) -> dict[str, int]:
-        """As resource estimators take them, in the names of Microsoft's. A CS is three T gates."""
+    def logical(self, expected: bool = False) -> dict[str, int]:
+        """As resource estimators take them, in the names of Microsoft's. A CS is three T gates.
+
+        A circuit with fallbacks is to be priced by its `expected` T gates.
+        """
         return {
             "numQubits": self.qubits,
-            "tCount": self.t + 3 * self.cs,
+            "tCount": (math.ceil(self.expected_t) if expected else self.t) + 3 * self.cs,
             "cczCount": self.ccz,
             "rotationCount": self.rotations,
             "rotationDepth": self.rotation_depth,

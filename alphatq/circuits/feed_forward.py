@@ -17,6 +17,7 @@ from alphatq.circuits.gate_table import (
     T_GATES,
     axes_of,
 )
+from alphatq.circuits.projections import chance_of_failure, projection_before
 
 
 class _Coins:
@@ -26,6 +27,8 @@ class _Coins:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit, self._rng = circuit, random.Random(0)
         self._sums: dict[int, int] = {}
+        self._biases: dict[int, float] = {}
+        """For the coins that are not fair, the chance of a 1."""
 
     def _new_coin(self) -> int:
         return self._rng.getrandbits(127) << 1
@@ -49,8 +52,15 @@ class _Coins:
     def toss(self, bits: Sequence[int]) -> None:
         self._sums.update((bit, self._new_coin()) for bit in bits)
 
+    def bias(self, bit: int, chance: float) -> None:
+        self._biases[self._sum(bit)] = chance
+
     def chance(self, condition: Condition) -> float:
         """Each independent equation on the coins halves it."""
+        if len(condition.bits) == 1 and can_hold(condition):
+            bias = self._biases.get(self._sum(*condition.bits))
+            if bias is not None:
+                return bias if condition.value else 1 - bias
         equations: dict[int, int] = {}
         for bit, wanted in tests_of(condition):
             rest = self._sum(bit) ^ wanted
@@ -66,7 +76,7 @@ class _Coins:
 def _runs(
     gates: Sequence[Gate], coins: _Coins, times: float, is_enclosed: bool
 ) -> Iterator[tuple[Gate, float, bool]]:
-    for gate in gates:
+    for place, gate in enumerate(gates):
         if gate.name in NON_CLIFFORDS:
             chance = coins.chance(gate.condition) if gate.condition else 1
             yield gate, times * chance, is_enclosed or gate.condition is not None
@@ -78,11 +88,14 @@ def _runs(
             coins.toss(gate.bits)
         elif gate.bits:
             coins.write(gate)
+            if site := projection_before(gates, place):
+                coins.bias(gate.bits[0], chance_of_failure(site.names))
 
 
 def expected_runs(circuit: Circuit) -> Iterator[tuple[Gate, float, bool]]:
     """Each T, CS and CCZ gate, the mean number of its runs, and whether it is controlled
-    classically. Every outcome and every input bit is taken for a fair coin."""
+    classically. Every input bit is taken for a fair coin, and every outcome but a projective
+    rotation's."""
     return _runs(circuit.gates, _Coins(circuit), 1, False)
 
 

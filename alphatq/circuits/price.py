@@ -19,8 +19,10 @@ _CLIFFORDS_WITHIN = {CostModel.NONE: (2, 6), CostModel.JONES: (2, 5), CostModel.
 _Choice = TypeVar("_Choice")
 
 
-def t_gates_within(error: float) -> float:
-    """About what the synthesis of one rotation takes, within this diamond distance."""
+def t_gates_within(error: float, fallback: bool = False) -> float:
+    """About what the synthesis of one rotation takes on average, within this diamond distance."""
+    if fallback:
+        return max(1.1 * math.log2(1 / error) + 2, 2.0)
     return max(3 * math.log2(1 / error) + 1, 2.0)
 
 
@@ -34,13 +36,16 @@ class Price:
     two_qubit: float = 0.0
     volume: bool = False
     """Whether the price of a whole circuit is its expected one, times its qubits."""
+    fallback: bool = False
+    """Whether rotations may be projective."""
 
     @classmethod
-    def within(cls, model: CostModel, circuit: Circuit) -> "Price":
+    def within(cls, model: CostModel, circuit: Circuit, fallback: bool = False) -> "Price":
         """With an `epsilon`, a rotation is charged for an even share of it."""
         if (epsilon := circuit.assumed.epsilon) is None:
             return cls(model)
-        return cls(model, round(t_gates_within(epsilon / max(count(circuit).rotations, 1))))
+        share = epsilon / max(count(circuit).rotations, 1)
+        return cls(model, round(t_gates_within(share, fallback)), fallback=fallback)
 
     def of(self, cost: float, rotations: int = 0, two_qubit: int = 0) -> float:
         return cost + self.rotation * rotations + self.two_qubit * two_qubit

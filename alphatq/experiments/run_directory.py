@@ -40,7 +40,7 @@ from alphatq.experiments.variants import ArchivedVariant, Variants
 
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
-    *("ancillas", "discard_outcomes", "trains", "guide.start", "guide.width"),
+    *("ancillas", "discard_outcomes", "fallback", "trains", "guide.start", "guide.width"),
     *("pointer.width", "pointer.layers", "pointer.head_width", "pointer.quantiles"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
@@ -122,7 +122,11 @@ class Run:
     @cached_property
     def _plain_prices(self) -> list[Price]:
         model, inputs = self.experiment.gadgets, (each.input.content for each in self.targets)
-        return [Price.within(model, e) if isinstance(e, Circuit) else Price(model) for e in inputs]
+        fallback = self.experiment.fallback
+        return [
+            Price.within(model, each, fallback) if isinstance(each, Circuit) else Price(model)
+            for each in inputs
+        ]
 
     def price_of(self, target: int) -> Price:
         price, experiment = self._plain_prices[target], self.experiment

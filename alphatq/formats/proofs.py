@@ -11,7 +11,15 @@ from typing import Any, cast, get_args
 
 from alphatq._files import read_text
 from alphatq.circuits.arithmetic import Type
-from alphatq.circuits.circuit import Approximation, Assumptions, Circuit, Control, Gate, Store
+from alphatq.circuits.circuit import (
+    Approximation,
+    Assumptions,
+    Circuit,
+    Control,
+    Fallback,
+    Gate,
+    Store,
+)
 from alphatq.circuits.control import foreign_operations
 from alphatq.circuits.derivation import Derivation, Part, Proof, Rule
 from alphatq.circuits.expressions import Expression, Variable
@@ -23,8 +31,8 @@ from alphatq.errors import InputError
 
 PROOF_SUFFIX = ".proof"
 _KIND, _VERSION = "alphatq proof", 3
-"""2 adds the rule `graph`, and 3 the rules `trace` and `parts`, and what is assumed for kickmix or
-of outcomes. A proof is written in the lowest version that holds it."""
+"""2 adds the rule `graph`, and 3 the rules `trace` and `parts`, fallbacks, and what is assumed for
+kickmix or of outcomes. A proof is written in the lowest version that holds it."""
 _PAYLOADS: dict[str, type] = dict.fromkeys(CONTROL_FLOW, Control)
 _PAYLOADS |= {
     "store": Store,
@@ -44,13 +52,21 @@ def require_storable(circuit: Circuit) -> None:
 def _version_of(proof: Proof) -> int:
     if proof.derivation.has_traces or proof.assumed.discarded or proof.assumed.keeps_branch_phases:
         return _VERSION
+    if any(each.fallback for each in proof.approximations):
+        return _VERSION
     return 2 if proof.derivation.has_graphs else 1
 
 
+def _entry(approximation: Approximation) -> list[Any]:
+    rotation, names, gap, fallback = approximation
+    entry = [rotation.to_json(), " ".join(names), gap]
+    if fallback is None:
+        return entry
+    place, projection, correction, ancilla, bit = fallback
+    return [*entry, [place, " ".join(projection), " ".join(correction), ancilla, bit]]
+
+
 def proof_text(proof: Proof) -> str:
-    approximations = [
-        [each.rotation.to_json(), " ".join(each.names), each.gap] for each in proof.approximations
-    ]
     data = {
         "format": _KIND,
         "version": _version_of(proof),
@@ -58,7 +74,7 @@ def proof_text(proof: Proof) -> str:
         "epsilon": proof.assumed.epsilon,
         **({"discarded": sorted(proof.assumed.discarded)} if proof.assumed.discarded else {}),
         "derivation": proof.derivation.to_json(),
-        "approximations": approximations,
+        "approximations": [_entry(each) for each in proof.approximations],
     }
     return json.dumps(data, separators=(",", ":")) + "\n"
 
@@ -169,11 +185,20 @@ def _check_derivation(derivation: Derivation) -> None:
         _check_derivation(derivation.then)
 
 
-def _approximation(rotation: list[Any], names: str, gap: int) -> Approximation:
+def _fallback(place: int, projection: str, correction: str, ancilla: int, bit: int) -> Fallback:
+    _require(_are_indices([place, ancilla, bit]), "a fallback is malformed")
+    return Fallback(place, tuple(projection.split()), tuple(correction.split()), ancilla, bit)
+
+
+def _approximation(
+    rotation: list[Any], names: str, gap: int, fallback: list[Any] | None = None
+) -> Approximation:
     _check_gate(gate := Gate.from_json(rotation))
     _require(gate.name in AXES and _is_number(gate.params[0]), "a rotation is malformed")
-    _require(names.split() and _are_indices([gap]), "an approximation is malformed")
-    return Approximation(gate, tuple(names.split()), gap)
+    _require((names.split() or fallback) and _are_indices([gap]), "an approximation is malformed")
+    return Approximation(
+        gate, tuple(names.split()), gap, _fallback(*fallback) if fallback else None
+    )
 
 
 def _proof_from(data: dict[str, Any]) -> Proof:

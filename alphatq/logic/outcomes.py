@@ -23,7 +23,7 @@ _NEVER, _ALWAYS = frozenset[int](), frozenset({_CONSTANT})
 _PHASE_FLIPS = SIGNS | {"gphase"}
 
 
-class Correction(NamedTuple):
+class PhaseCorrection(NamedTuple):
     """A sign that is applied if a sum of outcomes is 1, or else if that is 0."""
 
     outcomes: frozenset[int]
@@ -44,7 +44,7 @@ def may_erase(gates: Sequence[Gate]) -> bool:
 class OutcomeFlow:
     def __init__(self, gates: Sequence[Gate], interface: Interface) -> None:
         self._gates, self._interface = gates, interface
-        self.corrections: dict[int, Correction] = {}
+        self.corrections: dict[int, PhaseCorrection] = {}
         self.owners: dict[int, int] = {}
         """For each other gate that goes with an outcome, or that runs under one, that outcome."""
         self.companions: set[int] = set()
@@ -143,7 +143,7 @@ class OutcomeFlow:
 
     def _correction(self, place: int, gate: Gate, test: OutcomeSum, outer: frozenset[int]) -> None:
         outcomes = test - _ALWAYS
-        self.corrections[place] = Correction(outcomes, _CONSTANT in test)
+        self.corrections[place] = PhaseCorrection(outcomes, _CONSTANT in test)
         for outcome in outcomes:
             self.last_correction[outcome] = place
             self._products[outcome] += len(gate.qubits) > 1

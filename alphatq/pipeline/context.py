@@ -86,7 +86,8 @@ class Context:
         if self.options.ancillas is None:
             return 0 if self.options.unitary else None
         for_the_jones_gadget = 1 if self.model is CostModel.JONES else 0
-        return max(self.options.ancillas - taken - for_the_jones_gadget, 0)
+        for_fallbacks = 1 if self.options.fallback and self.before.rotations else 0
+        return max(self.options.ancillas - taken - for_the_jones_gadget - for_fallbacks, 0)
 
     def for_compiler(self, taken: int = 0) -> CompileOptions:
         """The compiler's options, for a circuit that has `taken` some of the ancillas already."""

@@ -44,7 +44,7 @@ class Optimized(NamedTuple):
 
 
 def price_of(circuit: Circuit, options: Options) -> Price:
-    price = Price.within(options.gadgets, circuit)
+    price = Price.within(options.gadgets, circuit, options.fallback)
     return replace(price, two_qubit=options.two_qubit_cost, volume=options.volume)
 
 
@@ -81,11 +81,12 @@ def _within_limits(options: Options, circuit: Circuit, result: Circuit) -> Optio
     model, room = options.gadgets, LIMITS["qubits"] - circuit.num_qubits
     if result.num_bits > max(LIMITS["classical bits"], circuit.num_bits):
         model = model if model is CostModel.FACTORY else CostModel.NONE
-        return replace(options, gadgets=model, unitary=True, ancillas=0)
+        return replace(options, gadgets=model, unitary=True, ancillas=0, fallback=False)
     if result.num_qubits <= LIMITS["qubits"] or options.ancillas == room:
         return None
     has_no_gadget = model is CostModel.JONES and not room
-    return replace(options, gadgets=CostModel.NONE if has_no_gadget else model, ancillas=room)
+    model, fallback = CostModel.NONE if has_no_gadget else model, options.fallback and room > 0
+    return replace(options, gadgets=model, ancillas=room, fallback=fallback)
 
 
 def _credits(found: Iterable[Found], derivation: Derivation | None = None) -> list[str]:

@@ -10,6 +10,7 @@ from alphatq.circuits.derivation import Derivation, Proof
 from alphatq.circuits.gate_table import CCZ_GATES, MULTI_CONTROLLED_ROTATIONS
 from alphatq.circuits.multi_controlled import decompose_multi_controlled, holds_multi_controlled
 from alphatq.circuits.price import Price
+from alphatq.circuits.projections import has_projections
 from alphatq.cost_model import CostModel
 from alphatq.deadline import Deadline
 from alphatq.errors import InputError
@@ -40,7 +41,7 @@ def _logic_derivations(
 
 
 def _derivations_within(
-    circuit: Circuit, room: int | None, each_alone: bool
+    circuit: Circuit, room: int | None, each_alone: bool, fallback: bool
 ) -> Iterator[Derivation]:
     epsilon = circuit.assumed.epsilon
     logic = [None, *_logic_derivations(circuit, room, each_alone)]
@@ -52,17 +53,18 @@ def _derivations_within(
     for model, unitary in [*modes, (CostModel.FACTORY, True)]:
         for first in logic if epsilon or not unitary else ():
             with suppress(InputError):
-                price = Price.within(model, circuit)
+                price = Price.within(model, circuit, fallback)
                 left = room and max(room - (first.ancillas if first else 0), 0)
                 yield continued_on_rotations(circuit, first, price, 0 if unitary else left)
 
 
 def _derivations_to_try(
-    circuit: Circuit, ancillas: int | None = None, each_alone: bool = False
+    circuit: Circuit, ancillas: int | None = None, each_alone: bool = False, fallback: bool = False
 ) -> Iterator[Derivation]:
     """The derivations that an output may have come by, with this limit on its ancillas."""
+    ancillas = ancillas and ancillas - fallback
     for room in [None] if ancillas is None else dict.fromkeys([ancillas, max(ancillas - 1, 0)]):
-        yield from _derivations_within(circuit, room, each_alone)
+        yield from _derivations_within(circuit, room, each_alone, fallback)
 
 
 def _walked_derivations(circuit: Circuit, output: Circuit) -> Iterator[Derivation]:
@@ -88,7 +90,10 @@ def _approximations_to_try(circuit: Circuit, output: Circuit) -> Sequence[Approx
 
 def _compare(first: Circuit, second: Circuit, epsilon: float | None, each_alone: bool) -> Verdict:
     stated = first.stated_ancillas if second.stated_ancillas is None else second.stated_ancillas
-    guesses = partial(_derivations_to_try, ancillas=stated, each_alone=each_alone)
+    fallback = epsilon is not None and any(has_projections(c.gates) for c in (first, second))
+    guesses = partial(
+        _derivations_to_try, ancillas=stated, each_alone=each_alone, fallback=fallback
+    )
     if epsilon is None:
         return verify(first, second, rewritings=guesses)
     return verify_within(first, second, epsilon, guesses, _approximations_to_try)

@@ -7,14 +7,17 @@ from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.counts import count, countable
 from alphatq.circuits.derivation import Derivation
 from alphatq.circuits.gate_table import NON_CLIFFORDS
+from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.price import Price
 from alphatq.circuits.single_rotations import rotations_among
 from alphatq.compilation import fold_circuit
 from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context
 from alphatq.pipeline.history import Progress
-from alphatq.pipeline.variants import Chosen, Variant
+from alphatq.pipeline.variants import Candidate, Chosen, Variant
 from alphatq.rotations import approximate_rotations, fewer_rotations
+
+_NO_ANCILLA_LEFT = "No ancilla was left for the fallbacks, so none was used: raise --ancillas."
 
 
 def _has_fence_between_phases(gates: Sequence[Gate]) -> bool:
@@ -68,12 +71,31 @@ def reduce_rotations(variants: list[Variant], context: Context) -> list[Variant]
     return [*variants, best] if any(best is each for each in changed) else variants
 
 
+def _approximated(exact: Candidate, context: Context, fallback: bool) -> Candidate:
+    unitary, tell = context.options.unitary, context.history.tell
+    circuit = approximate_rotations(exact.circuit, unitary, tell, fallback)
+    counts = count(circuit, context.model) if circuit.approximations else exact.counts
+    return exact._replace(circuit=circuit, counts=counts)
+
+
+def _may_fall_back(exact: Candidate, context: Context) -> bool:
+    if not context.options.fallback or not exact.counts.rotations:
+        return False
+    qubits, most = exact.circuit.num_qubits, context.options.ancillas
+    has_room = most is None or qubits < context.circuit.num_qubits + most
+    if has_room and qubits < LIMITS["qubits"] and exact.circuit.num_bits < LIMITS["classical bits"]:
+        return True
+    context.warnings.append(_NO_ANCILLA_LEFT)
+    return False
+
+
 def approximate(chosen: list[Chosen], context: Context) -> list[Chosen]:
     """With an `epsilon`, the rotations become Clifford+T, within what the reference has left."""
     ((candidate, reference, _),) = chosen
     if context.circuit.assumed.epsilon is None:
         return chosen
-    exact = replace(candidate.circuit, distance=reference.distance)
-    circuit = approximate_rotations(exact, context.options.unitary, context.history.tell)
-    counts = count(circuit, context.model) if circuit.approximations else candidate.counts
-    return [Chosen(candidate._replace(circuit=circuit, counts=counts), reference)]
+    exact = candidate._replace(circuit=replace(candidate.circuit, distance=reference.distance))
+    ways = [_approximated(exact, context, _may_fall_back(exact, context))]
+    if ways[0].circuit.has_fallbacks and context.price.needs_the_circuit:
+        ways.append(_approximated(exact, context, fallback=False))
+    return [Chosen(min(ways, key=lambda way: context.price.expected(way.counts)), reference)]

@@ -34,6 +34,11 @@ MEASURES = {
 WRITTEN_IN_VERSION_3 = "The result is in OpenQASM 3, because OpenQASM 2 cannot hold it."
 _USUAL_EPSILON = 1e-3
 _DERIVED = ("optimal", "price", "logical_counts")
+_WIDER, _FEW_QUBITS = 4, 64
+_WIDE = (
+    "The result has {} times the input's qubits: --ancillas bounds them, and --volume weighs them "
+    "against the cost."
+)
 _NO_SPARE = (
     "A multi-controlled gate acts on every qubit, so Clifford+T gates cannot make it exactly, and "
     "it was written with rotations. One more qubit would give an exact circuit: add one, or allow "
@@ -103,6 +108,8 @@ class Summary:
     """The T gates that their costs count for a rotation."""
     volume: bool = False
     """Whether the price times the qubits was minimised."""
+    fallbacks: int = 0
+    """How many of the synthesised rotations are projective."""
 
     def __post_init__(self) -> None:
         check_bound(self.lower_bound, self.after.cost)
@@ -121,6 +128,7 @@ class Summary:
         if original.assumed.epsilon is not None:
             self.epsilon, self.distance = original.assumed.epsilon, result.distance
             self.synthesized = len(result.approximations)
+            self.fallbacks = sum(each.fallback is not None for each in result.approximations)
         self.warnings += hint_of_zeros(original)
         self.assumptions, self.zeros = (
             distance_in_words(result)
@@ -129,6 +137,9 @@ class Summary:
         )
         if self.uncounted.rotations and result.qregs == original.qregs and lacks_a_spare(original):
             self.warnings.append(_NO_SPARE)
+        qubits = self.after.qubits
+        if self.ancillas is None and qubits > max(_WIDER * self.before.qubits, _FEW_QUBITS):
+            self.warnings.append(_WIDE.format(qubits // self.before.qubits))
 
     @property
     def optimal(self) -> bool:
@@ -143,6 +154,10 @@ class Summary:
         return {side: round(price.of_counts(counts), 6) for side, counts in sides.items()}
 
     @property
+    def logical_counts(self) -> dict[str, int]:
+        return self.after.logical(expected=self.fallbacks > 0)
+
+    @property
     def all_tried(self) -> list[Tried]:
         """The input, and then the candidates."""
         price = Price(CostModel(self.gadgets), self.rotation_cost)
@@ -154,7 +169,7 @@ class Summary:
             "seconds": round(self.seconds, 3),
             "candidates": [each._asdict() for each in self.candidates],
             "price": self.prices,
-            "logical_counts": self.after.logical(),
+            "logical_counts": self.logical_counts,
         }
 
     @classmethod
@@ -199,13 +214,19 @@ class Summary:
                 f"{self.synthesized} rotation(s) became Clifford+T words, which are in the cost "
                 "and not in the bound."
             )
+        if self.fallbacks:
+            notes.append(
+                f"{self.fallbacks} of them have a fallback, whose correction seldom runs: see the "
+                "expected T gates, since the cost counts every correction."
+            )
         if self.verified == "sampled":
             notes.append(
                 "The result was only sampled: no proof that it equals the input was found."
             )
         return notes + self.assumptions + self.warnings
 
-    def text(self) -> str:
+    def rows(self) -> list[tuple[str, ...]]:
+        """The table of counts, with its headings first."""
         rows: list[tuple[str, ...]] = [("", "before", "after")]
         sides = self.before, self.after
         has_outcomes = any(s.measurements or s.expected_cost != s.cost for s in sides)
@@ -219,8 +240,15 @@ class Summary:
             rows.append(("price", f"{self.prices['before']:.1f}", f"{self.prices['after']:.1f}"))
         if self.volume:
             rows.append(("volume", *(f"{volume:.0f}" for volume in self.volumes)))
+        return rows
+
+    @property
+    def closing_line(self) -> str:
+        credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""
+        return f"Verified ({self.verified}), {self.seconds:.1f} s in all.{credit}"
+
+    def text(self) -> str:
+        rows = self.rows()
         width = max(9, *(len(cell) + 1 for row in rows for cell in row[1:]))
         lines = [f"{heading:14}{old:>{width}}{new:>{width}}" for heading, old, new in rows]
-        credit = f" Found by: {', '.join(self.engines)}." if self.engines else ""
-        checked = f"Verified ({self.verified}), {self.seconds:.1f} s in all.{credit}"
-        return "\n".join([*lines, *self.notes(), checked])
+        return "\n".join([*lines, *self.notes(), self.closing_line])

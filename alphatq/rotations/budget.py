@@ -21,6 +21,7 @@ _LEAST_MARGIN = 16
 class ErrorBudget(NamedTuple):
     error: float
     rotations: int
+    fallback: bool = False
 
     @property
     def share(self) -> float:
@@ -29,7 +30,7 @@ class ErrorBudget(NamedTuple):
     @property
     def t_gates(self) -> float:
         """The T gates that one rotation takes."""
-        return t_gates_within(self.share)
+        return t_gates_within(self.share, self.fallback)
 
     def price(self, angle: float) -> float:
         eighths = grid_eighths(angle)

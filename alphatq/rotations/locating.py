@@ -8,14 +8,16 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, takewhile
 
-from alphatq.circuits.circuit import Approximation, Gate
+from alphatq.circuits.circuit import Approximation, Condition, Fallback, Gate
 from alphatq.circuits.control import walk
 from alphatq.circuits.gate_table import EIGHTHS, T_GATES
 from alphatq.circuits.grid import EIGHTH
-from alphatq.rotations.ross_selinger import GateNames
-from alphatq.verification import approximation_error
+from alphatq.circuits.projections import ProjectionSite, projection_before
+from alphatq.rotations.approximation import with_fallback
+from alphatq.rotations.ross_selinger import GateNames, t_count
+from alphatq.verification import error_of
 
 _Column = tuple[complex, complex]
 """The first column of a matrix of determinant 1, which fixes the rest."""
@@ -68,34 +70,60 @@ def _stretch(
     return None
 
 
-def _error(approximation: Approximation) -> float:
-    return approximation_error(
-        approximation.rotation.name, approximation.rotation.radians, approximation.names
-    ).distance
-
-
-def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, GateNames]]:
-    for place, run in groupby(walk(gates), lambda g: g.name in _LETTERS and _place(g)):
-        if place:
-            yield place, tuple(gate.name for gate in run)
-
-
 def _place(gate: Gate) -> object:
     return gate.qubits, gate.condition
 
 
+def _fallback_at(gates: Sequence[Gate], measurement: int, site: ProjectionSite) -> Fallback:
+    (ancilla,), (bit,) = gates[measurement].qubits, gates[measurement].bits
+    later = (gates[k] for k in range(measurement + 1, len(gates)))
+    place = (site.qubit,), Condition((bit,), 1)
+    correction = tuple(gate.name for gate in takewhile(lambda g: _place(g) == place, later))
+    return Fallback(0, site.names, correction, ancilla, bit)
+
+
+def _plain_runs(gates: Sequence[Gate]) -> Iterator[tuple[object, GateNames]]:
+    for place, run in groupby(gates, lambda g: g.name in _LETTERS and _place(g)):
+        if place:
+            yield place, tuple(gate.name for gate in run)
+
+
+def _runs(gates: Sequence[Gate]) -> Iterator[tuple[object, GateNames | Fallback]]:
+    done = 0
+    for measurement in range(len(gates)):
+        if site := projection_before(gates, measurement):
+            yield from _plain_runs(gates[done : measurement - site.length])
+            yield ((site.qubit,), None), (fallback := _fallback_at(gates, measurement, site))
+            done = measurement + 1 + len(fallback.correction)
+    yield from _plain_runs(gates[done:])
+
+
+def _in_run(
+    like: Approximation, error: float, run: GateNames | Fallback, start: int
+) -> tuple[Approximation, int] | None:
+    """Also gives where it ends."""
+    if isinstance(run, Fallback):
+        own = with_fallback(like.rotation, 0, run)
+        return (own, 1) if not start and error_of(own).distance <= error else None
+    stretch = _stretch(run, start, _column(like.rotation), t_count(like.names), error)
+    return stretch and (Approximation(like.rotation, run[stretch], 0), stretch.stop)
+
+
 def located(approximations: Sequence[Approximation], gates: Sequence[Gate]) -> list[Approximation]:
-    """The sequences as these gates spell them. One that is not there is left as it is."""
-    runs, found = _runs(gates), list[Approximation]()
+    """The sequences or the fallbacks as these gates spell them. One that is not there is left as it
+    is."""
+    runs, found = _runs(list(walk(gates))), list[Approximation]()
     (place, run), start = next(runs, (None, ())), 0
-    usual = math.fsum(map(_error, approximations)) / max(len(approximations), 1)
-    for approximation in approximations:
-        names, error = approximation.names, _FURTHER * max(_error(approximation), usual)
-        like = _column(approximation.rotation), names.count("t") + names.count("tdg"), error
+    errors = [error_of(approximation).distance for approximation in approximations]
+    usual = math.fsum(errors) / max(len(errors), 1)
+    for approximation, error in zip(approximations, errors, strict=True):
+        own = None
         while run:
-            if place == _place(approximation.rotation) and (own := _stretch(run, start, *like)):
-                names, start = run[own], own.stop
+            if place == _place(approximation.rotation) and (
+                own := _in_run(approximation, _FURTHER * max(error, usual), run, start)
+            ):
+                start = own[1]
                 break
             (place, run), start = next(runs, (None, ())), 0
-        found.append(Approximation(approximation.rotation, names, 0))
+        found.append(own[0] if own else approximation._replace(gap=0))
     return found

@@ -31,16 +31,18 @@ class _Draft(NamedTuple):
     steps: tuple[ProofStep, ...] = ()
     error: float = 0.0
     """What is left to spend."""
+    fallback: bool = False
 
     def after(self, step: ProofStep | None, error: float = 0.0) -> "_Draft":
-        return _Draft(step.gates, (*self.steps, step), self.error - error) if step else self
+        if step is None:
+            return self
+        return self._replace(gates=step.gates, steps=(*self.steps, step), error=self.error - error)
 
     @property
     def budget(self) -> ErrorBudget:
         loose = sum(gate.name == "pauli" and is_off_grid(gate) for gate in self.gates)
-        return ErrorBudget(
-            self.error, loose + sum(times for _, times in counted_rotations(self.gates))
-        )
+        rotations = loose + sum(times for _, times in counted_rotations(self.gates))
+        return ErrorBudget(self.error, rotations, self.fallback)
 
 
 class _Passes(NamedTuple):
@@ -89,7 +91,8 @@ def fewer_rotations(
     tell("folding through rotations")
     if circuit.assumed.epsilon is None:
         return Derivation(passes.folded(_Draft(circuit.gates)).steps)
-    draft = passes.approximated(_Draft(circuit.gates, (), budget_of(circuit).error), tell)
+    first = _Draft(circuit.gates, (), budget_of(circuit).error, price.fallback)
+    draft = passes.approximated(first, tell)
     require_synthesizable(expand_pauli_phases(draft.gates))
     if ancillas == 0:
         return Derivation(draft.steps)

@@ -19,8 +19,15 @@ _LARGEST_ERROR = 0.25
 
 class Option(NamedTuple):
     error: float
-    t_gates: int
+    t_gates: float
+    """On average."""
     names: GateNames
+    correction: GateNames | None = None
+    """With one, the `names` are those of a projection."""
+
+
+def t_count(names: GateNames) -> int:
+    return names.count("t") + names.count("tdg")
 
 
 def _phase(eighths: int) -> list[str]:
@@ -47,8 +54,7 @@ def tidied(names: Iterable[str]) -> GateNames:
 
 def _option(angle: float, names: Iterable[str]) -> Option:
     sequence = tidied(names)
-    t_gates = sequence.count("t") + sequence.count("tdg")
-    return Option(approximation_error("rz", angle, sequence).distance, t_gates, sequence)
+    return Option(approximation_error("rz", angle, sequence).distance, t_count(sequence), sequence)
 
 
 def on_the_grid(angle: float) -> Option:
@@ -74,17 +80,21 @@ def reduced(angle: float) -> float:
     return abs(math.remainder(angle, 2 * EIGHTH))
 
 
+def cliffords_around(rotation: str, angle: float) -> tuple[GateNames, GateNames]:
+    """Those before and after `rz` of its reduced angle, which make that this rotation."""
+    rest = math.remainder(angle, 2 * EIGHTH)
+    flip = ["x"] if rest < 0 else []
+    into_z = INTO_Z[AXES[rotation]]
+    back = [GATES[name].inverse for name in reversed(into_z)]
+    return (*into_z, *flip), (*flip, *_phase(round((angle - rest) / EIGHTH)), *back)
+
+
 @lru_cache(maxsize=2**16)
 def spelt(rotation: str, angle: float, names: GateNames) -> GateNames:
     """The sequence for a rotation, given one for its reduced angle.
 
     It always has a Hadamard, so that it is not taken for the gates around it.
     """
-    rest = math.remainder(angle, 2 * EIGHTH)
-    flip = ["x"] if rest < 0 else []
-    before = INTO_Z[AXES[rotation]]
-    after = [GATES[name].inverse for name in reversed(before)]
-    sequence = tidied(
-        [*before, *flip, *names, *flip, *_phase(round((angle - rest) / EIGHTH)), *after]
-    )
+    before, after = cliffords_around(rotation, angle)
+    sequence = tidied([*before, *names, *after])
     return sequence if "h" in sequence else ("h", "h", *sequence)

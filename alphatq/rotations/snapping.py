@@ -36,7 +36,8 @@ def snapped(gates: Sequence[Gate], budget: ErrorBudget) -> tuple[ProofStep | Non
     spent = np.cumsum([0.0, *(offset for offset, _ in offsets)])
     spent = spent[spent <= SNAP_SHARE * budget.error]
     rest = [
-        ErrorBudget(budget.error - e, budget.rotations - k) for k, e in enumerate(spent.tolist())
+        budget._replace(error=budget.error - e, rotations=budget.rotations - k)
+        for k, e in enumerate(spent.tolist())
     ]
     count = int(np.argmin([each.rotations * each.t_gates for each in rest]))
     changes, phase = [], 0.0

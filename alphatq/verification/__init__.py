@@ -16,8 +16,8 @@ from alphatq.verification.equivalence import require_qubits, verify
 from alphatq.verification.interface import Interface
 from alphatq.verification.measured.survey import ErasureSurvey, survey_erasures
 from alphatq.verification.ordering import without_readout
+from alphatq.verification.sequences import approximation_error, error_of, fallback_error
 from alphatq.verification.simulation.matrices import ROUNDING_PER_GATE, is_known_unitary
-from alphatq.verification.steps.approximations import approximation_error
 from alphatq.verification.steps.derivations import proved_phase, proved_rewriting
 from alphatq.verification.steps.near_matrix import bound_by_matrices
 from alphatq.verification.steps.phase_gates import in_units
@@ -36,6 +36,8 @@ __all__ = [
     "bound_by_matrices",
     "counterexample",
     "dead_bits",
+    "error_of",
+    "fallback_error",
     "fits_truth_tables",
     "follow_part",
     "in_units",

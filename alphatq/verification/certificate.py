@@ -25,7 +25,7 @@ def _with_exact_rotations(original: Circuit, candidate: Circuit, claim: Circuit)
     if any(rotations_among(candidate.gates)):
         raise VerificationError("the result was withheld: it still has a rotation")
     try:
-        restored, distance = with_rotations_restored(candidate, claim.approximations)
+        restored, distance = with_rotations_restored(candidate, claim.approximations, original)
     except UnsupportedError as problem:
         raise VerificationError(f"the result was withheld: {problem}") from None
     if not original.distance + distance <= claim.distance <= (original.assumed.epsilon or 0):

@@ -76,7 +76,7 @@ def _by_derivation(
         aiming = replace(start, assumed=start.assumed._replace(epsilon=aim))
         for middle in _middles(aiming, end, rewritings):
             with suppress(UnsupportedError):
-                restored, distance = with_rotations_restored(end, synthesis(middle, end))
+                restored, distance = with_rotations_restored(end, synthesis(middle, end), middle)
                 ours, theirs = normal_forms(decomposed(middle), restored, unroll=False)
                 shared = Interface.between(middle, end, share_locals=True)
                 if ours.timing != theirs.timing:

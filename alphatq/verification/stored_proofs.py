@@ -28,11 +28,13 @@ def _advice(proof: Proof, first: Circuit, epsilon: float | None) -> str:
     return ""
 
 
-def _restored(second: Circuit, proof: Proof) -> tuple[Circuit, float]:
+def _restored(middle: Circuit, second: Circuit, proof: Proof) -> tuple[Circuit, float]:
     """A reader may leave out statements that do nothing, which makes the gaps too long."""
     with suppress(UnsupportedError):
-        return with_rotations_restored(second, proof.approximations)
-    return with_rotations_restored(second, [a._replace(gap=0) for a in proof.approximations])
+        return with_rotations_restored(second, proof.approximations, middle)
+    return with_rotations_restored(
+        second, [a._replace(gap=0) for a in proof.approximations], middle
+    )
 
 
 def _with_own_wires_named(middle: Circuit, first: Circuit) -> Circuit:
@@ -52,7 +54,7 @@ def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | Non
         raise UnsupportedError("the second circuit lacks some of the wires that it leads to")
     if second.kickmix is not None:
         middle = _with_own_wires_named(middle, first)
-    restored, distance = _restored(second, proof)
+    restored, distance = _restored(middle, second, proof)
     with offsets_from_the_grid() as offsets:
         found = verify(middle, restored)
     if not found:

@@ -80,7 +80,7 @@ def test_what_is_written_reads_back_equal(seed, format):
     assert len(loaded.data) == len(circuit.gates)
 
 
-@pytest.mark.parametrize("format", Format)
+@pytest.mark.parametrize("format", [Format.QASM2, Format.QASM3, Format.QC])
 @pytest.mark.parametrize("sixteenths", range(16))
 def test_the_global_phase_is_written(format, sixteenths):
     step = math.pi / (4 if format is Format.QC else 8)
@@ -138,9 +138,9 @@ def doubling(levels):
         ("qreg q[2];\n/* h q[0];", 4, "never closed"),
         ("qreg q[2000000000];", 3, "limit of 1,000,000 qubits"),
         ("qreg q[1];\nh q[99999999999999999999999];", 4, "limit"),
-        ("creg c[2000000000];", 3, "limit of 1,000,000 classical bits"),
-        (doubling(40), 45, "limit of 10,000,000 expanded gates"),
-        ("qreg q[16000];" + "h q;" * 700, 3, "expanded gates"),
+        ("creg c[2000000000];", 3, "limit of 4,000,000 classical bits"),
+        (doubling(40), 45, "limit of 30,000,000 expanded gates"),
+        ("qreg q[16000];" + "h q;" * 1900, 3, "expanded gates"),
         ("qreg q[1];\nrz" + "(" * 500 + "1" + ")" * 500 + " q;", 4, "levels of nesting"),
     ],
     ids=lambda value: str(value)[:24],

@@ -95,7 +95,7 @@ def test_a_wrong_correction_stays_with_a_warning(cli):
 
 def test_an_experiment_discards_outcomes_too(cli):
     Path("in.qasm").write_text(there_and_back(3) + "ccx a[0],a[1],b[0];\n")
-    settings = "--gadgets", "factory", "--set", "zero=work", "--set", "steps=0"
+    settings = "--gadgets", "factory", "--set", "zero=work", "--set", "steps=1"
     assert cli("train", "in.qasm", "--run-dir", "run", "--discard-outcomes", *settings).status == 0
     assert cli("export", "run", "-o", "out").status == 0
     assert Path("out/in.qasm").read_text().count("measure") == 0

@@ -15,13 +15,13 @@ from alphatq.logic import rewrite_logic
 from alphatq.verification import Interface, UnsupportedError, proved_rewriting
 from alphatq.verification.measured.comparison import compare_measured
 from alphatq.verification.measured.cuts import CutProver
-from alphatq.verification.measured.network import Network
+from alphatq.verification.measured.network import XorAndNetwork
 from alphatq.verification.steps.same_trace import prove_same_trace
 from tests.measured.channels import changed, random_circuit, same_channel
 
 
 def _random_network(rng, variables):
-    network, rows = Network(), 2**variables
+    network, rows = XorAndNetwork(), 2**variables
     tables = {0: 0, 1: 2**rows - 1}
     for k in range(variables):
         tables[network.variable()] = sum((row >> k & 1) << row for row in range(rows))
@@ -53,7 +53,7 @@ def test_a_collision_of_fingerprints_proves_nothing(monkeypatch):
 
 
 def test_a_function_that_is_1_on_one_input_in_a_trillion_is_not_constant():
-    network = Network()
+    network = XorAndNetwork()
     rare = network.all(network.variable() ^ k % 2 for k in range(40))
     assert CutProver(network).constant(rare) is None
     assert len(CutProver(network).solution(rare)) == 20

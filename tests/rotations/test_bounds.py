@@ -20,7 +20,7 @@ from alphatq.rotations.bloch import Aligner
 from alphatq.rotations.interaction import in_few_rotations
 from alphatq.rotations.phasing_plans import GRADIENT, binary_digits
 from alphatq.rotations.ross_selinger import spelt, tidied, within
-from alphatq.verification.steps.approximations import approximation_error
+from alphatq.verification.sequences import approximation_error
 from tests.rotations.circuits import (
     fourier,
     ising,

@@ -19,7 +19,7 @@ from alphatq.formats.kickmix.syntax import OPERANDS, quoted
 
 _NAMES = {name.lower(): name for name in OPERANDS} | {"reset": "R"}
 _ROUNDING = 1e-9
-_Statement = tuple[str, Condition | None]
+_Instruction = tuple[str, Condition | None]
 """An instruction, and the condition that it is under."""
 
 
@@ -51,7 +51,7 @@ def _ones(bits: Iterable[int]) -> Condition | None:
     return condition_of(tests) if tests else None
 
 
-def _bit_operations(assignment: BitAssignment, name: str) -> list[_Statement]:
+def _bit_operations(assignment: BitAssignment, name: str) -> list[_Instruction]:
     """The new value is the old one times a factor, plus some products of other bits."""
     bit, terms = assignment
     factor = {term - {bit} for term in terms if bit in term}
@@ -87,7 +87,7 @@ class _KickmixWriter:
         opening, closing = [push for *_, push in pushes], ["POP_CONDITION"] * len(pushes)
         return [*inversions, *opening, instruction, *closing, *inversions]
 
-    def _statements(self, gate: Gate) -> list[_Statement]:
+    def _statements(self, gate: Gate) -> list[_Instruction]:
         name, operands = gate.name, "".join([f" q{self._qubits[q]}" for q in gate.qubits])
         if name in _NAMES:
             return [(_NAMES[name] + operands, gate.condition)]

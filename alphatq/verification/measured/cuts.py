@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from alphatq.circuits.lemmas import SmallGraph
 from alphatq.tensors.sat import TooHardError, never
 from alphatq.verification.boolean.identities import CONFLICTS, counterexample
-from alphatq.verification.measured.network import Network
+from alphatq.verification.measured.network import XorAndNetwork
 from alphatq.verification.measured.quadratic import constant_by_distributivity
 
 _QUARTER = 128
@@ -23,7 +23,10 @@ _MOST_REFUTED = 2
 
 class CutProver:
     def __init__(
-        self, network: Network, conflicts: int = CONFLICTS, should_stop: Callable[[], bool] = never
+        self,
+        network: XorAndNetwork,
+        conflicts: int = CONFLICTS,
+        should_stop: Callable[[], bool] = never,
     ) -> None:
         self._network, self._conflicts, self._should_stop = network, conflicts, should_stop
         self._rng, self._tables = random.Random(0), [0]

@@ -14,7 +14,7 @@ FALSE_LITERAL, TRUE_LITERAL = 0, 1
 _PRINT_BITS, _MOST_EXPANSIONS = 60, 100_000
 
 
-class Network:
+class XorAndNetwork:
     def __init__(self) -> None:
         self.operands: list[tuple[int, int] | None] = [None]
         """Two earlier literals, which for a sum are not negated. A variable has none."""

@@ -6,7 +6,7 @@ The solver is poor at that. Here the latest node is written out first, so the wo
 
 import heapq
 
-from alphatq.verification.measured.network import Network
+from alphatq.verification.measured.network import XorAndNetwork
 
 _MOST_TERMS = 3_000_000
 
@@ -34,7 +34,7 @@ def _summands(literal: int) -> list[int]:
     return [literal >> 1, 0] if literal & 1 else [literal >> 1]
 
 
-def constant_by_distributivity(network: Network, node: int) -> int | None:
+def constant_by_distributivity(network: XorAndNetwork, node: int) -> int | None:
     """The node's value, or None if that is not shown to be constant."""
     form, terms = _QuadraticForm(), 0
     form.add(node, 0)

@@ -29,7 +29,7 @@ from alphatq.circuits.gate_table import (
 from alphatq.circuits.grid import note_offset
 from alphatq.verification.boolean.traces import X_BASIS, with_x_measurements
 from alphatq.verification.interface import Interface
-from alphatq.verification.measured.network import FALSE_LITERAL, TRUE_LITERAL, Network
+from alphatq.verification.measured.network import FALSE_LITERAL, TRUE_LITERAL, XorAndNetwork
 from alphatq.verification.steps.phase_gates import UNITS_IN_A_TURN, in_radians, in_units
 from alphatq.verification.verdict import UnsupportedError
 
@@ -53,7 +53,7 @@ class PathVariables:
     """What the traces of two circuits share. Equal names give the same variable."""
 
     def __init__(self, interface: Interface) -> None:
-        self.interface, self.network = interface, Network()
+        self.interface, self.network = interface, XorAndNetwork()
         self.literals: dict[Hashable, int] = {}
         self.outcomes: set[int] = set()
 
