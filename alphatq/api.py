@@ -20,6 +20,7 @@ from alphatq.circuits import Circuit
 from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.kickmix import for_comparison, for_kickmix, without_branch_phases
+from alphatq.circuits.loops import Loops, has_loops
 from alphatq.cost_model import CostModel
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
@@ -41,7 +42,16 @@ from alphatq.formats.qiskit import (
     to_qiskit,
 )
 from alphatq.options import Options, check_epsilon, declarations
-from alphatq.pipeline import Hooks, certify, compare, optimize_circuit, with_outcomes_discarded
+from alphatq.pipeline import (
+    Hooks,
+    LoopsWanted,
+    certify,
+    compare,
+    loops_to_read,
+    optimize_circuit,
+    optimize_program,
+    with_outcomes_discarded,
+)
 from alphatq.result import (
     FormatName,
     OptimizationRecord,
@@ -91,17 +101,26 @@ def _is_path(circuit: CircuitLike) -> TypeGuard[str | os.PathLike[str]]:
 
 
 def _read(
-    circuit: CircuitLike, zero: Zeros = None, long: bool = False, may_approximate: bool = True
+    circuit: CircuitLike,
+    zero: Zeros = None,
+    long: bool = False,
+    may_approximate: bool = True,
+    loops: Loops = Loops.UNROLLED,
 ) -> Circuit:
     """Kickmix keeps the phases of its branches."""
     if zero is not None:
-        return assuming(_read(circuit, None, long, may_approximate), _named(zero, circuit))
+        return assuming(_read(circuit, None, long, may_approximate, loops), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
         return from_qiskit(circuit, may_approximate=may_approximate)
     if _is_path(circuit):
-        return read_circuit(Path(circuit), long, exact=True)
+        return read_circuit(Path(circuit), long, exact=True, loops=loops)
     if isinstance(circuit, str):
-        return parse(re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")), long=long, exact=True)
+        return parse(
+            re.sub(r"\r\n?", "\n", circuit.removeprefix("\ufeff")),
+            long=long,
+            exact=True,
+            loops=loops,
+        )
     if (read := from_cirq_or_qualtran(circuit)) is not None:
         return read
     wanted = "a Qiskit circuit, a path or text, a Cirq circuit or a Qualtran bloq"
@@ -197,7 +216,9 @@ def optimize(
     5
     """
     chosen = Options(**options)
-    original, like = _read(circuit, zero), circuit if isinstance(circuit, QuantumCircuit) else None
+    loops = loops_to_read(chosen, format_named(format))
+    original = _read(circuit, zero, loops=loops)
+    like = circuit if isinstance(circuit, QuantumCircuit) else None
     original = opened_within(_as_wanted(original, format_named(format), chosen), chosen.epsilon)
     source = Path(circuit).resolve() if _is_path(circuit) else None
     if proof is not None:
@@ -218,9 +239,14 @@ def optimize(
         return Built(built, require_equivalent(expected, read_back, phase, candidate))
 
     with with_workers(engines, ray) as handed, _telling(progress) as tell:
-        result, output, found, summary, reference, steps = optimize_circuit(
-            original, chosen, handed, Hooks(check=verified, progress=tell)
-        )
+        hooks = Hooks(check=verified, progress=tell)
+        if loops is Loops.UNROLLED:
+            optimized = optimize_circuit(original, chosen, handed, hooks)
+        else:
+            is_given = like is not None and has_loops(original)
+            wanted = LoopsWanted.AS_GIVEN if is_given else LoopsWanted.IF_LONG
+            optimized = optimize_program(original, chosen, handed, hooks, wanted)
+    result, output, found, summary, reference, steps = optimized
     if proof is not None:
         write_atomically(Path(proof), proof_text(steps))
     return Result(
@@ -294,16 +320,18 @@ def verify(
     """
     check_epsilon(epsilon)
 
+    steps = None if proof is None else read_proof(Path(proof))
+    readings = steps.readings if steps else (Loops.UNROLLED, Loops.UNROLLED)
+
     def read(may_approximate: bool) -> list[Circuit]:
-        long = epsilon is not None
-        ours = _read(first, zero, False, may_approximate)
-        theirs = _read(second, None, long, may_approximate)
+        ours = _read(first, zero, False, may_approximate, readings[0])
+        theirs = _read(second, None, epsilon is not None, may_approximate, readings[1])
         ours, theirs = for_comparison(ours, theirs, epsilon, has_proof=proof is not None)
         return [with_outcomes_discarded(ours) if discard_outcomes else ours, theirs]
 
-    if proof is not None:
+    if steps is not None:
         ours, theirs = (opened_within(each, epsilon) for each in read(may_approximate=True))
-        verdict = verify_by_proof(ours, within(theirs, None), read_proof(Path(proof)), epsilon)
+        verdict = verify_by_proof(ours, within(theirs, None), steps, epsilon)
         sentences = list(dict.fromkeys(ours.unbounded_errors + theirs.unbounded_errors))
         return _assuming(verdict, sentences) if verdict and sentences else verdict
     verdict = _compare_laid_out((first, second), read(may_approximate=False), epsilon)

@@ -86,6 +86,9 @@ class Options(Goal):
     max_qubits: int | None = _option(
         None, "Split the circuit into tensors of at most N qubits.", "N", commands=_COMPILING
     )
+    keep_calls: bool = _option(
+        False, "Write repeated gates as loops, in OpenQASM 3.", commands=("optimize",)
+    )
     jobs: int | None = _option(None, "Cores to use.  [default: all]", "N", least=1)
 
     def __post_init__(self) -> None:

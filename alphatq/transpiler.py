@@ -31,6 +31,7 @@ from alphatq.api import Built, optimize
 from alphatq.circuits import Circuit
 from alphatq.circuits.control import walk
 from alphatq.circuits.counts import count
+from alphatq.circuits.loops import has_loops
 from alphatq.circuits.price import Price
 from alphatq.errors import InputError, VerificationError
 from alphatq.formats.qiskit import from_qiskit, opened_within, to_qiskit
@@ -119,6 +120,7 @@ class AlphaTQPass(TransformationPass):
             effort=self._effort,
             seed=self._seed,
             epsilon=self._epsilon,
+            keep_calls=has_loops(original),
         )
         yield found.circuit, found.distance, found.assumptions
 

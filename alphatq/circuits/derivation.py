@@ -18,6 +18,7 @@ from alphatq.circuits.circuit import (
     unused_name,
 )
 from alphatq.circuits.lemmas import GraphProof
+from alphatq.circuits.loops import Loops
 
 Rule = Literal["matrix", "logic", "graph", "trace", "parts", "halves", "moves", "near", "sums"]
 """How a step can be proved. The last two are not exact."""
@@ -152,6 +153,8 @@ class Derivation:
     """So many ancillas more are used between the steps, but not by their result."""
     was_walked: bool = False
     """Whether the logic walk found any of its graphs. That is only for the credit."""
+    catalysts: tuple[float, ...] = ()
+    """Its first ancillas start and end in the states of these angles, and not in |0>."""
 
     @property
     def all_ancillas(self) -> int:
@@ -192,6 +195,7 @@ class Derivation:
         data = {"links": steps, "ancillas": self.ancillas, "bits": self.bits}
         data |= {"returned": self.returned} if self.returned else {}
         data |= {"walked": True} if self.was_walked else {}
+        data |= {"catalysts": self.catalysts} if self.catalysts else {}
         return data | {"then": self.then.to_json()} if self.then else data
 
     @classmethod
@@ -199,7 +203,32 @@ class Derivation:
         steps = map(ProofStep.from_json, data["links"])
         then = cls.from_json(data["then"]) if "then" in data else None
         ancillas, returned = int(data["ancillas"]), int(data.get("returned", 0))
-        return cls(tuple(steps), ancillas, int(data["bits"]), then, returned, "walked" in data)
+        catalysts = tuple(map(float, data.get("catalysts", ())))
+        bits, was_walked = int(data["bits"]), "walked" in data
+        return cls(tuple(steps), ancillas, bits, then, returned, was_walked, catalysts)
+
+
+class SolvedSegment(NamedTuple):
+    """The new gates of a segment, on so many qubits and bits, and the way to them."""
+
+    derivation: Derivation
+    approximations: tuple[Approximation, ...]
+    qubits: int
+    bits: int
+    gates: tuple[Gate, ...]
+
+    @property
+    def catalysts(self) -> tuple[float, ...]:
+        return self.derivation.then.catalysts if self.derivation.then else ()
+
+
+class LoopProof(NamedTuple):
+    keeps_all: bool
+    """As `outline_of` takes it."""
+    turnings: tuple[tuple[int, int], ...]
+    """For each innermost loop."""
+    segments: tuple[SolvedSegment | None, ...]
+    """For each distinct one, and last for the catalysts' preparation. None leaves it as it is."""
 
 
 class Proof(NamedTuple):
@@ -209,3 +238,12 @@ class Proof(NamedTuple):
     approximations: tuple[Approximation, ...]
     assumed: Assumptions
     """The assumptions that the proof was made under. They are only advice: the user sets them."""
+    loops: LoopProof | None = None
+    """With one, the circuit is proved segment by segment, and there are no steps beside."""
+
+    @property
+    def readings(self) -> tuple[Loops, Loops]:
+        """How the loops of its input and of its output are to be read."""
+        if self.loops is None:
+            return Loops.UNROLLED, Loops.UNROLLED
+        return Loops.REPEATED if self.loops.keeps_all else Loops.LONG, Loops.LITERAL

@@ -7,6 +7,7 @@ LIMITS = {
     "classical bits": 4_000_000,
     "expanded gates": 30_000_000,
     "synthesised gates": 45_000_000,
+    "gates in all the turns of loops": 2**53,
     "netlist gates": 2_000_000,
     "controls of an OpenQASM gate": 4_096,
     "levels of nesting": 100,

@@ -38,6 +38,8 @@ class Price:
     """Whether the price of a whole circuit is its expected one, times its qubits."""
     fallback: bool = False
     """Whether rotations may be projective."""
+    catalyst_users: int | None = None
+    """For the body of a loop, how many runs share the catalysts that are prepared outside it."""
 
     @classmethod
     def within(cls, model: CostModel, circuit: Circuit, fallback: bool = False) -> "Price":

@@ -69,13 +69,19 @@ def _compare_files(
     """The verdict, and the text to print."""
     from alphatq.circuits.assumptions import assuming, names_of, names_of_bits
     from alphatq.circuits.kickmix import for_comparison
+    from alphatq.circuits.loops import Loops
     from alphatq.cli import streams
     from alphatq.formats import read_proof
     from alphatq.options import check_epsilon
     from alphatq.verification import require_qubits, verify_by_proof
 
     check_epsilon(epsilon)
-    ours, theirs = (streams.read(path, epsilon is not None, exact=True) for path in (first, second))
+    steps = None if proof is None else read_proof(proof)
+    readings = steps.readings if steps else (Loops.UNROLLED, Loops.UNROLLED)
+    ours, theirs = (
+        streams.read(path, epsilon is not None, exact=True, loops=loops)
+        for path, loops in zip((first, second), readings, strict=True)
+    )
     circuits = list(for_comparison(ours, theirs, epsilon, has_proof=proof is not None))
     circuits[0] = assuming(circuits[0], zero, streams.name_of(first))
     if discard_outcomes:
@@ -87,12 +93,12 @@ def _compare_files(
         for note in circuit.notes:
             terminal.say(f"note: {streams.name_of(path)}: {note}")
     with terminal.explaining_compilation():
-        if proof is None:
+        if steps is None:
             from alphatq.pipeline import compare
 
             found = compare(circuits[0], circuits[1], epsilon)
         else:
-            found = verify_by_proof(circuits[0], circuits[1], read_proof(proof), epsilon)
+            found = verify_by_proof(circuits[0], circuits[1], steps, epsilon)
     zeros = sorted(circuits[0].assumed.zeros)
     discarded = sorted(circuits[0].assumed.discarded) if discard_outcomes else []
     if as_json:

@@ -4,16 +4,17 @@ import gc
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.circuit import Circuit, Gate
+from alphatq.circuits.control import walk
 from alphatq.circuits.counts import count
 from alphatq.circuits.derivation import Proof, ProofStep
 from alphatq.circuits.gate_table import MULTI_CONTROLLED_LOGIC, MULTI_CONTROLLED_ROTATIONS
 from alphatq.circuits.kickmix import for_kickmix
+from alphatq.circuits.loops import Loops, has_an_outline, has_loops, without_counters
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.single_rotations import with_rotations_replaced
 from alphatq.cli import streams
@@ -34,7 +35,17 @@ from alphatq.formats import (
     write_factors,
 )
 from alphatq.options import Options
-from alphatq.pipeline import WRITTEN_IN_VERSION_3, Hooks, certify, optimize_circuit, optimize_tensor
+from alphatq.pipeline import (
+    WRITTEN_IN_VERSION_3,
+    Certified,
+    Hooks,
+    LoopsWanted,
+    certify,
+    loops_to_read,
+    optimize_circuit,
+    optimize_program,
+    optimize_tensor,
+)
 from alphatq.report.entry import ReportEntry
 from alphatq.search import Engines
 
@@ -84,6 +95,13 @@ def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None)
     return format
 
 
+def _each_body_once(circuit: Circuit) -> Circuit:
+    """For a circuit whose result may have its loops unrolled."""
+    if not (has_loops(circuit) and has_an_outline(circuit)):
+        return circuit
+    return without_counters(circuit, [gate for gate in walk(circuit.gates) if gate.name != "for"])
+
+
 def _refuse_measurements(
     program: Program, original: Circuit, options: Options, target: Path | None
 ) -> None:
@@ -117,27 +135,37 @@ def _circuit(
         raise InputError(cause, target)
     if hooks.progress:
         hooks.progress("reading")
-    original = streams.read(source, exact=wanted is Format.KMX)
+    loops = loops_to_read(options, wanted)
+    original = streams.read(source, exact=wanted is Format.KMX, loops=loops)
     original = within(assuming(original, options.zero, streams.name_of(source)), options.epsilon)
     original = for_kickmix(original) if wanted is Format.KMX else original
     _collect_seldom(original)
-    format, swaps = format_holding(original, wanted, target or source), None
-    hooks = hooks._replace(check=partial(certify, format=format, exact_phase=options.unitary))
+    format, swaps = format_holding(_each_body_once(original), wanted, target or source), None
+
+    def check(reference: Circuit, candidate: Circuit) -> Certified:
+        nonlocal format
+        format = wanted or (Format.QASM3 if has_loops(candidate) else format)
+        return certify(reference, candidate, format, options.unitary)
+
+    hooks = hooks._replace(check=check)
     if format is Format.QC:
         if swaps := swaps_as_cnots(original):  # so that the input is counted as the result will be
             original = replace(original, gates=swaps.gates)
         hooks = hooks._replace(admit=lambda p: _refuse_measurements(p, original, options, target))
     with naming(streams.name_of(source)):
-        result, output, found, summary, _, proof = optimize_circuit(
-            original, options, engines, hooks
-        )
+        if loops is Loops.UNROLLED:
+            optimized = optimize_circuit(original, options, engines, hooks)
+        else:
+            written = LoopsWanted.NEVER if wanted is Format.QASM2 else LoopsWanted.IF_LONG
+            optimized = optimize_program(original, options, engines, hooks, written)
+    result, output, found, summary, _, proof = optimized
     if len(output.circuit.gates) != len(result.gates):  # the format spells some gates in several
         summary.after = count(output.circuit, CostModel(summary.gadgets))
     if target is not None:
         streams.write(target, output.text)
         if phase := phase_left_out(result, format):
             say(f"note: {format} cannot say the global phase {phase:.6g}; --format qasm3 can.")
-        if wanted is None and format is Format.QASM3:
+        if wanted is None and format is Format.QASM3 and not options.keep_calls:
             summary.warnings.append(WRITTEN_IN_VERSION_3)
     if proof_path is not None:
         streams.write(proof_path, proof_text(_after_step(swaps, proof)))

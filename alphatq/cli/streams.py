@@ -7,6 +7,7 @@ from pathlib import Path
 
 from alphatq._files import MAX_FILE_BYTES, check_distinct, check_writable, write_atomically
 from alphatq.circuits import Circuit
+from alphatq.circuits.loops import Loops
 from alphatq.errors import InputError
 from alphatq.formats import CIRCUIT_SUFFIXES, Format, is_circuit_file, parse_bytes, read_circuit
 
@@ -17,10 +18,14 @@ def name_of(path: Path) -> str:
     return "<stdin>" if path == STANDARD else str(path)
 
 
-def read(path: Path, long: bool = False, exact: bool = False) -> Circuit:
+def read(
+    path: Path, long: bool = False, exact: bool = False, loops: Loops = Loops.UNROLLED
+) -> Circuit:
     if path == STANDARD:
-        return parse_bytes(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name_of(path), long, exact)
-    return read_circuit(path, long, exact)
+        return parse_bytes(
+            sys.stdin.buffer.read(MAX_FILE_BYTES + 1), name_of(path), long, exact, loops
+        )
+    return read_circuit(path, long, exact, loops)
 
 
 def check(path: Path | None) -> None:

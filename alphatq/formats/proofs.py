@@ -21,7 +21,7 @@ from alphatq.circuits.circuit import (
     Store,
 )
 from alphatq.circuits.control import foreign_operations
-from alphatq.circuits.derivation import Derivation, Part, Proof, Rule
+from alphatq.circuits.derivation import Derivation, LoopProof, Part, Proof, Rule, SolvedSegment
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.gate_table import AXES, CONTROL_FLOW, GATES, INTERMEDIATES, UNITARIES
 from alphatq.circuits.lemmas import GraphProof
@@ -31,8 +31,8 @@ from alphatq.errors import InputError
 
 PROOF_SUFFIX = ".proof"
 _KIND, _VERSION = "alphatq proof", 3
-"""2 adds the rule `graph`, and 3 the rules `trace` and `parts`, fallbacks, and what is assumed for
-kickmix or of outcomes. A proof is written in the lowest version that holds it."""
+"""2 adds the rule `graph`, and 3 the rules `trace` and `parts`, fallbacks, loops, and what is
+assumed for kickmix or of outcomes. A proof is written in the lowest version that holds it."""
 _PAYLOADS: dict[str, type] = dict.fromkeys(CONTROL_FLOW, Control)
 _PAYLOADS |= {
     "store": Store,
@@ -52,7 +52,7 @@ def require_storable(circuit: Circuit) -> None:
 def _version_of(proof: Proof) -> int:
     if proof.derivation.has_traces or proof.assumed.discarded or proof.assumed.keeps_branch_phases:
         return _VERSION
-    if any(each.fallback for each in proof.approximations):
+    if proof.loops or any(each.fallback for each in proof.approximations):
         return _VERSION
     return 2 if proof.derivation.has_graphs else 1
 
@@ -66,6 +66,17 @@ def _entry(approximation: Approximation) -> list[Any]:
     return [*entry, [place, " ".join(projection), " ".join(correction), ancilla, bit]]
 
 
+def _segment_entry(segment: SolvedSegment) -> list[Any]:
+    derivation, approximations, qubits, bits, gates = segment
+    entries = [_entry(each) for each in approximations]
+    return [derivation.to_json(), entries, qubits, bits, [gate.to_json() for gate in gates]]
+
+
+def _loops_entry(loops: LoopProof) -> dict[str, Any]:
+    segments = [each and _segment_entry(each) for each in loops.segments]
+    return loops._asdict() | {"segments": segments}
+
+
 def proof_text(proof: Proof) -> str:
     data = {
         "format": _KIND,
@@ -75,6 +86,7 @@ def proof_text(proof: Proof) -> str:
         **({"discarded": sorted(proof.assumed.discarded)} if proof.assumed.discarded else {}),
         "derivation": proof.derivation.to_json(),
         "approximations": [_entry(each) for each in proof.approximations],
+        **({"loops": _loops_entry(proof.loops)} if proof.loops else {}),
     }
     return json.dumps(data, separators=(",", ":")) + "\n"
 
@@ -164,6 +176,7 @@ def _check_derivation(derivation: Derivation) -> None:
     for ancillas in (derivation.ancillas, derivation.returned):
         _require(0 <= ancillas <= LIMITS["qubits"], "its ancillas are past the limit")
     _require(0 <= derivation.bits <= LIMITS["classical bits"], "its bits are past the limit")
+    _require(all(map(_is_number, derivation.catalysts)), "a catalyst's angle is no number")
     checked: set[Gate] = set()
     for rule, replacements, phase, parts in derivation.steps:
         _require(rule in get_args(Rule), "a rule is unknown")
@@ -201,6 +214,26 @@ def _approximation(
     )
 
 
+def _segment(
+    steps: dict[str, Any], entries: list[Any], qubits: int, bits: int, gates: list[Any]
+) -> SolvedSegment:
+    _check_derivation(derivation := Derivation.from_json(steps))
+    _require(_are_indices([qubits, bits]), "a segment is malformed")
+    _require(qubits <= LIMITS["qubits"], "a segment's qubits are past the limit")
+    _require(bits <= LIMITS["classical bits"], "a segment's bits are past the limit")
+    for gate in (own := tuple(map(Gate.from_json, gates))):
+        _check_gate(gate)
+    approximations = tuple(_approximation(*each) for each in entries)
+    return SolvedSegment(derivation, approximations, qubits, bits, own)
+
+
+def _loops(data: dict[str, Any]) -> LoopProof:
+    turnings = tuple((cut, factor) for cut, factor in data["turnings"])
+    _require(all(map(_are_indices, turnings)), "a loop's turning is malformed")
+    segments = tuple(_segment(*each) if each else None for each in data["segments"])
+    return LoopProof(bool(data["keeps_all"]), turnings, segments)
+
+
 def _proof_from(data: dict[str, Any]) -> Proof:
     _check_derivation(derivation := Derivation.from_json(data["derivation"]))
     approximations = tuple(_approximation(*each) for each in data["approximations"])
@@ -209,7 +242,8 @@ def _proof_from(data: dict[str, Any]) -> Proof:
     _require(_are_indices(zeros), "its zeros are malformed")
     _require(_are_indices(discarded), "its discarded bits are malformed")
     _require(epsilon is None or _is_number(epsilon), "its epsilon is no number")
-    return Proof(derivation, approximations, Assumptions(zeros, epsilon, discarded))
+    loops = _loops(data["loops"]) if "loops" in data else None
+    return Proof(derivation, approximations, Assumptions(zeros, epsilon, discarded), loops)
 
 
 def read_proof(path: Path) -> Proof:

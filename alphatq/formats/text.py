@@ -13,6 +13,7 @@ from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.control import renamed
 from alphatq.circuits.grid import grid_eighths, offsets_from_the_grid, with_offsets
 from alphatq.circuits.kickmix import without_branch_phases
+from alphatq.circuits.loops import Loops
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.errors import InputError
 from alphatq.formats.kickmix.reader import read_kickmix
@@ -111,27 +112,33 @@ def dialect_of(text: str, source: object) -> str:
     return "qasm2" if not is_3 and heads & {"qreg", "creg", "opaque"} else "qasm3"
 
 
-def parse(text: str, source: object = "<text>", long: bool = False, exact: bool = False) -> Circuit:
+def parse(
+    text: str,
+    source: object = "<text>",
+    long: bool = False,
+    exact: bool = False,
+    loops: Loops = Loops.UNROLLED,
+) -> Circuit:
     """Reads any format. Raises InputError with the source, the line and the cause.
 
     A `long` text may have as many gates as synthesis can give. If `exact`, kickmix keeps the phases
     of its branches and its exact angles, which only kickmix can be written with.
     """
     with offsets_from_the_grid() as offsets:
-        circuit = _parsed(text, source, literal=False, long=long)
+        circuit = _parsed(text, source, loops, long)
     circuit = replace(
         circuit, stated_epsilon=stated_epsilon(text), stated_ancillas=stated_ancillas(text)
     )
     return with_offsets(circuit if exact else without_branch_phases(circuit), offsets)
 
 
-def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
+def _parsed(text: str, source: object, loops: Loops, long: bool) -> Circuit:
     if not text.strip():
         raise InputError("the file is empty", source, 1)
     if not next(_words(text), None):
         raise InputError("the file holds nothing but comments", source, 1)
     try:
-        return _read_as(dialect := dialect_of(text, source), text, source, literal, long)
+        return _read_as(dialect := dialect_of(text, source), text, source, loops, long)
     except InputError as error:
         words = islice(_words(text), _WORDS_LOOKED_AT)
         if (
@@ -143,11 +150,11 @@ def _parsed(text: str, source: object, literal: bool, long: bool) -> Circuit:
         raise
 
 
-def _read_as(dialect: str, text: str, source: object, literal: bool, long: bool) -> Circuit:
+def _read_as(dialect: str, text: str, source: object, loops: Loops, long: bool) -> Circuit:
     if dialect.startswith("qasm"):
         from alphatq.formats.qasm.reader import read_qasm  # its parser is slow to import
 
-        return read_qasm(text, source, int(dialect[-1]), literal, long)
+        return read_qasm(text, source, int(dialect[-1]), loops, long)
     if dialect == "kmx":
         return read_kickmix(text, source)
     if dialect == "quipper":
@@ -157,16 +164,24 @@ def _read_as(dialect: str, text: str, source: object, literal: bool, long: bool)
     return read_reversible(text, source, dialect)
 
 
-def parse_bytes(data: bytes, source: object, long: bool = False, exact: bool = False) -> Circuit:
+def parse_bytes(
+    data: bytes,
+    source: object,
+    long: bool = False,
+    exact: bool = False,
+    loops: Loops = Loops.UNROLLED,
+) -> Circuit:
     """Reads the content of a file: binary AIGER, or any other format in any encoding."""
     if is_binary_aiger(data):
         check_file_size(data, source)
         return read_binary_netlist(data, source)
-    return parse(decode(data, source), source, long, exact)
+    return parse(decode(data, source), source, long, exact, loops)
 
 
-def read_circuit(path: Path, long: bool = False, exact: bool = False) -> Circuit:
-    return parse_bytes(read_bytes(path), path, long, exact)
+def read_circuit(
+    path: Path, long: bool = False, exact: bool = False, loops: Loops = Loops.UNROLLED
+) -> Circuit:
+    return parse_bytes(read_bytes(path), path, long, exact, loops)
 
 
 def is_circuit_file(path: Path) -> bool:
@@ -193,7 +208,7 @@ def read_back(text: str, rendered: Circuit, format: Format = Format.QASM2) -> Ci
     """What the text of `render(rendered)` reads as, with its loops and variables' names kept."""
     if format is Format.KMX:
         return read_back_kickmix(text, decompose_multi_controlled(rendered))
-    circuit = _parsed(text, "<result>", literal=True, long=bool(rendered.approximations))
+    circuit = _parsed(text, "<result>", Loops.LITERAL, long=bool(rendered.approximations))
     circuit = renamed(circuit, {new: old for old, new in written_variables(rendered).items()})
     # A pragma names no qubits, so its text cannot say that it came before the ancillas.
     reach = iter([gate.qubits for gate in rendered.gates if gate.name == "pragma"])

@@ -49,6 +49,32 @@ def _used_once(gates: Sequence[Gate], bit: int) -> list[Gate] | None:
     return [*frame, *_sign_on_four(pair, others, product, bit), *frame]
 
 
+def _as_a_toffoli(gates: Sequence[Gate]) -> Gate | None:
+    """For an AND, one CNOT or CZ that it controls, and its erasure."""
+    if [gate.name for gate in gates[::2]] != ["compute", "uncompute"] or gates[1].condition:
+        return None
+    (*pair, product), use, last = gates[0].qubits, gates[1], gates[2]
+    others = [q for q in use.qubits if q not in (*pair, product)]
+    is_control = product in (use.qubits if use.name == "cz" else use.qubits[:1])
+    if (
+        use.name not in ("cx", "cz")
+        or not is_control
+        or not others
+        or last.qubits != gates[0].qubits
+    ):
+        return None
+    return Gate("c" + use.name, (*pair, *others))
+
+
+def _fused(gates: Sequence[Gate], bit: int) -> tuple[list[Gate], int] | None:
+    """New gates for the first few, and how many those are."""
+    if toffoli := _as_a_toffoli(gates[1:4]):
+        new, length = _used_once([gates[0], toffoli, *gates[4:5]], bit), 5
+    else:
+        new, length = _used_once(gates[:3], bit), 3
+    return (new, length) if new else None
+
+
 def written_out(
     gates: Sequence[Gate], model: CostModel, first_bit: int | None
 ) -> tuple[ProofStep | None, int]:
@@ -60,13 +86,13 @@ def written_out(
             position += 1
             continue
         bit = None if first_bit is None else first_bit + bits
-        ahead, may_fuse = gates[position : position + 3], gate.name == "compute"
+        ahead, may_fuse = gates[position : position + 5], gate.name == "compute"
         if gate.name == "clean":
             new = []
         elif bit is not None and not may_fuse:
             new, bits = _erasure(gate.qubits, bit), bits + 1
-        elif bit is not None and model is CostModel.JONES and (fused := _used_once(ahead, bit)):
-            new, bits, length = fused, bits + 1, 3
+        elif bit is not None and model is CostModel.JONES and (fused := _fused(ahead, bit)):
+            (new, length), bits = fused, bits + 1
         elif model is CostModel.FACTORY:
             new = [Gate("ccx", gate.qubits)]
         else:

@@ -3,6 +3,7 @@
 from alphatq.pipeline.context import Hooks
 from alphatq.pipeline.erasures import with_outcomes_discarded
 from alphatq.pipeline.logic import input_counts
+from alphatq.pipeline.loops import LoopsWanted, loops_to_read, optimize_program
 from alphatq.pipeline.optimization import (
     Optimized,
     compile_for_files,
@@ -11,7 +12,7 @@ from alphatq.pipeline.optimization import (
     price_of,
     tensor_counts,
 )
-from alphatq.pipeline.outputs import certify
+from alphatq.pipeline.outputs import Certified, certify
 from alphatq.pipeline.passes import IN_PLACE_PASSES
 from alphatq.pipeline.proposals import compare
 from alphatq.pipeline.solutions import Solution, finish_program, prepare, solution_of, solutions
@@ -21,7 +22,9 @@ __all__ = [
     "IN_PLACE_PASSES",
     "MEASURES",
     "WRITTEN_IN_VERSION_3",
+    "Certified",
     "Hooks",
+    "LoopsWanted",
     "Moment",
     "Optimized",
     "Solution",
@@ -32,7 +35,9 @@ __all__ = [
     "finish_program",
     "in_figures",
     "input_counts",
+    "loops_to_read",
     "optimize_circuit",
+    "optimize_program",
     "optimize_tensor",
     "prepare",
     "price_of",

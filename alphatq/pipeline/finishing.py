@@ -70,7 +70,8 @@ def cheapest_candidate(candidates: list[Candidate], context: Context) -> Candida
 def _proved_cheapest(candidates: list[Candidate], context: Context) -> Chosen:
     best = cheapest_candidate(candidates, context)
     context.history.tell("proving the rewriting")
-    return Chosen(best, proved_rewriting(context.circuit, best.derivation))
+    lends_catalysts = context.price.catalyst_users is not None
+    return Chosen(best, proved_rewriting(context.circuit, best.derivation, lends_catalysts))
 
 
 def choose_cheapest(candidates: list[Candidate], context: Context) -> list[Chosen]:

@@ -89,7 +89,7 @@ def _within_limits(options: Options, circuit: Circuit, result: Circuit) -> Optio
     return replace(options, gadgets=model, ancillas=room, fallback=fallback)
 
 
-def _credits(found: Iterable[Found], derivation: Derivation | None = None) -> list[str]:
+def credits_for(found: Iterable[Found], derivation: Derivation | None = None) -> list[str]:
     names = {name for each in found for name in each.engine.split("+")} - {"input"}
     if derivation and derivation.steps:
         names.add("rewriting")
@@ -103,7 +103,7 @@ def _credits(found: Iterable[Found], derivation: Derivation | None = None) -> li
 def finished(chosen: Chosen, context: Context, before: Counts) -> Optimized:
     """Runs the passes that follow the choice, and sums up."""
     best, history, options = chosen.candidate, context.history, context.options
-    credits = _credits(best.found, best.derivation)
+    credits = credits_for(best.found, best.derivation)
     history.forget_below(best.counts.cost)
     history.note(best.counts.cost, "+".join(credits) or "synthesis")
     built = context.results.get("synthesize", [best])
@@ -210,7 +210,7 @@ def optimize_tensor(
         verified="proved",
         seconds=history.seconds,
         gadgets=model.value,
-        engines=_credits([found]),
+        engines=credits_for([found]),
         history=history.moments,
         blocks=1,
         two_qubit_cost=options.two_qubit_cost,

@@ -15,8 +15,12 @@ from alphatq.phases.pauli_phases import derived
 from alphatq.pipeline.context import Context
 from alphatq.pipeline.history import Progress
 from alphatq.pipeline.variants import Candidate, Chosen, Variant
-from alphatq.rotations import approximate_rotations, fewer_rotations
+from alphatq.rotations import approximate_rotations, fewer_rotations, has_all_its_ands
 
+_NO_MORE_SUMS = (
+    "The sums of rotations reached their limit on ANDs, so further rotations were synthesised one "
+    "by one, at a higher cost. Write steps that repeat as a loop, whose body is summed once."
+)
 _NO_ANCILLA_LEFT = "No ancilla was left for the fallbacks, so none was used: raise --ancillas."
 
 
@@ -94,6 +98,8 @@ def approximate(chosen: list[Chosen], context: Context) -> list[Chosen]:
     ((candidate, reference, _),) = chosen
     if context.circuit.assumed.epsilon is None:
         return chosen
+    if (then := candidate.derivation and candidate.derivation.then) and has_all_its_ands(then):
+        context.warnings.append(_NO_MORE_SUMS)
     exact = candidate._replace(circuit=replace(candidate.circuit, distance=reference.distance))
     ways = [_approximated(exact, context, _may_fall_back(exact, context))]
     if ways[0].circuit.has_fallbacks and context.price.needs_the_circuit:

@@ -124,6 +124,7 @@ def walk_on_graphs(variants: list[Variant], context: Context) -> list[Variant]:
     if context.is_long or (0 in (options.time, options.effort) and not circuit.netlist):
         return variants
     variants = [] if circuit.netlist else variants.copy()
+    context.history.tell("walking on the graphs of its logic")
     with Stopwatch() as watch:
         request = _request(context.part(first.share), so_far := first.logic or Derivation(), watch)
         for found in resynthesize(circuit, so_far, request):

@@ -54,9 +54,15 @@ class _Selection(NamedTuple):
 
 class _Planner:
     def __init__(
-        self, stretches: list[Round], budget: ErrorBudget, conjunction: float, room: int | None
+        self,
+        stretches: list[Round],
+        budget: ErrorBudget,
+        conjunction: float,
+        room: int | None,
+        users: int,
     ) -> None:
-        self._room = room
+        """So many `users` share the cost of a catalyst."""
+        self._room, self._users = room, users
         self._layers = [{k: each.gates[k].radians for k in each.members} for each in stretches]
         self._angles = [angle for layer in self._layers for angle in layer.values()]
         self._budget, self._conjunction = budget, conjunction
@@ -131,7 +137,7 @@ class _Planner:
                 sums[k].append(weighted)
                 uses.update(weighted.plan.catalysts(weighted.root))
                 gain += self._gain(weighted)
-        return _Selection(gain - len(uses) * costs.rotation, sums, uses)
+        return _Selection(gain - len(uses) * costs.rotation / self._users, sums, uses)
 
     def _best_within(self, error: float) -> _Selection:
         """A catalyst costs a rotation, so those that are seldom used are given up."""
@@ -167,6 +173,8 @@ class Sums(NamedTuple):
     steps: list[ProofStep]
     ancillas: int
     bits: int
+    lent: tuple[float, ...] = ()
+    """The catalysts that the steps neither prepare nor measure."""
 
 
 class _SumsBuilder:
@@ -174,10 +182,7 @@ class _SumsBuilder:
         self.catalysts = {angle: first_ancilla + k for k, angle in enumerate(catalysts)}
         self._first_clean = self.qubits = first_ancilla + len(catalysts)
         self.moves: list[Replacement] = []
-        self.sums = [
-            Replacement([], [Gate("h", (q,)), pauli_phase((q,), "Z", -angle)])
-            for angle, q in self.catalysts.items()
-        ]
+        self.sums: list[Replacement] = []
 
     def _gates(self, weighted: _WeightedSum, bits: dict[int, Bit], gates: list[Gate]) -> list[Gate]:
         columns, rest = defaultdict(list), []
@@ -219,16 +224,24 @@ def hamming_weight_phasing(
     budget: ErrorBudget,
     conjunction: float,
     room: int | None,
+    catalyst_users: int | None = None,
 ) -> Sums | None:
-    """One step gathers the layers, and another sums them, with `compute` and `uncompute`."""
+    """One step gathers the layers, and another sums them, with `compute` and `uncompute`.
+
+    With `catalyst_users`, the catalysts are lent.
+    """
     stretches = list(rounds(gates))
-    choice = _Planner(stretches, budget, conjunction, room).best()
+    choice = _Planner(stretches, budget, conjunction, room, catalyst_users or 1).best()
     if choice.gain <= 0:
         return None
     builder = _SumsBuilder(sorted(choice.uses), qubits)
     for stretch, sums in zip(stretches, choice.sums, strict=True):
         builder.add(stretch.gates, sums)
-    for bit, q in enumerate(builder.catalysts.values(), bits):
-        builder.sums.append(Replacement([], [Gate("measure", (q,), bits=(bit,))]))
-    steps = [ProofStep("moves", builder.moves), ProofStep("sums", builder.sums)]
-    return Sums(steps, builder.qubits - qubits, len(builder.catalysts))
+    own = {} if catalyst_users else builder.catalysts
+    opening = [
+        Replacement([], [Gate("h", (q,)), pauli_phase((q,), "Z", -a)]) for a, q in own.items()
+    ]
+    measured = enumerate(own.values(), bits)
+    closing = [Replacement([], [Gate("measure", (q,), bits=(bit,))]) for bit, q in measured]
+    steps = [ProofStep("moves", builder.moves), ProofStep("sums", opening + builder.sums + closing)]
+    return Sums(steps, builder.qubits - qubits, len(own), () if own else tuple(builder.catalysts))

@@ -11,6 +11,7 @@ from alphatq.circuits.single_rotations import in_single_rotations
 from alphatq.compilation import fold_circuit
 from alphatq.logic import written_out
 from alphatq.phases.pauli_phases import expand_pauli_phases, pauli_phases
+from alphatq.rotations import tuning
 from alphatq.rotations.budget import (
     ErrorBudget,
     budget_of,
@@ -75,6 +76,13 @@ class _Passes(NamedTuple):
         return min(plain, self.snapped(draft.after(step, error)), key=self._folded_price)
 
 
+def has_all_its_ands(derivation: Derivation) -> bool:
+    """Whether its sums leave no room for another as wide as they may be."""
+    sums = (step for step in derivation.steps if step.rule == "sums")
+    ands = sum(gate.name == "compute" for step in sums for gate in step.gates)
+    return ands > tuning.MOST_ANDS - tuning.WIDEST_LAYER
+
+
 def fewer_rotations(
     circuit: Circuit,
     price: Price,
@@ -99,10 +107,16 @@ def fewer_rotations(
     tell("summing commuting rotations")
     conjunction = model.cost(ccz=1) if model is CostModel.FACTORY else _T_GATES_IN_AN_AND
     sums = hamming_weight_phasing(
-        draft.gates, circuit.num_qubits, circuit.num_bits, draft.budget, conjunction, ancillas
+        draft.gates,
+        circuit.num_qubits,
+        circuit.num_bits,
+        draft.budget,
+        conjunction,
+        ancillas,
+        price.catalyst_users,
     )
     if sums is None:
         return Derivation(draft.steps)
     ands, erased = written_out(sums.steps[-1].gates, model, circuit.num_bits + sums.bits)
     steps = (*draft.steps, *sums.steps, *filter(None, [ands]))
-    return Derivation(steps, sums.ancillas, sums.bits + erased)
+    return Derivation(steps, sums.ancillas, sums.bits + erased, catalysts=sums.lent)

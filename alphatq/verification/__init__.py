@@ -14,6 +14,15 @@ from alphatq.verification.certificate import require_equivalent
 from alphatq.verification.closeness import verify_within
 from alphatq.verification.equivalence import require_qubits, verify
 from alphatq.verification.interface import Interface
+from alphatq.verification.loops import (
+    Assembled,
+    SegmentContract,
+    follow_loops,
+    preparation_of,
+    runs_of,
+    use_of,
+    uses_in,
+)
 from alphatq.verification.measured.survey import ErasureSurvey, survey_erasures
 from alphatq.verification.ordering import without_readout
 from alphatq.verification.sequences import approximation_error, error_of, fallback_error
@@ -23,13 +32,16 @@ from alphatq.verification.steps.near_matrix import bound_by_matrices
 from alphatq.verification.steps.phase_gates import in_units
 from alphatq.verification.steps.same_parts import dead_bits, follow_part, placed
 from alphatq.verification.steps.same_paths import prove_on_paths
-from alphatq.verification.stored_proofs import verify_by_proof
+from alphatq.verification.stored_proofs import MOST_ROUNDING, verify_by_proof
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
 __all__ = [
+    "MOST_ROUNDING",
     "ROUNDING_PER_GATE",
+    "Assembled",
     "ErasureSurvey",
     "Interface",
+    "SegmentContract",
     "UnsupportedError",
     "Verdict",
     "approximation_error",
@@ -39,18 +51,23 @@ __all__ = [
     "error_of",
     "fallback_error",
     "fits_truth_tables",
+    "follow_loops",
     "follow_part",
     "in_units",
     "is_known_unitary",
     "placed",
+    "preparation_of",
     "prove_on_paths",
     "proved_phase",
     "proved_rewriting",
     "quick_counterexample",
     "require_equivalent",
     "require_qubits",
+    "runs_of",
     "side_by_side",
     "survey_erasures",
+    "use_of",
+    "uses_in",
     "verify",
     "verify_by_proof",
     "verify_within",

@@ -185,6 +185,12 @@ class _Comparison:
         is_logic = names["h"] <= names["measure"] + self._circuits[0].num_qubits * 4
         return is_logic and bool(names["measure"]) and not self._cautious
 
+    def verdict_by_paths(self) -> Verdict:
+        for forms in _spellings(*self._circuits):
+            if (found := self._attempt(prove, forms)) is not None:
+                return found
+        raise self._failure()
+
     def verdict(self, rewritings: Rewritings | None) -> Verdict:
         if any(each.netlist for each in self._circuits):
             return self._verdict_on_netlists()
@@ -273,6 +279,11 @@ def _compare(
         if found is not None and (found or not first.local_bits):
             return found
     return _Comparison(*with_locals_last(first, second), cautious).verdict_without_locals()
+
+
+def compare_by_paths(original: Circuit, result: Circuit) -> Verdict:
+    """As a cautious `verify`, but with no simulation. Raises UnsupportedError if it cannot tell."""
+    return _Comparison(original, result, cautious=True).verdict_by_paths()
 
 
 def require_qubits(circuit: Circuit, source: object, line: int | None = None) -> None:

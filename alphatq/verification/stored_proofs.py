@@ -5,15 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 
 from alphatq.circuits.circuit import Circuit
-from alphatq.circuits.derivation import Proof
+from alphatq.circuits.derivation import LoopProof, Proof
 from alphatq.circuits.grid import offsets_from_the_grid
+from alphatq.circuits.loops import (
+    SMALL,
+    has_an_outline,
+    has_loops,
+    literal_outline,
+    unrolled,
+    unrolled_size,
+    without_counters,
+)
 from alphatq.verification.equivalence import require_qubits, verify
 from alphatq.verification.interface import width
+from alphatq.verification.loops import are_alike, follow_loops
 from alphatq.verification.steps.approximations import with_rotations_restored
 from alphatq.verification.steps.derivations import follow
 from alphatq.verification.verdict import UnsupportedError, Verdict
 
-_MOST_ROUNDING = 1e-6
+MOST_ROUNDING = 1e-6
 """With no `epsilon`, the most that all the steps together may lose to rounding."""
 _FAULTS_OF_A_FORGERY = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
 
@@ -44,7 +54,27 @@ def _with_own_wires_named(middle: Circuit, first: Circuit) -> Circuit:
     return replace(middle, assumed=middle.assumed._replace(zeros=zeros, discarded=discarded))
 
 
+def _by_loops(first: Circuit, second: Circuit, proof: LoopProof, epsilon: float | None) -> Verdict:
+    """The second circuit has the loops of the proof, or has them all unrolled."""
+    first = replace(first, assumed=first.assumed._replace(epsilon=epsilon))
+    shell, outline, _ = follow_loops(first, proof)
+    if width(second) != width(shell) or not has_an_outline(second):
+        raise UnsupportedError("the second circuit has other wires or control flow")
+    written = literal_outline(second.gates)
+    if not has_loops(second) and unrolled_size(outline) <= 2 * len(second.gates) + SMALL:
+        outline = (tuple(unrolled(outline)),) * bool(outline)
+    with offsets_from_the_grid() as offsets:
+        if not are_alike(outline, written, shell, without_counters(second, [])):
+            raise UnsupportedError("what it leads to is not shown to be the second circuit")
+    distance = shell.distance + second.distance + unrolled_size(outline) * math.fsum(offsets)
+    if not distance <= (epsilon or first.distance + MOST_ROUNDING):
+        raise UnsupportedError(f"it shows only a distance of at most {distance:.4g}")
+    return Verdict("equivalent", "proved", distance=distance if epsilon else None)
+
+
 def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | None) -> Verdict:
+    if proof.loops is not None:
+        return _by_loops(first, second, proof.loops, epsilon)
     if epsilon is None and proof.approximations:
         raise UnsupportedError("it is not exact")
     assumed = first.assumed._replace(epsilon=epsilon)
@@ -60,7 +90,7 @@ def _checked(first: Circuit, second: Circuit, proof: Proof, epsilon: float | Non
     if not found:
         raise UnsupportedError("what it leads to is not shown to be the second circuit")
     if epsilon is None:
-        if middle.distance - first.distance > _MOST_ROUNDING:
+        if middle.distance - first.distance > MOST_ROUNDING:
             raise UnsupportedError("it loses more than rounding")
         grew = (middle.qregs, middle.cregs) != (first.qregs, first.cregs)
         return replace(found, global_phase=None) if grew else found

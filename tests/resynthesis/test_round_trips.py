@@ -43,6 +43,12 @@ def test_long_sums_on_ancillas_and_graphs_in_parts_keep_their_truth_tables(monke
     assert sum(check_netlist(seed)["circuits"] for seed in range(200, 240)) > 20
 
 
+def test_the_plain_wiring_of_a_deep_graph_keeps_its_truth_table(monkeypatch):
+    monkeypatch.setattr("alphatq.resynthesis.tuning.most_wiring_work", lambda summands: -1)
+    assert sum(check_netlist(seed)["circuits"] for seed in range(300, 320)) > 10
+    assert sum(check_reversible(seed)["circuits"] for seed in range(300, 330)) > 2
+
+
 def agrees_on(netlist, result, rows):
     qubits = netlist.inputs + len(netlist.outputs)
     return act_alike(circuit_of(qubits, oracle_gates(netlist, rows)), result, inputs=rows)

@@ -18,6 +18,7 @@ from alphatq.formats.qasm.draft import Item, built
 from alphatq.formats.qasm.indexing import inclusive
 from alphatq.formats.qasm.machine import Leaving, Machine
 from alphatq.formats.qasm.memory import SLOT_MARK, fitted
+from alphatq.formats.qasm.repetitions import repeating
 from alphatq.formats.qasm.symbols import Array, Scope, Symbol
 
 _MOST_TURNS = 10**18
@@ -230,16 +231,6 @@ def _passes(
     return None
 
 
-def _same_passes(machine: Machine, node: ast.ForInLoop, count: int) -> None:
-    """A body that ignores its variable and changes nothing is run once, and copied."""
-    draft = machine.draft
-    items, start, size = draft.levels[-1], len(draft.levels[-1]), draft.size
-    machine.run_block(node.block)
-    if once := items[start:]:
-        draft.grow(max(draft.size - size, len(once)) * (count - 1))
-        items += once * (count - 1)
-
-
 def _kept_for(
     machine: Machine, node: ast.ForInLoop, type: Type, values: range | list[Expression]
 ) -> None:
@@ -293,7 +284,8 @@ def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
     def unroll() -> Leaving:
         varies = node.identifier.name in survey.names or survey.changes_values or survey.may_leave
         if count > 1 and not varies:
-            _same_passes(machine, node, count)
+            with repeating(machine, count):
+                machine.run_block(node.block)
             return None
         with machine.allowance.region(min(count, _MOST_TURNS)):
             return _passes(machine, node, each())

@@ -80,6 +80,10 @@ class Machine:
         self.scope = self.global_scope = Scope(built_in)
         self.call: Call | None = None
         self.loop: Loop | None = None
+        self.keeps_repetitions = False
+        """Whether a loop whose turns are all alike stays a loop."""
+        self.repeated_gates = 0
+        """The gates in the turns after the first, of those loops."""
         self.source, self.line = source, 1
         """The place of the statement that is being run. After an error, it is where that arose."""
         self.outermost = Place(source, 1)

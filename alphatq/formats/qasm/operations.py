@@ -1,6 +1,7 @@
 """The statements that act on qubits."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise, repeat
 from typing import Any
 
@@ -8,9 +9,10 @@ from openqasm3 import ast
 
 from alphatq.circuits.arithmetic import BIT, Type, is_time, width_of
 from alphatq.circuits.circuit import Gate
-from alphatq.circuits.expressions import Expression
-from alphatq.circuits.faults import ProgramError, check_size
+from alphatq.circuits.expressions import Angle, Expression
+from alphatq.circuits.faults import ProgramError, SizeError, check_size
 from alphatq.circuits.grid import note_offset
+from alphatq.circuits.loops import SMALL
 from alphatq.circuits.unitaries import Unitary, basic, controlled, repeated
 from alphatq.formats.powers import power
 from alphatq.formats.qasm import evaluation
@@ -18,6 +20,7 @@ from alphatq.formats.qasm.draft import Use
 from alphatq.formats.qasm.library import OLDER_NAMES
 from alphatq.formats.qasm.machine import Machine
 from alphatq.formats.qasm.memory import cells_of
+from alphatq.formats.qasm.repetitions import repeating
 from alphatq.formats.qasm.symbols import Cell, Qubits, Row, Symbol
 
 _WRITTEN_AT_ONCE = 64
@@ -76,17 +79,33 @@ def apply(machine: Machine, gate: Unitary, operands: Sequence[Qubits]) -> None:
         draft.promise(max(size, 1) * width, build)
 
 
-def _modified(machine: Machine, gate: Unitary, modifiers: list[Any]) -> Unitary:
+def _power_or_turns(gate: Unitary, exponent: Angle) -> tuple[Unitary, int]:
+    """A long whole power is the gate itself, so many times."""
+    if isinstance(exponent, Expression) or exponent % 1 or exponent < 2:
+        return power(gate, exponent), 1
+    with suppress(SizeError):
+        if (whole := power(gate, exponent)).size <= SMALL:
+            return whole, 1
+    return gate, int(exponent)
+
+
+def _modified(
+    machine: Machine, gate: Unitary, modifiers: list[Any], may_loop: bool
+) -> tuple[Unitary, int]:
+    """If it `may_loop`, the outermost power may be left as a number of turns."""
+    outermost, turns = next((each for each in modifiers if each.modifier.name == "pow"), None), 1
     for modifier in reversed(modifiers):
         name, argument = modifier.modifier.name, modifier.argument
         if name == "inv":
             gate = repeated(gate, -1)
+        elif name == "pow" and may_loop and modifier is outermost:
+            gate, turns = _power_or_turns(gate, evaluation.exponent(machine, argument))
         elif name == "pow":
             gate = power(gate, evaluation.exponent(machine, argument))
         else:
             count = 1 if argument is None else evaluation.size_of(machine, argument, "qubits")
             gate = controlled(gate, [int(name == "ctrl")] * count)
-    return gate
+    return gate, turns
 
 
 def _call(machine: Machine, name: str, arguments: list[Any], node: Any) -> None:
@@ -98,13 +117,19 @@ def _call(machine: Machine, name: str, arguments: list[Any], node: Any) -> None:
         machine.note(f"'{name}' has no definition, and is read as Qiskit's '{OLDER_NAMES[name]}'")
     name = machine.gates.for_operands(name, len(node.qubits))
     angles = [evaluation.angle(machine, argument) for argument in arguments]
-    gate = _modified(machine, machine.gates.unitary(name, angles), node.modifiers)
+    may_loop = machine.keeps_repetitions and not machine.in_gate
+    gate, turns = _modified(machine, machine.gates.unitary(name, angles), node.modifiers, may_loop)
     operands = [evaluation.qubits(machine, operand) for operand in node.qubits]
     if machine.gates.signature(name).qubits is None:
         operands = operands[: gate.qubits]
     if len(operands) != gate.qubits:
         raise ProgramError(f"'{name}' takes {gate.qubits} qubits here, not {len(operands)}")
-    apply(machine, gate, operands)
+    if turns == 1:
+        apply(machine, gate, operands)
+        return
+    for row in _rows(operands) if _width(machine, operands) else ():
+        with repeating(machine, turns):
+            apply(machine, gate, [Qubits([q], False) for q in row])
 
 
 def gate_call(machine: Machine, node: ast.QuantumGate) -> None:

@@ -12,8 +12,17 @@ from openqasm3 import ast
 
 from alphatq._files import MAX_FILE_BYTES, read_text
 from alphatq.circuits.circuit import Circuit
+from alphatq.circuits.control import walk
 from alphatq.circuits.faults import ProgramError, SizeError
 from alphatq.circuits.limits import LIMITS, past_limit
+from alphatq.circuits.loops import (
+    Loops,
+    has_an_outline,
+    is_repetitive,
+    literal_outline,
+    outline_of,
+    with_outline,
+)
 from alphatq.errors import InputError
 from alphatq.formats.qasm import flow, operations, pragmas, routines, variables
 from alphatq.formats.qasm.finishing import finished
@@ -137,18 +146,28 @@ def _collector_paused() -> Iterator[None]:
 
 
 def read_qasm(
-    text: str, source: object, version: int, literal: bool = False, long: bool = False
+    text: str, source: object, version: int, loops: Loops = Loops.UNROLLED, long: bool = False
 ) -> Circuit:
-    """If `literal`, loops are kept and no assignment is worked out, as in OpenQASM 2 anyway."""
+    """OpenQASM 2 has no loop and no assignment, so it is always read literally."""
     with _collector_paused() if version == 2 else nullcontext():
-        return _read(text, source, version, literal, long)
+        circuit = _read(text, source, version, loops, long)
+    if version == 2 or loops in (Loops.UNROLLED, Loops.LITERAL):
+        return circuit
+    if not any(gate.name == "for" for gate in walk(circuit.gates)):
+        return circuit
+    if has_an_outline(circuit) and (
+        loops is Loops.REPEATED or is_repetitive(outline_of(circuit, keeps_all=False))
+    ):
+        return with_outline(circuit, literal_outline(circuit.gates))
+    return _read(text, source, version, Loops.UNROLLED, long)
 
 
-def _read(text: str, source: object, version: int, literal: bool, long: bool) -> Circuit:
+def _read(text: str, source: object, version: int, loops: Loops, long: bool) -> Circuit:
     handlers = _HANDLERS | {"Include": _Includes(version, len(text)).run}
     if version == 3:
         statements: Any = parse3(text, source)
-        machine = Machine(handlers, _library(statements), source, literal)
+        machine = Machine(handlers, _library(statements), source, loops is Loops.LITERAL)
+        machine.keeps_repetitions = loops in (Loops.LONG, Loops.REPEATED)
         machine.assigned = survey(statements).written
     else:
         handlers["QuantumGateDefinition"] = partial(routines.define_gate, may_repeat=True)

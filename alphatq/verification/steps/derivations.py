@@ -150,8 +150,9 @@ def _by_trace(step: ProofStep, interface: Interface) -> Difference:
 
 
 def _difference(
-    step: ProofStep, circuit: Circuit, ancillas: int, free_bits: set[int]
+    step: ProofStep, circuit: Circuit, derivation: Derivation, free_bits: set[int]
 ) -> Difference:
+    ancillas, lent = derivation.ancillas + derivation.returned, derivation.catalysts
     n, may_put_back = circuit.num_qubits, step.rule in ("matrix", "near")
     if any(each.rest and (each.new is None or not may_put_back) for each in step.replacements):
         raise UnsupportedError("gates are put back with no proof")
@@ -169,8 +170,9 @@ def _difference(
     if step.rule == "moves":
         return prove_moved_phases(step.replacements)
     if step.rule == "sums":
-        return bound_weighted_sums(step.replacements, n, free_bits)
+        return bound_weighted_sums(step.replacements, n, free_bits, lent)
     interface = Interface.of(circuit, ancillas)
+    interface = replace(interface, zeros=interface.zeros.difference(range(n, n + len(lent))))
     if step.rule == "trace":
         return _by_trace(step, interface)
     if step.rule == "parts":
@@ -185,16 +187,27 @@ def outline(circuit: Circuit, derivation: Derivation) -> Circuit:
     return outline(with_single_rotations(result), derivation.then) if derivation.then else result
 
 
-def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
+def follow(circuit: Circuit, derivation: Derivation, lends_catalysts: bool = False) -> Circuit:
     """The derivation's result, with its distance, once it is proved.
 
-    Raises UnsupportedError otherwise.
+    Raises UnsupportedError otherwise. Only the work on rotations can be lent catalysts.
     """
+    if derivation.catalysts:
+        raise UnsupportedError("it has catalysts that nothing prepares")
+    result, then = _followed(circuit, derivation), derivation.then
+    if then is None:
+        return result
+    if lends_catalysts and not then.then and len(then.catalysts) <= then.ancillas:
+        return _followed(with_single_rotations(result), then)
+    return follow(with_single_rotations(result), then)
+
+
+def _followed(circuit: Circuit, derivation: Derivation) -> Circuit:
     bits, gates, distance = circuit.num_bits, circuit.gates, circuit.distance
     free_bits = set(range(bits, bits + derivation.bits))
     for step in derivation.steps:
         _require_partition(gates, step.replacements)
-        found = _difference(step, circuit, derivation.ancillas + derivation.returned, free_bits)
+        found = _difference(step, circuit, derivation, free_bits)
         off = abs(math.remainder(found.phase - step.phase, math.tau))
         if off > 1e-8 and (circuit.assumed.keeps_branch_phases or not derivation.bits):
             raise UnsupportedError("its global phase differs")
@@ -203,8 +216,7 @@ def follow(circuit: Circuit, derivation: Derivation) -> Circuit:
     if derivation.returned and any(q >= kept for gate in gates for q in gate.qubits):
         raise UnsupportedError("it uses a qubit that it has given back")
     distance += _off_the_dyadic_grid(gate for gate in gates if gate.name == "pauli")
-    result = replace(derivation.with_gates(circuit, without_pauli_gates(gates)), distance=distance)
-    return follow(with_single_rotations(result), derivation.then) if derivation.then else result
+    return replace(derivation.with_gates(circuit, without_pauli_gates(gates)), distance=distance)
 
 
 def proved_phase(part: Part) -> float | None:
@@ -216,9 +228,11 @@ def proved_phase(part: Part) -> float | None:
         return None
 
 
-def proved_rewriting(circuit: Circuit, derivation: Derivation | None) -> Circuit:
+def proved_rewriting(
+    circuit: Circuit, derivation: Derivation | None, lends_catalysts: bool = False
+) -> Circuit:
     """A circuit that may stand for this one, when an output is checked."""
     try:
-        return circuit if derivation is None else follow(circuit, derivation)
+        return circuit if derivation is None else follow(circuit, derivation, lends_catalysts)
     except UnsupportedError as problem:
         raise VerificationError(f"a rewriting was not proved: {problem}") from None

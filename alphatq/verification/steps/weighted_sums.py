@@ -120,10 +120,17 @@ def _layer(replacement: Replacement, first_ancilla: int, catalysts: dict[int, in
 
 
 def bound_weighted_sums(
-    replacements: Sequence[Replacement], first_ancilla: int, free_bits: set[int]
+    replacements: Sequence[Replacement],
+    first_ancilla: int,
+    free_bits: set[int],
+    lent: Sequence[float],
 ) -> Difference:
-    """The ancillas must be untouched so far. A catalyst's measurement takes one of the bits."""
-    catalysts: dict[int, int] = {}
+    """The ancillas must be untouched so far. A catalyst's measurement takes one of the bits.
+
+    The first ancillas are catalysts already, of the `lent` angles, and must stay so.
+    """
+    catalysts = {q: _units(angle) for q, angle in enumerate(lent, first_ancilla)}
+    borrowed = set(catalysts)
     spent: set[int] = set()
     parts = []
     for each in replacements:
@@ -147,6 +154,6 @@ def bound_weighted_sums(
             spent.add(on[0])
         else:
             raise UnsupportedError("gates are added with no proof")
-    if spent != catalysts.keys():
+    if spent != catalysts.keys() - borrowed:
         raise UnsupportedError("a catalyst is not measured")
     return Difference.total(parts)
