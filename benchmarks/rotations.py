@@ -2,6 +2,8 @@
 
     python -m benchmarks.rotations peers FILE...    beside Qiskit and TZAP, at an error of 1e-3
     python -m benchmarks.rotations scale [OPTION...]    10,000 and 100,000 rotations of 100 angles
+    python -m benchmarks.rotations fallback FILE...    with fallbacks and with none
+    python -m benchmarks.rotations angles    the synthesis of 200 angles that share nothing
 
 Times are of whole processes. Each of a peer's includes the run that counts its rotations.
 """
@@ -17,7 +19,10 @@ from pathlib import Path
 
 from alphatq.bench import peers
 from alphatq.circuits import Circuit, Gate, Register
+from alphatq.circuits.assumptions import within
+from alphatq.circuits.counts import count
 from alphatq.formats.text import read_circuit, render
+from alphatq.rotations import approximate_rotations
 
 EPSILON = 1e-3
 
@@ -48,6 +53,27 @@ def beside_peers(sources: list[Path]) -> None:
         print(f"| `{source.stem}` | {summary['before']['rotations']:,} | {row} |", flush=True)
 
 
+def with_fallbacks(sources: list[Path]) -> None:
+    print("| Circuit | Rotations | T | Expected T with `--fallback` |")
+    for source in sources:
+        options = "--gadgets=jones", "--time=2"
+        plain, summary = (optimize(source, *options, *more)[0] for more in ((), ("--fallback",)))
+        cells = summary["before"]["rotations"], plain["after"]["t"], summary["after"]["expected_t"]
+        print(f"| `{source.stem}` | {' | '.join(f'{cell:,.0f}' for cell in cells)} |", flush=True)
+
+
+def angles(number: int = 200) -> None:
+    rng, gates = random.Random(0), list[Gate]()
+    for _ in range(number):
+        gates += [Gate("rz", (0,), (rng.uniform(-3, 3),)), Gate("h", (0,))]
+    circuit = within(Circuit((Register("q", 1),), (), gates), EPSILON)
+    for fallback in (False, True):
+        start = time.monotonic()
+        result = approximate_rotations(circuit, keep_phase=False, fallback=fallback)
+        each, t_gates = (time.monotonic() - start) / number, count(result).expected_t / number
+        print(f"fallback {fallback}: {t_gates:.1f} T and {1000 * each:.0f} ms an angle")
+
+
 def trotter_circuit(rotations: int, qubits: int = 64) -> Circuit:
     """Random couplings and fields, of which none merge."""
     rng, gates = random.Random(0), list[Gate]()
@@ -73,6 +99,10 @@ def scale(options: list[str]) -> None:
 if __name__ == "__main__":
     if sys.argv[1:2] == ["peers"]:
         beside_peers([Path(each) for each in sys.argv[2:]])
+    elif sys.argv[1:2] == ["fallback"]:
+        with_fallbacks([Path(each) for each in sys.argv[2:]])
+    elif sys.argv[1:] == ["angles"]:
+        angles()
     elif sys.argv[1:2] == ["scale"]:
         scale(sys.argv[2:])
     else:

@@ -33,6 +33,7 @@ WITH_COMMANDS = (
     "rotations",
     "price",
     "erasures",
+    "loops",
 )
 
 

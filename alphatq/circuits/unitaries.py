@@ -13,7 +13,7 @@ from alphatq.circuits.expressions import Angle, scaled
 from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.gate_table import GATES
 
-Placed = tuple["Unitary", tuple[int, ...]]
+PlacedGate = tuple["Unitary", tuple[int, ...]]
 """A gate, and the qubits of the whole on which it acts."""
 
 
@@ -28,7 +28,7 @@ class Unitary:
     def __post_init__(self) -> None:
         check_size("expanded gates", self.size)
 
-    def on(self, *qubits: int) -> Placed:
+    def on(self, *qubits: int) -> PlacedGate:
         return self, qubits
 
 
@@ -44,7 +44,7 @@ class Basic(Unitary):
 
 @dataclass(eq=False)
 class Product(Unitary):
-    parts: Sequence[Placed]
+    parts: Sequence[PlacedGate]
     """In the order in which they run."""
     frames: frozenset[int] = frozenset()
     """The places of parts that together do nothing, and so need no control."""
@@ -77,7 +77,7 @@ def basic(name: str, *params: Angle, qubits: int = 1, label: str | None = None) 
     return Basic(0 if name == "gphase" else qubits, 1, name, params, label)
 
 
-def product(qubits: int, parts: Iterable[Placed], frames: Iterable[int] = ()) -> Product:
+def product(qubits: int, parts: Iterable[PlacedGate], frames: Iterable[int] = ()) -> Product:
     parts = list(parts)
     size, error = sum(part.size for part, _ in parts), sum(part.error for part, _ in parts)
     return Product(qubits, max(1, size), parts, frozenset(frames), error=error)

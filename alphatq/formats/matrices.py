@@ -12,7 +12,7 @@ from alphatq.circuits.faults import ProgramError
 from alphatq.circuits.lowering import Lowering
 from alphatq.circuits.matrices import matrix_of_body, split_controls
 from alphatq.circuits.qiskit_synthesis import synthesized_unitary
-from alphatq.circuits.unitaries import Placed, Unitary, basic, controlled, in_turn, product
+from alphatq.circuits.unitaries import PlacedGate, Unitary, basic, controlled, in_turn, product
 
 MOST_QUBITS = 5
 """A general matrix on this many qubits already takes some 1,500 rotations."""
@@ -28,7 +28,7 @@ def quiet(angle: float) -> float:
 
 def of_gates(gates: Sequence[Gate], qubits: int, phase: float) -> Unitary:
     """The circuit's own gates, as a gate to which modifiers can be applied."""
-    parts: list[Placed] = [basic("gphase", phase).on()]
+    parts: list[PlacedGate] = [basic("gphase", phase).on()]
     for gate in gates:
         controls, name = split_controls(gate)
         target = basic(name, *gate.params, qubits=len(gate.qubits) - controls)
@@ -72,7 +72,7 @@ def _by_plane_rotations(matrix: np.ndarray, qubits: int) -> Unitary:
     matrix diagonal (Vartiainen, Möttönen and Salomaa, arXiv quant-ph/0312218).
     """
     rest, order = matrix.astype(complex), [i ^ i >> 1 for i in range(len(matrix))]
-    parts: list[Placed] = []
+    parts: list[PlacedGate] = []
     for done, column in enumerate(order):
         for position in range(len(order) - 1, done, -1):
             kept, cleared = order[position - 1], order[position]

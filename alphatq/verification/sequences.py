@@ -89,7 +89,7 @@ def approximation_error(rotation: str, angle: float, names: tuple[str, ...]) -> 
 def fallback_error(
     rotation: str, angle: float, names: tuple[str, ...], fallback: Fallback
 ) -> float:
-    """A bound on the diamond distance of the whole channel, with both outcomes.
+    """Rule *fallback*: a bound on the diamond distance of the whole channel, with both outcomes.
 
     With `V` on the ancilla, the outcome 0 applies the diagonal of `V`, and the outcome 1 its other
     two entries. Each is a multiple of a unitary, so the channel is a mixture of two unitaries, and

@@ -6,13 +6,13 @@ Each construction marks the gates that only compute and uncompute, so a control 
 from collections.abc import Iterator, Mapping, Sequence
 
 from alphatq.circuits.faults import check_size
-from alphatq.circuits.unitaries import Placed, Unitary, basic, controlled, product, repeated
+from alphatq.circuits.unitaries import PlacedGate, Unitary, basic, controlled, product, repeated
 
 _X = basic("x")
 _FLIPS = [controlled(_X, (1,) * controls) for controls in range(3)]
 
 
-def _flip(*qubits: int) -> Placed:
+def _flip(*qubits: int) -> PlacedGate:
     """The last qubit is the target."""
     controls = len(qubits) - 1
     gate = _FLIPS[controls] if controls < len(_FLIPS) else controlled(_X, (1,) * controls)
@@ -21,13 +21,13 @@ def _flip(*qubits: int) -> Placed:
 
 class _Parts:
     def __init__(self) -> None:
-        self._parts: list[Placed] = []
+        self._parts: list[PlacedGate] = []
         self._frames: list[int] = []
 
-    def add(self, *parts: Placed) -> None:
+    def add(self, *parts: PlacedGate) -> None:
         self._parts += parts
 
-    def frame(self, *parts: Placed) -> None:
+    def frame(self, *parts: PlacedGate) -> None:
         """Gates that a later call undoes, or that undo an earlier call's."""
         self._frames += range(len(self._parts), len(self._parts) + len(parts))
         self._parts += parts
@@ -81,7 +81,9 @@ def full_adder(n: int) -> Unitary:
     return parts.gate(2 * n + 2)
 
 
-def _addition(addend: Sequence[int], total: Sequence[int], borrowed: Sequence[int]) -> list[Placed]:
+def _addition(
+    addend: Sequence[int], total: Sequence[int], borrowed: Sequence[int]
+) -> list[PlacedGate]:
     """A short addend is lengthened with borrowed qubits, whose value is then taken off again."""
     missing = len(total) - len(addend) - 1
     if missing < 0:

@@ -10,7 +10,7 @@ from alphatq.circuits.unitaries import (
     Basic,
     Conjugated,
     Controlled,
-    Placed,
+    PlacedGate,
     Product,
     Repeated,
     Unitary,
@@ -42,7 +42,7 @@ def _spelling(gate: Unitary, inverse: bool) -> Hashable:
     return gate.name, gate.params
 
 
-def _pairs(parts: Sequence[Placed]) -> set[int]:
+def _pairs(parts: Sequence[PlacedGate]) -> set[int]:
     """The places of parts that pair off with their inverses, as brackets do on each qubit."""
     unpaired: dict[Hashable, list[int]] = defaultdict(list)
     on_qubit: dict[int, list[int]] = defaultdict(list)
@@ -63,7 +63,7 @@ def _pairs(parts: Sequence[Placed]) -> set[int]:
     return paired
 
 
-def with_frames(qubits: int, parts: Sequence[Placed]) -> Unitary:
+def with_frames(qubits: int, parts: Sequence[PlacedGate]) -> Unitary:
     """The product of the parts. If the frames all stand around the rest, it is a conjugation."""
     phases = [part for part in parts if not part[1]]
     parts = [part for part in parts if part[1]]

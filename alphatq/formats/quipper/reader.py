@@ -16,7 +16,7 @@ from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.identities import swaps_for
 from alphatq.circuits.lowering import Lowering, summed_phase
 from alphatq.circuits.unitaries import (
-    Placed,
+    PlacedGate,
     Unitary,
     basic,
     controlled,
@@ -126,7 +126,7 @@ class _Translator:
     def _built(self, section: QuipperCircuit) -> _Routine:
         with self.at(section.line):
             wires = _Wires(section.inputs or {})
-        inputs, parts, frames = list(range(wires.count)), list[Placed](), []
+        inputs, parts, frames = list(range(wires.count)), list[PlacedGate](), []
         for statement in section.statements:
             with self.at(statement.line):
                 if statement.kind in ("QMeas", "QDiscard", "CDiscard"):
