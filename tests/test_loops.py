@@ -296,6 +296,35 @@ def test_a_qiskit_loop_costs_what_its_unrolling_does_and_runs():
         assert {key[-1] for key in counts} == {"1"}
 
 
+@pytest.mark.parametrize("mode", [{"gadgets": "jones"}, {"epsilon": 1e-2, "fallback": True}])
+def test_a_body_may_measure_and_use_its_outcomes(mode, tmp_path):
+    """The first turn's outcome flips a control in the second, for the Toffoli of the third."""
+    circuit = QuantumCircuit(4, 2)
+    circuit.x(0)
+    with circuit.for_loop(range(3)):
+        circuit.ccx(0, 2, 3)
+        with circuit.if_test((0, 1)):
+            circuit.x(2)
+        circuit.rz(0.3, 1)
+        circuit.x(1)
+        circuit.measure(1, 0)
+    circuit.measure(3, 1)
+    result = alphatq.optimize(circuit, keep_calls=True, effort=100, **mode)
+    counts = AerSimulator().run(result.circuit, shots=20, seed_simulator=0).result().get_counts()
+    assert {key[-2:] for key in counts} == {"11"} and "for_loop" in result.circuit.count_ops()
+    result.write_proof(proof := tmp_path / "proof")
+    for written in (result.circuit, result.text()):
+        assert alphatq.verify(circuit, written, proof=proof, epsilon=mode.get("epsilon"))
+
+
+def test_a_text_with_a_long_loop_gives_a_qiskit_loop_and_a_report(tmp_path):
+    result = alphatq.optimize(HEAD + TROTTER.format(10**6), epsilon=1e-3, fallback=True, effort=0)
+    assert result.circuit.count_ops()["for_loop"] == 1 and result.distance <= 1e-3
+    assert result.logical_counts["tCount"] < 150 * 10**6 and "for " in result.text()
+    result.write_report(tmp_path / "report.html")
+    assert "no loop" in alphatq.optimize(HEAD + "qubit q; t q;", keep_calls=True).warnings[0]
+
+
 def test_a_loop_that_uses_its_counter_says_what_that_costs():
     circuit = QuantumCircuit(3)
     with circuit.for_loop(range(3)) as turn:

@@ -54,6 +54,10 @@ _UNROLLING_GAIN = 0.97
 _LONGEST_UNROLLED, _LONGEST_COUNTED = 5_000_000, 200_000
 """Past the second, depths are added up loop by loop, which may overstate them."""
 _KEPT = "Unrolled, the result would have {:,} gates, so it keeps its loops as with --keep-calls."
+_NOTHING_TO_KEEP = (
+    "--keep-calls found no loop to keep: its turns must be alike, with no other control flow in "
+    "the circuit."
+)
 _APART = (
     "A loop that uses its counter, or stands beside other control flow, is optimised with no "
     "ancillas and no sums of rotations. Unrolling it may give a much cheaper circuit."
@@ -219,27 +223,38 @@ def _context(
     return replace(context, price=price_of(circuit, options), history=history, before=before)
 
 
+def _worthwhile_outline(circuit: Circuit, options: Options, keeps_all: bool) -> Outline | None:
+    is_hopeful = has_loops(circuit) or keeps_all or len(circuit.gates) > SMALL
+    if not is_hopeful or options.discard_outcomes or not has_an_outline(circuit):
+        return None
+    outline = outline_of(circuit, keeps_all)
+    is_countable = unrolled_size(outline) <= LIMITS["gates in all the turns of loops"]
+    return outline if is_countable and (has_loops(circuit) or is_repetitive(outline)) else None
+
+
+def _whole(circuit: Circuit, options: Options, engines: Engines, hooks: Hooks) -> Optimized:
+    optimized = optimize_circuit(circuit, options, engines, hooks)
+    if has_loops(circuit) and optimized.summary.after.cost and not options.has_no_ancillas:
+        optimized.summary.warnings.append(_APART)
+    elif options.keep_calls and not has_loops(circuit):
+        optimized.summary.warnings.append(_NOTHING_TO_KEEP)
+    return optimized
+
+
 def optimize_program(
     circuit: Circuit, options: Options, engines: Engines, hooks: Hooks, wanted: LoopsWanted
 ) -> Optimized:
     """As `optimize_circuit`, but the body of a long loop is optimised once."""
     keeps_all = options.keep_calls or wanted is LoopsWanted.AS_GIVEN
-    is_hopeful = has_loops(circuit) or keeps_all or len(circuit.gates) > SMALL
-    if is_hopeful and has_an_outline(circuit) and not options.discard_outcomes:
-        outline = outline_of(circuit, keeps_all)
-        is_countable = unrolled_size(outline) <= LIMITS["gates in all the turns of loops"]
-        if is_countable and (has_loops(circuit) or is_repetitive(outline)):
-            context = _context(circuit, outline, options, engines, hooks)
-            best = _best_attempt(outline, keeps_all, context)
-            result = _written(best.assembled, context, wanted)
-            context.history.tell("reading the result back")
-            reference = replace(result, assumed=result.assumed._replace(epsilon=None))
-            output = hooks.check(reference, result)
-            found = tuple(each for work in best.solver.all_work for each in work.candidate.found)
-            summary = _summary(best, result, output.method, context)
-            proof = Proof(Derivation(), (), circuit.assumed, best.proof)
-            return Optimized(result, output, found, summary, reference, proof)
-    optimized = optimize_circuit(circuit, options, engines, hooks)
-    if has_loops(circuit) and optimized.summary.after.cost and not options.has_no_ancillas:
-        optimized.summary.warnings.append(_APART)
-    return optimized
+    if (outline := _worthwhile_outline(circuit, options, keeps_all)) is None:
+        return _whole(circuit, options, engines, hooks)
+    context = _context(circuit, outline, options, engines, hooks)
+    best = _best_attempt(outline, keeps_all, context)
+    result = _written(best.assembled, context, wanted)
+    context.history.tell("reading the result back")
+    reference = replace(result, assumed=result.assumed._replace(epsilon=None))
+    output = hooks.check(reference, result)
+    found = tuple(each for work in best.solver.all_work for each in work.candidate.found)
+    summary = _summary(best, result, output.method, context)
+    proof = Proof(Derivation(), (), circuit.assumed, best.proof)
+    return Optimized(result, output, found, summary, reference, proof)
