@@ -107,7 +107,7 @@ def mutants(count: int) -> None:
     rng, verdicts = random.Random(0), Counter[tuple[str, str]]()
     for _ in range(count):
         changed = experts.mutant(source := rng.choice(sources), rng)
-        simulated = "alike" if experts.simulates_alike(source, changed) else "unlike"
+        simulated = "alike" if experts.simulates_alike(source, changed, batches=40) else "unlike"
         verdicts[simulated, alphatq.verify(source, changed).verdict] += 1
     print(dict(verdicts))
 
@@ -187,7 +187,7 @@ def main() -> None:
         "mutants": lambda: mutants(options.count or 1000),
         "ciphers": lambda: ciphers(folder, netlists),
         "adders": lambda: adders(folder),
-        "million": lambda: million(folder, options.count or 1750),
+        "million": lambda: million(folder, options.count or 2130),
     }[options.what]()
 
 

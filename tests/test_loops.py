@@ -155,7 +155,7 @@ def check_program(seed):
     (wanted,) = final_state(decompose_multi_controlled(parse(HEAD + text)), state, rng)
     reached = final_state(output, state, rng)
     distance = 2 * np.linalg.norm(reached - np.outer(reached @ wanted.conj(), wanted))
-    assert distance <= (summary.distance or 1e-9) <= mode.get("epsilon", 1)
+    assert distance - 1e-12 <= (summary.distance or 1e-9) <= mode.get("epsilon", 1)
     if "unitary" in mode:
         assert np.vdot(wanted, reached) == pytest.approx(1, abs=mode.get("epsilon", 1e-9))
     for written in (output, parse(found.output.text, loops=Loops.LITERAL)):

@@ -12,7 +12,7 @@ def _doubling(template, levels=60):
 
 
 _BODIES = {
-    "long loop": ("for int i in [0:10**15] t q[0];", "limit"),
+    "long loop": ("for int i in [0:10**18] t q[0];", "limit"),
     "loop that uses its variable": ("for int i in [0:10**12] t q[i % 8];", "limit"),
     "nested loops": (
         "for int i in [0:999] for int j in [0:999] for int k in [0:999] t q[(i + j + k) % 8];",

@@ -112,9 +112,11 @@ def behavior(text, seed=0, outcomes=0):
     return values, garbage, [simulator.read_shot_phase(shot) for shot in range(SHOTS)]
 
 
-def simulates_alike(first, second):
+def simulates_alike(first, second, batches=2):
     """For a first circuit whose phase depends on no outcome."""
-    return all(behavior(first, seed, 1) == behavior(second, seed, 2) for seed in range(2))
+    return all(
+        behavior(first, k, 2 * k + 1) == behavior(second, k, 2 * k + 2) for k in range(batches)
+    )
 
 
 def mutant(text, rng):

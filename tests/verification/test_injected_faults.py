@@ -172,8 +172,13 @@ FAULTS = [
     # Rotations
     ("rotations.adders:_full_adder", 'Gate("cx", (total, carry)), ', "", summed),
     ("rotations.adders:Bit.phase", "-angle if self.negated else angle", "-angle", summed),
-    ("rotations.ross_selinger:spelt", "rest < 0", "rest > 0", approximated),
-    ("rotations.approximation:approximate_rotations", "distance * next", "0 * next", approximated),
+    ("rotations.ross_selinger:cliffords_around", "rest < 0", "rest > 0", approximated),
+    (
+        "rotations.approximation:approximate_rotations",
+        "distance * times",
+        "0 * times",
+        approximated,
+    ),
 ]
 
 
