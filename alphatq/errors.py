@@ -38,3 +38,7 @@ class VerificationError(RuntimeError):
 
 class WriteError(InputError):
     """A file could not be written, as on a full disk."""
+
+
+class PrecisionError(InputError):
+    """An error bound is below what the circuit's angles can certify."""

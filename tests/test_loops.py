@@ -245,6 +245,28 @@ def test_a_loop_is_turned_where_its_ends_merge():
     )
 
 
+@pytest.mark.parametrize(
+    ("body", "options"),
+    [("rz(0.1) q; cp(0.3) q[0], q[2];", {}), ("rz(0.1) q[0]; h q[0];", {"epsilon": 1e-3})],
+)
+def test_turns_that_all_merge_cost_what_a_few_do(body, options):
+    text = HEAD + f"qubit[3] q; for int i in [1:{{}}] {{{{ {body} }}}}"
+    few, many = (alphatq.optimize(text.format(n), effort=0, **options).after for n in (11, 10_001))
+    assert many.rotations == few.rotations and many.t <= 1.2 * few.t
+
+
+@pytest.mark.parametrize(
+    ("inner", "is_kept"), [("rx(sin(0.1)) a;", True), ("bit b = measure a;", False)]
+)
+def test_a_loop_may_call_subroutines_that_only_apply_gates(inner, is_kept):
+    text = f"""{HEAD} qubit q; def inner(qubit a) {{ {inner} }}
+    def outer(qubit a) {{ h a; inner(a); }}
+    for int i in [1:5] {{ outer(q); }}"""
+    looped = parse(text, loops=Loops.REPEATED)
+    assert has_loops(looped) == is_kept
+    assert unrolled(outline_of(looped, keeps_all=False)) == parse(text).gates
+
+
 @pytest.mark.parametrize(("flip", "toffolis"), [("", 100), ("cx q[3], q[2];", 200)])
 def test_a_zero_is_used_only_if_every_turn_restores_it(flip, toffolis):
     ladder = "ccx q[0], q[1], q[2]; cx q[2], q[3]; ccx q[0], q[1], q[2]; h q[0]; h q[1]; h q[3];"

@@ -17,8 +17,10 @@ from alphatq.circuits.repeats import repeats_in
 
 SMALL = 20_000
 """So many gates are worked on unrolled."""
+LONGEST_BODY = 2_000_000
+"""The most gates that several turns are unrolled into."""
 _SMALL_INNER = 2_000
-"""The same, for a loop within a loop or beside a long one."""
+"""A loop of so many gates is unrolled within another, or beside a long one."""
 _LEAST_GAIN = 5
 """A long circuit is worked on by its loops if they make it so many times shorter."""
 _COUNTER = Type("int", 64)
@@ -165,7 +167,12 @@ def with_loops_turned(outline: Outline, choose: Callable[[Segment, int], Turning
             first, second = body[:cut], body[cut:]
             times, rest = divmod(part.times - bool(first), factor)
             loop = Repetition(((second + first) * factor,), times)
-            parts += [first, loop, second if first else (), body * rest]
+            parts += [
+                first,
+                *(loop.body if times == 1 else [loop]),
+                second if first else (),
+                body * rest,
+            ]
     return _joined(parts)
 
 

@@ -9,7 +9,7 @@ from alphatq.circuits.derivation import Derivation, SolvedSegment
 from alphatq.circuits.gate_table import CLIFFORDS, COLLAPSING
 from alphatq.circuits.single_rotations import rotations_among
 from alphatq.cost_model import CostModel
-from alphatq.errors import InputError
+from alphatq.errors import InputError, PrecisionError
 from alphatq.options import Options
 from alphatq.pipeline.context import Context, Hooks
 from alphatq.pipeline.driver import run_passes
@@ -68,10 +68,8 @@ def work_on(
     context = replace(context, price=price, share=part.share)
     try:
         (chosen,) = run_passes([Variant(context.circuit)], context, last="choose")
-    except InputError as error:
-        if "double-precision" in str(error):
-            raise InputError(_TOO_FINE.format(part.circuit.assumed.epsilon, runs)) from None
-        raise
+    except PrecisionError:
+        raise InputError(_TOO_FINE.format(part.circuit.assumed.epsilon, runs)) from None
     return SegmentWork(context, chosen, runs)
 
 

@@ -18,7 +18,7 @@ from alphatq.circuits.control import enclosed
 from alphatq.circuits.gate_table import ROTATIONS
 from alphatq.circuits.limits import check_limit
 from alphatq.circuits.single_rotations import Spelling, with_rotations_replaced
-from alphatq.errors import InputError
+from alphatq.errors import PrecisionError
 from alphatq.rotations.budget import counted_rotations, rounding_of
 from alphatq.rotations.error_sharing import Wanted, shared_out
 from alphatq.rotations.fallback import fallback_gates
@@ -63,7 +63,7 @@ def approximations_for(
     rotations, epsilon = list(counted_rotations(circuit.gates)), circuit.assumed.epsilon or 0.0
     error = epsilon * (1 - 2 * _MARGIN) - circuit.distance - 2 * rounding_of(circuit.gates)
     if error <= 0:
-        raise InputError(
+        raise PrecisionError(
             f"--epsilon {epsilon:g} is below what this circuit's double-precision angles can "
             f"certify: their rounding alone comes to {epsilon - error:.1e}"
         )

@@ -12,7 +12,7 @@ from alphatq.circuits.grid import grid_eighths
 from alphatq.circuits.polynomials import ROUNDING
 from alphatq.circuits.price import t_gates_within
 from alphatq.circuits.single_rotations import rotations_among
-from alphatq.errors import InputError
+from alphatq.errors import InputError, PrecisionError
 
 _LEAST_MARGIN = 16
 """The error must be this many times what the angles' own rounding may come to."""
@@ -57,7 +57,7 @@ def budget_of(circuit: Circuit) -> ErrorBudget:
     epsilon = circuit.assumed.epsilon or 0.0
     least = 2 * circuit.distance + _LEAST_MARGIN * rounding_of(circuit.gates)
     if epsilon < least:
-        raise InputError(
+        raise PrecisionError(
             f"--epsilon {epsilon:g} is below what this circuit's double-precision angles can "
             f"certify: the least is about {1.1 * least:.1e}"
         )

@@ -18,6 +18,7 @@ from alphatq.circuits.derivation import LoopProof, SolvedSegment
 from alphatq.circuits.gate_table import INTERMEDIATES
 from alphatq.circuits.grid import offsets_from_the_grid
 from alphatq.circuits.loops import (
+    LONGEST_BODY,
     Outline,
     Repetition,
     Segment,
@@ -37,8 +38,6 @@ from alphatq.verification.steps.approximations import with_rotations_restored
 from alphatq.verification.steps.derivations import follow
 from alphatq.verification.steps.same_parts import bit_use, follow_part
 from alphatq.verification.verdict import Difference, UnsupportedError
-
-_MOST_FACTOR = 64
 
 
 class SegmentContract(NamedTuple):
@@ -229,7 +228,7 @@ def _turned_outline(circuit: Circuit, proof: LoopProof) -> Outline:
 
     def choose(body: Segment, _: int) -> Turning:
         cut, factor = turnings.pop() if turnings else (-1, 0)
-        if not (0 <= cut < len(body) and 1 <= factor <= _MOST_FACTOR):
+        if not (0 <= cut < len(body) and 1 <= factor <= max(LONGEST_BODY // len(body), 1)):
             raise UnsupportedError("its loops are not the circuit's")
         return Turning(cut, factor)
 

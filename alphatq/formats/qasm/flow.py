@@ -282,7 +282,9 @@ def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
         return _guarded_for(machine, node, each(), min(count, _MOST_TURNS))
 
     def unroll() -> Leaving:
-        varies = node.identifier.name in survey.names or survey.changes_values or survey.may_leave
+        is_inert = machine.keeps_repetitions and machine.is_inert(node.block)
+        changes_values = survey.changes_values and not is_inert
+        varies = node.identifier.name in survey.names or changes_values or survey.may_leave
         if count > 1 and not varies:
             with repeating(machine, count):
                 machine.run_block(node.block)

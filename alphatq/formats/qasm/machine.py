@@ -94,7 +94,8 @@ class Machine:
         """The variables that are kept even if no gate uses them."""
         self.assigned: set[str] = set()
         """The names that the main file may assign."""
-        self.subroutines: set[str] = set()
+        self.subroutines: dict[str, list[Any] | None] = {}
+        """The body of each, which an `extern` lacks."""
         self.notes: dict[str, Place] = {}
         self._surveys: dict[int, tuple[list[Any], Survey]] = {}
 
@@ -109,6 +110,18 @@ class Machine:
         if id(statements) not in self._surveys:  # the list is held, so that its id stays its own
             self._surveys[id(statements)] = statements, survey(statements)
         return self._surveys[id(statements)][1]
+
+    def is_inert(self, statements: list[Any]) -> bool:
+        """Whether they assign and measure nothing, and nor does any subroutine that they reach."""
+        pending: list[list[Any] | None] = [statements]
+        seen: set[str] = set()
+        while pending:
+            if (body := pending.pop()) is None or self.survey(body).assigns:
+                return False
+            called = {name for name in self.survey(body).calls if name in self.subroutines} - seen
+            pending += [self.subroutines[name] for name in called]
+            seen |= called
+        return True
 
     def run(self, statements: list[Any]) -> Leaving:
         for statement in statements:

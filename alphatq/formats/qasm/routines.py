@@ -102,7 +102,7 @@ def declare_extern(machine: Machine, node: ast.ExternDeclaration) -> None:
         return result if is_stored_whole else machine.memory.held(result, "result")
 
     machine.scope.declare(function.name, Function(call))
-    machine.subroutines.add(function.name)
+    machine.subroutines[function.name] = None
     machine.interface.append(function)
 
 
@@ -215,7 +215,7 @@ def define_subroutine(machine: Machine, node: ast.SubroutineDefinition) -> None:
         return running.result
 
     machine.scope.declare(node.name.name, Function(call))
-    machine.subroutines.add(node.name.name)
+    machine.subroutines[node.name.name] = node.body
 
 
 def return_statement(machine: Machine, node: ast.ReturnStatement) -> Leaving:

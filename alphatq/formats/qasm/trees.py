@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from openqasm3 import ast
 
-_CHANGES = (ast.ClassicalAssignment, ast.QuantumMeasurement, ast.FunctionCall)
+_ASSIGNS = (ast.ClassicalAssignment, ast.QuantumMeasurement)
+_CHANGES = (*_ASSIGNS, ast.FunctionCall)
 _LEAVES = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
 
 
@@ -42,6 +43,8 @@ class Survey(NamedTuple):
     changes_values: bool
     may_leave: bool
     """Whether the code has a `break`, a `continue`, a `return` or an `end`."""
+    assigns: bool
+    """Whether it has an assignment or a measurement of its own, whatever it calls."""
 
 
 def survey(statements: list[Any]) -> Survey:
@@ -65,4 +68,5 @@ def survey(statements: list[Any]) -> Survey:
         returned,
         any(isinstance(node, _CHANGES) for node in every),
         any(isinstance(node, _LEAVES) for node in every),
+        any(isinstance(node, _ASSIGNS) for node in every),
     )
