@@ -228,6 +228,38 @@ def test_a_long_power_is_a_loop():
     assert found.summary.after.t > 10**9
 
 
+def doubling(levels):
+    gates = "".join(f"gate g{k + 1} a, b {{ g{k} a, b; g{k} a, b; }}" for k in range(levels))
+    return f"gate g0 a, b {{ cx a, b; t b; h b; t a; h a; }} {gates} qreg q[3];"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "OPENQASM 2.0;" + doubling(15) + "h q; g15 q[2], q[0];",
+        HEAD + doubling(14) + "inv @ ctrl @ g14 q[1], q[2], q[0];",
+        HEAD + "gate g a, b { h b; for int i in [1:9000] { rz(pi / 4) a; h a; cx a, b; } } "
+        "gate f a, b { pow(2) @ g b, a; } qubit[2] q; f q[0], q[1];",
+    ],
+    ids=["doubling", "modified", "within a gate"],
+)
+def test_definitions_that_repeat_are_loops(text):
+    looped, flat = parse(text, loops=Loops.REPEATED), parse(text)
+    assert has_loops(looped) and looped.phase == pytest.approx(flat.phase)
+    assert unrolled(outline_of(looped, keeps_all=True)) == flat.gates
+
+
+def test_a_loop_within_a_definition_keeps_its_condition():
+    text = f"OPENQASM 2.0; gate g a {{ {'t a;' * 20_001} }} qreg q[1]; creg c[1];\n"
+    text += "g q[0];\nmeasure q[0] -> c[0];\nif(c==1) g q[0];\n"
+    assert parse(text, loops=Loops.REPEATED) == parse(text)
+
+
+def test_forty_doublings_are_optimized_with_no_unrolling():
+    result = alphatq.optimize("OPENQASM 2.0;" + doubling(40) + "g40 q[0], q[1];", effort=0)
+    assert result.after.t <= result.before.t == 2**41 and len(result.text()) < 10_000
+
+
 def test_the_limit_on_the_sums_is_named(monkeypatch):
     options = {"epsilon": 1e-3, "gadgets": "jones", "effort": 0}
     assert not alphatq.optimize(HEAD + TROTTER.format(4), **options).warnings

@@ -94,7 +94,7 @@ def _joined(parts: Iterable[Segment | Repetition]) -> Outline:
 
 def _is_plain(gate: Gate) -> bool:
     if any(v.role == "loop" for value in expressions_of(gate) for v in value.variables()):
-        return gate.name == "for"
+        return gate.name == "for" and gate.condition is None
     return gate.name not in ("break", "continue", "pragma") and (
         gate.payload is None or isinstance(gate.payload, str)
     )
@@ -114,6 +114,7 @@ def has_an_outline(circuit: Circuit) -> bool:
 
 def _loop_or_gates(gate: Gate, keeps_all: bool) -> Outline:
     body, times = _as_written(gate.bodies[0], keeps_all=False), trip_count(gate)
+    body = _with_repeats_rolled(body)
     if len(body) == 1 and isinstance(inner := body[0], Repetition):
         body, times = inner.body, times * inner.times
     if not (loop := Repetition(body, times)).size:
@@ -139,14 +140,18 @@ def _rolled(segment: Segment) -> Iterator[Segment | Repetition]:
     yield segment[done:]
 
 
+def _with_repeats_rolled(outline: Outline) -> Outline:
+    parts = ([part] if isinstance(part, Repetition) else _rolled(part) for part in outline)
+    return _joined(chain.from_iterable(parts))
+
+
 def outline_of(circuit: Circuit, keeps_all: bool) -> Outline:
     """For a circuit that `has_an_outline`. Short loops are unrolled, unless they are outermost and
     it `keeps_all`. Gates that were written out again and again become a loop too."""
     outline = _as_written(circuit.gates, keeps_all)
     if unrolled_size(outline) <= SMALL and not keeps_all:
         return _joined([tuple(unrolled(outline))])
-    parts = ([part] if isinstance(part, Repetition) else _rolled(part) for part in outline)
-    return _joined(chain.from_iterable(parts))
+    return _with_repeats_rolled(outline)
 
 
 def is_repetitive(outline: Outline) -> bool:

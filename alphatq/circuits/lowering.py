@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import Gate, sign
+from alphatq.circuits.control import enclosed
 from alphatq.circuits.expressions import Angle, Expression, added, reduced, scaled
 from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.gate_table import EIGHTHS, ROTATIONS, T_GATES
@@ -74,9 +75,12 @@ def _joined(parts: Sequence[tuple[Body, Sequence[int]]]) -> Body:
 class Lowering:
     """Remembers its results, so that a gate that is used often is written out once."""
 
-    def __init__(self, keep_whole: bool = True) -> None:
-        """Without `keep_whole`, a phase or a rotation with many controls is written out too."""
-        self._keep_whole = keep_whole
+    def __init__(self, keep_whole: bool = True, counter: Expression | None = None) -> None:
+        """Without `keep_whole`, a phase or a rotation with many controls is written out too.
+
+        Without a `counter` for them, so are loops.
+        """
+        self._keep_whole, self._counter = keep_whole, counter
         self._known: dict[tuple[Unitary, int, bool], Body] = {}
 
     def body(self, gate: Unitary, controls: int = 0, inverse: bool = False) -> Body:
@@ -106,8 +110,13 @@ class Lowering:
             return _joined([(flips, own), (core, every), (flips, own)]) if flips.gates else core
         if isinstance(gate, Repeated):
             once = self.body(gate.base, controls, inverse != (gate.times < 0))
-            check_size("expanded gates", len(once.gates) * abs(gate.times))
-            return Body(once.gates * abs(gate.times), summed_phase([once.phase], abs(gate.times)))
+            times = abs(gate.times)
+            if gate.is_loop and self._counter is not None:
+                gates = [enclosed("for", self._counter, [once.gates], range(times))]
+            else:
+                check_size("expanded gates", len(once.gates) * times)
+                gates = once.gates * times
+            return Body(gates, summed_phase([once.phase], times))
         assert isinstance(gate, Basic)
         return self._basic(inverse_of(gate) if inverse else gate, controls)
 

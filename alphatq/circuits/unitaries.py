@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from alphatq.circuits.expressions import Angle, scaled
 from alphatq.circuits.faults import ProgramError, check_size
@@ -31,6 +32,11 @@ class Unitary:
     def on(self, *qubits: int) -> PlacedGate:
         return self, qubits
 
+    @cached_property
+    def unrolled_size(self) -> int:
+        """Its `size`, with every turn of its loops."""
+        return self.size
+
 
 @dataclass(eq=False)
 class Basic(Unitary):
@@ -49,6 +55,10 @@ class Product(Unitary):
     frames: frozenset[int] = frozenset()
     """The places of parts that together do nothing, and so need no control."""
 
+    @cached_property
+    def unrolled_size(self) -> int:
+        return max(1, sum(part.unrolled_size for part, _ in self.parts))
+
 
 @dataclass(eq=False)
 class Conjugated(Unitary):
@@ -56,6 +66,10 @@ class Conjugated(Unitary):
 
     frame: Unitary
     core: Unitary
+
+    @cached_property
+    def unrolled_size(self) -> int:
+        return 2 * self.frame.unrolled_size + self.core.unrolled_size
 
 
 @dataclass(eq=False)
@@ -65,12 +79,22 @@ class Controlled(Unitary):
     base: Unitary
     states: tuple[int, ...]
 
+    @cached_property
+    def unrolled_size(self) -> int:
+        return self.base.unrolled_size * max(1, len(self.states) - 1)
+
 
 @dataclass(eq=False)
 class Repeated(Unitary):
     base: Unitary
     times: int
     """A negative number repeats the inverse."""
+    is_loop: bool = False
+    """Whether it is to stay a loop, whose `size` is that of one turn."""
+
+    @cached_property
+    def unrolled_size(self) -> int:
+        return max(1, self.base.unrolled_size * abs(self.times))
 
 
 def basic(name: str, *params: Angle, qubits: int = 1, label: str | None = None) -> Basic:
@@ -110,6 +134,11 @@ def repeated(base: Unitary, times: int) -> Unitary:
     size = max(1, base.size * abs(times))
     check_size("expanded gates", size)  # before `times` meets a float, which it may overflow
     return Repeated(base.qubits, size, base, times, error=base.error * abs(times))
+
+
+def looped(base: Unitary, times: int) -> Unitary:
+    check_size("gates in all the turns of loops", base.unrolled_size * times)
+    return Repeated(base.qubits, base.size, base, times, is_loop=True, error=base.error * times)
 
 
 def inverse_of(gate: Basic) -> Basic:

@@ -86,7 +86,7 @@ def _one_qubit_power(matrix: np.ndarray, exponent: Angle) -> Unitary:
 
 
 def _matrix_power(gate: Unitary, exponent: Angle) -> Unitary:
-    if gate.qubits > matrices.MOST_QUBITS or gate.size > _MOST_MULTIPLIED:
+    if gate.qubits > matrices.MOST_QUBITS or gate.unrolled_size > _MOST_MULTIPLIED:
         raise ProgramError(
             f"a fractional 'pow' takes a gate of at most {matrices.MOST_QUBITS} qubits, "
             f"controls aside, and {_MOST_MULTIPLIED:,} parts"

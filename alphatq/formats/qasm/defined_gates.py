@@ -24,7 +24,10 @@ _LONGEST_MULTI_CONTROLLED, _MOST_MULTIPLIED = 100_000, 7
 def _is_usual(name: str, signature: Signature) -> bool:
     """Whether a definition has exactly the matrix that its name suggests."""
     usual = QELIB1[name]
-    if signature[:2] != usual[:2] or (gate := signature.build()).size > _LONGEST_RECOGNIZED:
+    if (
+        signature[:2] != usual[:2]
+        or (gate := signature.build()).unrolled_size > _LONGEST_RECOGNIZED
+    ):
         return False
     own, known = Lowering().body(gate), Lowering().body(usual.build())
     matrix, wanted = matrix_of_body(own, gate.qubits), matrix_of_body(known, gate.qubits)
@@ -38,7 +41,7 @@ def _as_multi_controlled(name: str, signature: Signature) -> Signature | None:
     size = signature.qubits or 0
     if signature.params or size < 4 or not _MULTI_CONTROLLED_NAME.match(name):
         return None
-    if (gate := signature.build()).size > _LONGEST_MULTI_CONTROLLED:
+    if (gate := signature.build()).unrolled_size > _LONGEST_MULTI_CONTROLLED:
         return None
     own = Lowering().body(gate)
     for kind in "xz" if size <= _MOST_MULTIPLIED else "x":

@@ -10,20 +10,24 @@ from typing import Any, NamedTuple
 
 from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.circuit import Register
-from alphatq.circuits.expressions import Expression, Variable, constant
+from alphatq.circuits.expressions import Expression, Variable, constant, of_variable
 from alphatq.circuits.faults import ProgramError
+from alphatq.circuits.loops import counter_named
 from alphatq.circuits.lowering import Lowering
 from alphatq.formats.qasm.allowance import Allowance
 from alphatq.formats.qasm.defined_gates import GateTable
 from alphatq.formats.qasm.draft import Draft
 from alphatq.formats.qasm.library import Library
-from alphatq.formats.qasm.memory import Memory
+from alphatq.formats.qasm.memory import SLOT_MARK, Memory
 from alphatq.formats.qasm.symbols import Scope, Symbol
 from alphatq.formats.qasm.trees import Survey, survey
 
 Leaving = str | None
 """`break`, `continue` or `return`, if the statements that follow are to be skipped."""
 Handler = Callable[["Machine", Any], Leaving]
+
+COUNTER = of_variable(counter_named(f"turn{SLOT_MARK}"))
+"""That of every loop whose turns are alike, until the circuit is finished."""
 
 _CONSTANTS = {"pi": math.pi, "tau": math.tau, "euler": math.e}
 _CONSTANTS |= {"π": math.pi, "τ": math.tau, "\N{EULER CONSTANT}": math.e}
@@ -98,6 +102,9 @@ class Machine:
         """The body of each, which an `extern` lacks."""
         self.notes: dict[str, Place] = {}
         self._surveys: dict[int, tuple[list[Any], Survey]] = {}
+
+    def keep_repetitions(self) -> None:
+        self.keeps_repetitions, self.lowering = True, Lowering(counter=COUNTER)
 
     @property
     def in_gate(self) -> bool:

@@ -63,6 +63,7 @@ def apply(machine: Machine, gate: Unitary, operands: Sequence[Qubits]) -> None:
         draft.add(*(Use(gate, row) for row in _rows(operands)))
         return
     note_offset(2 * gate.error)
+    machine.repeated_gates += (gate.unrolled_size - gate.size) * width
     size, place = gate.size, (machine.source, machine.line)
     if size <= _MEASURED_AT_ONCE:
         size = len(machine.lowering.body(gate).gates)
@@ -89,16 +90,14 @@ def _power_or_turns(gate: Unitary, exponent: Angle) -> tuple[Unitary, int]:
     return gate, int(exponent)
 
 
-def _modified(
-    machine: Machine, gate: Unitary, modifiers: list[Any], may_loop: bool
-) -> tuple[Unitary, int]:
-    """If it `may_loop`, the outermost power may be left as a number of turns."""
+def _modified(machine: Machine, gate: Unitary, modifiers: list[Any]) -> tuple[Unitary, int]:
+    """Where repetitions are kept, the outermost power may be left as a number of turns."""
     outermost, turns = next((each for each in modifiers if each.modifier.name == "pow"), None), 1
     for modifier in reversed(modifiers):
         name, argument = modifier.modifier.name, modifier.argument
         if name == "inv":
             gate = repeated(gate, -1)
-        elif name == "pow" and may_loop and modifier is outermost:
+        elif name == "pow" and machine.keeps_repetitions and modifier is outermost:
             gate, turns = _power_or_turns(gate, evaluation.exponent(machine, argument))
         elif name == "pow":
             gate = power(gate, evaluation.exponent(machine, argument))
@@ -117,8 +116,7 @@ def _call(machine: Machine, name: str, arguments: list[Any], node: Any) -> None:
         machine.note(f"'{name}' has no definition, and is read as Qiskit's '{OLDER_NAMES[name]}'")
     name = machine.gates.for_operands(name, len(node.qubits))
     angles = [evaluation.angle(machine, argument) for argument in arguments]
-    may_loop = machine.keeps_repetitions and not machine.in_gate
-    gate, turns = _modified(machine, machine.gates.unitary(name, angles), node.modifiers, may_loop)
+    gate, turns = _modified(machine, machine.gates.unitary(name, angles), node.modifiers)
     operands = [evaluation.qubits(machine, operand) for operand in node.qubits]
     if machine.gates.signature(name).qubits is None:
         operands = operands[: gate.qubits]

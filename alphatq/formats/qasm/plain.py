@@ -131,7 +131,7 @@ class PlainStatements:
             machine = self._machine
             name, arguments = Parser2(text, machine.source).head()
             gate = machine.gates.at_hand(name, [evaluation.angle(machine, a) for a in arguments])
-            if gate is None or gate.size > _LONGEST_BODY:
+            if gate is None or gate.unrolled_size > _LONGEST_BODY:
                 return None
             body = machine.lowering.body(gate)
             is_itself = name in CLIFFORD_T and body == Body([Gate(name, tuple(range(gate.qubits)))])

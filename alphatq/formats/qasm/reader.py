@@ -12,7 +12,6 @@ from openqasm3 import ast
 
 from alphatq._files import MAX_FILE_BYTES, read_text
 from alphatq.circuits.circuit import Circuit
-from alphatq.circuits.control import walk
 from alphatq.circuits.faults import ProgramError, SizeError
 from alphatq.circuits.limits import LIMITS, past_limit
 from alphatq.circuits.loops import (
@@ -148,12 +147,12 @@ def _collector_paused() -> Iterator[None]:
 def read_qasm(
     text: str, source: object, version: int, loops: Loops = Loops.UNROLLED, long: bool = False
 ) -> Circuit:
-    """OpenQASM 2 has no loop and no assignment, so it is always read literally."""
+    """A text whose loops turn out to be of no use is read again, with them unrolled."""
     with _collector_paused() if version == 2 else nullcontext():
         circuit = _read(text, source, version, loops, long)
-    if version == 2 or loops in (Loops.UNROLLED, Loops.LITERAL):
+    if loops in (Loops.UNROLLED, Loops.LITERAL):
         return circuit
-    if not any(gate.name == "for" for gate in walk(circuit.gates)):
+    if not any(variable.role == "loop" for variable in circuit.variables):
         return circuit
     if has_an_outline(circuit) and (
         loops is Loops.REPEATED or is_repetitive(outline_of(circuit, keeps_all=False))
@@ -167,12 +166,13 @@ def _read(text: str, source: object, version: int, loops: Loops, long: bool) -> 
     if version == 3:
         statements: Any = parse3(text, source)
         machine = Machine(handlers, _library(statements), source, loops is Loops.LITERAL)
-        machine.keeps_repetitions = loops in (Loops.LONG, Loops.REPEATED)
         machine.assigned = survey(statements).written
     else:
         handlers["QuantumGateDefinition"] = partial(routines.define_gate, may_repeat=True)
         machine = Machine(handlers, QELIB1, source, literal=True)
         statements = Parser2(text, source).statements(PlainStatements(machine).take)
+    if loops in (Loops.LONG, Loops.REPEATED):
+        machine.keep_repetitions()
     machine.draft.allow(long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"]))
     try:
         try:

@@ -14,6 +14,7 @@ from alphatq.formats.qasm.draft import Use
 from alphatq.formats.qasm.library import QELIB1, Signature, opaque
 from alphatq.formats.qasm.machine import Call, Leaving, Machine
 from alphatq.formats.qasm.memory import cells_of, fitted
+from alphatq.formats.qasm.repetitions import parts_of_a_definition
 from alphatq.formats.qasm.symbols import Array, Cell, Function, Qubits, Row, Symbol
 from alphatq.formats.qasm.syntax2 import OpaqueDeclaration
 from alphatq.formats.qasm.trees import nodes
@@ -54,7 +55,7 @@ def define_gate(
         uses = [item for item in items if isinstance(item, Use)]
         if len(uses) < len(items):
             raise ProgramError(f"the gate '{name}' has control flow that cannot be unrolled")
-        return product(len(node.qubits), [(use.gate, use.qubits) for use in uses])
+        return product(len(node.qubits), parts_of_a_definition(machine, uses))
 
     _check_calls(machine, node.body)
     gates, signature = machine.gates, Signature(len(node.arguments), len(node.qubits), build)
