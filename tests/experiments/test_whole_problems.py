@@ -282,7 +282,7 @@ def test_a_reader_finds_the_variant_that_took_the_place_of_one_that_it_missed(tr
 
 def test_the_windows_of_merged_regions_are_a_proof(tmp_path, monkeypatch):
     monkeypatch.setattr("alphatq.search.graphs.tuning.REGION_GATES", 60)
-    monkeypatch.setattr("alphatq.pipeline.walking._MOST_COMPILED_WITH_GADGETS", 0)
+    monkeypatch.setattr("alphatq.pipeline.writing._MOST_COMPILED_WITH_GADGETS", 0)
     monkeypatch.setattr("alphatq.search.graphs.tuning.MOST_SPRINTS", 0)
     (path := tmp_path / "wide.blif").write_text(blif(comparator(100)))
     circuit, options = read_circuit(path), Options(gadgets="factory", effort=1, jobs=1)
@@ -301,7 +301,7 @@ def test_the_windows_of_merged_regions_are_a_proof(tmp_path, monkeypatch):
 def test_a_netlist_that_gives_the_agent_no_tensor_has_the_search_alone(
     wide_netlist, cli, hasty, monkeypatch
 ):
-    monkeypatch.setattr("alphatq.pipeline.walking._MOST_COMPILED_WITH_GADGETS", 0)
+    monkeypatch.setattr("alphatq.pipeline.writing._MOST_COMPILED_WITH_GADGETS", 0)
     train = "train", wide_netlist, "--run-dir", "run", "--gadgets", "factory", "--json"
     assert "too large to give the agent a tensor" in cli(*train, "--agent-only").err
     standing = json.loads(cli(*train, "--set", "steps=6", "--set", "search.seconds=0.02").out)
