@@ -18,9 +18,10 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister, Qubit
 from alphatq._files import write_atomically
 from alphatq.circuits import Circuit
 from alphatq.circuits.assumptions import assuming, within
+from alphatq.circuits.calls import has_calls
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.kickmix import for_comparison, for_kickmix, without_branch_phases
-from alphatq.circuits.loops import Loops, has_loops
+from alphatq.circuits.loops import Loops, each_body_once, has_loops
 from alphatq.cost_model import CostModel
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
@@ -48,7 +49,7 @@ from alphatq.pipeline import (
     certify,
     compare,
     loops_to_read,
-    optimize_circuit,
+    loops_to_write,
     optimize_program,
     with_outcomes_discarded,
 )
@@ -111,7 +112,7 @@ def _read(
     if zero is not None:
         return assuming(_read(circuit, None, long, may_approximate, loops), _named(zero, circuit))
     if isinstance(circuit, QuantumCircuit):
-        return from_qiskit(circuit, may_approximate=may_approximate)
+        return from_qiskit(circuit, may_approximate=may_approximate, loops=loops)
     if _is_path(circuit):
         return read_circuit(Path(circuit), long, exact=True, loops=loops)
     if isinstance(circuit, str):
@@ -140,7 +141,8 @@ def _as_qiskit_holds_it(circuit: Circuit) -> Circuit:
 
     Raises InputError for what Qiskit cannot hold.
     """
-    if any(g.name == "pragma" or expressions_of(g) for g in walk(circuit.gates)):
+    has_formulas = any(g.name == "pragma" or expressions_of(g) for g in walk(circuit.gates))
+    if has_formulas and not has_calls(circuit):
         held = from_qiskit(to_qiskit(circuit), "<input>")
         return replace(held, assumed=circuit.assumed, distance=circuit.distance)
     return circuit
@@ -224,7 +226,11 @@ def optimize(
     if proof is not None:
         require_storable(original)
         writable(proof, "the proof", source)
+    wanted = loops_to_write(format_named(format))
+    if wanted is not LoopsWanted.IMPOSSIBLE and like is not None and has_loops(original):
+        wanted = LoopsWanted.AS_GIVEN
     relaxed = without_branch_phases(original)
+    relaxed = each_body_once(relaxed) if has_calls(relaxed) else relaxed
     held = _as_qiskit_holds_it(relaxed) if like is None else relaxed
     engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide, policy)
 
@@ -234,18 +240,14 @@ def optimize(
             reference, candidate = map(without_branch_phases, (reference, candidate))
         expected = reference if held is relaxed else _as_qiskit_holds_it(reference)
         built = to_qiskit(candidate, like)
-        read_back = from_qiskit(built, "<result>" if like is None else None)
+        reading = Loops.LITERAL if has_calls(candidate) else Loops.UNROLLED
+        read_back = from_qiskit(built, "<result>" if like is None else None, loops=reading)
         phase = 0.0 if chosen.unitary else None
         return Built(built, require_equivalent(expected, read_back, phase, candidate))
 
     with with_workers(engines, ray) as handed, _telling(progress) as tell:
         hooks = Hooks(check=verified, progress=tell)
-        if loops is Loops.UNROLLED:
-            optimized = optimize_circuit(original, chosen, handed, hooks)
-        else:
-            is_given = like is not None and has_loops(original)
-            wanted = LoopsWanted.AS_GIVEN if is_given else LoopsWanted.IF_LONG
-            optimized = optimize_program(original, chosen, handed, hooks, wanted)
+        optimized = optimize_program(original, chosen, handed, hooks, wanted)
     result, output, found, summary, reference, steps = optimized
     if proof is not None:
         write_atomically(Path(proof), proof_text(steps))

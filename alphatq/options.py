@@ -68,6 +68,9 @@ class Goal:
     discard_outcomes: bool = _option(
         False, "An outcome that only serves a correction need not be kept."
     )
+    keep_calls: bool = _option(
+        False, "Keep loops and subroutines in the result, in OpenQASM 3.", commands=("optimize",)
+    )
 
     @property
     def has_no_ancillas(self) -> bool:
@@ -85,9 +88,6 @@ class Options(Goal):
     seed: int = _option(0, "The random seed.", "N", least=0, commands=_COMPILING)
     max_qubits: int | None = _option(
         None, "Split the circuit into tensors of at most N qubits.", "N", commands=_COMPILING
-    )
-    keep_calls: bool = _option(
-        False, "Write repeated gates as loops, in OpenQASM 3.", commands=("optimize",)
     )
     jobs: int | None = _option(None, "Cores to use.  [default: all]", "N", least=1)
 

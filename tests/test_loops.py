@@ -139,12 +139,10 @@ MODES = [
 ]
 
 
-def check_program(seed):
-    mode = MODES[seed % len(MODES)]
-    text = random_program(seed, "epsilon" in mode)
+def check_text(text, mode, seed):
     circuit, found = optimized(text, **mode)
     summary, output = found.summary, parse(found.output.text)
-    assert has_loops(found.circuit) and summary.verified == "proved"
+    assert summary.verified == "proved"
     assert summary.after.qubits <= 5 + mode.get("ancillas", math.inf)
     counts = count(output, CostModel(summary.gadgets))
     for name in ("t", "cs", "ccz", "two_qubit", "measurements", "qubits", "expected_t"):
@@ -158,13 +156,16 @@ def check_program(seed):
     assert distance - 1e-12 <= (summary.distance or 1e-9) <= mode.get("epsilon", 1)
     if "unitary" in mode:
         assert np.vdot(wanted, reached) == pytest.approx(1, abs=mode.get("epsilon", 1e-9))
-    for written in (output, parse(found.output.text, loops=Loops.LITERAL)):
+    literal = parse(found.output.text, loops=Loops.LITERAL)
+    for written in (literal,) if output.local_bits else (literal, output):
         assert verify_by_proof(circuit, written, found.proof, mode.get("epsilon"))
+    return found
 
 
 @pytest.mark.parametrize("seed", range(14))
 def test_random_programs_agree_with_their_unrolling(seed):
-    check_program(seed)
+    mode = MODES[seed % len(MODES)]
+    assert has_loops(check_text(random_program(seed, "epsilon" in mode), mode, seed).circuit)
 
 
 def test_lent_catalysts_keep_the_distance_and_are_prepared_once():
@@ -288,9 +289,10 @@ def test_turns_that_all_merge_cost_what_a_few_do(body, options):
 
 
 @pytest.mark.parametrize(
-    ("inner", "is_kept"), [("rx(sin(0.1)) a;", True), ("bit b = measure a;", False)]
+    ("inner", "is_kept"),
+    [("rx(sin(0.1)) a;", True), ("bit b = measure a;", True), ("int n; n = 2; t a;", False)],
 )
-def test_a_loop_may_call_subroutines_that_only_apply_gates(inner, is_kept):
+def test_a_loop_may_call_subroutines_that_assign_nothing(inner, is_kept):
     text = f"""{HEAD} qubit q; def inner(qubit a) {{ {inner} }}
     def outer(qubit a) {{ h a; inner(a); }}
     for int i in [1:5] {{ outer(q); }}"""

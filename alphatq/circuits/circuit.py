@@ -83,6 +83,34 @@ class ForeignOperation(ABC):
         return circuit
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Routine:
+    """The payload of a `call`, whose qubits and bits stand for those of the `circuit`, in order.
+
+    That has no global phase, and its bits mean nothing to its callers. `calls.py` makes them.
+    """
+
+    name: str
+    circuit: Circuit
+    is_subroutine: bool
+    """Whether its source has it as a `def`."""
+    is_unitary: bool
+    """Whether it reaches only unitary gates, and no loop."""
+    size: int
+    """The gates that a call runs."""
+    inlined_size: int
+    """The same, with the body of each loop once."""
+    depth: int
+    """The levels of calls that it makes, its own included."""
+    borrows: bool
+    """Whether it reaches a multi-controlled gate, which may need an idle qubit."""
+
+    @property
+    def is_a_gate(self) -> bool:
+        """Whether OpenQASM 3 has it as a `gate`."""
+        return self.is_unitary and not self.is_subroutine
+
+
 class Gate(NamedTuple):
     """One of the gates in `gate_table.py`, with its operands."""
 
@@ -94,8 +122,8 @@ class Gate(NamedTuple):
     condition: Condition | None = None
     """Control flow, barriers, delays, stores and Qiskit's operations have none. A global phase has
     one only where the phases of branches are kept."""
-    payload: Control | Store | Netlist | ForeignOperation | str | None = None
-    """What some gates carry. Read it as `control`, `store`, `netlist`, `foreign` or `text`."""
+    payload: Control | Store | Netlist | Routine | ForeignOperation | str | None = None
+    """Read it as `control`, `store`, `netlist`, `routine`, `foreign` or `text`."""
 
     @property
     def is_fence(self) -> bool:
@@ -131,6 +159,11 @@ class Gate(NamedTuple):
     def netlist(self) -> Netlist:
         """An oracle's function. The gate's qubits are its inputs, and then its outputs."""
         assert isinstance(self.payload, Netlist)
+        return self.payload
+
+    @property
+    def routine(self) -> Routine:
+        assert isinstance(self.payload, Routine)
         return self.payload
 
     @property
@@ -311,6 +344,8 @@ class Circuit:
     """The limit on ancillas in its file's header. A result's is written there."""
     kickmix: KickmixLayout | None = field(default=None, compare=False, repr=False)
     """For a circuit that was read from kickmix, or is to be written so."""
+    catalyst_users: int | None = field(default=None, compare=False)
+    """For a segment that is lent its catalysts, how many runs share them."""
 
     @property
     def num_qubits(self) -> int:
@@ -348,6 +383,7 @@ class Circuit:
         data |= {"discarded": sorted(self.assumed.discarded)} if self.assumed.discarded else {}
         if self.assumed.discarded and not self.bits_start_at_zero:
             data |= {"bits_start_at_zero": False}
+        data |= {"catalyst_users": self.catalyst_users} if self.catalyst_users else {}
         if self.assumed.epsilon:
             data |= {"epsilon": self.assumed.epsilon, "distance": self.distance}
         return data | {"variables": _to_json(self.variables)} if self.variables else data
@@ -368,6 +404,7 @@ class Circuit:
             zero_bits=frozenset(data.get("zero_bits", ())),
             assumed=assumed,
             distance=data.get("distance", 0.0),
+            catalyst_users=data.get("catalyst_users"),
         )
 
 

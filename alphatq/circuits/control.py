@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from alphatq.circuits.arithmetic import BOOL, is_flag, is_integer
+from alphatq.circuits.arithmetic import BOOL, Type, is_flag, is_integer
 from alphatq.circuits.circuit import (
     Circuit,
     Condition,
@@ -21,6 +21,7 @@ from alphatq.circuits.expressions import (
     converted,
     of_bit,
     of_bits,
+    of_variable,
     operate,
     substituted,
 )
@@ -136,6 +137,15 @@ def enclosed(
     qubits = sorted({*idle, *(q for gate in inside for q in gate.qubits)})
     bits = sorted({bit for gate in inside for bit in gate.bits})
     return Gate(name, tuple(qubits), bits=tuple(bits), payload=control)
+
+
+def counter_named(name: str) -> Variable:
+    return Variable(name, Type("int", 64), "loop")
+
+
+def loop_of(body: Iterable[Gate], times: int, counter: str = "turn") -> Gate:
+    """A loop whose turns are all alike."""
+    return enclosed("for", of_variable(counter_named(counter)), [body], range(times))
 
 
 def as_test(condition: Condition) -> Expression:

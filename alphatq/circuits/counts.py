@@ -4,9 +4,16 @@ import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from alphatq.circuits.calls import (
+    LONGEST_WRITTEN_OUT,
+    has_calls,
+    inlined_size,
+    routines_in,
+    with_calls_replaced,
+)
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import bits_used, read_further, trip_count
 from alphatq.circuits.feed_forward import expected_runs, reaction_depth
@@ -14,6 +21,7 @@ from alphatq.circuits.gate_table import CCZ_GATES, CS_GATES, GATES, NON_CLIFFORD
 from alphatq.circuits.grid import grid_eighths
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.circuits.kickmix import without_branch_phases
+from alphatq.circuits.loops import with_calls_inlined
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.netlist import Netlist
 from alphatq.cost_model import CostModel
@@ -147,7 +155,30 @@ def _qubits_in(circuit: Circuit) -> int:
     return len(circuit.kickmix.qubits.union(*{gate.qubits for gate in circuit.gates}))
 
 
+def total_counts(parts: Iterable[tuple[Counts, int]], qubits: int) -> Counts:
+    """Of parts that each run so many times. Their depths are added up, which may overstate."""
+    totals: dict[str, Any] = dict.fromkeys((each.name for each in fields(Counts)), 0)
+    for counts, runs in parts:
+        totals = {name: total + runs * getattr(counts, name) for name, total in totals.items()}
+    return Counts(**totals | {"qubits": qubits})
+
+
+def _counts_with_calls(circuit: Circuit, model: CostModel) -> Counts:
+    if inlined_size(circuit.gates) <= LONGEST_WRITTEN_OUT:
+        return count(with_calls_inlined(circuit), model)
+
+    def own_counts(scope: Circuit) -> Counts:
+        gates = with_calls_replaced(scope.gates, lambda _: [])
+        return count(replace(scope, qregs=circuit.qregs, gates=gates), model)
+
+    scopes = [(each.circuit, runs) for each, runs in routines_in(circuit.gates).items()]
+    parts = ((own_counts(scope), runs) for scope, runs in [(circuit, 1), *scopes])
+    return total_counts(parts, circuit.num_qubits)
+
+
 def count(circuit: Circuit, model: CostModel = CostModel.NONE) -> Counts:
+    if has_calls(circuit):
+        return _counts_with_calls(circuit, model)
     if (netlist := circuit.netlist) is not None:
         return _oracle_counts(netlist, model)
     gates = (plain := countable(circuit)).gates

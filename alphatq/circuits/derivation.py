@@ -229,6 +229,7 @@ class LoopProof(NamedTuple):
     """For each innermost loop."""
     segments: tuple[SolvedSegment | None, ...]
     """For each distinct one, and last for the catalysts' preparation. None leaves it as it is."""
+    keeps_calls: bool = False
 
 
 class Proof(NamedTuple):

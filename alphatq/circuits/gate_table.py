@@ -103,6 +103,7 @@ _ROWS = (
     GateType("zpow", Kind.INSTRUCTION, 1, axis="Z"),  # Z to the exact decimal power in its `text`
     GateType("opaque", Kind.INSTRUCTION, None, None),  # a declared name, or a `ForeignOperation`
     GateType("oracle", Kind.INSTRUCTION, None),  # adds its `netlist`'s outputs to its last qubits
+    GateType("call", Kind.INSTRUCTION, None),  # runs its `routine`
     GateType("pragma", Kind.INSTRUCTION, None),
     GateType("store", Kind.INSTRUCTION, 0),
     GateType("break", Kind.INSTRUCTION, 0),

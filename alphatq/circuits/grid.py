@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 
+from alphatq.circuits.calls import every_gate
 from alphatq.circuits.circuit import Circuit, Gate, inverted
-from alphatq.circuits.control import with_repetitions
 from alphatq.circuits.expressions import LARGE_ANGLE, Angle, Expression, added
 from alphatq.circuits.gate_table import AXES, EULER_STEPS, INTO_Z
 
@@ -56,7 +56,7 @@ def with_offsets(circuit: Circuit, offsets: Sequence[float]) -> Circuit:
     """Adds to its distance, for angles that were put on the grid. Any gate may come of one."""
     if not offsets:
         return circuit
-    gates = sum(times for _, times in with_repetitions(circuit.gates))
+    gates = sum(times for _, times in every_gate(circuit.gates))
     return replace(circuit, distance=circuit.distance + sum(offsets) + gates * max(offsets))
 
 

@@ -8,15 +8,20 @@ controls stays whole, since its cheapest construction depends on the qubits that
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate, sign
+from alphatq.circuits.calls import call_of, gates_run, is_callable
+from alphatq.circuits.circuit import Circuit, Gate, sign
 from alphatq.circuits.control import enclosed
 from alphatq.circuits.expressions import Angle, Expression, added, reduced, scaled
 from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.gate_table import EIGHTHS, ROTATIONS, T_GATES
 from alphatq.circuits.grid import grid_eighths, rotation_gates
+from alphatq.circuits.inlining import SMALL
 from alphatq.circuits.ladders import barenco_ladder
+from alphatq.circuits.limits import check_limit
+from alphatq.circuits.loops import literal_outline, unrolled, without_counters
 from alphatq.circuits.unitaries import (
     Basic,
     Conjugated,
@@ -64,6 +69,24 @@ def summed_phase(phases: Sequence[float], times: int = 1) -> float:
     return math.fsum([sixteenths % 16 * math.pi / 8, *others]) % math.tau
 
 
+def without_phases(gates: Sequence[Gate]) -> tuple[list[Gate], float]:
+    """Takes out the global phases that are numbers."""
+    rest, phases = [], []
+    for gate in gates:
+        if gate.name == "gphase" and not isinstance(gate.params[0], Expression):
+            phases.append(gate.params[0])
+        else:
+            rest.append(gate)
+    return rest, summed_phase(phases)
+
+
+def written_out(circuit: Circuit) -> Circuit:
+    """A circuit that has an outline, as a reader gives it that keeps no loop and no call."""
+    check_limit("expanded gates", gates_run(circuit.gates), None)
+    gates, phase = without_phases(unrolled(literal_outline(circuit.gates)))
+    return replace(without_counters(circuit, gates), phase=summed_phase([circuit.phase, phase]))
+
+
 def _joined(parts: Sequence[tuple[Body, Sequence[int]]]) -> Body:
     check_size("expanded gates", sum(len(body.gates) for body, _ in parts))
     gates: list[Gate] = []
@@ -72,15 +95,25 @@ def _joined(parts: Sequence[tuple[Body, Sequence[int]]]) -> Body:
     return Body(gates, summed_phase([body.phase for body, _ in parts]))
 
 
+class NotCallableError(Exception):
+    """A long definition cannot stay a call, so the sizes that were reckoned with do not hold."""
+
+
 class Lowering:
     """Remembers its results, so that a gate that is used often is written out once."""
 
-    def __init__(self, keep_whole: bool = True, counter: Expression | None = None) -> None:
+    def __init__(
+        self,
+        keep_whole: bool = True,
+        counter: Expression | None = None,
+        least_called: int | None = None,
+    ) -> None:
         """Without `keep_whole`, a phase or a rotation with many controls is written out too.
 
-        Without a `counter` for them, so are loops.
+        Without a `counter` for them, so are loops. A named gate is a call if it has at least
+        `least_called` gates.
         """
-        self._keep_whole, self._counter = keep_whole, counter
+        self._keep_whole, self._counter, self._least_called = keep_whole, counter, least_called
         self._known: dict[tuple[Unitary, int, bool], Body] = {}
 
     def body(self, gate: Unitary, controls: int = 0, inverse: bool = False) -> Body:
@@ -99,7 +132,11 @@ class Lowering:
                 needed = 0 if place in gate.frames else controls
                 wires = [*range(needed), *(own[q] for q in qubits)]
                 parts.append((self.body(part, needed, inverse), wires))
-            return _joined(parts[::-1] if inverse else parts)
+            body = _joined(parts[::-1] if inverse else parts)
+            if gate.name is None:
+                return body
+            name = f"{'ctrl_' * bool(controls)}{'inv_' * inverse}{gate.name}"
+            return self._called(name, body, every)
         if isinstance(gate, Conjugated):
             frame, undo = self.body(gate.frame), self.body(gate.frame, 0, True)
             core = self.body(gate.core, controls, inverse)
@@ -119,6 +156,15 @@ class Lowering:
             return Body(gates, summed_phase([once.phase], times))
         assert isinstance(gate, Basic)
         return self._basic(inverse_of(gate) if inverse else gate, controls)
+
+    def _called(self, name: str, body: Body, qubits: Sequence[int]) -> Body:
+        if self._least_called is None or gates_run(body.gates) < self._least_called:
+            return body
+        if is_callable(body.gates):
+            return Body([call_of(name, body.gates, qubits)], body.phase)
+        if len(body.gates) > SMALL:
+            raise NotCallableError
+        return body
 
     def _basic(self, gate: Basic, controls: int) -> Body:
         name, every = gate.name, tuple(range(controls + gate.qubits))

@@ -93,11 +93,10 @@ class Price:
     def of_circuit(self, circuit: Circuit) -> float:
         return self.of_counts(count(circuit, self.model))
 
+    def rank(self, counts: Counts) -> tuple[float, float, int]:
+        """The expected price breaks a tie, and then the two-qubit gates."""
+        return self.of_counts(counts), self.expected(counts), counts.two_qubit
+
     def cheapest(self, choices: Iterable[_Choice], counts: Callable[[_Choice], Counts]) -> _Choice:
-        """The expected price breaks a tie, then the two-qubit gates, and then the order."""
-
-        def rank(choice: _Choice) -> tuple[float, float, int]:
-            own = counts(choice)
-            return self.of_counts(own), self.expected(own), own.two_qubit
-
-        return min(choices, key=rank)
+        """The first of those that rank best."""
+        return min(choices, key=lambda choice: self.rank(counts(choice)))

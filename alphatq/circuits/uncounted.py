@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
+from alphatq.circuits.calls import every_gate
 from alphatq.circuits.circuit import Circuit
-from alphatq.circuits.control import walk, with_repetitions
+from alphatq.circuits.control import walk
 from alphatq.circuits.counts import countable
 from alphatq.circuits.gate_table import NON_CLIFFORDS, ROTATIONS
 from alphatq.circuits.grid import grid_eighths
@@ -39,7 +40,7 @@ class Uncounted:
 def uncounted(circuit: Circuit) -> Uncounted:
     rotations = loops = 0
     opaque: Counter[str] = Counter()
-    for gate, times in with_repetitions(countable(circuit).gates):
+    for gate, times in every_gate(countable(circuit).gates):
         if gate.name in ROTATIONS:
             rotations += times * sum(grid_eighths(angle) is None for angle in gate.params)
         elif gate.name == "while":
@@ -59,7 +60,7 @@ def near_grid_hint(circuit: Circuit) -> str | None:
     """
     distances = [
         distance
-        for gate in walk(circuit.gates)
+        for gate, _ in every_gate(circuit.gates)
         if gate.name in ROTATIONS
         for angle in gate.params
         if isinstance(angle, float) and _NEAR < abs(angle) < 100 and grid_eighths(angle) is None

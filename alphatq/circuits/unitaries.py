@@ -7,7 +7,7 @@ and its `size` can be refused before any memory is spent on it.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from alphatq.circuits.expressions import Angle, scaled
@@ -54,6 +54,8 @@ class Product(Unitary):
     """In the order in which they run."""
     frames: frozenset[int] = frozenset()
     """The places of parts that together do nothing, and so need no control."""
+    name: str | None = None
+    """That of a definition that is to stay a call, whose `size` is 1."""
 
     @cached_property
     def unrolled_size(self) -> int:
@@ -105,6 +107,11 @@ def product(qubits: int, parts: Iterable[PlacedGate], frames: Iterable[int] = ()
     parts = list(parts)
     size, error = sum(part.size for part, _ in parts), sum(part.error for part, _ in parts)
     return Product(qubits, max(1, size), parts, frozenset(frames), error=error)
+
+
+def named(gate: Product, name: str) -> Product:
+    check_size("gates in all the turns of loops", gate.unrolled_size)
+    return replace(gate, size=1, name=name)
 
 
 def in_turn(*gates: Unitary) -> Product:

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.circuit import Circuit, Gate
-from alphatq.circuits.control import walk
 from alphatq.circuits.counts import count
 from alphatq.circuits.derivation import Proof, ProofStep
 from alphatq.circuits.gate_table import MULTI_CONTROLLED_LOGIC, MULTI_CONTROLLED_ROTATIONS
 from alphatq.circuits.kickmix import for_kickmix
-from alphatq.circuits.loops import Loops, has_an_outline, has_loops, without_counters
+from alphatq.circuits.loops import each_body_once, has_structure
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.single_rotations import with_rotations_replaced
 from alphatq.cli import streams
@@ -39,10 +38,9 @@ from alphatq.pipeline import (
     WRITTEN_IN_VERSION_3,
     Certified,
     Hooks,
-    LoopsWanted,
     certify,
     loops_to_read,
-    optimize_circuit,
+    loops_to_write,
     optimize_program,
     optimize_tensor,
 )
@@ -95,13 +93,6 @@ def format_holding(circuit: Circuit, wanted: Format | None, target: Path | None)
     return format
 
 
-def _each_body_once(circuit: Circuit) -> Circuit:
-    """For a circuit whose result may have its loops unrolled."""
-    if not (has_loops(circuit) and has_an_outline(circuit)):
-        return circuit
-    return without_counters(circuit, [gate for gate in walk(circuit.gates) if gate.name != "for"])
-
-
 def _refuse_measurements(
     program: Program, original: Circuit, options: Options, target: Path | None
 ) -> None:
@@ -140,11 +131,11 @@ def _circuit(
     original = within(assuming(original, options.zero, streams.name_of(source)), options.epsilon)
     original = for_kickmix(original) if wanted is Format.KMX else original
     _collect_seldom(original)
-    format, swaps = format_holding(_each_body_once(original), wanted, target or source), None
+    format, swaps = format_holding(each_body_once(original), wanted, target or source), None
 
     def check(reference: Circuit, candidate: Circuit) -> Certified:
         nonlocal format
-        format = wanted or (Format.QASM3 if has_loops(candidate) else format)
+        format = wanted or (Format.QASM3 if has_structure(candidate) else format)
         return certify(reference, candidate, format, options.unitary)
 
     hooks = hooks._replace(check=check)
@@ -153,11 +144,7 @@ def _circuit(
             original = replace(original, gates=swaps.gates)
         hooks = hooks._replace(admit=lambda p: _refuse_measurements(p, original, options, target))
     with naming(streams.name_of(source)):
-        if loops is Loops.UNROLLED:
-            optimized = optimize_circuit(original, options, engines, hooks)
-        else:
-            written = LoopsWanted.NEVER if wanted is Format.QASM2 else LoopsWanted.IF_LONG
-            optimized = optimize_program(original, options, engines, hooks, written)
+        optimized = optimize_program(original, options, engines, hooks, loops_to_write(wanted))
     result, output, found, summary, _, proof = optimized
     if len(output.circuit.gates) != len(result.gates):  # the format spells some gates in several
         summary.after = count(output.circuit, CostModel(summary.gadgets))

@@ -78,7 +78,7 @@ def train(
             from alphatq.experiments.checkpoints import Diverged
 
             cluster.tell_of_damage(run)
-            for target in run.targets:
+            for target in run.given:
                 for note in target.input.notes:
                     typer.echo(f"{target.name}: {note}", err=True)
             try:

@@ -58,7 +58,7 @@ class Telemetry:
 
     def _of_run(self) -> Readings:
         run = self._run
-        targets = {each.name: target_status(run, i) for i, each in enumerate(run.targets)}
+        targets = {each.name: target_status(run, i) for i, each in enumerate(run.given)}
         return {
             "learner_step": run.progress.step,
             "games": run.progress.games,

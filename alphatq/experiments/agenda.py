@@ -45,6 +45,7 @@ def _decoded(data: dict[str, Any]) -> _Saved:
 class Agenda:
     def __init__(self, place: Workplace) -> None:
         self._place, self.target = place, place.target
+        self._share = place.run.targets[place.target].share
         self._name = f"population/{place.target}.json"
         self.tensors, self.graphs = TensorEffort(place), GraphEffort(place)
         self.efforts: dict[str, Effort] = {"tensors": self.tensors, "graphs": self.graphs}
@@ -72,10 +73,11 @@ class Agenda:
         self._hopes = {effort: hope for effort, hope in hopes.items() if hope}
 
     def rates(self) -> dict[Effort, float]:
-        """For each effort that has work, the gain to expect of a second."""
+        """For each effort that has work, the gain to expect of a second, in the whole circuit."""
 
         def rate(effort: Effort) -> float:
-            return effort.account.rate(tuning.HOPE * self._hopes[effort], effort.seconds)
+            hope = tuning.HOPE * self._hopes[effort]
+            return self._share * effort.account.rate(hope, effort.seconds)
 
         return {} if self.first_seconds is None else {each: rate(each) for each in self._hopes}
 
@@ -107,7 +109,8 @@ class Agenda:
     def first_errand(self) -> Errand:
         """With no `time` to share out, `optimize` has its own default: to stop once it is stale."""
         experiment, run = self._place.run.experiment, self._place.run
-        share = experiment.time and tuning.FIRST_SHARE * experiment.time / len(run.targets)
+        part = tuning.FIRST_SHARE * self._share / len(run.given)
+        share = experiment.time and part * experiment.time
         time = share and min(share, tuning.MOST_FIRST_SECONDS)
         seconds = time or self._place.turn_seconds
         if self._circuits:

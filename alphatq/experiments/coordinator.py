@@ -52,7 +52,7 @@ class Coordinator(ABC):
         self._fine_tuned = Account(run.ledger.engines.get(FINE_TUNING, EngineRecord()).seconds)
         self._costs = [best_cost(run, target) for target in range(len(run.targets))]
         if self._costs:
-            run.ledger.begin_at(sum(self._costs))
+            run.ledger.begin_at(self._total_cost())
         self._unoptimized = deque(each for each in self._agendas if each.first_seconds is None)
         self._unsearched = deque(
             tensor
@@ -168,11 +168,15 @@ class Coordinator(ABC):
         """A turn that starts from a game, if there is one to start from."""
         return None
 
+    def _total_cost(self) -> int:
+        return sum(each.total([self._costs[k] for k in each.runs]) for each in self._run.given)
+
     def _credit(self, engine: str, target: int) -> None:
         """Enters any change of the target's cost in the ledger."""
         if gain := self._costs[target] - best_cost(self._run, target):
             self._costs[target] -= gain
-            self._run.ledger.credit(engine, target, gain, sum(self._costs))
+            runs = self._run.targets[target].runs or 1
+            self._run.ledger.credit(engine, target, runs * gain, self._total_cost())
             self._run.save_ledger()
 
     def _offer(self, tensor: int, found: Decomposition, finder: Finder) -> bool:

@@ -6,25 +6,23 @@ from typing import Any
 
 from alphatq._files import check_distinct, check_writable, provisional_folder, write_atomically
 from alphatq.circuits import Circuit
-from alphatq.circuits.counts import count
 from alphatq.circuits.uncounted import uncounted
 from alphatq.errors import InputError
 from alphatq.experiments import ledger, networks, stored
-from alphatq.experiments.choice import Exported, exported
+from alphatq.experiments.choice import Exported, counts_before_and_after, exported
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.segments import GivenTarget
 from alphatq.experiments.shelf import SPARES
 from alphatq.experiments.status import target_status
-from alphatq.experiments.targets import Target
 from alphatq.formats import PROOF_SUFFIX, dialect_of, proof_text, write_factors
 from alphatq.options import Options
-from alphatq.pipeline import input_counts
 from alphatq.search.networks import SearchNetwork
 
 
-def _destinations(folder: Path, target: Target) -> dict[str, Path]:
+def _destinations(folder: Path, target: GivenTarget) -> dict[str, Path]:
     """The paths of the target's files, by what they hold."""
     suffixes = {"result": ".factors.npy", "decompositions": ".decompositions.json"}
-    if target.program:
+    if isinstance(target.input.content, Circuit):
         suffixes |= {"result": ".qasm", "proof": PROOF_SUFFIX}
     return {what: folder / (target.name + suffix) for what, suffix in suffixes.items()}
 
@@ -40,7 +38,7 @@ def _trained_kinds(run: Run) -> list[type[SearchNetwork]]:
 def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
     """The files that an export writes, each with what it holds."""
     files = [(folder / f"{kind.NAME}.npz", f"the {kind.NAME}") for kind in _trained_kinds(run)]
-    for target in run.targets:
+    for target in run.given:
         for what, path in _destinations(folder, target).items():
             files.append((path, f"the {what} of '{target.name}'"))
     return files
@@ -48,7 +46,7 @@ def outputs(run: Run, folder: Path) -> list[tuple[Path, str]]:
 
 def inputs(run: Run) -> list[Path]:
     """The files that an export must leave alone: the targets' sources, and the run's own."""
-    sources = [Path(target.input.path) for target in run.targets if target.input.path]
+    sources = [Path(target.input.path) for target in run.given if target.input.path]
     patterns: tuple[str, ...] = (
         "run.json",
         "progress.json",
@@ -64,31 +62,34 @@ def inputs(run: Run) -> list[Path]:
 
 
 def _describe(run: Run, number: int, best: Exported, folder: Path) -> dict[str, Any]:
-    files = _destinations(folder, run.targets[number])
-    original, model = run.targets[number].input.content, run.experiment.gadgets
+    files = _destinations(folder, run.given[number])
+    original = run.given[number].input.content
     summary = asdict(target_status(run, number)) | {"file": str(files["result"])}
     summary |= {"best": best.cost, "found_by": ", ".join(best.finders)}
     summary["lower_bound"] = min(summary["lower_bound"], best.cost)
     if best.result is None or not isinstance(original, Circuit):
         return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
-    certified = best.result.output
+    certified, (before, after) = (
+        best.result.output,
+        counts_before_and_after(run, number, best.result),
+    )
     return summary | {
         "proof": str(files["proof"]),
-        "before": asdict(input_counts(original, model, run.experiment.unitary)),
-        "after": asdict(after := count(certified.circuit, model)),
-        "logical_counts": after.logical(expected=certified.circuit.has_fallbacks),
+        "before": asdict(before),
+        "after": asdict(after),
+        "logical_counts": after.logical(expected=best.result.summary.fallbacks > 0),
         "verified": certified.method,
         "uncounted": asdict(uncounted(certified.circuit)),
         "zeros": sorted(original.assumed.zeros),
         "epsilon": original.assumed.epsilon,
-        "distance": original.assumed.epsilon and certified.circuit.distance,
+        "distance": best.result.summary.distance,
         "rewritten": best.is_rewritten,
         "format": dialect_of(certified.text, None),
     }
 
 
 def _write(run: Run, number: int, best: Exported, folder: Path) -> None:
-    model, files = run.experiment.gadgets, _destinations(folder, run.targets[number])
+    model, files = run.experiment.gadgets, _destinations(folder, run.given[number])
     if best.result:
         write_atomically(files["result"], best.result.output.text)
         write_atomically(files["proof"], proof_text(best.result.proof))
@@ -104,11 +105,11 @@ def _write(run: Run, number: int, best: Exported, folder: Path) -> None:
 
 def choose(run: Run, options: Options | None = None) -> list[Exported]:
     """Each target's best result, verified."""
-    return [exported(run, number, options) for number in range(len(run.targets))]
+    return [exported(run, number, options) for number in range(len(run.given))]
 
 
 def check_destinations(run: Run, folder: Path) -> None:
-    files, sources = outputs(run, folder), {target.input.path for target in run.targets}
+    files, sources = outputs(run, folder), {target.input.path for target in run.given}
     for path, _ in files:
         check_writable(path)
         if str(path.resolve()) in sources:
@@ -128,7 +129,7 @@ def export(run: Run, folder: Path, results: list[Exported] | None = None) -> dic
         results = choose(run) if results is None else results
         targets = {
             target.name: _describe(run, number, results[number], folder)
-            for number, target in enumerate(run.targets)
+            for number, target in enumerate(run.given)
         }
         for number, result in enumerate(results):
             _write(run, number, result, folder)

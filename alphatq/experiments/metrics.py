@@ -79,7 +79,7 @@ class Metrics:
     def _add_costs(self) -> None:
         """Each engine is a run. In its total, a target that it has no result for costs as given."""
         run, given, savings = self._run, 0, defaultdict[str, int](int)
-        for number, target in enumerate(run.targets):
+        for number, target in enumerate(run.given):
             standing = status.target_status(run, number)
             own = {e.value: status.cost_by(run, number, e) for e in Finder if e is not Finder.INPUT}
             own |= {"best": standing.best, "lower bound": standing.lower_bound}

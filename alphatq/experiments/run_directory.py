@@ -1,7 +1,7 @@
 """The run directory.
 
 run.json          the resolved experiment; written last, so a run exists once it does
-targets/I.json    each input and its compiled blocks
+targets/I.json    each input, or each segment of one with loops or calls, and its compiled blocks
 variants/I-K.json a later compilation of target I, as it was found
 archive/I-J.json  the best decompositions of block J of target I, and their history
                   (I.K-J.json for a later variant)
@@ -34,13 +34,23 @@ from alphatq.errors import InputError
 from alphatq.experiments import launch, ledger
 from alphatq.experiments.archive import Archive
 from alphatq.experiments.schema import Experiment
+from alphatq.experiments.segments import compile_targets, given_among
 from alphatq.experiments.shelf import SPARES, Shelf
 from alphatq.experiments.targets import Input, Target, blocks_of, read_inputs
 from alphatq.experiments.variants import ArchivedVariant, Variants
+from alphatq.pipeline import loops_to_read
 
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
-    *("ancillas", "discard_outcomes", "fallback", "trains", "guide.start", "guide.width"),
+    *(
+        "ancillas",
+        "discard_outcomes",
+        "fallback",
+        "keep_calls",
+        "trains",
+        "guide.start",
+        "guide.width",
+    ),
     *("pointer.width", "pointer.layers", "pointer.head_width", "pointer.quantiles"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )
@@ -76,7 +86,7 @@ class Run:
     def __init__(self, shelf: Shelf, experiment: Experiment, targets: Sequence[Target]) -> None:
         self.shelf, self.path = shelf, shelf.folder
         self.experiment, self.targets = experiment, list(targets)
-        self.blocks = blocks_of(targets)
+        self.given, self.blocks = given_among(targets), blocks_of(targets)
         self.archive = Archive(shelf, self.blocks, experiment.gadgets)
         self.variants = [self._variants_of(number) for number in range(len(targets))]
         ages = [entry.history[-1].seconds for entry in self.archive.entries]
@@ -117,7 +127,13 @@ class Run:
 
     @cached_property
     def initial_costs(self) -> list[int]:
-        return [target.initial_cost(self.experiment.gadgets) for target in self.targets]
+        """One for each of the `given`."""
+        return [
+            each.segmented.initial_cost
+            if each.segmented
+            else self.targets[each.first].initial_cost(self.experiment.gadgets)
+            for each in self.given
+        ]
 
     @cached_property
     def _plain_prices(self) -> list[Price]:
@@ -212,7 +228,7 @@ def _check_resumable(run: Run, experiment: Experiment, inputs: Sequence[Input] |
             cause = f"the run has {name}={old[name]}, not {new[name]}"
             raise InputError(f"{cause}: {_ANOTHER_RUN}", run.path)
     if inputs is not None:
-        had = {target.name: target.input for target in run.targets}
+        had = {each.name: each.input for each in run.given}
         kept = {
             each.name
             for each in inputs
@@ -228,18 +244,22 @@ def _board_of(run: Run) -> tuple[int, bool]:
     return run.experiment.game.size or run.largest_dimension, run.is_alternating
 
 
+def _compiled(inputs: Sequence[Input], experiment: Experiment) -> list[Target]:
+    return [target for each in inputs for target in compile_targets(each, experiment)]
+
+
 def _resumed_run(path: Path, experiment: Experiment, inputs: Sequence[Input] | None) -> Run:
     """The stored run under these settings. New targets come after its own. Nothing is written."""
     run = Run.open(path)
     _check_resumable(run, experiment, inputs)
-    names = {target.name for target in run.targets}
+    names = {each.name for each in run.given}
     added = [each for each in inputs or () if each.name not in names]
     sources = experiment.targets if added else run.experiment.targets
     kept = {"targets": sources, "max_qubits": run.experiment.max_qubits}
     run.experiment = experiment = experiment.model_copy(update=kept)
     if not added:
         return run
-    targets = [*run.targets, *(Target.compile(each, experiment) for each in added)]
+    targets = [*run.targets, *_compiled(added, experiment)]
     grown = Run(run.shelf, experiment, targets)
     if experiment.trains == "agent":
         _check_playable(grown)
@@ -285,7 +305,7 @@ def _check_unused(path: Path) -> None:
 
 def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run:
     """Starts a run. It is refused, if at all, before anything is written."""
-    run = Run(Shelf(path), experiment, [Target.compile(each, experiment) for each in inputs])
+    run = Run(Shelf(path), experiment, _compiled(inputs, experiment))
     if experiment.trains == "agent":
         _check_playable(run)
     return run
@@ -294,8 +314,9 @@ def _new_run(path: Path, experiment: Experiment, inputs: Sequence[Input]) -> Run
 def _inputs(path: Path, experiment: Experiment) -> list[Input] | None:
     if exists(path) and not experiment.targets:
         return None
+    loops = loops_to_read(experiment.options(), None)
     return read_inputs(
-        experiment.targets, experiment.zero, experiment.epsilon, experiment.discard_outcomes
+        experiment.targets, experiment.zero, experiment.epsilon, experiment.discard_outcomes, loops
     )
 
 

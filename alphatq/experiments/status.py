@@ -1,10 +1,16 @@
-"""How a run stands: each target's best cost, who found it, and what that took."""
+"""How a run stands: each target's best cost, who found it, and what that took.
 
+A `number` is a place among the run's `given`, and a `target` one among its `targets`.
+"""
+
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from alphatq.experiments.archive import Finder, Improvement
 from alphatq.experiments.run_directory import Run
+from alphatq.experiments.segments import GivenTarget
+from alphatq.experiments.variants import ArchivedVariant
 
 
 @dataclass(frozen=True)
@@ -22,19 +28,32 @@ class TargetStatus:
     tensors."""
 
 
-def cost_by(run: Run, target: int, engine: Finder) -> int | None:
-    """A target's least cost with one engine's own results, if it has them for a whole variant."""
+def _cost_by(run: Run, target: int, engine: Finder) -> int | None:
     costs = (variant.cost_by(engine) for variant in run.variants[target])
     return min((cost for cost in costs if cost is not None), default=None)
 
 
-def history(run: Run, target: int) -> list[Improvement]:
+def _total(given: GivenTarget, costs: Iterable[int | None]) -> int | None:
+    known = [cost for cost in costs if cost is not None]
+    return given.total(known) if len(known) == len(given.runs) else None
+
+
+def cost_by(run: Run, number: int, engine: Finder) -> int | None:
+    """A target's least cost with one engine's own results, if it has them for a whole variant."""
+    given = run.given[number]
+    return _total(given, (_cost_by(run, target, engine) for target in given.runs))
+
+
+def history(run: Run, number: int) -> list[Improvement]:
     """The target's cost as compiled, and then each time that a variant that is kept lowered it."""
-    events = [event for variant in run.variants[target] for event in variant.history()]
+    given = run.given[number]
+    costs = {target: run.variants[target].own.compiled_cost for target in given.runs}
+    events = [(k, event) for k in costs for each in run.variants[k] for event in each.history()]
     falls: list[Improvement] = []
-    for event in sorted(events, key=lambda each: each.seconds):
-        if not falls or event.cost < falls[-1].cost:
-            falls.append(event)
+    for target, event in sorted(events, key=lambda pair: pair[1].seconds):
+        if not falls or event.cost < costs[target]:
+            costs[target] = event.cost
+            falls.append(event._replace(cost=given.total(list(costs.values()))))
     return falls
 
 
@@ -49,26 +68,42 @@ def _hours(seconds: float) -> float:
     return round(seconds / 3600, 6)
 
 
-def target_status(run: Run, target: int) -> TargetStatus:
-    variants = run.variants[target]
-    leader = variants.leader(run.price_of(target))
+def _leader(run: Run, target: int) -> ArchivedVariant:
+    return run.variants[target].leader(run.price_of(target))
+
+
+def _lower_bound(run: Run, target: int) -> int:
+    leader = _leader(run, target)
     is_uncompiled = leader.is_walked and not leader.target.blocks
+    return 0 if is_uncompiled else min(variant.lower_bound for variant in run.variants[target])
+
+
+def credited(finders: Iterable[Finder]) -> list[Finder]:
+    """For the segments of one circuit. The input is named only if no engine has improved any."""
+    return sorted(set(finders) - {Finder.INPUT}) or [Finder.INPUT]
+
+
+def target_status(run: Run, number: int) -> TargetStatus:
+    given = run.given[number]
+    owns = [run.variants[target].own for target in given.runs]
+    by_agent = (own.cost_by(Finder.AGENT) if own.tensors else own.cost for own in owns)
     return TargetStatus(
-        initial=run.initial_costs[target],
-        best=best_cost(run, target),
-        found_by=", ".join(leader.finders),
-        agent_best=variants.own.cost_by(Finder.AGENT) if variants.own.tensors else None,
-        lower_bound=0 if is_uncompiled else min(variant.lower_bound for variant in variants),
+        initial=run.initial_costs[number],
+        best=given.total([best_cost(run, target) for target in given.runs]),
+        found_by=", ".join(credited(f for k in given.runs for f in _leader(run, k).finders)),
+        agent_best=_total(given, by_agent) if any(own.tensors for own in owns) else None,
+        lower_bound=sum(runs * _lower_bound(run, target) for target, runs in given.runs.items()),
     )
 
 
-def last_improvement(run: Run, target: int) -> dict[str, Any]:
+def last_improvement(run: Run, number: int) -> dict[str, Any]:
     """The run's age when the best circuit last changed, and its CPU time at the last gain."""
-    leader, gained_at = (
-        run.variants[target].leader(run.price_of(target)),
-        run.ledger.improved_at.get(target),
-    )
-    return {"seconds": leader.improved_at, "cpu_hours": gained_at and _hours(gained_at)}
+    targets, gained_at = run.given[number].runs, run.ledger.improved_at
+    last_gain = max((gained_at[target] for target in targets if target in gained_at), default=None)
+    return {
+        "seconds": max(_leader(run, target).improved_at for target in targets),
+        "cpu_hours": last_gain and _hours(last_gain),
+    }
 
 
 def spending(run: Run) -> dict[str, Any]:
@@ -88,7 +123,7 @@ def spending(run: Run) -> dict[str, Any]:
 
 def status(run: Run) -> dict[str, Any]:
     """The object that `alphatq status --json` prints."""
-    targets = {each.name: asdict(target_status(run, i)) for i, each in enumerate(run.targets)}
-    improved = {each.name: last_improvement(run, i) for i, each in enumerate(run.targets)}
+    targets = {each.name: asdict(target_status(run, i)) for i, each in enumerate(run.given)}
+    improved = {each.name: last_improvement(run, i) for i, each in enumerate(run.given)}
     own = {"gadgets": run.experiment.gadgets.value, "targets": targets, "improved": improved}
     return asdict(run.progress) | own | spending(run) | {"warnings": run.shelf.damage}

@@ -13,13 +13,17 @@ from typing import Any
 
 from alphatq.circuits import Circuit, Register
 from alphatq.circuits.assumptions import assuming, assumptions_in_words, hint_of_zeros, within
+from alphatq.circuits.calls import gates_run, has_calls, routines_from_json, routines_to_json
+from alphatq.circuits.limits import LIMITS
+from alphatq.circuits.loops import Loops, has_an_outline, has_structure
+from alphatq.circuits.lowering import written_out
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.compilation import Program
 from alphatq.errors import InputError, naming
 from alphatq.experiments.networks import first_engines
 from alphatq.experiments.schema import Experiment, TargetSource
 from alphatq.formats import is_circuit_file, is_tensor_file, parse, read_circuit, read_tensor
-from alphatq.pipeline import input_counts, prepare, with_outcomes_discarded
+from alphatq.pipeline import Segmentation, input_counts, prepare, with_outcomes_discarded
 from alphatq.tensors import CostModel, Decomposition, Embedding, essential
 from alphatq.verification import verify
 
@@ -36,8 +40,19 @@ class Input:
     path: str | None
     """The file that it came from, which an export must not overwrite."""
 
+    @property
+    def circuit(self) -> Circuit:
+        """For a caller that knows it to be no tensor."""
+        assert isinstance(self.content, Circuit)
+        return self.content
+
     def digest(self) -> str:
-        return hashlib.sha256(json.dumps(self.content.to_json()).encode()).hexdigest()
+        content = self.content
+        if isinstance(content, Circuit) and has_calls(content):
+            data = routines_to_json(content)
+        else:
+            data = content.to_json()
+        return hashlib.sha256(json.dumps(data).encode()).hexdigest()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -50,8 +65,14 @@ class Input:
         ours, theirs = self.content, other.content
         if not (isinstance(ours, Circuit) and isinstance(theirs, Circuit)):
             return self.digest() == other.digest()
-        if ours == theirs:
+        if ours == theirs or (has_calls(ours) and self.digest() == other.digest()):
             return True
+        if max(gates_run(ours.gates), gates_run(theirs.gates)) > LIMITS["expanded gates"]:
+            return False
+        ours, theirs = (
+            written_out(each) if has_structure(each) and has_an_outline(each) else each
+            for each in (ours, theirs)
+        )
         # A netlist was once given a spare qubit, for a gate that had none to borrow.
         widened = (*ours.qregs, Register("spare", 1)) == theirs.qregs
         if (ours.cregs, ours.assumed) != (theirs.cregs, theirs.assumed):
@@ -79,10 +100,10 @@ def _files(path: Path) -> list[Path]:
     return files
 
 
-def _inputs_of(source: TargetSource) -> Iterator[Input]:
+def _inputs_of(source: TargetSource, loops: Loops) -> Iterator[Input]:
     if source.file is not None:
         for path in _files(Path(source.file)):
-            content = read_tensor(path) if is_tensor_file(path) else read_circuit(path)
+            content = read_tensor(path) if is_tensor_file(path) else read_circuit(path, loops=loops)
             yield Input(source.name or path.stem, content, str(path.resolve()))
     elif source.family is not None:
         from alphatq.circuits.families import generate
@@ -90,7 +111,8 @@ def _inputs_of(source: TargetSource) -> Iterator[Input]:
         name = source.name or "-".join([source.family, *map(str, source.sizes)])
         yield Input(name, generate(source.family, source.sizes), None)
     else:
-        yield Input(str(source.name), parse(str(source.text), f"target '{source.name}'"), None)
+        circuit = parse(str(source.text), f"target '{source.name}'", loops=loops)
+        yield Input(str(source.name), circuit, None)
 
 
 def read_inputs(
@@ -98,11 +120,12 @@ def read_inputs(
     zero: str | None = None,
     epsilon: float | None = None,
     discard_outcomes: bool = False,
+    loops: Loops = Loops.UNROLLED,
 ) -> list[Input]:
     """Reads or generates every target."""
     inputs: dict[str, Input] = {}
     for source in sources:
-        for found in _inputs_of(source):
+        for found in _inputs_of(source, loops):
             if found.name in inputs:
                 raise InputError(f"two targets are named '{found.name}': rename one", found.path)
             if isinstance(circuit := found.content, Circuit):
@@ -115,11 +138,48 @@ def read_inputs(
 
 
 @dataclass(frozen=True)
+class SegmentedInput:
+    """A circuit whose segments are targets."""
+
+    input: Input
+    segmentation: Segmentation
+    initial_cost: int
+    other_cost: int
+    """That of the segments that are no targets, with no search."""
+
+    def to_json(self) -> dict[str, Any]:
+        return routines_to_json(self.input.circuit) | {
+            "name": self.input.name,
+            "segmentation": self.segmentation,
+            "costs": [self.initial_cost, self.other_cost],
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any], path: str | None) -> SegmentedInput:
+        keeps_all, keeps_calls, turnings = data["segmentation"]
+        segmentation = Segmentation(keeps_all, keeps_calls, tuple(map(tuple, turnings)))
+        given = Input(_file_name(data["name"]), routines_from_json(data), path)
+        return cls(given, segmentation, *map(int, data["costs"]))
+
+
+def _file_name(name: str) -> str:
+    if Path(name).name != name:
+        raise ValueError(f"'{name}' is not a file name")
+    return name
+
+
+@dataclass(frozen=True)
 class Target:
     """An input, compiled. A bare tensor has no program, and is its own single block."""
 
     input: Input
     program: Program | None
+    runs: int | None = None
+    """For a segment, how often it runs."""
+    share: float = 1.0
+    """For a segment, its part in the price of the whole, as the run was made."""
+    segment_of: SegmentedInput | None = None
+    """Only the first segment has it. The others follow that one."""
 
     @classmethod
     def compile(cls, given: Input, experiment: Experiment) -> Target:
@@ -161,22 +221,28 @@ class Target:
         return self.program.cost(block_costs) if self.program else sum(block_costs)
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        data = {
             "name": self.name,
             "path": self.input.path,
             "circuit" if self.program else "tensor": self.input.content.to_json(),
             "program": self.program and self.program.to_json(),
         }
+        if self.runs is None:
+            return data
+        whole = self.segment_of and self.segment_of.to_json()
+        return data | {"runs": self.runs, "share": self.share, "segment_of": whole}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Target:
-        name, path = data["name"], data["path"]
-        if Path(name).name != name:
-            raise ValueError(f"'{name}' is not a file name")
+        name, path = _file_name(data["name"]), data["path"]
         if "tensor" in data:
             return cls(Input(name, Decomposition.from_json(data["tensor"]), path), None)
         given = Input(name, Circuit.from_json(data["circuit"]), path)
-        return cls(given, Program.from_json(data["program"]))
+        program = Program.from_json(data["program"])
+        if "runs" not in data:
+            return cls(given, program)
+        whole = data["segment_of"] and SegmentedInput.from_json(data["segment_of"], path)
+        return cls(given, program, int(data["runs"]), float(data["share"]), whole)
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,10 @@ from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
 
 PROOF_SUFFIX = ".proof"
-_KIND, _VERSION = "alphatq proof", 3
+_KIND, _VERSION = "alphatq proof", 4
 """2 adds the rule `graph`, and 3 the rules `trace` and `parts`, fallbacks, loops, and what is
-assumed for kickmix or of outcomes. A proof is written in the lowest version that holds it."""
+assumed for kickmix or of outcomes. 4 adds calls. A proof is written in the lowest version that
+holds it."""
 _PAYLOADS: dict[str, type] = dict.fromkeys(CONTROL_FLOW, Control)
 _PAYLOADS |= {
     "store": Store,
@@ -50,10 +51,12 @@ def require_storable(circuit: Circuit) -> None:
 
 
 def _version_of(proof: Proof) -> int:
+    if proof.loops and proof.loops.keeps_calls:
+        return _VERSION
     if proof.derivation.has_traces or proof.assumed.discarded or proof.assumed.keeps_branch_phases:
-        return _VERSION
+        return 3
     if proof.loops or any(each.fallback for each in proof.approximations):
-        return _VERSION
+        return 3
     return 2 if proof.derivation.has_graphs else 1
 
 
@@ -231,7 +234,7 @@ def _loops(data: dict[str, Any]) -> LoopProof:
     turnings = tuple((cut, factor) for cut, factor in data["turnings"])
     _require(all(map(_are_indices, turnings)), "a loop's turning is malformed")
     segments = tuple(_segment(*each) if each else None for each in data["segments"])
-    return LoopProof(bool(data["keeps_all"]), turnings, segments)
+    return LoopProof(bool(data["keeps_all"]), turnings, segments, bool(data.get("keeps_calls")))
 
 
 def _proof_from(data: dict[str, Any]) -> Proof:

@@ -1,9 +1,16 @@
 """From a circuit to a cheaper, verified one. Start reading at `passes.py`."""
 
+from alphatq.pipeline.assembly import (
+    Assembly,
+    LoopsWanted,
+    Segmentation,
+    assembly_of,
+    finished_assembly,
+)
 from alphatq.pipeline.context import Hooks
 from alphatq.pipeline.erasures import with_outcomes_discarded
 from alphatq.pipeline.logic import input_counts
-from alphatq.pipeline.loops import LoopsWanted, loops_to_read, optimize_program
+from alphatq.pipeline.loops import loops_to_read, loops_to_write, optimize_program, quick_assembly
 from alphatq.pipeline.optimization import (
     Optimized,
     compile_for_files,
@@ -12,7 +19,7 @@ from alphatq.pipeline.optimization import (
     price_of,
     tensor_counts,
 )
-from alphatq.pipeline.outputs import Certified, certify
+from alphatq.pipeline.outputs import Certified, certify, certify_in_any_format
 from alphatq.pipeline.passes import IN_PLACE_PASSES
 from alphatq.pipeline.proposals import compare
 from alphatq.pipeline.solutions import Solution, finish_program, prepare, solution_of, solutions
@@ -22,25 +29,32 @@ __all__ = [
     "IN_PLACE_PASSES",
     "MEASURES",
     "WRITTEN_IN_VERSION_3",
+    "Assembly",
     "Certified",
     "Hooks",
     "LoopsWanted",
     "Moment",
     "Optimized",
+    "Segmentation",
     "Solution",
     "Summary",
+    "assembly_of",
     "certify",
+    "certify_in_any_format",
     "compare",
     "compile_for_files",
     "finish_program",
+    "finished_assembly",
     "in_figures",
     "input_counts",
     "loops_to_read",
+    "loops_to_write",
     "optimize_circuit",
     "optimize_program",
     "optimize_tensor",
     "prepare",
     "price_of",
+    "quick_assembly",
     "solution_of",
     "solutions",
     "tensor_counts",

@@ -43,6 +43,12 @@ class Hooks(NamedTuple):
     walk_memory: WalkMemory | None = None
 
 
+def is_long_logic(counts: Counts, model: CostModel) -> bool:
+    """Working part by part needs Toffolis for the cost."""
+    toffolis = counts.ccz + counts.t // _T_IN_A_TOFFOLI
+    return model is not CostModel.NONE and toffolis > _LONG and counts.rotations < _LONG
+
+
 @dataclass(frozen=True)
 class Context:
     circuit: Circuit
@@ -69,13 +75,11 @@ class Context:
 
     @property
     def is_long(self) -> bool:
-        """Whether the circuit is worked on part by part. That needs Toffolis for the cost."""
-        if self.is_part or self.circuit.netlist or self.model is CostModel.NONE:
+        """Whether the circuit is worked on part by part."""
+        if self.is_part or self.circuit.netlist:
             return False
-        if self.options.unitary and not self.circuit.assumed.keeps_branch_phases:
-            return False
-        toffolis = self.before.ccz + self.before.t // _T_IN_A_TOFFOLI
-        return toffolis > _LONG and self.before.rotations < _LONG
+        may_measure = not self.options.unitary or self.circuit.assumed.keeps_branch_phases
+        return may_measure and is_long_logic(self.before, self.model)
 
     @property
     def is_interrupted(self) -> bool:

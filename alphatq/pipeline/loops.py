@@ -1,238 +1,119 @@
-"""Optimises a circuit by its loops, where those make most of it."""
+"""Chooses whether a circuit is optimised whole, by its loops, or by its calls too."""
 
-from collections.abc import Iterable
-from dataclasses import fields, replace
-from enum import Enum, auto
-from typing import Any, NamedTuple
+import time
+from dataclasses import replace
 
-from alphatq.circuits.assumptions import rounded_up
+from alphatq.circuits.calls import gates_run, has_calls, inlined_size, routines_in
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.counts import Counts, count
-from alphatq.circuits.derivation import Derivation, LoopProof, Proof
+from alphatq.circuits.inlining import SMALL
 from alphatq.circuits.limits import LIMITS, check_limit
 from alphatq.circuits.loops import (
-    SMALL,
+    LONGEST_BODY,
     Loops,
-    Outline,
-    Segment,
-    Turning,
+    gates_of,
     has_an_outline,
     has_loops,
     is_repetitive,
     outline_of,
-    unrolled,
     unrolled_size,
-    with_loops_turned,
-    with_outline,
+    with_calls_inlined,
+    written_size,
 )
-from alphatq.circuits.price import Price
-from alphatq.deadline import Deadline
-from alphatq.errors import InputError, VerificationError
+from alphatq.circuits.lowering import written_out
+from alphatq.errors import InputError
 from alphatq.formats import Format
 from alphatq.options import Options
-from alphatq.pipeline.context import Context, Hooks
-from alphatq.pipeline.history import History
-from alphatq.pipeline.optimization import Optimized, credits_for, optimize_circuit, price_of
-from alphatq.pipeline.passes import PASSES
-from alphatq.pipeline.segments import SegmentSolver, counts_of, work_on
-from alphatq.pipeline.summary import Summary, Tried
-from alphatq.pipeline.turning import best_turning, folded_price
-from alphatq.search import Engines
-from alphatq.verification import (
-    MOST_ROUNDING,
-    Assembled,
-    UnsupportedError,
-    follow_loops,
-    runs_of,
-    use_of,
-    uses_in,
+from alphatq.pipeline.assembly import (
+    Assembly,
+    LoopsWanted,
+    Segmentation,
+    assembly_of,
+    finished_assembly,
 )
+from alphatq.pipeline.context import Hooks, is_long_logic
+from alphatq.pipeline.optimization import Optimized, optimize_circuit, price_of
+from alphatq.search import Engines
 
-_SHARE_FOR_TURNING, _SECONDS_FOR_TURNING = 0.2, 20
 _UNROLLING_GAIN = 0.97
 """A caller's own loop is unrolled only if that leaves no more than this of its price."""
-_LONGEST_UNROLLED, _LONGEST_COUNTED = 5_000_000, 200_000
-"""Past the second, depths are added up loop by loop, which may overstate them."""
-_KEPT = "Unrolled, the result would have {:,} gates, so it keeps its loops as with --keep-calls."
+_LONGEST_INLINED = 200_000
+"""So many gates compete with their calls written out. Logic may have ten times as many."""
 _NOTHING_TO_KEEP = (
-    "--keep-calls found no loop to keep: its turns must be alike, with no other control flow in "
-    "the circuit."
+    "--keep-calls found no loop or call to keep: it must repeat the same gates, with no other "
+    "control flow in the circuit."
 )
 _APART = (
     "A loop that uses its counter, or stands beside other control flow, is optimised with no "
     "ancillas and no sums of rotations. Unrolling it may give a much cheaper circuit."
 )
-
-
-class LoopsWanted(Enum):
-    """Whether a result has loops, if `keep_calls` does not ask for them."""
-
-    NEVER = auto()
-    IF_LONG = auto()
-    AS_GIVEN = auto()
-
-
-class _Attempt(NamedTuple):
-    proof: LoopProof
-    solver: SegmentSolver
-    assembled: Assembled
-    counts: Counts
+_NOT_INLINED = (
+    "Each routine was optimised by itself, so nothing was gained across calls. To pair a "
+    "computation with its inverse, call both from one routine of at most {:,} gates."
+)
 
 
 def loops_to_read(options: Options, format: Format | None) -> Loops:
     """For a result in this format. Raises InputError if that cannot hold the loops asked for."""
     if options.keep_calls and format not in (None, Format.QASM3):
         raise InputError(f"--keep-calls writes loops, which {format} cannot hold: write OpenQASM 3")
-    if format in (Format.QC, Format.KMX) or options.discard_outcomes:
+    if loops_to_write(format) is LoopsWanted.IMPOSSIBLE or options.discard_outcomes:
         return Loops.UNROLLED
     return Loops.REPEATED if options.keep_calls else Loops.LONG
 
 
-def _total(parts: Iterable[tuple[Counts, int]], qubits: int) -> Counts:
-    totals: dict[str, Any] = dict.fromkeys((field.name for field in fields(Counts)), 0)
-    for counts, runs in parts:
-        totals = {name: total + runs * getattr(counts, name) for name, total in totals.items()}
-    return Counts(**totals | {"qubits": qubits})
+def loops_to_write(format: Format | None) -> LoopsWanted:
+    if format in (Format.QC, Format.KMX):
+        return LoopsWanted.IMPOSSIBLE
+    return LoopsWanted.NEVER if format is Format.QASM2 else LoopsWanted.IF_LONG
 
 
-def _turned(outline: Outline, context: Context) -> tuple[Outline, tuple[Turning, ...]]:
-    whole, time = context.circuit, context.options.time
-    seconds = _SECONDS_FOR_TURNING if time is None else _SHARE_FOR_TURNING * time
-    deadline, turnings = Deadline(seconds, context.hooks.interrupt), list[Turning]()
-    quick = replace(context.options, time=None, effort=0)
-
-    def circuit_of(segment: Segment) -> Circuit:
-        contract = use_of(segment, 1, frozenset(), whole.num_qubits).contract
-        rotations = counts_of(contract, context).rotations
-        share = max(rotations, 1) / max(context.before.rotations, 1)
-        return contract.circuit(
-            whole, whole.assumed.epsilon and whole.assumed.epsilon * min(share, 1)
-        )
-
-    def choose(body: Segment, times: int) -> Turning:
-        def price(segment: Segment) -> float:
-            work = work_on(circuit_of(segment), times, quick, context, lends=True)
-            return context.price.expected(work.candidate.counts)
-
-        def estimate(segment: Segment) -> float:
-            return folded_price(circuit_of(segment), context.price)
-
-        is_late = deadline.expired()
-        turnings.append(Turning() if is_late else best_turning(body, times, estimate, price))
-        return turnings[-1]
-
-    return with_loops_turned(outline, choose), tuple(turnings)
-
-
-def _attempt(outline: Outline, keeps_all: bool, context: Context) -> _Attempt:
-    context.history.tell("turning the loops")
-    outline, turnings = _turned(outline, context)
-    solver = SegmentSolver(runs := runs_of(uses_in(outline, context.circuit)), context)
-    solver.solve()
-    every = [*map(solver.work.get, runs), solver.preparation]
-    proof = LoopProof(keeps_all, turnings, tuple(work.solved if work else None for work in every))
-    context.history.tell("verifying")
-    try:
-        assembled = follow_loops(context.circuit, proof, may_sample=True)
-    except UnsupportedError as problem:
-        raise VerificationError(f"the result was withheld: {problem}") from None
-    most = context.circuit.assumed.epsilon or context.circuit.distance + MOST_ROUNDING
-    if not assembled.shell.distance <= most:
-        raise VerificationError("the result was withheld: its error is above its bound")
-    counts = count(with_outline(assembled.shell, assembled.outline), context.model)
-    return _Attempt(proof, solver, assembled, counts)
-
-
-def _best_attempt(outline: Outline, keeps_all: bool, context: Context) -> _Attempt:
-    """A short circuit competes unrolled too."""
-    if context.options.keep_calls or unrolled_size(outline) > SMALL:
-        return _attempt(outline, keeps_all, context)
-    looped = _attempt(outline, keeps_all, half := context.part(0.5))
-    flat = _attempt(outline_of(context.circuit, keeps_all=False), False, half)
-    prices = [context.price.expected(each.counts) for each in (flat, looped)]
-    return flat if prices[0] < _UNROLLING_GAIN * prices[1] else looped
-
-
-def _written(assembled: Assembled, context: Context, wanted: LoopsWanted) -> Circuit:
-    shell, outline, _ = assembled
-    options, epsilon, size = context.options, shell.assumed.epsilon, unrolled_size(outline)
-    shell = replace(
-        shell,
-        phase=shell.phase if options.unitary else 0.0,
-        distance=min(rounded_up(shell.distance, 3), epsilon) if epsilon else shell.distance,
-        stated_ancillas=options.ancillas,
-    )
-    if options.keep_calls or wanted is LoopsWanted.AS_GIVEN:
-        return with_outline(shell, outline)
-    if wanted is LoopsWanted.IF_LONG and size > _LONGEST_UNROLLED:
-        context.warnings.append(_KEPT.format(size))
-        return with_outline(shell, outline)
-    try:
-        check_limit("expanded gates", size, None)
-    except InputError as error:
-        raise InputError(f"the result is {error}: write OpenQASM 3, with --keep-calls") from None
-    return replace(shell, gates=unrolled(outline))
-
-
-def _summary(best: _Attempt, result: Circuit, method: str, context: Context) -> Summary:
-    every, options, history = best.solver.all_work, context.options, context.history
-    after = count(result, context.model) if len(result.gates) <= _LONGEST_COUNTED else best.counts
-    credits = sorted(
-        {
-            name
-            for work in every
-            for name in credits_for(work.candidate.found, work.candidate.derivation)
-        }
-    )
-    history.note(after.cost, "+".join(credits) or "synthesis")
-    warnings = (warning for work in every for warning in work.context.warnings)
-    summary = Summary(
-        before=context.before,
-        after=after,
-        lower_bound=sum(work.runs * work.candidate.lower_bound for work in every),
-        verified=method if best.assembled.is_proved else "sampled",
-        seconds=history.seconds,
-        gadgets=context.model.value,
-        engines=credits,
-        history=history.moments,
-        blocks=sum(len(work.candidate.found) for work in every),
-        cuts=sum(work.candidate.cuts for work in every),
-        warnings=list(dict.fromkeys([*context.warnings, *warnings])),
-        two_qubit_cost=options.two_qubit_cost,
-        ancillas=options.ancillas,
-        candidates=[Tried.of("by segments", after, context.price, chosen=True)],
-        rotation_cost=context.price.rotation,
-        volume=options.volume,
-    )
-    summary.describe(context.circuit, result)
-    for work in every:
-        approximations = work.candidate.circuit.approximations
-        summary.synthesized += work.runs * len(approximations)
-        summary.fallbacks += work.runs * sum(each.fallback is not None for each in approximations)
-    return summary
-
-
-def _context(
-    circuit: Circuit, outline: Outline, options: Options, engines: Engines, hooks: Hooks
-) -> Context:
-    nothing, price = _total([], circuit.num_qubits), Price(options.gadgets)
-    context = Context(circuit, options, price, PASSES, engines, hooks, History(0), nothing)
-    runs = runs_of(uses_in(outline, circuit)).items()
-    before = _total(((counts_of(each, context), n) for each, n in runs), circuit.num_qubits)
-    history = History(before.cost, hooks.progress)
-    return replace(context, price=price_of(circuit, options), history=history, before=before)
-
-
-def _worthwhile_outline(circuit: Circuit, options: Options, keeps_all: bool) -> Outline | None:
-    is_hopeful = has_loops(circuit) or keeps_all or len(circuit.gates) > SMALL
-    if not is_hopeful or options.discard_outcomes or not has_an_outline(circuit):
-        return None
+def _by_loops_alone(circuit: Circuit, keeps_all: bool) -> list[Segmentation | None]:
+    """The ways to try with every call written out. None stands for the whole circuit at once."""
+    is_given = has_loops(with_calls_inlined(circuit)) and (keeps_all or not has_calls(circuit))
+    if not (is_given or keeps_all or inlined_size(circuit.gates) > SMALL):
+        return [None]
     outline = outline_of(circuit, keeps_all)
     is_countable = unrolled_size(outline) <= LIMITS["gates in all the turns of loops"]
-    return outline if is_countable and (has_loops(circuit) or is_repetitive(outline)) else None
+    is_worth_it = is_countable and (is_given or is_repetitive(outline))
+    return [Segmentation(keeps_all, keeps_calls=False) if is_worth_it else None]
+
+
+def _may_be_inlined(circuit: Circuit, options: Options) -> bool:
+    if (size := inlined_size(circuit.gates)) <= _LONGEST_INLINED or size > LONGEST_BODY:
+        return size <= _LONGEST_INLINED
+    inlined = with_calls_inlined(circuit)
+    outline = outline_of(inlined, keeps_all=False)
+    if is_repetitive(outline):
+        return written_size(outline) <= _LONGEST_INLINED
+    goes_by_parts = not (has_loops(inlined) or options.unitary)
+    return goes_by_parts and is_long_logic(count(inlined), options.gadgets)
+
+
+def _ways(circuit: Circuit, options: Options, wanted: LoopsWanted) -> list[Segmentation | None]:
+    """Those that are to compete. A tie goes to the first."""
+    if wanted is LoopsWanted.IMPOSSIBLE or options.discard_outcomes or not has_an_outline(circuit):
+        return [None]
+    keeps_all = options.keep_calls or wanted is LoopsWanted.AS_GIVEN
+    if not has_calls(circuit):
+        ways = _by_loops_alone(circuit, keeps_all)
+        is_short = keeps_all and not options.keep_calls and gates_run(circuit.gates) <= SMALL
+        return [*ways, Segmentation(False, False)] if is_short and ways[0] else ways
+    check_limit("gates in all the turns of loops", gates_run(circuit.gates), None)
+    by_calls = Segmentation(keeps_all, keeps_calls=True)
+    if not _may_be_inlined(circuit, options):
+        return [by_calls]
+    inlined, size = _by_loops_alone(circuit, keeps_all), inlined_size(circuit.gates)
+    if size > SMALL and inlined[0] and written_size(outline_of(circuit, keeps_all)) <= SMALL:
+        return inlined
+    if not options.keep_calls:
+        return [*inlined, by_calls]
+    is_shorter = written_size(outline_of(circuit, keeps_all, keeps_calls=True)) < size
+    return [by_calls] if is_shorter else inlined
 
 
 def _whole(circuit: Circuit, options: Options, engines: Engines, hooks: Hooks) -> Optimized:
+    circuit = written_out(circuit) if has_calls(circuit) else circuit
     optimized = optimize_circuit(circuit, options, engines, hooks)
     if has_loops(circuit) and optimized.summary.after.cost and not options.has_no_ancillas:
         optimized.summary.warnings.append(_APART)
@@ -241,20 +122,49 @@ def _whole(circuit: Circuit, options: Options, engines: Engines, hooks: Hooks) -
     return optimized
 
 
+def _counts(tried: Assembly | Optimized) -> Counts:
+    return tried.counts if isinstance(tried, Assembly) else tried.summary.after
+
+
+def _best(
+    circuit: Circuit,
+    ways: list[Segmentation | None],
+    options: Options,
+    engines: Engines,
+    hooks: Hooks,
+) -> Assembly | Optimized:
+    options = replace(options, time=options.time and options.time / len(ways))
+    first, *others = (
+        assembly_of(circuit, way, options, engines, hooks)
+        if way
+        else _whole(circuit, options, engines, hooks)
+        for way in ways
+    )
+    if not others:
+        return first
+    price, margin = price_of(circuit, options), 1.0 if has_calls(circuit) else _UNROLLING_GAIN
+    wins = price.expected(_counts(others[0])) < margin * price.expected(_counts(first))
+    return others[0] if wins else first
+
+
 def optimize_program(
     circuit: Circuit, options: Options, engines: Engines, hooks: Hooks, wanted: LoopsWanted
 ) -> Optimized:
-    """As `optimize_circuit`, but the body of a long loop is optimised once."""
-    keeps_all = options.keep_calls or wanted is LoopsWanted.AS_GIVEN
-    if (outline := _worthwhile_outline(circuit, options, keeps_all)) is None:
-        return _whole(circuit, options, engines, hooks)
-    context = _context(circuit, outline, options, engines, hooks)
-    best = _best_attempt(outline, keeps_all, context)
-    result = _written(best.assembled, context, wanted)
-    context.history.tell("reading the result back")
-    reference = replace(result, assumed=result.assumed._replace(epsilon=None))
-    output = hooks.check(reference, result)
-    found = tuple(each for work in best.solver.all_work for each in work.candidate.found)
-    summary = _summary(best, result, output.method, context)
-    proof = Proof(Derivation(), (), circuit.assumed, best.proof)
-    return Optimized(result, output, found, summary, reference, proof)
+    """As `optimize_circuit`, but the body of a long loop or of a routine is optimised once."""
+    began, ways = time.monotonic(), _ways(circuit, options, wanted)
+    best = _best(circuit, ways, options, engines, hooks)
+    if isinstance(best, Assembly):
+        if len(ways) == 1 and routines_in(gates_of(best.assembled.outline)):
+            best.context.warnings.append(_NOT_INLINED.format(SMALL))
+        best = finished_assembly(best, wanted)
+    if len(ways) > 1:
+        best.summary.seconds = time.monotonic() - began
+    return best
+
+
+def quick_assembly(circuit: Circuit, options: Options, engines: Engines) -> Assembly | None:
+    """By the way that is cheapest with no search. None if that is the whole circuit at once."""
+    if (ways := _ways(circuit, options, LoopsWanted.IF_LONG)) == [None]:
+        return None
+    best = _best(circuit, ways, replace(options, time=None, effort=0), engines, Hooks())
+    return best if isinstance(best, Assembly) else None

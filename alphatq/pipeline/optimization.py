@@ -45,6 +45,7 @@ class Optimized(NamedTuple):
 
 def price_of(circuit: Circuit, options: Options) -> Price:
     price = Price.within(options.gadgets, circuit, options.fallback)
+    price = replace(price, catalyst_users=circuit.catalyst_users)
     return replace(price, two_qubit=options.two_qubit_cost, volume=options.volume)
 
 
@@ -54,8 +55,7 @@ def start(
     engines: Engines,
     hooks: Hooks = _NO_HOOKS,
     passes: tuple[Pass, ...] = PASSES,
-) -> tuple[Context, Counts]:
-    """The context for a circuit, and its counts."""
+) -> Context:
     warnings = []
     if circuit.assumed.keeps_branch_phases:
         warnings += [COUNTED_IN_TOFFOLIS] if options.gadgets is CostModel.NONE else []
@@ -69,7 +69,7 @@ def start(
     price, history = price_of(circuit, options), History(before.cost, hooks.progress)
     context = Context(circuit, options, price, passes, engines, hooks, history, before)
     context.warnings.extend(warnings)
-    return context, before
+    return context
 
 
 def _within_limits(options: Options, circuit: Circuit, result: Circuit) -> Options | None:
@@ -100,33 +100,39 @@ def credits_for(found: Iterable[Found], derivation: Derivation | None = None) ->
     return sorted(names)
 
 
-def finished(chosen: Chosen, context: Context, before: Counts) -> Optimized:
+def summary_of(
+    context: Context, result: Circuit, after: Counts, lower_bound: int, method: str
+) -> Summary:
+    """The caller adds how the result came about."""
+    summary = Summary(
+        before=context.before,
+        after=after,
+        lower_bound=lower_bound,
+        verified=method,
+        seconds=context.history.seconds,
+        gadgets=context.model.value,
+        history=context.history.moments,
+        warnings=context.warnings,
+        two_qubit_cost=context.options.two_qubit_cost,
+        ancillas=context.options.ancillas,
+        rotation_cost=context.price.rotation,
+        volume=context.options.volume,
+    )
+    summary.describe(context.circuit, result)
+    return summary
+
+
+def finished(chosen: Chosen, context: Context) -> Optimized:
     """Runs the passes that follow the choice, and sums up."""
-    best, history, options = chosen.candidate, context.history, context.options
+    best, history = chosen.candidate, context.history
     credits = credits_for(best.found, best.derivation)
     history.forget_below(best.counts.cost)
     history.note(best.counts.cost, "+".join(credits) or "synthesis")
     built = context.results.get("synthesize", [best])
     ((result, reference, output),) = run_passes([chosen], context, first="approximate")
-    summary = Summary(
-        before=before,
-        after=result.counts,
-        lower_bound=best.lower_bound,
-        verified=output.method,
-        seconds=history.seconds,
-        gadgets=context.model.value,
-        engines=credits,
-        history=history.moments,
-        blocks=len(best.found),
-        cuts=best.cuts,
-        warnings=context.warnings,
-        two_qubit_cost=options.two_qubit_cost,
-        ancillas=options.ancillas,
-        candidates=[Tried.of(c.name, c.counts, context.price, c is best) for c in built],
-        rotation_cost=context.price.rotation,
-        volume=options.volume,
-    )
-    summary.describe(context.circuit, result.circuit)
+    summary = summary_of(context, result.circuit, result.counts, best.lower_bound, output.method)
+    summary.engines, summary.blocks, summary.cuts = credits, len(best.found), best.cuts
+    summary.candidates = [Tried.of(c.name, c.counts, context.price, c is best) for c in built]
     proof = Proof(
         best.derivation or Derivation(), result.circuit.approximations, context.circuit.assumed
     )
@@ -141,11 +147,11 @@ def optimize_circuit(
     passes: tuple[Pass, ...] = PASSES,
 ) -> Optimized:
     circuit = with_outcomes_discarded(circuit) if options.discard_outcomes else circuit
-    context, before = start(circuit, options, engines, hooks, passes)
+    context = start(circuit, options, engines, hooks, passes)
     (chosen,) = run_passes([Variant(context.circuit)], context, last="choose")
     narrower = _within_limits(context.options, circuit, chosen.candidate.circuit)
     if narrower is None:
-        return finished(chosen, context, before)
+        return finished(chosen, context)
     if narrower.gadgets is not options.gadgets:
         engines = replace(engines, agent=None)
     again = optimize_circuit(circuit, narrower, engines, hooks, passes)
@@ -155,7 +161,7 @@ def optimize_circuit(
 
 def compile_for_files(circuit: Circuit, options: Options) -> Program:
     """The paper's tensors, unless a netlist, zeros or multi-controlled gates call for rewriting."""
-    context, _ = start(circuit, options, Engines())
+    context = start(circuit, options, Engines())
     if circuit.netlist or circuit.assumed.zeros or holds_multi_controlled(circuit.gates):
         unwalked = replace(context, options=replace(context.options, effort=0))
         variant = run_passes([Variant(circuit)], unwalked, last="walk")[-1]
@@ -165,7 +171,7 @@ def compile_for_files(circuit: Circuit, options: Options) -> Program:
 
 def derivations_by_walking(circuit: Circuit, options: Options) -> list[Derivation]:
     """Those of the variants that come of graphs or traces. With no time given, they repeat."""
-    context, _ = start(circuit, options, Engines())
+    context = start(circuit, options, Engines())
 
     def of_graphs(variants: list[Variant]) -> list[Derivation]:
         derivations = (each.derivation for each in variants)

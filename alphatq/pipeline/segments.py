@@ -1,6 +1,7 @@
-"""Takes each distinct segment of a circuit with loops through the passes, once."""
+"""Takes each distinct segment of a circuit with loops or calls through the passes, once."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from alphatq.circuits.circuit import Circuit
@@ -16,6 +17,7 @@ from alphatq.pipeline.driver import run_passes
 from alphatq.pipeline.logic import input_counts
 from alphatq.pipeline.optimization import start
 from alphatq.pipeline.rotations import approximate
+from alphatq.pipeline.solutions import Solution, chosen_of
 from alphatq.pipeline.variants import Candidate, Chosen, Variant
 from alphatq.verification import SegmentContract, preparation_of
 
@@ -33,6 +35,12 @@ class SegmentWork:
     context: Context
     chosen: Chosen
     runs: int
+    known: Solution | None = None
+    """The solution that it was made of, if it was not searched."""
+
+    def __post_init__(self) -> None:
+        self.exact_counts = self.candidate.counts
+        """Before any rotation is approximated."""
 
     @property
     def candidate(self) -> Candidate:
@@ -58,14 +66,14 @@ def counts_of(contract: SegmentContract, whole: Context) -> Counts:
 
 
 def work_on(
-    circuit: Circuit, runs: int, options: Options, part: Context, lends: bool
+    circuit: Circuit, runs: int, options: Options, part: Context, known: Solution | None = None
 ) -> SegmentWork:
     """Up to the choice of a circuit, whose rotations are still exact."""
     hooks = Hooks(progress=part.hooks.progress, interrupt=part.hooks.interrupt)
     engines = part.engines if options.gadgets is part.model else replace(part.engines, agent=None)
-    context, _ = start(circuit, options, engines, hooks, part.passes)
-    price = replace(context.price, catalyst_users=runs if lends else None)
-    context = replace(context, price=price, share=part.share)
+    context = replace(start(circuit, options, engines, hooks, part.passes), share=part.share)
+    if known is not None:
+        return SegmentWork(context, chosen_of(known.program, known.found, context), runs, known)
     try:
         (chosen,) = run_passes([Variant(context.circuit)], context, last="choose")
     except PrecisionError:
@@ -83,13 +91,19 @@ def _with_room(options: Options, taken: int) -> Options:
 class SegmentSolver:
     """Time and error go to the segments by how often they run."""
 
-    def __init__(self, runs: Counter[SegmentContract], context: Context) -> None:
-        self._context, self._runs = context, runs
+    def __init__(
+        self,
+        runs: Counter[SegmentContract],
+        context: Context,
+        offers: Mapping[SegmentContract, Sequence[Solution]],
+    ) -> None:
+        self._context, self._runs, self._offers = context, runs, offers
         self._counts = {
             contract: counts_of(contract, context)
             for contract in runs
             if any(gate.name not in _FREE for gate in contract.gates) and contract.qubits
         }
+        self._rotations = sum(runs[each] * max(n.rotations, 1) for each, n in self._counts.items())
         self.work: dict[SegmentContract, SegmentWork] = {}
         self.preparation: SegmentWork | None = None
         self._catalysts: set[float] = set()
@@ -104,21 +118,32 @@ class SegmentSolver:
         return ((circuit.assumed.epsilon or 0.0) - circuit.distance) * (1 - _MARGIN)
 
     def _fits(self, work: SegmentWork) -> bool:
-        """One more ancilla stays free, for the gadgets of the segments that follow."""
-        most, catalysts = (
-            self._context.options.ancillas,
-            self._catalysts.union(work.solved.catalysts),
-        )
+        """With new catalysts, one more ancilla stays free for the segments that follow."""
+        if (most := self._context.options.ancillas) is None:
+            return True
+        catalysts = self._catalysts.union(work.solved.catalysts)
+        if catalysts == self._catalysts:
+            return len(catalysts) + work.ancillas <= most
         ancillas = max(1, *(each.ancillas for each in (work, *self.work.values())))
-        return most is None or catalysts == self._catalysts or len(catalysts) + ancillas <= most
+        return len(catalysts) + ancillas <= most
 
-    def _solve(
-        self, contract: SegmentContract, epsilon: float | None, part: Context
-    ) -> SegmentWork:
-        circuit, runs = contract.circuit(part.circuit, epsilon), self._runs[contract]
+    def circuit_of(self, contract: SegmentContract) -> Circuit:
+        """With its share of the error, and with catalysts lent to it if it runs again."""
+        whole, runs = self._context.circuit, self._runs[contract]
+        share = max(self._counts[contract].rotations, 1) / self._rotations
+        epsilon = None if whole.assumed.epsilon is None else self._error * share
+        users = runs if runs >= _LEAST_RUNS_FOR_LENDING else None
+        return replace(contract.circuit(whole, epsilon), catalyst_users=users)
+
+    def _solve(self, contract: SegmentContract, part: Context) -> SegmentWork:
+        circuit, runs = self.circuit_of(contract), self._runs[contract]
         options = _with_room(part.options, len(self._catalysts))
-        work = work_on(circuit, runs, options, part, lends=runs >= _LEAST_RUNS_FOR_LENDING)
-        return work if self._fits(work) else work_on(circuit, runs, options, part, lends=False)
+        for known in self._offers.get(contract, ()):
+            if self._fits(work := work_on(circuit, runs, options, part, known)):
+                return work
+        if self._fits(work := work_on(circuit, runs, options, part)):
+            return work
+        return work_on(replace(circuit, catalyst_users=None), runs, options, part)
 
     def solve(self) -> None:
         context, is_exact = self._context, self._context.circuit.assumed.epsilon is None
@@ -126,26 +151,27 @@ class SegmentSolver:
             raise InputError(
                 _TOO_FINE.format(context.circuit.assumed.epsilon, max(self._runs.values()))
             )
-        rotations = {contract: max(own.rotations, 1) for contract, own in self._counts.items()}
-        all_rotations = sum(self._runs[contract] * n for contract, n in rotations.items())
         whole = sum(map(self._weight, self._counts))
         for contract in sorted(self._counts, key=self._weight, reverse=True):
             context.history.tell(f"segment {len(self.work) + 1} of {len(self._counts)}")
-            epsilon = None if is_exact else self._error * rotations[contract] / all_rotations
             part = context.part(self._weight(contract) / whole)
-            self.work[contract] = work = self._solve(contract, epsilon, part)
+            self.work[contract] = work = self._solve(contract, part)
             self._catalysts.update(work.solved.catalysts)
         if self._catalysts:
             preparation = preparation_of(sorted(self._catalysts))
-            circuit = preparation.circuit(context.circuit, self._error / all_rotations)
+            circuit = preparation.circuit(context.circuit, self._error / self._rotations)
             options = Options(gadgets=CostModel.NONE, unitary=True, effort=0, jobs=1)
-            self.preparation = work_on(circuit, 1, options, context, lends=False)
+            self.preparation = work_on(circuit, 1, options, context)
         if not is_exact:
             self._approximate()
 
     @property
     def all_work(self) -> list[SegmentWork]:
         return [*self.work.values(), *filter(None, [self.preparation])]
+
+    @property
+    def exact_cost(self) -> int:
+        return sum(work.runs * work.exact_counts.cost for work in self.all_work)
 
     def _approximate(self) -> None:
         """Each run of a rotation gets an even share of the error that is left."""

@@ -16,7 +16,7 @@ from alphatq.pipeline.context import Context, Hooks
 from alphatq.pipeline.driver import run_passes
 from alphatq.pipeline.optimization import Optimized, finished, start
 from alphatq.pipeline.outputs import certify_in_any_format
-from alphatq.pipeline.variants import CompiledVariant, Variant
+from alphatq.pipeline.variants import Chosen, CompiledVariant, Variant
 from alphatq.search import Engines, Found
 from alphatq.verification import proved_rewriting
 
@@ -54,21 +54,21 @@ def prepare(circuit: Circuit, options: Options, engines: Engines) -> Program:
 
     It is the input's own, unless a short search leaves another cheaper.
     """
-    context, _ = start(circuit, _with_room(circuit, options), engines)
+    context = start(circuit, _with_room(circuit, options), engines)
     compiled = run_passes([Variant(circuit)], context, last="compile")
     if any(each.program.blocks for each in compiled[1:]):
         searched = run_passes(compiled, context, first="search", last="search")
         prices = [each.price(context.price) for each in searched]
         with suppress(VerificationError):
             program = compiled[prices.index(min(prices))].program
-            proved_rewriting(circuit, program.derivation)
+            proved_rewriting(circuit, program.derivation, circuit.catalyst_users is not None)
             return program
     return compiled[0].program
 
 
 def solutions(circuit: Circuit, options: Options, engines: Engines, hooks: Hooks) -> list[Solution]:
     """All the variants among which `optimize` would choose."""
-    context, _ = start(circuit, _with_room(circuit, options), engines, hooks)
+    context = start(circuit, _with_room(circuit, options), engines, hooks)
     searched = run_passes([Variant(circuit)], context, last="search")
     return [Solution(each.program, each.found, _counts(each, context)) for each in searched]
 
@@ -77,17 +77,21 @@ def solution_of(
     circuit: Circuit, program: Program, found: Sequence[Found], options: Options
 ) -> Solution:
     """Builds a program under the price of these options, to count its gates."""
-    context, _ = start(circuit, options, Engines())
+    context = start(circuit, options, Engines())
     return Solution(program, found, _counts(_taken_up(program, found, context), context))
+
+
+def chosen_of(program: Program, found: Sequence[Found], context: Context) -> Chosen:
+    searched = _taken_up(program, found, context)
+    (chosen,) = run_passes([searched], context, first="synthesize", last="choose")
+    return chosen
 
 
 def finish_program(
     circuit: Circuit, program: Program, found: Sequence[Found], options: Options
 ) -> Optimized:
     """Builds a program with a decomposition for each of its blocks, and verifies the result."""
-    context, before = start(circuit, options, Engines())
+    context = start(circuit, options, Engines())
     exact_phase = program.unitary and context.options.unitary
     context = replace(context, hooks=Hooks(partial(certify_in_any_format, exact_phase=exact_phase)))
-    searched = _taken_up(program, found, context)
-    (chosen,) = run_passes([searched], context, first="synthesize", last="choose")
-    return finished(chosen, context, before)
+    return finished(chosen_of(program, found, context), context)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from alphatq.circuits.circuit import Circuit
-from alphatq.circuits.loops import LONGEST_BODY, SMALL, Segment, Turning
+from alphatq.circuits.inlining import SMALL
+from alphatq.circuits.loops import LONGEST_BODY, Segment, Turning
 from alphatq.circuits.price import Price
 from alphatq.compilation import fold_circuit
 from alphatq.phases.pauli_phases import derived

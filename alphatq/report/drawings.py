@@ -3,14 +3,14 @@
 import io
 import re
 import warnings
-from itertools import cycle, islice
+from itertools import cycle
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from alphatq.circuits import Circuit
-from alphatq.circuits.control import walk
+from alphatq.circuits.calls import inlined_size
 from alphatq.errors import InputError
 from alphatq.formats import factor_matrix
 from alphatq.formats.qiskit import to_qiskit
@@ -84,7 +84,7 @@ def circuit_drawing(circuit: Circuit) -> str | None:
     """A small circuit as lines of plain text."""
     if not 0 < circuit.num_qubits <= _MOST_QUBITS or circuit.num_bits > _MOST_GATES:
         return None
-    if circuit.netlist or next(islice(walk(circuit.gates), _MOST_GATES, None), None):
+    if circuit.netlist or inlined_size(circuit.gates) > _MOST_GATES:
         return None
     try:
         with warnings.catch_warnings(action="ignore"):  # they speak of Qiskit's own options

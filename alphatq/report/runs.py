@@ -1,25 +1,23 @@
 """A training run's targets as entries of a report."""
 
 from alphatq.circuits import Circuit
-from alphatq.circuits.counts import count
 from alphatq.experiments import status
-from alphatq.experiments.choice import Exported
+from alphatq.experiments.choice import Exported, counts_before_and_after
 from alphatq.experiments.run_directory import Run
-from alphatq.pipeline import Moment, Summary, input_counts, tensor_counts
+from alphatq.pipeline import Moment, Summary, tensor_counts
 from alphatq.report.entry import ReportEntry
 
 
 def _entry(run: Run, number: int, best: Exported) -> ReportEntry:
-    target, model = run.targets[number], run.experiment.gadgets
+    target, model = run.given[number], run.experiment.gadgets
     original, terms = target.input.content, [each.decomposition for each in best.found]
     if best.result and isinstance(original, Circuit):
         certified = best.result.output
         circuits, method = (original, certified.circuit), certified.method
-        before = input_counts(original, model, run.experiment.unitary)
-        after = count(certified.circuit, model)
+        before, after = counts_before_and_after(run, number, best.result)
     else:
-        circuits, method = None, "proved"
-        before, after = (tensor_counts(each, model) for each in (target.blocks[0], terms[0]))
+        circuits, method, (tensor,) = None, "proved", run.targets[target.first].blocks
+        before, after = (tensor_counts(each, model) for each in (tensor, terms[0]))
     first, *falls = status.history(run, number)
     history = [Moment(*each) for each in (first, *(f for f in falls if f.cost >= best.cost))]
     bound = min(status.target_status(run, number).lower_bound, best.cost)

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from alphatq.circuits.circuit import Condition, Gate, measured_in_x, negation, shared_gate
@@ -266,12 +267,11 @@ def written(plan: CircuitPlan, events: Sequence[Event], workspace: Workspace) ->
     parities, shares = list(_parities(plan, events)), plan.ending.shares if plan.ending else {}
     most_work = tuning.most_wiring_work(sum(map(len, parities)))
     writer = _GateWriter(plan, wiring := Wiring(parities, shares), workspace)
-    for event in events:
+    for event in takewhile(lambda _: wiring.work <= most_work, events):
         writer.write(event)
-        if wiring.work > most_work:
-            writer = _GateWriter(plan, PlainWiring(parities, shares), workspace)
-            for again in events:
-                writer.write(again)
-            break
+    if wiring.work > most_work:
+        writer = _GateWriter(plan, PlainWiring(parities, shares), workspace)
+        for event in events:
+            writer.write(event)
     writer.end(plan.ending)
     return Written(writer.gates, writer.bits, writer.phase, tuple(writer.respellings))

@@ -12,17 +12,10 @@ from alphatq.verification.boolean.identities import (
 )
 from alphatq.verification.certificate import require_equivalent
 from alphatq.verification.closeness import verify_within
+from alphatq.verification.contracts import SegmentContract, breakdown_of, preparation_of, use_of
 from alphatq.verification.equivalence import require_qubits, verify
 from alphatq.verification.interface import Interface
-from alphatq.verification.loops import (
-    Assembled,
-    SegmentContract,
-    follow_loops,
-    preparation_of,
-    runs_of,
-    use_of,
-    uses_in,
-)
+from alphatq.verification.loops import Assembled, follow_loops, turned_outline
 from alphatq.verification.measured.survey import ErasureSurvey, survey_erasures
 from alphatq.verification.ordering import without_readout
 from alphatq.verification.sequences import approximation_error, error_of, fallback_error
@@ -46,6 +39,7 @@ __all__ = [
     "Verdict",
     "approximation_error",
     "bound_by_matrices",
+    "breakdown_of",
     "counterexample",
     "dead_bits",
     "error_of",
@@ -63,11 +57,10 @@ __all__ = [
     "quick_counterexample",
     "require_equivalent",
     "require_qubits",
-    "runs_of",
     "side_by_side",
     "survey_erasures",
+    "turned_outline",
     "use_of",
-    "uses_in",
     "verify",
     "verify_by_proof",
     "verify_within",

@@ -15,6 +15,7 @@ from alphatq.circuits.grid import note_offset
 from alphatq.circuits.kickmix import without_branch_phases
 from alphatq.circuits.multi_controlled import holds_multi_controlled
 from alphatq.errors import InputError
+from alphatq.tensors.sat import TooHardError
 from alphatq.verification.boolean.erasures import compare_erasing, compare_traces
 from alphatq.verification.boolean.logic import compare_as_logic
 from alphatq.verification.decomposition import decomposed
@@ -114,7 +115,9 @@ class _Comparison:
             return self._completed(found, forms)
         except UnsupportedError as problem:
             self._problems.append(problem)
-            return None
+        except TooHardError:
+            self._problems.append(UnsupportedError("too hard for SAT"))
+        return None
 
     def _completed(self, verdict: Verdict, forms: tuple[Normal, Normal]) -> Verdict:
         """With what the normal forms set aside."""

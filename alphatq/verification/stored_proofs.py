@@ -4,21 +4,23 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from alphatq.circuits.calls import has_calls, inlined, inlined_size
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.derivation import LoopProof, Proof
 from alphatq.circuits.grid import offsets_from_the_grid
+from alphatq.circuits.inlining import SMALL
 from alphatq.circuits.loops import (
-    SMALL,
+    gates_of,
     has_an_outline,
-    has_loops,
+    has_structure,
     literal_outline,
     unrolled,
     unrolled_size,
-    without_counters,
 )
 from alphatq.verification.equivalence import require_qubits, verify
 from alphatq.verification.interface import width
-from alphatq.verification.loops import are_alike, follow_loops
+from alphatq.verification.likeness import are_alike
+from alphatq.verification.loops import follow_loops
 from alphatq.verification.steps.approximations import with_rotations_restored
 from alphatq.verification.steps.derivations import follow
 from alphatq.verification.verdict import UnsupportedError, Verdict
@@ -55,16 +57,19 @@ def _with_own_wires_named(middle: Circuit, first: Circuit) -> Circuit:
 
 
 def _by_loops(first: Circuit, second: Circuit, proof: LoopProof, epsilon: float | None) -> Verdict:
-    """The second circuit has the loops of the proof, or has them all unrolled."""
+    """The second circuit has the proof's loops and calls, or its loops alone, or neither."""
     first = replace(first, assumed=first.assumed._replace(epsilon=epsilon))
     shell, outline, _ = follow_loops(first, proof)
-    if width(second) != width(shell) or not has_an_outline(second):
+    has_the_wires = (second.num_qubits, second.declared_bits) == (shell.num_qubits, shell.num_bits)
+    if not (has_the_wires and has_an_outline(second)):
         raise UnsupportedError("the second circuit has other wires or control flow")
-    written = literal_outline(second.gates)
-    if not has_loops(second) and unrolled_size(outline) <= 2 * len(second.gates) + SMALL:
-        outline = (tuple(unrolled(outline)),) * bool(outline)
+    most = 2 * inlined_size(second.gates) + SMALL
+    if not has_structure(second) and unrolled_size(outline) <= most:
+        outline = literal_outline(unrolled(outline))
+    elif not has_calls(second) and inlined_size(gates := gates_of(outline)) <= most:
+        outline = literal_outline(inlined(gates))
     with offsets_from_the_grid() as offsets:
-        if not are_alike(outline, written, shell, without_counters(second, [])):
+        if not are_alike(outline, shell, second, first.num_bits):
             raise UnsupportedError("what it leads to is not shown to be the second circuit")
     distance = shell.distance + second.distance + unrolled_size(outline) * math.fsum(offsets)
     if not distance <= (epsilon or first.distance + MOST_ROUNDING):

@@ -7,7 +7,7 @@ from alphatq.circuits.circuit import Circuit, ConstantBits, Gate, Register
 from alphatq.circuits.control import bits_used, renamed, variables_used, with_bits
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.faults import check_size
-from alphatq.circuits.lowering import summed_phase
+from alphatq.circuits.lowering import without_phases
 from alphatq.formats.qasm.machine import Global, Machine
 from alphatq.formats.qasm.memory import FIRST_LOCAL_BIT, SLOT_MARK, cells_of
 
@@ -53,17 +53,6 @@ def _last_stores(machine: Machine, kept: list[Global]) -> list[Gate]:
     return machine.draft.gates()
 
 
-def _without_phases(gates: list[Gate]) -> tuple[list[Gate], float]:
-    """Takes out the global phases that are numbers."""
-    rest, phases = [], []
-    for gate in gates:
-        if gate.name == "gphase" and not isinstance(gate.params[0], Expression):
-            phases.append(gate.params[0])
-        else:
-            rest.append(gate)
-    return rest, summed_phase(phases)
-
-
 def _constant_bits(declared: list[Global], kept: set[str]) -> Iterator[ConstantBits]:
     place = 0
     for each in declared:
@@ -76,7 +65,7 @@ def _constant_bits(declared: list[Global], kept: set[str]) -> Iterator[ConstantB
 
 
 def finished(machine: Machine) -> Circuit:
-    gates, phase = _without_phases(machine.draft.gates())
+    gates, phase = without_phases(machine.draft.gates())
     remembered = (cell.value for each in machine.globals for cell in cells_of(each.symbol))
     may_renumber = machine.memory.has_locals or any(remembered)
     bits, variables = _uses(gates, may_renumber)

@@ -8,6 +8,7 @@ from typing import Any
 from openqasm3 import ast
 
 from alphatq.circuits.arithmetic import Type, is_integer, width_of
+from alphatq.circuits.calls import inlined
 from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import branched, enclosed
 from alphatq.circuits.expressions import Expression, Variable, constant, of_variable, operate
@@ -16,7 +17,7 @@ from alphatq.formats.qasm import evaluation, guards, operations
 from alphatq.formats.qasm.bit_rows import picked
 from alphatq.formats.qasm.draft import Item, built
 from alphatq.formats.qasm.indexing import inclusive
-from alphatq.formats.qasm.machine import Leaving, Machine
+from alphatq.formats.qasm.machine import COUNTER, Leaving, Machine
 from alphatq.formats.qasm.memory import SLOT_MARK, fitted
 from alphatq.formats.qasm.repetitions import repeating
 from alphatq.formats.qasm.symbols import Array, Scope, Symbol
@@ -53,7 +54,9 @@ def branch(machine: Machine, node: ast.BranchingStatement) -> Leaving:
     if test.is_constant:
         return machine.run_block(node.if_block if test.detail else node.else_block)
     then, otherwise = _body(machine, node.if_block), _body(machine, node.else_block)
-    machine.draft.promise(0, lambda: branched(test, built(then), built(otherwise)))
+    machine.draft.promise(
+        0, lambda: branched(test, inlined(built(then)), inlined(built(otherwise)))
+    )
     return None
 
 
@@ -260,6 +263,27 @@ def _guarded_for(
         _passes(machine, guarded, values, is_guarded=True)
 
 
+def _has_alike_turns(machine: Machine, node: ast.ForInLoop) -> bool:
+    survey = machine.survey(node.block)
+    if node.identifier.name in survey.names or survey.may_leave:
+        return False
+    if not machine.keeps_repetitions:
+        return not survey.changes_values
+    return not machine.reaches(node.block, lambda each: each.assigns or each.ends)
+
+
+def _alike_turns(machine: Machine, block: list[Any], times: int) -> None:
+    """What is known of a bit before the first turn does not hold once that has measured it."""
+    if not machine.reaches(block, lambda each: each.measures):
+        with repeating(machine, times):
+            machine.run_block(block)
+        return
+    before = machine.draft.size + machine.repeated_gates
+    body = _repeated_body(machine, lambda: machine.run_block(block))
+    machine.count_repeated((machine.draft.size + machine.repeated_gates - before) * (times - 1))
+    machine.draft.promise(1, lambda: [enclosed("for", COUNTER, [built(body)], range(times))])
+
+
 def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
     type, values = evaluation.type_of(machine, node.type), _loop_values(machine, node)
     survey, count = machine.survey(node.block), _count(values)
@@ -282,13 +306,8 @@ def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
         return _guarded_for(machine, node, each(), min(count, _MOST_TURNS))
 
     def unroll() -> Leaving:
-        is_inert = machine.keeps_repetitions and machine.is_inert(node.block)
-        changes_values = survey.changes_values and not is_inert
-        varies = node.identifier.name in survey.names or changes_values or survey.may_leave
-        if count > 1 and not varies:
-            with repeating(machine, count):
-                machine.run_block(node.block)
-            return None
+        if count > 1 and _has_alike_turns(machine, node):
+            return _alike_turns(machine, node.block, count)
         with machine.allowance.region(min(count, _MOST_TURNS)):
             return _passes(machine, node, each())
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from alphatq.circuits.arithmetic import BOOL, Type
 from alphatq.circuits.circuit import Register
+from alphatq.circuits.control import counter_named
 from alphatq.circuits.expressions import Expression, Variable, constant, of_variable
-from alphatq.circuits.faults import ProgramError
-from alphatq.circuits.loops import counter_named
+from alphatq.circuits.faults import ProgramError, check_size
 from alphatq.circuits.lowering import Lowering
 from alphatq.formats.qasm.allowance import Allowance
 from alphatq.formats.qasm.defined_gates import GateTable
@@ -86,8 +86,10 @@ class Machine:
         self.loop: Loop | None = None
         self.keeps_repetitions = False
         """Whether a loop whose turns are all alike stays a loop."""
+        self.least_called: int | None = None
+        """A gate or a subroutine stays a call if it has so many gates."""
         self.repeated_gates = 0
-        """The gates in the turns after the first, of those loops."""
+        """The gates that those loops and calls run, beyond those of the draft."""
         self.source, self.line = source, 1
         """The place of the statement that is being run. After an error, it is where that arose."""
         self.outermost = Place(source, 1)
@@ -103,8 +105,15 @@ class Machine:
         self.notes: dict[str, Place] = {}
         self._surveys: dict[int, tuple[list[Any], Survey]] = {}
 
-    def keep_repetitions(self) -> None:
-        self.keeps_repetitions, self.lowering = True, Lowering(counter=COUNTER)
+    def keep(self, repetitions: bool, least_called: int | None) -> None:
+        self.keeps_repetitions, self.least_called = repetitions, least_called
+        self.lowering = Lowering(
+            counter=COUNTER if repetitions else None, least_called=least_called
+        )
+
+    def count_repeated(self, gates: int) -> None:
+        self.repeated_gates += gates
+        check_size("gates in all the turns of loops", self.repeated_gates)
 
     @property
     def in_gate(self) -> bool:
@@ -118,17 +127,17 @@ class Machine:
             self._surveys[id(statements)] = statements, survey(statements)
         return self._surveys[id(statements)][1]
 
-    def is_inert(self, statements: list[Any]) -> bool:
-        """Whether they assign and measure nothing, and nor does any subroutine that they reach."""
+    def reaches(self, statements: list[Any], holds: Callable[[Survey], bool]) -> bool:
+        """Whether it holds of them, or of a subroutine that they reach. It does of an `extern`."""
         pending: list[list[Any] | None] = [statements]
         seen: set[str] = set()
         while pending:
-            if (body := pending.pop()) is None or self.survey(body).assigns:
-                return False
+            if (body := pending.pop()) is None or holds(self.survey(body)):
+                return True
             called = {name for name in self.survey(body).calls if name in self.subroutines} - seen
             pending += [self.subroutines[name] for name in called]
             seen |= called
-        return True
+        return False
 
     def run(self, statements: list[Any]) -> Leaving:
         for statement in statements:

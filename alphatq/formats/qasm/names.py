@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import chain, count
 
 from alphatq.circuits.arithmetic import FUNCTIONS
 from alphatq.circuits.circuit import Circuit
@@ -60,6 +61,12 @@ class Names:
             return None
         self._taken.add(name)
         return name
+
+    def for_routine(self, name: str) -> str:
+        """With a prefix, so that no reader takes it for one of the gates that it knows."""
+        wanted = "opt_" + re.sub(r"[^A-Za-z0-9_]", "_", name.removeprefix("opt_"))
+        numbered = (f"{wanted}_{k}" for k in count(2))
+        return self.fresh(next(n for n in chain([wanted], numbered) if n not in self._taken))
 
     def fresh(self, name: str) -> str:
         while name in self._taken:

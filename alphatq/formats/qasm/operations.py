@@ -12,7 +12,7 @@ from alphatq.circuits.circuit import Gate
 from alphatq.circuits.expressions import Angle, Expression
 from alphatq.circuits.faults import ProgramError, SizeError, check_size
 from alphatq.circuits.grid import note_offset
-from alphatq.circuits.loops import SMALL
+from alphatq.circuits.inlining import SMALL
 from alphatq.circuits.unitaries import Unitary, basic, controlled, repeated
 from alphatq.formats.powers import power
 from alphatq.formats.qasm import evaluation
@@ -63,7 +63,7 @@ def apply(machine: Machine, gate: Unitary, operands: Sequence[Qubits]) -> None:
         draft.add(*(Use(gate, row) for row in _rows(operands)))
         return
     note_offset(2 * gate.error)
-    machine.repeated_gates += (gate.unrolled_size - gate.size) * width
+    machine.count_repeated((gate.unrolled_size - gate.size) * width)
     size, place = gate.size, (machine.source, machine.line)
     if size <= _MEASURED_AT_ONCE:
         size = len(machine.lowering.body(gate).gates)
@@ -85,7 +85,7 @@ def _power_or_turns(gate: Unitary, exponent: Angle) -> tuple[Unitary, int]:
     if isinstance(exponent, Expression) or exponent % 1 or exponent < 2:
         return power(gate, exponent), 1
     with suppress(SizeError):
-        if (whole := power(gate, exponent)).size <= SMALL:
+        if (whole := power(gate, exponent)).unrolled_size <= SMALL:
             return whole, 1
     return gate, int(exponent)
 

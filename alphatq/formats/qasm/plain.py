@@ -6,6 +6,7 @@ It takes only what it is sure of. All else, and every error, is left to the pars
 import re
 from typing import NamedTuple
 
+from alphatq.circuits.calls import inlined
 from alphatq.circuits.circuit import Condition, Gate
 from alphatq.circuits.faults import ProgramError
 from alphatq.circuits.gate_table import CLIFFORD_T
@@ -95,12 +96,13 @@ class PlainStatements:
         if register is None:
             return [Gate(name, wires)] if name else body.on(wires)
         bits = self._bits(register)
-        if not bits or int(value) >> len(bits) or any(g.name == "barrier" for g in body.gates):
+        gates = inlined(body.moved(wires))
+        if not bits or int(value) >> len(bits) or any(g.name == "barrier" for g in gates):
             return None
         condition = Condition(bits, int(value))
         if name:
             return [Gate(name, wires, condition=condition)]
-        return [gate._replace(condition=condition) for gate in body.moved(wires)]
+        return [gate._replace(condition=condition) for gate in gates]
 
     def _operands(self, texts: list[str]) -> tuple[int, ...]:
         try:

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,17 +11,22 @@ from typing import Any
 from openqasm3 import ast
 
 from alphatq._files import MAX_FILE_BYTES, read_text
+from alphatq.circuits.calls import has_calls, inlined_size
 from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.faults import ProgramError, SizeError
 from alphatq.circuits.limits import LIMITS, past_limit
 from alphatq.circuits.loops import (
     Loops,
+    calls_pay,
     has_an_outline,
+    has_loops,
     is_repetitive,
     literal_outline,
     outline_of,
+    with_calls_inlined,
     with_outline,
 )
+from alphatq.circuits.lowering import NotCallableError
 from alphatq.errors import InputError
 from alphatq.formats.qasm import flow, operations, pragmas, routines, variables
 from alphatq.formats.qasm.finishing import finished
@@ -147,21 +152,37 @@ def _collector_paused() -> Iterator[None]:
 def read_qasm(
     text: str, source: object, version: int, loops: Loops = Loops.UNROLLED, long: bool = False
 ) -> Circuit:
-    """A text whose loops turn out to be of no use is read again, with them unrolled."""
-    with _collector_paused() if version == 2 else nullcontext():
-        circuit = _read(text, source, version, loops, long)
-    if loops in (Loops.UNROLLED, Loops.LITERAL):
-        return circuit
-    if not any(variable.role == "loop" for variable in circuit.variables):
-        return circuit
-    if has_an_outline(circuit) and (
-        loops is Loops.REPEATED or is_repetitive(outline_of(circuit, keeps_all=False))
-    ):
-        return with_outline(circuit, literal_outline(circuit.gates))
-    return _read(text, source, version, Loops.UNROLLED, long)
+    """A text whose loops or calls turn out to be of no use is read again, without them."""
+    if loops is not Loops.UNROLLED:
+        for keeps_calls in (True, False):
+            with suppress(NotCallableError):
+                circuit = _read(text, source, version, loops, long, keeps_calls)
+                if (kept := _as_wanted(circuit, loops)) is not None:
+                    return kept
+                if loops is not Loops.LITERAL:
+                    break
+    return _read(text, source, version, Loops.UNROLLED, long, keeps_calls=False)
 
 
-def _read(text: str, source: object, version: int, loops: Loops, long: bool) -> Circuit:
+def _as_wanted(circuit: Circuit, loops: Loops) -> Circuit | None:
+    if loops is Loops.LITERAL:
+        return None if has_calls(circuit) and not has_an_outline(circuit) else circuit
+    if not (has_calls(circuit) or any(each.role == "loop" for each in circuit.variables)):
+        return circuit
+    if not has_an_outline(circuit):
+        return None
+    if loops is Loops.LONG and not calls_pay(circuit):
+        if inlined_size(circuit.gates) > LIMITS["expanded gates"]:
+            return None
+        circuit = with_calls_inlined(circuit)
+        if has_loops(circuit) and not is_repetitive(outline_of(circuit, keeps_all=False)):
+            return None
+    return with_outline(circuit, literal_outline(circuit.gates))
+
+
+def _read(
+    text: str, source: object, version: int, loops: Loops, long: bool, keeps_calls: bool
+) -> Circuit:
     handlers = _HANDLERS | {"Include": _Includes(version, len(text)).run}
     if version == 3:
         statements: Any = parse3(text, source)
@@ -171,17 +192,16 @@ def _read(text: str, source: object, version: int, loops: Loops, long: bool) -> 
         handlers["QuantumGateDefinition"] = partial(routines.define_gate, may_repeat=True)
         machine = Machine(handlers, QELIB1, source, literal=True)
         statements = Parser2(text, source).statements(PlainStatements(machine).take)
-    if loops in (Loops.LONG, Loops.REPEATED):
-        machine.keep_repetitions()
+    least_called = loops.least_called if keeps_calls else None
+    machine.keep(loops in (Loops.LONG, Loops.REPEATED), least_called)
     machine.draft.allow(long * (LIMITS["synthesised gates"] - LIMITS["expanded gates"]))
     try:
-        try:
-            for statement in statements:
-                machine.outermost = Place(source, statement.span.start_line)
-                machine.run([statement])
-        except flow.Ended:
-            pass
-        return replace(finished(machine), bits_start_at_zero=version == 2)
+        with _collector_paused() if version == 2 else nullcontext():
+            with suppress(flow.Ended):
+                for statement in statements:
+                    machine.outermost = Place(source, statement.span.start_line)
+                    machine.run([statement])
+            return replace(finished(machine), bits_start_at_zero=version == 2)
     except SizeError as error:
         raise InputError(str(error), *machine.outermost) from None
     except (ProgramError, ArithmeticError) as error:

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from itertools import groupby
 
 from alphatq.circuits.control import enclosed
-from alphatq.circuits.faults import check_size
-from alphatq.circuits.loops import SMALL
+from alphatq.circuits.inlining import SMALL
 from alphatq.circuits.unitaries import PlacedGate, looped, product
 from alphatq.formats.qasm.draft import Item, Use, built
 from alphatq.formats.qasm.machine import COUNTER, Machine
@@ -31,8 +30,7 @@ def repeating(machine: Machine, times: int) -> Iterator[None]:
         return
     size = max(draft.size - size, len(once))
     if machine.keeps_repetitions and not machine.in_gate:
-        machine.repeated_gates += (size + machine.repeated_gates - repeated) * (times - 1)
-        check_size("gates in all the turns of loops", machine.repeated_gates)
+        machine.count_repeated((size + machine.repeated_gates - repeated) * (times - 1))
         del items[start:]
         draft.promise(1, lambda: [enclosed("for", COUNTER, [built(once)], range(times))])
     elif machine.keeps_repetitions and (use := _as_one_use(once, times)):

@@ -8,9 +8,10 @@ from alphatq.circuits.arithmetic import VOID, Type, width_of
 from alphatq.circuits.control import store
 from alphatq.circuits.expressions import Angle, Expression, Variable, as_expression
 from alphatq.circuits.faults import ProgramError
-from alphatq.circuits.unitaries import Unitary, product
+from alphatq.circuits.unitaries import Unitary, named, product
 from alphatq.formats.qasm import evaluation, guards, operations, variables
 from alphatq.formats.qasm.draft import Use
+from alphatq.formats.qasm.kept_calls import KeptCalls
 from alphatq.formats.qasm.library import QELIB1, Signature, opaque
 from alphatq.formats.qasm.machine import Call, Leaving, Machine
 from alphatq.formats.qasm.memory import cells_of, fitted
@@ -55,7 +56,8 @@ def define_gate(
         uses = [item for item in items if isinstance(item, Use)]
         if len(uses) < len(items):
             raise ProgramError(f"the gate '{name}' has control flow that cannot be unrolled")
-        return product(len(node.qubits), parts_of_a_definition(machine, uses))
+        gate = product(len(node.qubits), parts_of_a_definition(machine, uses))
+        return named(gate, name) if machine.least_called else gate
 
     _check_calls(machine, node.body)
     gates, signature = machine.gates, Signature(len(node.arguments), len(node.qubits), build)
@@ -194,12 +196,16 @@ def define_subroutine(machine: Machine, node: ast.SubroutineDefinition) -> None:
     changes_arrays = any(map(_is_mutable, node.arguments))
     result_declaration = _result_declaration(machine, node.body)
     returns_early = guards.returns([s for s in node.body if not isinstance(s, ast.ReturnStatement)])
+    kept = KeptCalls(machine, node)
 
     def call(arguments: list[Any], destination: Symbol | None) -> Expression | None:
         _check_count(node, arguments)
         given = [evaluation.symbol(machine, argument) for argument in arguments]
         with machine.scoped(machine.global_scope):
             given = [_bound(machine, *pair) for pair in zip(node.arguments, given, strict=True)]
+        return None if kept.add(given, run) else run(given, destination)
+
+    def run(given: list[Symbol], destination: Symbol | None = None) -> Expression | None:
         running = Call("subroutine", machine.draft.depth, result_type, None, result_declaration)
         if destination and _may_lend(destination, result_type, given):
             memory.claim(cells_of(destination))

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 from openqasm3 import ast
 
-_ASSIGNS = (ast.ClassicalAssignment, ast.QuantumMeasurement)
-_CHANGES = (*_ASSIGNS, ast.FunctionCall)
+_CHANGES = (ast.ClassicalAssignment, ast.QuantumMeasurement, ast.FunctionCall)
 _LEAVES = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
 
 
@@ -44,7 +43,9 @@ class Survey(NamedTuple):
     may_leave: bool
     """Whether the code has a `break`, a `continue`, a `return` or an `end`."""
     assigns: bool
-    """Whether it has an assignment or a measurement of its own, whatever it calls."""
+    """Whether it has an assignment of its own, whatever it calls."""
+    measures: bool
+    ends: bool
 
 
 def survey(statements: list[Any]) -> Survey:
@@ -68,5 +69,7 @@ def survey(statements: list[Any]) -> Survey:
         returned,
         any(isinstance(node, _CHANGES) for node in every),
         any(isinstance(node, _LEAVES) for node in every),
-        any(isinstance(node, _ASSIGNS) for node in every),
+        any(isinstance(node, ast.ClassicalAssignment) for node in every),
+        any(isinstance(node, ast.QuantumMeasurement) for node in every),
+        any(isinstance(node, ast.EndStatement) for node in every),
     )

@@ -7,8 +7,9 @@ from typing import Any
 
 from alphatq.circuits.arithmetic import VOID
 from alphatq.circuits.assumptions import header_of
-from alphatq.circuits.circuit import Circuit, Condition, Gate
-from alphatq.circuits.control import foreign_operations, walk
+from alphatq.circuits.calls import every_gate, routines_in
+from alphatq.circuits.circuit import Circuit, Condition, Gate, Routine
+from alphatq.circuits.control import foreign_operations
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.gate_table import CLIFFORD_T, EULER_STEPS, ROTATIONS
 from alphatq.circuits.grid import grid_eighths
@@ -61,7 +62,7 @@ class _Writer:
     version: int
 
     def __init__(self, circuit: Circuit) -> None:
-        every = list(walk(circuit.gates))
+        every = [gate for gate, _ in every_gate(circuit.gates)]
         used = {gate.name for gate in every} - ({"swap"} if self.version == 3 else set())
         self.circuit, self.defined = circuit, [name for name in _DEFINITIONS if name in used]
         opaque = [gate for gate in every if gate.name == "opaque"]
@@ -153,12 +154,30 @@ class _Writer2(_Writer):
 class _Writer3(_Writer):
     version = 3
 
+    def __init__(self, circuit: Circuit, routines: dict[Routine, str] | None = None) -> None:
+        """With the names of the `routines`, the circuit is that of one of them."""
+        super().__init__(circuit)
+        if routines is None:
+            called = reversed(routines_in(circuit.gates))
+            routines = {each: self.names.for_routine(each.name) for each in called}
+        else:
+            self.qubits = [f"q{k}" for k in range(circuit.num_qubits)]
+        self._routines = routines
+
+    def _definition(self, routine: Routine) -> str:
+        inner, name = _Writer3(routine.circuit, self._routines), self._routines[routine]
+        body = _braced([*inner._bit_declarations(), *inner.statements(routine.circuit.gates)])
+        if routine.is_a_gate:
+            return f"gate {name} {','.join(inner.qubits)} {body}"
+        return f"def {name}({', '.join(f'qubit {q}' for q in inner.qubits)}) {body}"
+
     def lines(self) -> list[str]:
         if self.opaque:
             raise InputError("OpenQASM 3 has no opaque gates: write OpenQASM 2")
         circuit = self.circuit
         lines = ["OPENQASM 3.0;", 'include "stdgates.inc";']
         lines += [_DEFINITIONS[name] for name in self.defined]
+        lines += map(self._definition, self._routines)
         lines += [self._declaration(each) for each in circuit.variables if each.role != "loop"]
         lines += [f"qubit[{size}] {name};" for name, size in self.names.qregs]
         lines += self._bit_declarations()
@@ -214,6 +233,9 @@ class _Writer3(_Writer):
         text = self.formulas.text
         if gate.name == "measure":
             return f"{self.formulas.bit(gate.bits[0])} = measure {self.operands(gate.qubits)};"
+        if gate.name == "call":
+            name, operands = self._routines[gate.routine], self.operands(gate.qubits)
+            return f"{name} {operands};" if gate.routine.is_a_gate else f"{name}({operands});"
         if gate.name == "pragma":
             return f"pragma {gate.text}"
         if gate.name == "delay":

@@ -33,6 +33,7 @@ from qiskit.circuit import (
 )
 
 from alphatq.circuits.arithmetic import BOOL, INT
+from alphatq.circuits.calls import call_of, gates_run, is_callable
 from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import branched, enclosed, store, trip_count
 from alphatq.circuits.expressions import Expression, as_expression, cast, of_variable
@@ -108,9 +109,12 @@ class Flattener:
         opening: Opening,
         may_approximate: bool,
         read_further: Callable[[Circuit, bool], Circuit],
+        least_called: int | None = None,
     ) -> None:
-        """`read_further` goes with each operation that is left unread."""
-        self._read_further = read_further
+        """`read_further` goes with each operation that is left unread. An operation stays a call if
+        it has at least `least_called` gates."""
+        self._read_further, self._least_called = read_further, least_called
+        self._calls: dict[int, tuple[Any, Gate, float, _Losses]] = {}
         self.symbols, self.opening, self._may_approximate = symbols, opening, may_approximate
         self.losses = _Losses()
         self._unitaries: dict[int, tuple[Any, Body, _Losses]] = {}
@@ -195,6 +199,8 @@ class Flattener:
                 return self._control_flow(operation, qubits, bits, scope), 0.0
             if gate := self._instruction(operation, qubits, bits, scope):
                 return [gate], 0.0
+            if self._least_called is not None and not bits:
+                return self._called(operation, qubits, self._least_called)
             return self._defined(operation, qubits, bits)
         except NoCounterpartError:
             self.losses = losses
@@ -303,6 +309,20 @@ class Flattener:
             return [Gate(step, (0,)) for step in _SEQUENCES[name]], 0.0
         definition = with_reduced_angles(operation).definition
         return self.circuit(definition, range(operation.num_qubits), ())
+
+    def _called(self, operation: Any, qubits: tuple[int, ...], least: int) -> GatesAndPhase:
+        if id(operation) not in self._calls:
+            before, self.losses = self.losses, _Losses()
+            gates, phase = self._defined(operation, qubits, ())
+            if gates_run(gates) < least or not is_callable(gates):
+                self.losses = before.plus(self.losses)
+                return gates, phase
+            call = call_of(operation.name, gates, qubits)
+            self._calls[id(operation)] = operation, call, phase, self.losses
+            self.losses = before
+        _, call, phase, losses = self._calls[id(operation)]  # it is held, so its id stays its own
+        self.losses = self.losses.plus(losses)
+        return [call._replace(qubits=qubits)], phase
 
     def _defined(
         self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]

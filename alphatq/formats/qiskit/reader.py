@@ -12,6 +12,7 @@ from qiskit.circuit import (
 )
 
 from alphatq.circuits.assumptions import within
+from alphatq.circuits.calls import LEAST_CALLED, has_calls, inlined, inlined_size
 from alphatq.circuits.circuit import Circuit, Gate, Register, unused_name
 from alphatq.circuits.control import branched, foreign_operations, trip_count, walk
 from alphatq.circuits.expressions import as_expression
@@ -20,6 +21,7 @@ from alphatq.circuits.gate_table import (
 )
 from alphatq.circuits.grid import offsets_from_the_grid, with_offsets
 from alphatq.circuits.limits import check_limit
+from alphatq.circuits.loops import Loops, calls_pay, has_an_outline
 from alphatq.formats.qiskit.flattener import Flattener, GatesAndPhase, Opening, with_phase
 from alphatq.formats.qiskit.formula_reader import (
     Symbol,
@@ -53,10 +55,13 @@ def _registers(
 
 
 def _read(
-    circuit: QuantumCircuit, opening: Opening, may_approximate: bool = True
+    circuit: QuantumCircuit,
+    opening: Opening,
+    may_approximate: bool = True,
+    least_called: int | None = None,
 ) -> tuple[GatesAndPhase, Flattener]:
     check_limit("qubits", circuit.num_qubits, None)
-    flattener = Flattener(Symbols(), opening, may_approximate, _read_further)
+    flattener = Flattener(Symbols(), opening, may_approximate, _read_further, least_called)
     for symbol in (*circuit.iter_input_vars(), *circuit.iter_captures()):
         flattener.symbols.declare(symbol, "input")
     wires = range(circuit.num_qubits), range(circuit.num_clbits)
@@ -64,12 +69,18 @@ def _read(
 
 
 def from_qiskit(
-    circuit: QuantumCircuit, source: object = None, may_approximate: bool = True
+    circuit: QuantumCircuit,
+    source: object = None,
+    may_approximate: bool = True,
+    loops: Loops = Loops.UNROLLED,
 ) -> Circuit:
-    """Reads a Qiskit circuit with its global phase, to within `distance` and `unbounded_errors`."""
+    """Reads a Qiskit circuit with its global phase, to within `distance` and `unbounded_errors`.
+
+    Its loops always stay, so `loops` speaks of its calls alone.
+    """
     opening = Opening.EVERYTHING if source else Opening.NOTHING
     with offsets_from_the_grid() as offsets:
-        (gates, phase), flattener = _read(circuit, opening, may_approximate)
+        (gates, phase), flattener = _read(circuit, opening, may_approximate, loops.least_called)
     taken = [register.name for register in (*circuit.qregs, *circuit.cregs)]
     read = Circuit(
         _registers(list(circuit.qubits), circuit.qregs, unused_name("q", taken)),
@@ -80,12 +91,17 @@ def from_qiskit(
         bits_start_at_zero=False,
         may_approximate=may_approximate,
     )
+    if has_calls(read) and not has_an_outline(read):
+        return from_qiskit(circuit, source, may_approximate)
+    if loops is Loops.LONG and not calls_pay(read):
+        check_limit("expanded gates", inlined_size(gates), None)
+        read = replace(read, gates=inlined(gates))
     return with_offsets(flattener.losses.charged_to(read), offsets)
 
 
 def origins(circuit: QuantumCircuit) -> dict[str, Symbol]:
     """The symbol behind each variable of `from_qiskit(circuit)`, by the variable's name."""
-    return _read(circuit, Opening.NOTHING)[1].symbols.origins
+    return _read(circuit, Opening.NOTHING, least_called=LEAST_CALLED)[1].symbols.origins
 
 
 def _opened_gates(gates: Iterable[Gate], flattener: Flattener) -> GatesAndPhase:

@@ -18,12 +18,15 @@ from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.classical import expr
 
 from alphatq.circuits.arithmetic import is_flag
-from alphatq.circuits.circuit import Circuit, Control, Gate, Store
+from alphatq.circuits.calls import LONGEST_WRITTEN_OUT, inlined_size, routines_in
+from alphatq.circuits.circuit import Circuit, Control, Gate, Routine, Store
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.expressions import Expression, Variable, as_expression
 from alphatq.circuits.gate_table import JUMPS
+from alphatq.circuits.loops import with_calls_inlined
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.runs import condition_runs
+from alphatq.errors import InputError
 from alphatq.formats.qiskit.definitions import STANDARD_GATES
 from alphatq.formats.qiskit.formula_reader import Symbol, symbols_of
 from alphatq.formats.qiskit.formula_writer import (
@@ -38,6 +41,7 @@ from alphatq.formats.qiskit.operations import unread_operation
 from alphatq.formats.qiskit.reader import origins
 
 _MODERN_NAMES = {"u1": "p", "u3": "u"}
+_LONGEST_INLINED = 5_000_000
 
 
 def _symbols(circuit: Circuit, like: QuantumCircuit | None) -> dict[str, Symbol]:
@@ -93,7 +97,13 @@ def _declare(
 class _Builder:
     """Appends gates through Qiskit's builder interface, which works out what each block needs."""
 
-    def __init__(self, result: QuantumCircuit, symbols: dict[str, Symbol]) -> None:
+    def __init__(
+        self,
+        result: QuantumCircuit,
+        symbols: dict[str, Symbol],
+        routines: dict[Routine, QiskitGate],
+    ) -> None:
+        self._routines = routines
         self.result, self.qubits, self.bits = result, list(result.qubits), list(result.clbits)
         number = {bit: i for i, bit in enumerate(self.bits)}
         registers = {tuple([number[bit] for bit in creg]): creg for creg in result.cregs}
@@ -135,6 +145,8 @@ class _Builder:
     def _operation(self, gate: Gate) -> Any:
         if gate.name == "barrier":
             return Barrier(len(gate.qubits))
+        if gate.name == "call":
+            return self._routines[gate.routine]
         if gate.foreign:
             return unread_operation(gate)
         params = [self.formulas.angle(param) for param in gate.params]
@@ -219,12 +231,37 @@ def _add_register(circuit: QuantumCircuit, register: Any) -> None:
         circuit.add_register(register)
 
 
+def _with_calls_that_qiskit_holds(circuit: Circuit) -> Circuit:
+    """Its simulators run no definition, and its transpiler fails on one with control flow."""
+    if not (routines := routines_in(circuit.gates)):
+        return circuit
+    size = inlined_size(circuit.gates)
+    if size > LONGEST_WRITTEN_OUT and all(each.is_unitary for each in routines):
+        return circuit
+    if size > _LONGEST_INLINED:
+        raise InputError(
+            f"Qiskit cannot hold a routine that measures or loops, and the result has {size:,} "
+            "gates with them written out: 'alphatq optimize' can write it as OpenQASM 3"
+        )
+    return with_calls_inlined(circuit)
+
+
+def _definitions(circuit: Circuit) -> dict[Routine, QiskitGate]:
+    gates: dict[Routine, QiskitGate] = {}
+    for routine in reversed(routines_in(circuit.gates)):
+        body = decompose_multi_controlled(routine.circuit)
+        _Builder(definition := QuantumCircuit(body.num_qubits), {}, gates).add(body.gates, False)
+        gates[routine] = QiskitGate(f"opt_{routine.name}_{len(gates)}", body.num_qubits, [])
+        gates[routine].definition = definition
+    return gates
+
+
 def to_qiskit(circuit: Circuit, like: QuantumCircuit | None = None) -> QuantumCircuit:
     """With `like`, the circuit that this one came from, it has that one's very bits and layout.
 
     Raises InputError for what Qiskit cannot hold.
     """
-    circuit = decompose_multi_controlled(circuit)
+    circuit = decompose_multi_controlled(_with_calls_that_qiskit_holds(circuit))
     result = QuantumCircuit() if like is None else like.copy_empty_like()
     kinds = (
         (circuit.qregs, QuantumRegister, result.num_qubits),
@@ -240,7 +277,7 @@ def to_qiskit(circuit: Circuit, like: QuantumCircuit | None = None) -> QuantumCi
     symbols = _symbols(circuit, like)
     try:
         _declare(result, circuit.variables, symbols)
-        _Builder(result, symbols).add(circuit.gates, nested=False)
+        _Builder(result, symbols, _definitions(circuit)).add(circuit.gates, nested=False)
     except CircuitError as error:
         raise cannot_hold(f"this ({error.message})") from None
     return result

@@ -8,7 +8,6 @@ from alphatq.circuits.circuit import Gate
 from alphatq.circuits.gate_table import FLIPS, SIGNS
 from alphatq.circuits.lemmas import Parity
 from alphatq.tensors import gf2
-from alphatq.tensors.sat import TooHardError
 from alphatq.verification.boolean.monomials import MonomialGate, in_monomials
 from alphatq.verification.boolean.products import ONE, ZERO, Products, total
 from alphatq.verification.boolean.traces import (
@@ -66,7 +65,9 @@ def _phase_digits(first: Trace, second: Trace) -> list[Parity]:
     return digits
 
 
-def _compare(first: list[Gate], second: list[Gate], qubits: int, shared: Interface) -> Verdict:
+def compare_traces(
+    first: list[Gate], second: list[Gate], qubits: int, shared: Interface
+) -> Verdict:
     products, n = Products(), shared.qubits
     zeros = shared.zeros.union(range(n, qubits))
     ours, theirs = (_traced(gates, products, zeros) for gates in (first, second))
@@ -104,16 +105,6 @@ def _compare(first: list[Gate], second: list[Gate], qubits: int, shared: Interfa
     eighths = sum(len(digit & ones) % 2 << k for k, digit in enumerate(digits))
     phase = None if theirs.residues else eighths * math.pi / 4
     return Verdict("equivalent", "proved", global_phase=phase)
-
-
-def compare_traces(
-    first: list[Gate], second: list[Gate], qubits: int, shared: Interface
-) -> Verdict:
-    """Only the second circuit may measure."""
-    try:
-        return _compare(first, second, qubits, shared)
-    except TooHardError:
-        raise UnsupportedError("too hard for SAT") from None
 
 
 def compare_erasing(

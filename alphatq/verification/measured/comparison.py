@@ -8,7 +8,6 @@ import math
 from collections.abc import Container, Iterable
 
 from alphatq.circuits.circuit import Gate
-from alphatq.tensors.sat import TooHardError
 from alphatq.verification.interface import Interface
 from alphatq.verification.measured.cuts import CutProver
 from alphatq.verification.measured.differences import (
@@ -126,7 +125,9 @@ def _with_ancillas_discarded(gates: list[Gate], qubits: int, shared: Interface) 
     return gates + [Gate("reset", (q,)) for q in ancillas if q not in shared.clean]
 
 
-def _compare(first: list[Gate], second: list[Gate], qubits: int, shared: Interface) -> Verdict:
+def compare_measured(
+    first: list[Gate], second: list[Gate], qubits: int, shared: Interface
+) -> Verdict:
     sides = first, _with_ancillas_discarded(second, qubits, shared)
     pair = _Pair(sides, shared)
     erasures = [pair.erasures(trace) for trace in pair.traces]
@@ -136,12 +137,3 @@ def _compare(first: list[Gate], second: list[Gate], qubits: int, shared: Interfa
     if any(is_unitary):
         return pair.verdict(may_differ=not any(trace.others for trace in pair.traces))
     return _Pair(sides, shared, erasures).verdict(may_differ=False)
-
-
-def compare_measured(
-    first: list[Gate], second: list[Gate], qubits: int, shared: Interface
-) -> Verdict:
-    try:
-        return _compare(first, second, qubits, shared)
-    except TooHardError:
-        raise UnsupportedError("too hard for SAT") from None
