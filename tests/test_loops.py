@@ -17,6 +17,7 @@ from qiskit_aer import AerSimulator
 import alphatq
 from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import assuming, within
+from alphatq.circuits.calls import inlined_size
 from alphatq.circuits.counts import count
 from alphatq.circuits.loops import (
     Loops,
@@ -246,7 +247,7 @@ def doubling(levels):
 )
 def test_definitions_that_repeat_are_loops(text):
     looped, flat = parse(text, loops=Loops.REPEATED), parse(text)
-    assert has_loops(looped) and looped.phase == pytest.approx(flat.phase)
+    assert inlined_size(looped.gates) < 20_000 and looped.phase == pytest.approx(flat.phase)
     assert unrolled(outline_of(looped, keeps_all=True)) == flat.gates
 
 

@@ -11,7 +11,7 @@ from alphatq.errors import naming
 from alphatq.experiments.networks import first_engines
 from alphatq.experiments.schema import Experiment
 from alphatq.experiments.targets import Input, SegmentedInput, Target
-from alphatq.pipeline import Assembly, Segmentation, quick_assembly
+from alphatq.pipeline import Segmentation, SolvedCircuit, quick_assembly
 
 _MOST_SEGMENTS = 32
 """The dearest become targets. An export optimises the others by itself."""
@@ -50,7 +50,7 @@ def given_among(targets: Sequence[Target]) -> list[GivenTarget]:
     return given
 
 
-def _segments(given: Input, assembly: Assembly, experiment: Experiment) -> list[Target]:
+def _segments(given: Input, assembly: SolvedCircuit, experiment: Experiment) -> list[Target]:
     solver, proof = assembly.solver, assembly.proof
     prices = {
         contract: work.runs * max(assembly.context.price.of_counts(work.exact_counts), 1)

@@ -1,9 +1,9 @@
 """From a circuit to a cheaper, verified one. Start reading at `passes.py`."""
 
 from alphatq.pipeline.assembly import (
-    Assembly,
     LoopsWanted,
     Segmentation,
+    SolvedCircuit,
     assembly_of,
     finished_assembly,
 )
@@ -29,7 +29,6 @@ __all__ = [
     "IN_PLACE_PASSES",
     "MEASURES",
     "WRITTEN_IN_VERSION_3",
-    "Assembly",
     "Certified",
     "Hooks",
     "LoopsWanted",
@@ -37,6 +36,7 @@ __all__ = [
     "Optimized",
     "Segmentation",
     "Solution",
+    "SolvedCircuit",
     "Summary",
     "assembly_of",
     "certify",

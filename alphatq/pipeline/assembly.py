@@ -74,7 +74,7 @@ class Segmentation(NamedTuple):
     """None if they have yet to be chosen."""
 
 
-class Assembly(NamedTuple):
+class SolvedCircuit(NamedTuple):
     proof: LoopProof
     solver: SegmentSolver
     assembled: Assembled
@@ -131,7 +131,7 @@ def assembly_of(
     engines: Engines,
     hooks: Hooks,
     offers: Mapping[SegmentContract, Sequence[Solution]] | None = None,
-) -> Assembly:
+) -> SolvedCircuit:
     """A segment that has `offers` takes the first of them that fits, and is not searched."""
     keeps_all, keeps_calls, turnings = segmentation
     outline = outline_of(circuit, keeps_all, keeps_calls)
@@ -151,7 +151,7 @@ def assembly_of(
     if not assembled.shell.distance <= most:
         raise VerificationError("the result was withheld: its error is above its bound")
     counts = count(with_outline(assembled.shell, assembled.outline), context.model)
-    return Assembly(proof, solver, assembled, counts, context)
+    return SolvedCircuit(proof, solver, assembled, counts, context)
 
 
 def _loadable(circuit: Circuit) -> Circuit:
@@ -184,7 +184,7 @@ def _written(assembled: Assembled, context: Context, wanted: LoopsWanted) -> Cir
     return replace(shell, gates=unrolled(outline))
 
 
-def _summary(assembly: Assembly, result: Circuit, method: str) -> Summary:
+def _summary(assembly: SolvedCircuit, result: Circuit, method: str) -> Summary:
     every, context = assembly.solver.all_work, assembly.context
     is_short = len(result.gates) <= _LONGEST_COUNTED
     after = count(result, context.model) if is_short else assembly.counts
@@ -207,7 +207,7 @@ def _summary(assembly: Assembly, result: Circuit, method: str) -> Summary:
     return summary
 
 
-def finished_assembly(assembly: Assembly, wanted: LoopsWanted) -> Optimized:
+def finished_assembly(assembly: SolvedCircuit, wanted: LoopsWanted) -> Optimized:
     """Writes the result, and checks what was written."""
     context = assembly.context
     result = _written(assembly.assembled, context, wanted)

@@ -25,9 +25,9 @@ from alphatq.errors import InputError
 from alphatq.formats import Format
 from alphatq.options import Options
 from alphatq.pipeline.assembly import (
-    Assembly,
     LoopsWanted,
     Segmentation,
+    SolvedCircuit,
     assembly_of,
     finished_assembly,
 )
@@ -122,8 +122,8 @@ def _whole(circuit: Circuit, options: Options, engines: Engines, hooks: Hooks) -
     return optimized
 
 
-def _counts(tried: Assembly | Optimized) -> Counts:
-    return tried.counts if isinstance(tried, Assembly) else tried.summary.after
+def _counts(tried: SolvedCircuit | Optimized) -> Counts:
+    return tried.counts if isinstance(tried, SolvedCircuit) else tried.summary.after
 
 
 def _best(
@@ -132,7 +132,7 @@ def _best(
     options: Options,
     engines: Engines,
     hooks: Hooks,
-) -> Assembly | Optimized:
+) -> SolvedCircuit | Optimized:
     options = replace(options, time=options.time and options.time / len(ways))
     first, *others = (
         assembly_of(circuit, way, options, engines, hooks)
@@ -153,7 +153,7 @@ def optimize_program(
     """As `optimize_circuit`, but the body of a long loop or of a routine is optimised once."""
     began, ways = time.monotonic(), _ways(circuit, options, wanted)
     best = _best(circuit, ways, options, engines, hooks)
-    if isinstance(best, Assembly):
+    if isinstance(best, SolvedCircuit):
         if len(ways) == 1 and routines_in(gates_of(best.assembled.outline)):
             best.context.warnings.append(_NOT_INLINED.format(SMALL))
         best = finished_assembly(best, wanted)
@@ -162,9 +162,9 @@ def optimize_program(
     return best
 
 
-def quick_assembly(circuit: Circuit, options: Options, engines: Engines) -> Assembly | None:
+def quick_assembly(circuit: Circuit, options: Options, engines: Engines) -> SolvedCircuit | None:
     """By the way that is cheapest with no search. None if that is the whole circuit at once."""
     if (ways := _ways(circuit, options, LoopsWanted.IF_LONG)) == [None]:
         return None
     best = _best(circuit, ways, replace(options, time=None, effort=0), engines, Hooks())
-    return best if isinstance(best, Assembly) else None
+    return best if isinstance(best, SolvedCircuit) else None

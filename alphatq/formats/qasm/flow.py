@@ -307,7 +307,8 @@ def for_loop(machine: Machine, node: ast.ForInLoop) -> Leaving:
 
     def unroll() -> Leaving:
         if count > 1 and _has_alike_turns(machine, node):
-            return _alike_turns(machine, node.block, count)
+            _alike_turns(machine, node.block, count)
+            return None
         with machine.allowance.region(min(count, _MOST_TURNS)):
             return _passes(machine, node, each())
 

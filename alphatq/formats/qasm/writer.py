@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from alphatq.circuits.arithmetic import VOID
 from alphatq.circuits.assumptions import header_of
-from alphatq.circuits.calls import every_gate, routines_in
-from alphatq.circuits.circuit import Circuit, Condition, Gate, Routine
+from alphatq.circuits.calls import every_gate
+from alphatq.circuits.circuit import Circuit, Condition, Gate, Register, Routine
 from alphatq.circuits.control import foreign_operations
 from alphatq.circuits.expressions import Expression, Variable
 from alphatq.circuits.gate_table import CLIFFORD_T, EULER_STEPS, ROTATIONS
@@ -17,6 +17,7 @@ from alphatq.circuits.identities import global_phase_gates
 from alphatq.errors import InputError
 from alphatq.formats.qasm.formulas import FormulaPrinter, real, whole
 from alphatq.formats.qasm.names import Names
+from alphatq.formats.qasm.signatures import Arguments, declared, parameters_in
 
 _DEFINITIONS = {
     "swap": "gate swap a,b { cx a,b; cx b,a; cx a,b; }",
@@ -151,25 +152,36 @@ class _Writer2(_Writer):
         return f"if({register}=={value}) {text}"
 
 
+class _Heading(NamedTuple):
+    name: str
+    parameters: list[Register]
+
+
 class _Writer3(_Writer):
     version = 3
 
-    def __init__(self, circuit: Circuit, routines: dict[Routine, str] | None = None) -> None:
-        """With the names of the `routines`, the circuit is that of one of them."""
+    def __init__(self, circuit: Circuit, heads: dict[Routine, _Heading] | None = None) -> None:
+        """With the `heads` of all routines, the circuit is that of one, on its parameters."""
         super().__init__(circuit)
-        if routines is None:
-            called = reversed(routines_in(circuit.gates))
-            routines = {each: self.names.for_routine(each.name) for each in called}
-        else:
-            self.qubits = [f"q{k}" for k in range(circuit.num_qubits)]
-        self._routines = routines
+        self._arguments = Arguments(self.names.qregs, are_parameters=heads is not None)
+        self.qubits = self._arguments.qubits
+        self._heads = heads or {
+            routine: _Heading(self.names.for_routine(routine.name), parameters)
+            for routine, parameters in parameters_in(circuit).items()
+        }
 
     def _definition(self, routine: Routine) -> str:
-        inner, name = _Writer3(routine.circuit, self._routines), self._routines[routine]
+        name, parameters = self._heads[routine]
+        inner = _Writer3(replace(routine.circuit, qregs=tuple(parameters)), self._heads)
         body = _braced([*inner._bit_declarations(), *inner.statements(routine.circuit.gates)])
         if routine.is_a_gate:
             return f"gate {name} {','.join(inner.qubits)} {body}"
-        return f"def {name}({', '.join(f'qubit {q}' for q in inner.qubits)}) {body}"
+        return f"def {name}({declared(parameters)}) {body}"
+
+    def _routine_call(self, call: Gate) -> str:
+        name, parameters = self._heads[call.routine]
+        arguments = self._arguments.of_call(call, parameters)
+        return f"{name} {arguments};" if call.routine.is_a_gate else f"{name}({arguments});"
 
     def lines(self) -> list[str]:
         if self.opaque:
@@ -177,7 +189,7 @@ class _Writer3(_Writer):
         circuit = self.circuit
         lines = ["OPENQASM 3.0;", 'include "stdgates.inc";']
         lines += [_DEFINITIONS[name] for name in self.defined]
-        lines += map(self._definition, self._routines)
+        lines += map(self._definition, self._heads)
         lines += [self._declaration(each) for each in circuit.variables if each.role != "loop"]
         lines += [f"qubit[{size}] {name};" for name, size in self.names.qregs]
         lines += self._bit_declarations()
@@ -234,8 +246,7 @@ class _Writer3(_Writer):
         if gate.name == "measure":
             return f"{self.formulas.bit(gate.bits[0])} = measure {self.operands(gate.qubits)};"
         if gate.name == "call":
-            name, operands = self._routines[gate.routine], self.operands(gate.qubits)
-            return f"{name} {operands};" if gate.routine.is_a_gate else f"{name}({operands});"
+            return self._routine_call(gate)
         if gate.name == "pragma":
             return f"pragma {gate.text}"
         if gate.name == "delay":
