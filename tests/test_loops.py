@@ -247,7 +247,8 @@ def doubling(levels):
 )
 def test_definitions_that_repeat_are_loops(text):
     looped, flat = parse(text, loops=Loops.REPEATED), parse(text)
-    assert inlined_size(looped.gates) < 20_000 and looped.phase == pytest.approx(flat.phase)
+    assert 2 * inlined_size(looped.gates) < len(flat.gates)
+    assert looped.phase == pytest.approx(flat.phase)
     assert unrolled(outline_of(looped, keeps_all=True)) == flat.gates
 
 

@@ -153,15 +153,16 @@ def read_qasm(
     text: str, source: object, version: int, loops: Loops = Loops.UNROLLED, long: bool = False
 ) -> Circuit:
     """A text whose loops or calls turn out to be of no use is read again, without them."""
+    read = partial(_read, text, source, parse3(text, source) if version == 3 else None, long)
     if loops is not Loops.UNROLLED:
         for keeps_calls in (True, False):
             with suppress(NotCallableError):
-                circuit = _read(text, source, version, loops, long, keeps_calls)
+                circuit = read(loops, keeps_calls)
                 if (kept := _as_wanted(circuit, loops)) is not None:
                     return kept
                 if loops is not Loops.LITERAL:
                     break
-    return _read(text, source, version, Loops.UNROLLED, long, keeps_calls=False)
+    return read(Loops.UNROLLED, keeps_calls=False)
 
 
 def _as_wanted(circuit: Circuit, loops: Loops) -> Circuit | None:
@@ -181,11 +182,12 @@ def _as_wanted(circuit: Circuit, loops: Loops) -> Circuit | None:
 
 
 def _read(
-    text: str, source: object, version: int, loops: Loops, long: bool, keeps_calls: bool
+    text: str, source: object, statements: Any, long: bool, loops: Loops, keeps_calls: bool
 ) -> Circuit:
+    """OpenQASM 3 comes with its `statements`. OpenQASM 2 is parsed as it is run."""
+    version = 2 if statements is None else 3
     handlers = _HANDLERS | {"Include": _Includes(version, len(text)).run}
     if version == 3:
-        statements: Any = parse3(text, source)
         machine = Machine(handlers, _library(statements), source, loops is Loops.LITERAL)
         machine.assigned = survey(statements).written
     else:
