@@ -21,7 +21,7 @@ from alphatq.circuits.assumptions import assuming, within
 from alphatq.circuits.calls import has_calls
 from alphatq.circuits.control import expressions_of, walk
 from alphatq.circuits.kickmix import for_comparison, for_kickmix, without_branch_phases
-from alphatq.circuits.loops import Loops, each_body_once, has_loops
+from alphatq.circuits.loops import Loops, has_loops
 from alphatq.cost_model import CostModel
 from alphatq.engines import load_engines, with_workers
 from alphatq.errors import InputError
@@ -229,16 +229,15 @@ def optimize(
     wanted = loops_to_write(format_named(format))
     if wanted is not LoopsWanted.IMPOSSIBLE and like is not None and has_loops(original):
         wanted = LoopsWanted.AS_GIVEN
-    relaxed = without_branch_phases(original)
-    relaxed = each_body_once(relaxed) if has_calls(relaxed) else relaxed
-    held = _as_qiskit_holds_it(relaxed) if like is None else relaxed
+    if like is None:  # what Qiskit cannot hold is refused before the search
+        _as_qiskit_holds_it(without_branch_phases(original))
     engines = load_engines(chosen.gadgets, None if agent is None else Path(agent), guide, policy)
 
     def verified(reference: Circuit, candidate: Circuit) -> Built:
         if original.assumed.keeps_branch_phases:
             certify(reference, candidate, Format.KMX)
             reference, candidate = map(without_branch_phases, (reference, candidate))
-        expected = reference if held is relaxed else _as_qiskit_holds_it(reference)
+        expected = _as_qiskit_holds_it(reference) if like is None else reference
         built = to_qiskit(candidate, like)
         reading = Loops.LITERAL if has_calls(candidate) else Loops.UNROLLED
         read_back = from_qiskit(built, "<result>" if like is None else None, loops=reading)

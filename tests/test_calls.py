@@ -134,12 +134,26 @@ def test_subroutines_that_double_each_other_are_a_loop():
     assert result.before.ccz == 4 * 2**40 and "def " not in result.text()
 
 
+def test_a_recursion_that_ends_is_read_by_its_calls():
+    step = "if (n > 0) { f(n - 1, a, b); h a; f(n - 1, b, a); }"
+    text = f"{HEAD} def f(int n, qubit a, qubit b) {{ t a; {step} }} qubit[2] q; f(45, q[0], q[1]);"
+    assert gates_run(parse(text, loops=Loops.LONG).gates) == 3 * 2**45 - 2
+
+
 def test_inlining_wins_where_a_call_meets_its_inverse(small_limits):
     turn = "f q[0], q[1], q[2]; cz q[3], q[{}]; inv @ f q[0], q[1], q[2]; t q[4]; h q[4];"
     text = f"{HEAD} gate f a, b, c {{ {BODY} }} qubit[5] q; {turn.format(4) * 20}"
     assert has_calls(parse(text, loops=Loops.LONG))
     kept, free = (alphatq.optimize(text, effort=0, keep_calls=flag) for flag in (True, False))
     assert free.after.t <= 20 < kept.after.t
+
+
+@pytest.mark.parametrize(("copies", "is_kept"), [(1, False), (8, True)])
+def test_short_routines_of_a_long_circuit_are_inlined(monkeypatch, small_limits, copies, is_kept):
+    monkeypatch.setattr("alphatq.circuits.loops.LONGEST_COMPETING", 1000)
+    text = f"OPENQASM 2.0; gate f a, b, c {{ {BODY * copies} }} qreg q[3];"
+    text += "f q[0], q[1], q[2]; f q[1], q[2], q[0];" * 100
+    assert has_calls(parse(text, loops=Loops.LONG)) == is_kept
 
 
 def test_a_routine_relies_only_on_the_zeros_of_each_call():

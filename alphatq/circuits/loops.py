@@ -22,6 +22,7 @@ from alphatq.circuits.calls import (
 from alphatq.circuits.circuit import Circuit, Gate, Routine, unused_name
 from alphatq.circuits.control import expressions_of, loop_of, trip_count, walk
 from alphatq.circuits.inlining import SMALL, with_useful_calls
+from alphatq.circuits.limits import LIMITS
 from alphatq.circuits.repeats import repeats_in
 
 LONGEST_BODY = 2_000_000
@@ -30,6 +31,10 @@ _SMALL_INNER = 2_000
 """A loop of so many gates is unrolled within another, or beside a long one."""
 _LEAST_GAIN = 5
 """A long circuit is worked on by its loops or calls if they make it so many times shorter."""
+LONGEST_COMPETING = 200_000
+"""So many gates are optimised both by their calls and with those written out."""
+_GAIN_WITH_NO_RIVAL = 50
+"""Past that, short routines would lose too much at their ends."""
 
 Segment = tuple[Gate, ...]
 """Gates with no loop among them. In an outline, a call is a segment by itself."""
@@ -225,7 +230,9 @@ def calls_pay(circuit: Circuit) -> bool:
     """Whether its calls make a long circuit much shorter than its loops alone do."""
     if (size := inlined_size(circuit.gates)) <= SMALL or not has_calls(circuit):
         return False
-    return size >= _LEAST_GAIN * written_size(literal_outline(with_useful_calls(circuit.gates)))
+    has_a_choice = LONGEST_COMPETING < size <= LIMITS["expanded gates"]
+    gain = _GAIN_WITH_NO_RIVAL if has_a_choice else _LEAST_GAIN
+    return size >= gain * written_size(literal_outline(with_useful_calls(circuit.gates)))
 
 
 def with_loops_turned(outline: Outline, choose: Callable[[Segment, int], Turning]) -> Outline:

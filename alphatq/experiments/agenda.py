@@ -83,7 +83,7 @@ class Agenda:
 
     @property
     def is_gaining(self) -> bool:
-        return any(
+        return self._share >= tuning.LEAST_SHARE_THAT_COUNTS and any(
             effort.account.is_gaining or effort.account.seconds < tuning.PATIENCE_SECONDS * hope
             for effort, hope in self._hopes.items()
         )

@@ -42,3 +42,6 @@ SCHEMES_IN_A_TURN, MOST_STEPS_OF_A_FIT = 8, 500
 FIRST_TRIAL_STEP, TRIAL_GROWTH = 24, 2
 """New weights are tried after so many steps, and again once their steps have grown so much."""
 WORK_OF_A_MATCH = 25 * 10**7
+
+LEAST_SHARE_THAT_COUNTS = 0.01
+"""A segment with less of its circuit's price seldom gets a turn, and takes no time from play."""

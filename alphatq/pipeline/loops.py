@@ -10,6 +10,7 @@ from alphatq.circuits.inlining import SMALL
 from alphatq.circuits.limits import LIMITS, check_limit
 from alphatq.circuits.loops import (
     LONGEST_BODY,
+    LONGEST_COMPETING,
     Loops,
     gates_of,
     has_an_outline,
@@ -37,8 +38,6 @@ from alphatq.search import Engines
 
 _UNROLLING_GAIN = 0.97
 """A caller's own loop is unrolled only if that leaves no more than this of its price."""
-_LONGEST_INLINED = 200_000
-"""So many gates compete with their calls written out. Logic may have ten times as many."""
 _NOTHING_TO_KEEP = (
     "--keep-calls found no loop or call to keep: it must repeat the same gates, with no other "
     "control flow in the circuit."
@@ -80,12 +79,15 @@ def _by_loops_alone(circuit: Circuit, keeps_all: bool) -> list[Segmentation | No
 
 
 def _may_be_inlined(circuit: Circuit, options: Options) -> bool:
-    if (size := inlined_size(circuit.gates)) <= _LONGEST_INLINED or size > LONGEST_BODY:
-        return size <= _LONGEST_INLINED
+    """A longer circuit is no slower to work on if it repeats, or goes part by part."""
+    if (size := inlined_size(circuit.gates)) <= LONGEST_COMPETING:
+        return True
+    if size > LONGEST_BODY:
+        return False
     inlined = with_calls_inlined(circuit)
     outline = outline_of(inlined, keeps_all=False)
     if is_repetitive(outline):
-        return written_size(outline) <= _LONGEST_INLINED
+        return written_size(outline) <= LONGEST_COMPETING
     goes_by_parts = not (has_loops(inlined) or options.unitary)
     return goes_by_parts and is_long_logic(count(inlined), options.gadgets)
 

@@ -67,8 +67,10 @@ class KeptCalls:
             return None
         for each in arguments:
             if isinstance(each, Qubits):
-                each = Qubits(range(end, end := end + len(each.wires)), each.is_register)
-            stand_ins.append(each)
+                stand_ins.append(Qubits(range(end, end + len(each.wires)), each.is_register))
+                end += len(each.wires)
+            else:
+                stand_ins.append(each)
         size, repeated = machine.draft.size, machine.repeated_gates
         with machine.draft.body() as items:
             run(stand_ins)

@@ -154,20 +154,20 @@ def read_qasm(
 ) -> Circuit:
     """A text whose loops or calls turn out to be of no use is read again, without them."""
     read = partial(_read, text, source, parse3(text, source) if version == 3 else None, long)
-    if loops is not Loops.UNROLLED:
-        for keeps_calls in (True, False):
-            with suppress(NotCallableError):
-                circuit = read(loops, keeps_calls)
-                if (kept := _as_wanted(circuit, loops)) is not None:
-                    return kept
-                if loops is not Loops.LITERAL:
-                    break
-    return read(Loops.UNROLLED, keeps_calls=False)
-
-
-def _as_wanted(circuit: Circuit, loops: Loops) -> Circuit | None:
+    try:
+        circuit = read(loops, keeps_calls=True)
+    except NotCallableError:
+        circuit = read(loops, keeps_calls=False)
+    if loops is Loops.UNROLLED:
+        return circuit
     if loops is Loops.LITERAL:
-        return None if has_calls(circuit) and not has_an_outline(circuit) else circuit
+        has_stray_calls = has_calls(circuit) and not has_an_outline(circuit)
+        return read(loops, keeps_calls=False) if has_stray_calls else circuit
+    return _with_what_pays(circuit, loops) or read(Loops.UNROLLED, keeps_calls=False)
+
+
+def _with_what_pays(circuit: Circuit, loops: Loops) -> Circuit | None:
+    """None if its loops are to be unrolled."""
     if not (has_calls(circuit) or any(each.role == "loop" for each in circuit.variables)):
         return circuit
     if not has_an_outline(circuit):
