@@ -69,10 +69,8 @@ def _describe(run: Run, number: int, best: Exported, folder: Path) -> dict[str, 
     summary["lower_bound"] = min(summary["lower_bound"], best.cost)
     if best.result is None or not isinstance(original, Circuit):
         return summary | {"verified": "proved"}  # the archive compares tensors exactly as it loads
-    certified, (before, after) = (
-        best.result.output,
-        counts_before_and_after(run, number, best.result),
-    )
+    certified = best.result.output
+    before, after = counts_before_and_after(run, number, best.result)
     return summary | {
         "proof": str(files["proof"]),
         "before": asdict(before),

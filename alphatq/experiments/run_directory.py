@@ -42,15 +42,8 @@ from alphatq.pipeline import loops_to_read
 
 _FIXED = (
     *("gadgets", "unitary", "zero", "epsilon", "max_qubits", "agent_only", "preset", "network."),
-    *(
-        "ancillas",
-        "discard_outcomes",
-        "fallback",
-        "keep_calls",
-        "trains",
-        "guide.start",
-        "guide.width",
-    ),
+    *("ancillas", "discard_outcomes", "fallback", "keep_calls", "trains"),
+    *("guide.start", "guide.width"),
     *("pointer.width", "pointer.layers", "pointer.head_width", "pointer.quantiles"),
     *("game.size", "game.history", "game.max_moves", "game.complete_toffolis"),
 )

@@ -56,7 +56,8 @@ def _segments(given: Input, assembly: SolvedCircuit, experiment: Experiment) -> 
         contract: work.runs * max(assembly.context.price.of_counts(work.exact_counts), 1)
         for contract, work in solver.work.items()
     }
-    dearest, targets = sorted(prices, key=lambda each: -prices[each])[:_MOST_SEGMENTS], []
+    dearest = sorted(prices, key=lambda each: -prices[each])[:_MOST_SEGMENTS]
+    targets = []
     for number, contract in enumerate(dearest, 1):
         part = Input(f"{given.name}, segment {number}", solver.circuit_of(contract), given.path)
         runs, share = solver.work[contract].runs, prices[contract] / sum(prices.values())

@@ -241,6 +241,7 @@ class Target:
         program = Program.from_json(data["program"])
         if "runs" not in data:
             return cls(given, program)
+        given = replace(given, content=replace(given.circuit, bits_start_at_zero=False))
         whole = data["segment_of"] and SegmentedInput.from_json(data["segment_of"], path)
         return cls(given, program, int(data["runs"]), float(data["share"]), whole)
 

@@ -41,7 +41,8 @@ def test_a_long_loop_is_searched_once_and_shown_whole(start, file_of, circuits, 
     with start([file := file_of(LOOPED), circuits[1]]) as run:
         assert [target.runs for target in run.targets] == [10**9, 1, None]
         take_pressing(GuideCoordinator(run))
-    standing = status(Run.open(run.path))
+    standing = status(reopened := Run.open(run.path))
+    assert not reopened.targets[0].input.circuit.bits_start_at_zero
     whole, plain = standing["targets"].values()
     assert list(standing["targets"]) == ["whole", "shared"]
     assert (whole["initial"], whole["best"]) == (6 * 10**9 + 7, 4 * 10**9 + 5)

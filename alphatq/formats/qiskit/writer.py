@@ -250,7 +250,8 @@ def _definitions(circuit: Circuit) -> dict[Routine, QiskitGate]:
     gates: dict[Routine, QiskitGate] = {}
     for routine in reversed(routines_in(circuit.gates)):
         body = decompose_multi_controlled(routine.circuit)
-        _Builder(definition := QuantumCircuit(body.num_qubits), {}, gates).add(body.gates, False)
+        definition = QuantumCircuit(body.num_qubits)
+        _Builder(definition, {}, gates).add(body.gates, nested=False)
         gates[routine] = QiskitGate(f"opt_{routine.name}_{len(gates)}", body.num_qubits, [])
         gates[routine].definition = definition
     return gates
