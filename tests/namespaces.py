@@ -1,4 +1,4 @@
-"""Network namespaces, in which Ray and Reverb can reach nothing beyond this machine.
+"""Namespaces: a network in which Ray and Reverb reach nothing else, and a disk that can be filled.
 
 Only root may make one, but on most Linux systems anybody may be root in a user namespace of their
 own. `python tests/namespaces.py COMMAND...` runs the command in one, with loopback as its only
@@ -50,9 +50,20 @@ def create():
         enter(outer)
 
 
-def _may_be_own_root():
+def with_small_disk(folder, size):
+    """What to put before a command, so that it alone finds an empty disk of `size` bytes there.
+
+    It is None if this user may not mount one.
+    """
+    own_root = [] if os.geteuid() == 0 else ["--map-root-user"]
+    mount = f'mount -t tmpfs -o size={size} tmpfs "$0" && exec "$@"'
+    prefix = ["unshare", "--mount", *own_root, "sh", "-c", mount, folder]
+    return prefix if _works(prefix) else None
+
+
+def _works(prefix):
     try:
-        return subprocess.run([*_AS_OWN_ROOT, "true"], capture_output=True).returncode == 0
+        return subprocess.run([*prefix, "true"], capture_output=True).returncode == 0
     except FileNotFoundError:
         return False
 
@@ -62,6 +73,6 @@ if __name__ == "__main__":
     if command[0] == "--inside":
         _start_loopback()
         command = command[1:]
-    elif os.geteuid() != 0 and _may_be_own_root():
+    elif os.geteuid() != 0 and _works(_AS_OWN_ROOT):
         command = [*_AS_OWN_ROOT, sys.executable, __file__, "--inside", *command]
     os.execvp(command[0], command)

@@ -20,8 +20,8 @@ from alphatq.experiments.games import TensorGame
 from alphatq.experiments.metrics import Metrics, Rate
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.status import status
+from tests import namespaces
 from tests.agent.tiny import BLUEPRINT
-from tests.cluster.support import need
 from tests.experiments.test_loop import same, state_at
 from tests.experiments.test_run_directory import one_toffoli
 from tests.support import ROOT
@@ -146,11 +146,12 @@ def train_through_a_full_disk(folder):
 
 
 def test_training_goes_on_through_a_full_disk_and_says_so_once(tmp_path):
-    need("bwrap")
-    small_disk = "--dev-bind", "/", "/", "--size", str(2**24), "--tmpfs", tmp_path
+    small_disk = namespaces.with_small_disk(tmp_path, 2**24)
+    if small_disk is None:
+        pytest.skip("a small disk needs a mount namespace, which this user may not make")
     command = sys.executable, "-m", "tests.experiments.test_disk", tmp_path
     done = subprocess.run(
-        ["bwrap", *small_disk, *command], cwd=ROOT, capture_output=True, text=True, timeout=900
+        [*small_disk, *command], cwd=ROOT, capture_output=True, text=True, timeout=900
     )
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("No space left") == done.stderr.count("written again") == 1
