@@ -129,6 +129,7 @@ class StandIns:
     async def play(
         self, seed: int, seconds: float, priorities: Any, weights: Any, most_games: int
     ) -> Any:
+        from alphatq.cluster.reports import worth_reporting
         from alphatq.cluster.worker import Played
 
         real = self._real
@@ -140,9 +141,10 @@ class StandIns:
             await asyncio.wrap_future(
                 self._pool.submit(lambda: store({k: v[rows] for k, v in real.items.items()}))
             )
-        self._idle_since[seed] = time.monotonic()
         count = self._rng.poisson(real.reports_per_second * seconds)
-        return Played([_copy(each) for each in random.choices(real.outcomes, k=count)], 0, 0)
+        reported = worth_reporting(random.choices(real.outcomes, k=count), most_games)
+        self._idle_since[seed] = time.monotonic()
+        return Played([_copy(each) for each in reported], 0, 0, count - len(reported))
 
     async def learn(self, count: int, seconds: float, pause: float) -> None:
         deadline = time.monotonic() + seconds

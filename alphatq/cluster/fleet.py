@@ -213,6 +213,7 @@ class Fleet:
 
     def _take_games(self, played: Played) -> None:
         self._coordinator.report_games(played.outcomes, played.simulations)
+        self._coordinator.count_games(played.unreported)
         self.plays += 1
         self.dropped += played.dropped
 

@@ -13,6 +13,7 @@ import ray
 from alphatq.agent.blueprint import Weights
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
+from alphatq.cluster.reports import worth_reporting
 from alphatq.experiments.games import FINE_TUNING_LAYOUT, AnyActor, Game
 from alphatq.experiments.tasks import SearchWork, perform
 
@@ -32,6 +33,8 @@ class Played(NamedTuple):
     simulations: int
     dropped: int
     """Games that no Reverb server took."""
+    unreported: int = 0
+    """Games that ended, and are not among the `outcomes`."""
 
 
 def use_one_cpu() -> None:
@@ -74,8 +77,12 @@ class Worker:
         while time.monotonic() < deadline:
             outcomes += self._actor.step()
         self._outbox.flush(most_games)
+        reported = worth_reporting(outcomes, most_games)
         return Played(
-            outcomes, self._actor.simulations - simulations, self._replay.dropped - dropped
+            reported,
+            self._actor.simulations - simulations,
+            self._replay.dropped - dropped,
+            len(outcomes) - len(reported),
         )
 
     def search(self, task: SearchWork) -> tuple[Any, float]:

@@ -70,6 +70,10 @@ class Coordinator(ABC):
     def report_games(self, outcomes: Iterable[Any], simulations: int) -> None:
         """Takes what an actor has played since its last report."""
 
+    def count_games(self, games: int) -> None:
+        """Takes the number of games that an actor ended and did not report."""
+        self._run.progress.games += games
+
     def report_play(self, seconds: float) -> None:
         """Takes the CPU time of some play, and of the learner if it shares those cores."""
         self._run.ledger.record_of(self._run.experiment.trains).seconds += seconds

@@ -52,7 +52,7 @@ def employ(ray, run):
 
         def play(self, seconds, priorities, weights, most_games):
             time.sleep(seconds)
-            return Played(self._play(weights), 1, 0)
+            return Played(self._play(weights), 1, 0, unreported=10)
 
         def search(self, task):
             time.sleep(0.01)
@@ -91,7 +91,7 @@ def test_wrong_decompositions_are_rejected_and_counted(run, employ):
         lambda weights: games, lambda task: wrong if isinstance(task, TensorSearch) else None
     )
     serve_until(lambda: fleet.plays >= 3)
-    assert run.progress.games == fleet.plays
+    assert run.progress.games == (1 + 10) * fleet.plays, "those not reported are counted too"
     assert run.progress.rejected > 2 * fleet.plays, "the search's are counted too"
     (entry,) = run_directory.Run.open(run.path).archive.entries
     assert entry.best.same_tensor(run.blocks[0].start)
