@@ -1,8 +1,8 @@
 """Namespaces: a network in which Ray and Reverb reach nothing else, and a disk that can be filled.
 
-Only root may make one, but on most Linux systems anybody may be root in a user namespace of their
-own. `python tests/namespaces.py COMMAND...` runs the command in one, with loopback as its only
-network. For root, and where the kernel refuses, it runs the command as it is.
+Only root may make a namespace, but on most Linux systems anybody may be root in a user namespace of
+their own. `python tests/namespaces.py COMMAND...` runs the command as such a root, with loopback as
+its only network. For the real root, and where the kernel refuses, the command is run as it is.
 """
 
 import ctypes

@@ -75,9 +75,13 @@ def is_going(content):
     return "deletionTimestamp" in content["metadata"]
 
 
+def has_condition(content, kind):
+    conditions = content["status"].get("conditions") or []
+    return any((each["type"], each["status"]) == (kind, "True") for each in conditions)
+
+
 def is_ready(content):
-    conditions = content["status"].get("conditions", [])
-    return any((each["type"], each["status"]) == ("Ready", "True") for each in conditions)
+    return has_condition(content, "Ready")
 
 
 def control(*steps):

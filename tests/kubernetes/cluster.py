@@ -18,7 +18,7 @@ import requests
 from tests import namespaces
 from tests.cluster.support import HANG_SECONDS, until
 from tests.kubernetes import cgroups, layout
-from tests.kubernetes.api import Api, is_ready
+from tests.kubernetes.api import Api, has_condition, is_ready
 from tests.kubernetes.checkout_images import pause_image
 from tests.kubernetes.kuberay.definitions import definitions
 
@@ -95,13 +95,18 @@ class Cluster:
         self.succeed(
             "kubectl", "config", "set-context", "--current", "--namespace", layout.NAMESPACE
         )
-        self.succeed("kubectl", "wait", "crd", "--all", "--for=condition=Established")
+        self.until(self._definitions_are_established, "KubeRay's definitions")
         # Only now, or the garbage collector would take half a minute to learn of the definitions.
         (self.folder / "up").touch()
         if self._has_node:
             self.until(lambda: any(map(is_ready, self.api.list("Node"))), "the node")
             self.load(pause_image(self.folder))
         self.until(lambda: self.api.get("ServiceAccount", "default"), "the controllers")
+
+    def _definitions_are_established(self):
+        """`kubectl wait` cannot tell, as it fails on a definition that has no conditions yet."""
+        found = json.loads(self.succeed("kubectl", "get", "crd", "--output", "json"))["items"]
+        return all(has_condition(each, "Established") for each in found)
 
     def await_server(self):
         ready = "kubectl", "get", "--raw", "/readyz"
@@ -119,7 +124,8 @@ class Cluster:
 
     def succeed(self, *command, **options):
         done = self.run(*command, **options)
-        assert done.returncode == 0, done.stdout + done.stderr + self.report()
+        # The cause comes after the logs, since the end is what is kept of a long output.
+        assert done.returncode == 0, f"{self.report()}\n--- {command}\n{done.stdout}{done.stderr}"
         return done.stdout
 
     def until(self, condition, what):
@@ -134,7 +140,7 @@ class Cluster:
         try:
             return until(checked, what)
         except AssertionError as error:
-            raise AssertionError(f"{error}\n{self.report()}") from None
+            raise AssertionError(f"{self.report()}\n--- {error}") from None
 
     def load(self, *archives):
         """Gives the node these images."""
