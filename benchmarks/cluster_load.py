@@ -67,7 +67,7 @@ def profile(run: Any, brief: Any, weights: Any) -> Profile:
 class StandIns:
     """Many actors, told apart by their seeds."""
 
-    def __init__(self, address: Any, real: Profile, turn_seconds: float) -> None:
+    def __init__(self, brief: Any, real: Profile, turn_seconds: float) -> None:
         from alphatq.cluster.replay import ReverbReplay
         from alphatq.experiments.games import FINE_TUNING_LAYOUT
         from alphatq.policy.graphs import validation_graphs
@@ -77,8 +77,9 @@ class StandIns:
 
         walked = lone_walk(Pilot(shipped_policy(), True), 10**8, validation_graphs()[0], 0)
         self._tries, self._turn_seconds = items_of(walked.tries), turn_seconds
-        self._fine_tuning_replay = ReverbReplay(replace(address, layout=FINE_TUNING_LAYOUT))
-        self._real, self._replay, self._pool = real, ReverbReplay(address), ThreadPoolExecutor(4)
+        self._fine_tuning_replay = ReverbReplay(replace(brief.replay, layout=FINE_TUNING_LAYOUT))
+        self._real, self._game = real, brief.game
+        self._replay, self._pool = ReverbReplay(brief.replay), ThreadPoolExecutor(4)
         self._rng, self._idle_since = np.random.default_rng(), dict[int, float]()
         self._times: dict[str, list[float]] = defaultdict(list)
 
@@ -129,7 +130,6 @@ class StandIns:
     async def play(
         self, seed: int, seconds: float, priorities: Any, weights: Any, most_games: int
     ) -> Any:
-        from alphatq.cluster.reports import worth_reporting
         from alphatq.cluster.worker import Played
 
         real = self._real
@@ -142,7 +142,7 @@ class StandIns:
                 self._pool.submit(lambda: store({k: v[rows] for k, v in real.items.items()}))
             )
         count = self._rng.poisson(real.reports_per_second * seconds)
-        reported = worth_reporting(random.choices(real.outcomes, k=count), most_games)
+        reported = self._game.worth_reporting(random.choices(real.outcomes, k=count), most_games)
         self._idle_since[seed] = time.monotonic()
         return Played([_copy(each) for each in reported], 0, 0, count - len(reported))
 
@@ -189,7 +189,7 @@ def load(setting: Bench, real: Profile, actors: int, seconds: float) -> dict[str
     run, brief, weights, reverb = setting
     experiment, replay = run.experiment, ReverbReplay(brief.replay)
     remote = ray.remote(num_cpus=0, max_concurrency=_MAX_ACTORS)(StandIns)
-    hosts = [remote.remote(brief.replay, real, experiment.search.seconds) for _ in range(2)]
+    hosts = [remote.remote(brief, real, experiment.search.seconds) for _ in range(2)]
     parts = {
         "coordinator": [psutil.Process()],
         "reverb": [psutil.Process(reverb.process.pid)],

@@ -13,7 +13,6 @@ import ray
 from alphatq.agent.blueprint import Weights
 from alphatq.cluster.buffers import Outbox
 from alphatq.cluster.replay import ReplayAddress, ReverbReplay
-from alphatq.cluster.reports import worth_reporting
 from alphatq.experiments.games import FINE_TUNING_LAYOUT, AnyActor, Game
 from alphatq.experiments.tasks import SearchWork, perform
 
@@ -33,7 +32,7 @@ class Played(NamedTuple):
     simulations: int
     dropped: int
     """Games that no Reverb server took."""
-    unreported: int = 0
+    unreported: int
     """Games that ended, and are not among the `outcomes`."""
 
 
@@ -65,10 +64,11 @@ class Worker:
 
         The first turn must bring weights.
         """
-        deadline = time.monotonic() + seconds
+        game, deadline = self._brief.game, time.monotonic() + seconds
+        assert game is not None
         if self._actor is None:
-            assert weights is not None and self._brief.game is not None
-            self._actor = self._brief.game.actor(weights, self._outbox, self._seed, jobs=1)
+            assert weights is not None
+            self._actor = game.actor(weights, self._outbox, self._seed, jobs=1)
         elif weights is not None:
             self._actor.load(weights)
         self._actor.focus(priorities)
@@ -77,7 +77,7 @@ class Worker:
         while time.monotonic() < deadline:
             outcomes += self._actor.step()
         self._outbox.flush(most_games)
-        reported = worth_reporting(outcomes, most_games)
+        reported = game.worth_reporting(outcomes, most_games)
         return Played(
             reported,
             self._actor.simulations - simulations,

@@ -25,6 +25,7 @@ from alphatq.experiments.guide_coordinator import GuideCoordinator
 from alphatq.experiments.networks import TrainedNetwork, file_of
 from alphatq.experiments.pointer_coordinator import PointerCoordinator, plan_of
 from alphatq.experiments.policy_coordinator import PolicyCoordinator
+from alphatq.experiments.reports import best_and_a_sample
 from alphatq.experiments.run_directory import Run
 from alphatq.experiments.shelf import Shelf
 from alphatq.guide import learner as guide_learner
@@ -87,6 +88,9 @@ class Game(Protocol):
 
     def coordinator(self, run: Run, replay: Replay) -> Coordinator: ...
 
+    def worth_reporting(self, outcomes: list[Any], most_stored: int) -> list[Any]:
+        """What the coordinator needs of a turn that may store this many games in the replay."""
+
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         """Stores what an export needs of a state that has just been saved."""
 
@@ -112,6 +116,9 @@ class TensorGame:
 
     def coordinator(self, run: Run, replay: Replay) -> Coordinator:
         return AgentCoordinator(run, replay)
+
+    def worth_reporting(self, outcomes: list[Any], most_stored: int) -> list[Any]:
+        return best_and_a_sample(outcomes, most_stored)
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         """Does nothing, as this game's exports are circuits, which come from the archive."""
@@ -142,6 +149,9 @@ class PointerGame:
     def coordinator(self, run: Run, replay: Replay) -> Coordinator:
         return PointerCoordinator(run, replay)
 
+    def worth_reporting(self, outcomes: list[Any], most_stored: int) -> list[Any]:
+        return best_and_a_sample(outcomes, most_stored)
+
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         """Does nothing, as this game's exports are circuits, which come from the archive."""
 
@@ -169,6 +179,10 @@ class GuideGame:
     def coordinator(self, run: Run, replay: Replay) -> Coordinator:
         return GuideCoordinator(run)
 
+    def worth_reporting(self, outcomes: list[Any], most_stored: int) -> list[Any]:
+        """All of them, as each sums up a group of episodes."""
+        return outcomes
+
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         Shelf(run_path).write(
             file_of(Guide), TrainedNetwork(as_guide(state.params), int(state.step)).to_json()
@@ -195,6 +209,10 @@ class PolicyGame:
 
     def coordinator(self, run: Run, replay: Replay) -> Coordinator:
         return PolicyCoordinator(run)
+
+    def worth_reporting(self, outcomes: list[Any], most_stored: int) -> list[Any]:
+        """All of them, as each sums up a group of walks."""
+        return outcomes
 
     def checkpointed(self, run_path: Path, state: LearnerState) -> None:
         Shelf(run_path).write(
