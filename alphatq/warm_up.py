@@ -9,7 +9,8 @@ from numba.core.dispatcher import Dispatcher
 import alphatq
 from alphatq.agent.replay import MemoryReplay
 from alphatq.agent.settings import AgentSettings
-from alphatq.circuits.circuit import Circuit, oracle_of
+from alphatq.circuits.builders import oracle_of
+from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.families import generate
 from alphatq.circuits.netlist import Netlist, NetlistGate
 from alphatq.engines import load_engines

@@ -22,7 +22,8 @@ from pathlib import Path
 from typing import Any
 
 import alphatq
-from alphatq.circuits.circuit import Circuit, Gate, Register, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Circuit, Gate, Register
 from alphatq.circuits.derivation import Derivation
 from alphatq.circuits.families import generate
 from alphatq.circuits.kickmix import without_branch_phases

@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from alphatq.circuits import Circuit, Gate, Register
-from alphatq.circuits.circuit import flip
+from alphatq.circuits.builders import flip
 from alphatq.circuits.counts import count
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.logic.passes import rewrite_logic

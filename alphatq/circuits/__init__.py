@@ -12,6 +12,7 @@ PUBLIC_MODULES = (
     "arithmetic",
     "assumptions",
     "bit_logic",
+    "builders",
     "calls",
     "circuit",
     "control",

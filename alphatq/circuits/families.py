@@ -6,7 +6,8 @@ Registers hold numbers with the least significant bit first. One named `work` st
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Circuit, Gate, Register, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Circuit, Gate, Register
 from alphatq.circuits.limits import check_limit
 from alphatq.errors import InputError
 from alphatq.tensors import gf2, polynomials

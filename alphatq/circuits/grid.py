@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 
+from alphatq.circuits.builders import inverted
 from alphatq.circuits.calls import every_gate
-from alphatq.circuits.circuit import Circuit, Gate, inverted
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.expressions import LARGE_ANGLE, Angle, Expression, added
 from alphatq.circuits.gate_table import AXES, EULER_STEPS, INTO_Z
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from alphatq.circuits.circuit import Gate, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Gate
 
 
 def barenco_ladder(controls: Sequence[int], target: int, spare: Sequence[int]) -> list[Gate]:

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from alphatq.circuits.builders import sign
 from alphatq.circuits.calls import call_of, gates_run, is_callable
-from alphatq.circuits.circuit import Circuit, Gate, sign
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.control import enclosed
 from alphatq.circuits.expressions import Angle, Expression, added, reduced, scaled
 from alphatq.circuits.faults import ProgramError, check_size

@@ -4,7 +4,8 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.compilation.paulis import Paulis
 from alphatq.compilation.program import Block
 from alphatq.compilation.steps import Diagonal, Step

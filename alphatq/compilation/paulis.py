@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.gate_table import PAULIS
 from alphatq.compilation.steps import Diagonal, Step
 from alphatq.tensors import gf2

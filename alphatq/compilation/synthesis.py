@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Circuit, Gate, Register, inverted, unused_name
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Circuit, Gate, Register, unused_name
 from alphatq.circuits.identities import in_clifford_t
 from alphatq.circuits.price import Price
 from alphatq.compilation.cliffords import shortened

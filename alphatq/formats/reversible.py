@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from alphatq.circuits.assumptions import header_of
-from alphatq.circuits.circuit import Circuit, Gate, Register, flip, inverted, sign
+from alphatq.circuits.builders import flip, inverted, sign
+from alphatq.circuits.circuit import Circuit, Gate, Register
 from alphatq.circuits.derivation import ProofStep
 from alphatq.circuits.grid import grid_eighths
 from alphatq.circuits.identities import global_phase_gates

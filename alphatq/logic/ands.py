@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from alphatq.circuits.circuit import Condition, Gate, inverted, measured_in_x
+from alphatq.circuits.builders import inverted, measured_in_x
+from alphatq.circuits.circuit import Condition, Gate
 from alphatq.circuits.derivation import ProofStep
 from alphatq.circuits.gate_table import CCZ_GATES, CLAIMS
 from alphatq.circuits.identities import in_clifford_t

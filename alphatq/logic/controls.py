@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate, flip, sign
+from alphatq.circuits.builders import flip, sign
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ProofStep
 from alphatq.circuits.expressions import scaled
 from alphatq.circuits.gate_table import (

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from alphatq.circuits.bit_logic import bit_assignment
-from alphatq.circuits.circuit import Gate, flip, measured_in_x
+from alphatq.circuits.builders import flip, measured_in_x
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.control import bits_used
 from alphatq.circuits.derivation import ProofStep, Replacement
 from alphatq.circuits.gate_table import COLLAPSING

@@ -10,7 +10,8 @@ from collections.abc import Container, Iterator, Sequence
 from itertools import product as choices
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate, flip, shared_gate
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Gate, shared_gate
 from alphatq.circuits.derivation import ProofStep, Replacement
 from alphatq.deadline import Deadline
 from alphatq.logic import tuning

@@ -7,7 +7,8 @@ phase in view, which shows the cancellation, and in T gates, which have the same
 import math
 from collections.abc import Sequence
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ProofStep
 
 RELATIVE, RELATIVE_INVERSE = "rc3x", "rc3xdg"

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphatq.circuits.circuit import Gate, flip, inverted, sign
+from alphatq.circuits.builders import flip, inverted, sign
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.gate_table import TOFFOLIS
 from alphatq.circuits.lowering import Body
 from alphatq.circuits.matrices import matrix_of_body

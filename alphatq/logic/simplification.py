@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 
-from alphatq.circuits.circuit import Gate, flip, sign
+from alphatq.circuits.builders import flip, sign
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.gate_table import CS_GATES, FLIPS, GATES, SIGNS, signed_eighths
 from alphatq.logic import tuning
 from alphatq.logic.phases import with_folded_phases

@@ -8,7 +8,8 @@ import math
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from alphatq.circuits.circuit import Circuit, Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.derivation import Derivation
 from alphatq.circuits.expressions import Angle
 from alphatq.circuits.gate_table import AXES, CONTROL_FLOW, INTO_Z, NON_CLIFFORDS, T_GATES, axes_of

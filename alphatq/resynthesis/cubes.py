@@ -1,6 +1,7 @@
 """An oracle as an exclusive sum of cubes, each a multi-controlled X. It needs no ancilla at all."""
 
-from alphatq.circuits.circuit import Gate, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.lemmas import Parity
 from alphatq.resynthesis import tuning
 from alphatq.resynthesis.logic import Logic, cone, simulate

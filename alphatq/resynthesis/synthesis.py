@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Condition, Gate, measured_in_x, negation, shared_gate
+from alphatq.circuits.builders import measured_in_x, negation
+from alphatq.circuits.circuit import Condition, Gate, shared_gate
 from alphatq.circuits.lemmas import Parity
 from alphatq.resynthesis import tuning
 from alphatq.resynthesis.parities import PlainWiring, Wiring

@@ -10,7 +10,8 @@ from collections.abc import Container, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import ProofStep, Replacement
 from alphatq.circuits.grid import EIGHTH
 from alphatq.phases.pauli_phases import pauli_phase

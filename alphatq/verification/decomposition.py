@@ -5,7 +5,8 @@ The optimiser has another. Where the two disagree, a proof fails.
 
 from collections.abc import Sequence
 
-from alphatq.circuits.circuit import Circuit, Gate, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.circuits.multi_controlled import decompose_multi_controlled
 from alphatq.circuits.single_rotations import in_single_rotations
 

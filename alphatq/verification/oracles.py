@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from alphatq.circuits.circuit import Circuit, Gate, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Circuit, Gate
 from alphatq.verification.verdict import UnsupportedError
 
 _MOST_INPUTS = 8

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alphatq.circuits.circuit import oracle_of
+from alphatq.circuits.builders import oracle_of
 from alphatq.circuits.counts import count
 from alphatq.circuits.netlist import Netlist
 from alphatq.cli import streams

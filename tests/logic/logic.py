@@ -6,7 +6,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from alphatq.circuits import Circuit, Gate, Register
-from alphatq.circuits.circuit import Assumptions, flip, inverted, sign
+from alphatq.circuits.builders import flip, inverted, sign
+from alphatq.circuits.circuit import Assumptions
 from alphatq.circuits.ladders import barenco_ladder
 from alphatq.formats.qiskit.definitions import STANDARD_GATES
 from alphatq.tensors import CostModel

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 import alphatq
 from alphatq.circuits.assumptions import assuming, names_of
-from alphatq.circuits.circuit import flip
+from alphatq.circuits.builders import flip
 from alphatq.circuits.gate_table import MULTI_CONTROLLED_LOGIC
 from alphatq.circuits.ladders import barenco_ladder
 from alphatq.circuits.multi_controlled import decompose_multi_controlled

@@ -12,7 +12,8 @@ from qiskit import QuantumCircuit
 
 import alphatq
 from alphatq.circuits import Circuit, Gate, Register
-from alphatq.circuits.circuit import Assumptions, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Assumptions
 from alphatq.circuits.derivation import Derivation, ProofStep, Replacement
 from alphatq.compilation import Program
 from alphatq.errors import VerificationError

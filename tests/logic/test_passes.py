@@ -16,7 +16,8 @@ from qiskit.synthesis import (
 )
 
 from alphatq.circuits import Gate
-from alphatq.circuits.circuit import Assumptions, flip, sign
+from alphatq.circuits.builders import flip, sign
+from alphatq.circuits.circuit import Assumptions
 from alphatq.circuits.counts import count
 from alphatq.circuits.families import generate
 from alphatq.circuits.ladders import barenco_ladder

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import alphatq
 from alphatq.circuits import Condition, Gate, Register
-from alphatq.circuits.circuit import flip
+from alphatq.circuits.builders import flip
 from alphatq.circuits.derivation import ONE, Derivation, ProofStep, Replacement
 from alphatq.errors import VerificationError
 from alphatq.formats.text import render

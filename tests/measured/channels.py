@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from alphatq.circuits.bit_logic import inversion, overwriting
-from alphatq.circuits.circuit import Assumptions, Circuit, Condition, Gate, Register, flip, sign
+from alphatq.circuits.builders import flip, sign
+from alphatq.circuits.circuit import Assumptions, Circuit, Condition, Gate, Register
 from alphatq.circuits.expressions import constant, substituted
 from alphatq.circuits.gate_table import gate_matrix
 

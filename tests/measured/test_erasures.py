@@ -8,7 +8,8 @@ from qiskit import qasm2
 
 import alphatq
 from alphatq.circuits.assumptions import assuming
-from alphatq.circuits.circuit import Register, inverted, measured_in_x, sign
+from alphatq.circuits.builders import inverted, measured_in_x, sign
+from alphatq.circuits.circuit import Register
 from alphatq.circuits.families import generate
 from alphatq.formats import parse, render
 from tests.measured.channels import same_channel

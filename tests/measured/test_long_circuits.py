@@ -8,7 +8,8 @@ import pytest
 
 import alphatq
 from alphatq.circuits.assumptions import assuming
-from alphatq.circuits.circuit import Circuit, Register, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Circuit, Register
 from alphatq.circuits.counts import count
 from alphatq.circuits.families import generate
 from alphatq.compilation import CompileOptions, compile_circuit, finish

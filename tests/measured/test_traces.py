@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from alphatq.circuits.circuit import Assumptions, Circuit, Gate, Register, flip, measured_in_x
+from alphatq.circuits.builders import flip, measured_in_x
+from alphatq.circuits.circuit import Assumptions, Circuit, Gate, Register
 from alphatq.circuits.derivation import Derivation, Part, PartUse, ProofStep, Replacement
 from alphatq.circuits.kickmix import for_kickmix, without_branch_phases
 from alphatq.cost_model import CostModel

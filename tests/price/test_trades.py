@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import alphatq
 from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import within
-from alphatq.circuits.circuit import flip
+from alphatq.circuits.builders import flip
 from alphatq.circuits.counts import count
 from alphatq.formats.text import read_circuit, render
 from alphatq.options import Options

@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import replace
 
 from alphatq.circuits import Gate
-from alphatq.circuits.circuit import Assumptions, flip, oracle_of, sign
+from alphatq.circuits.builders import flip, oracle_of, sign
+from alphatq.circuits.circuit import Assumptions
 from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
 from alphatq.options import Options

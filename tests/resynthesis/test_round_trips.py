@@ -5,7 +5,7 @@ import random
 import pytest
 
 from alphatq.circuits import Gate
-from alphatq.circuits.circuit import flip, oracle_of
+from alphatq.circuits.builders import flip, oracle_of
 from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
 from alphatq.search.graphs.window_growth import WindowShape

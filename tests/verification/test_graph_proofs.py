@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alphatq.circuits import Condition, Gate, Register
-from alphatq.circuits.circuit import flip
+from alphatq.circuits.builders import flip
 from alphatq.circuits.derivation import Replacement
 from alphatq.circuits.lemmas import GraphProof, Lemma, SmallGraph
 from alphatq.verification import verify

@@ -12,7 +12,8 @@ import pytest
 
 from alphatq.circuits import Gate
 from alphatq.circuits.assumptions import within
-from alphatq.circuits.circuit import Condition, flip, oracle_of
+from alphatq.circuits.builders import flip, oracle_of
+from alphatq.circuits.circuit import Condition
 from alphatq.errors import InputError, VerificationError
 from alphatq.options import Options
 from alphatq.pipeline import optimize_circuit

@@ -9,7 +9,8 @@ from typing import Any
 import cirq
 import numpy as np
 
-from alphatq.circuits.circuit import Circuit, Gate, Register, flip, sign
+from alphatq.circuits.builders import flip, sign
+from alphatq.circuits.circuit import Circuit, Gate, Register
 from alphatq.circuits.control import condition_of, tests_of
 from alphatq.circuits.grid import offsets_from_the_grid, rotation_gates, with_offsets
 from alphatq.circuits.limits import LIMITS, past_limit

@@ -4,15 +4,8 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 
-from alphatq.circuits.circuit import (
-    Assumptions,
-    Circuit,
-    Condition,
-    Gate,
-    Register,
-    measured_in_x,
-    unused_name,
-)
+from alphatq.circuits.builders import measured_in_x
+from alphatq.circuits.circuit import Assumptions, Circuit, Condition, Gate, Register, unused_name
 from alphatq.circuits.identities import swaps_for
 from alphatq.circuits.limits import check_limit
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import chain
 
 from alphatq.circuits.bit_logic import inversion, overwriting
+from alphatq.circuits.builders import negation
 from alphatq.circuits.circuit import (
     Assumptions,
     Circuit,
@@ -19,7 +20,6 @@ from alphatq.circuits.circuit import (
     KickmixLayout,
     KickmixRegister,
     Register,
-    negation,
     shared_gate,
     unused_name,
 )

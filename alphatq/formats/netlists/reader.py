@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from alphatq.circuits.circuit import Circuit, oracle_of
+from alphatq.circuits.builders import oracle_of
+from alphatq.circuits.circuit import Circuit
 from alphatq.circuits.netlist import Netlist
 from alphatq.errors import InputError
 from alphatq.formats.netlists.aiger import read_ascii_aiger, read_binary_aiger

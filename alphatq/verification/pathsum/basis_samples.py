@@ -10,7 +10,8 @@ from itertools import compress
 
 import numpy as np
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.verification.interface import Interface
 from alphatq.verification.ordering import without_readout
 from alphatq.verification.pathsum import sums

@@ -2,7 +2,8 @@
 
 import math
 
-from alphatq.circuits.circuit import Gate, flip
+from alphatq.circuits.builders import flip
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Replacement
 from alphatq.circuits.expressions import Angle, scaled
 from alphatq.circuits.gate_table import GATES, MULTI_CONTROLLED_ROTATIONS, PAULI_ROTATIONS

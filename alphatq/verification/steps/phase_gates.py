@@ -6,7 +6,8 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.expressions import Angle, Expression
 from alphatq.circuits.gate_table import AXES, CLIFFORD_T, GATES, INTO_Z, axes_of, signed_eighths
 from alphatq.circuits.grid import EIGHTH, rotation_gates

@@ -14,7 +14,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from alphatq.circuits.circuit import Gate, inverted
+from alphatq.circuits.builders import inverted
+from alphatq.circuits.circuit import Gate
 from alphatq.circuits.derivation import Replacement
 from alphatq.circuits.gate_table import CLIFFORDS
 from alphatq.circuits.polynomials import ROUNDING
