@@ -40,16 +40,24 @@ class WantedActors:
     """The number in the file ALPHATQ_ACTORS_FILE, if there is one. It may change at any time."""
 
     def __init__(self) -> None:
-        self._file, self._wanted = os.environ.get("ALPHATQ_ACTORS_FILE"), -1
+        self._file = os.environ.get("ALPHATQ_ACTORS_FILE")
+        self._wanted: int | None = None
+        self._requested: int | None = None
 
     def among(self, cpus: int) -> int:
         """How many of these CPUs to use. The autoscaler is asked for any more."""
         if self._file:
             with suppress(OSError, ValueError):
-                if (wanted := int(Path(self._file).read_text())) != self._wanted:
-                    request_resources(num_cpus=wanted)
-                    self._wanted = wanted
-        return cpus if self._wanted < 0 else min(cpus, self._wanted)
+                self._wanted = int(Path(self._file).read_text())
+        if self._wanted is None:
+            return cpus
+        # The autoscaler keeps the nodes on which it has placed a request, and may place it on the
+        # very ones that were left idle. So there is no request while there are CPUs to give back.
+        request = self._wanted if cpus <= self._wanted else 0
+        if request != self._requested:
+            request_resources(num_cpus=request)
+            self._requested = request
+        return min(cpus, self._wanted)
 
 
 def linger(interrupted: Callable[[], bool]) -> None:

@@ -149,6 +149,34 @@ def test_fewer_workers_leave_whole_nodes_idle(employ):
     assert [member.node for member in fleet._members] == ["a", "a"] and not fleet.lost
 
 
+def test_the_autoscaler_has_no_request_while_there_are_cpus_to_give_back(
+    ray, tmp_path, monkeypatch
+):
+    from ray._raylet import GcsClient
+    from ray.autoscaler.v2.sdk import get_cluster_resource_state
+
+    from alphatq.cluster.chart import WantedActors
+
+    def requested():
+        state = get_cluster_resource_state(GcsClient(ray.get_runtime_context().gcs_address))
+        constraints = state.cluster_resource_constraints
+        return sum(each.count for own in constraints for each in own.resource_requests)
+
+    monkeypatch.setenv("ALPHATQ_ACTORS_FILE", str(file := tmp_path / "actors"))
+    monkeypatch.setattr("ray.autoscaler.v2.utils.is_autoscaler_v2", lambda: True)  # as on KubeRay
+    wanted = WantedActors()
+    assert (wanted.among(2), requested()) == (2, 0)
+    for text, cpus, used, request in [
+        ("8", 2, 2, 8),
+        ("8", 8, 8, 8),
+        ("4", 8, 4, 0),
+        ("4", 4, 4, 4),
+        ("", 3, 3, 4),
+    ]:
+        file.write_text(text)
+        assert (wanted.among(cpus), requested()) == (used, request)
+
+
 def test_workers_that_always_fail_end_the_run(employ, monkeypatch):
     from alphatq.cluster import fleet
 
